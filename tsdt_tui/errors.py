@@ -1,0 +1,37 @@
+"""The one error that stands for bad input."""
+
+import difflib
+import importlib
+from collections.abc import Iterable
+from types import ModuleType
+
+from tsdt_tui.text import plain
+
+
+class InputError(ValueError):
+    """Bad input. The message is one line that names the cause, and is safe to print."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(plain(message))
+
+
+def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
+    """The error for a name that does not exist, with the nearest that does."""
+    names = list(known)
+    message = f"unknown {kind} '{name[:80]}'"
+    nearest = difflib.get_close_matches(name[:80].lower(), names[:5000], n=1, cutoff=0.5)
+    if nearest:
+        message += f"; did you mean '{nearest[0]}'?"
+    if 0 < len(names) <= 12:
+        message += f" (choose from {', '.join(names)})"
+    return InputError(message)
+
+
+def require(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say which extra brings it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f"{purpose} needs the '{extra}' extra ({error}): in a clone, run pip install \".[{extra}]\""
+        ) from None

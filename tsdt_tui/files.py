@@ -1,0 +1,72 @@
+"""Writing files: whole or not at all, and with users' names kept as text."""
+
+import contextlib
+import os
+import re
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO, Any
+
+from tsdt_tui.errors import InputError
+
+_FORMULA = re.compile(r"\s*[=+\-@]|'|\s|.*\s\Z", re.DOTALL)
+_ESCAPE = re.compile(r"\\(\\|x[0-9a-f]{2}|u[0-9a-f]{4}|U000[0-9a-f]{5}|U0010[0-9a-f]{4}|[nrt])")
+
+
+@contextlib.contextmanager
+def atomic(path: Path, *, binary: bool = False) -> Iterator[IO[Any]]:
+    """Open a file that takes the place of `path` only when the block ends without an error.
+
+    Entering the block shows that the file can be written, so enter it before long work.
+    """
+    mode, encoding, newline = ("wb", None, None) if binary else ("w", "utf-8", "")
+    draft = None
+    try:
+        if path.is_dir():
+            raise InputError(f"cannot write {path}: it is a folder")
+        if path.exists() and not os.access(path, os.W_OK):
+            raise InputError(f"cannot write {path}: Permission denied")
+        if path.exists() and not path.is_file():  # a pipe or a device is written to, never replaced
+            with path.open(mode, encoding=encoding, newline=newline) as file:
+                yield file
+            return
+        target = Path(os.path.realpath(path))
+        draft = target.with_name(f".{target.name[:100]}.{os.urandom(4).hex()}.part")
+        with draft.open(mode, encoding=encoding, newline=newline) as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+    finally:
+        if draft is not None:
+            with contextlib.suppress(OSError):
+                draft.unlink()
+
+
+def write_text(path: Path, text: str) -> None:
+    with atomic(path) as file:
+        file.write(text)
+
+
+def to_cell(name: str) -> str:
+    """A name as a CSV cell that no spreadsheet evaluates and no terminal acts on.
+
+    Such a cell starts with an apostrophe and spells out its control codes; `from_cell` undoes both.
+    """
+    if name.isprintable() and not _FORMULA.match(name):
+        return name
+    spelled = "".join(char if char.isprintable() and char != "\\" else ascii(char)[1:-1] for char in name)
+    return "'" + re.sub(r" \Z", r"\\x20", spelled)
+
+
+def from_cell(cell: str) -> str:
+    if not cell.startswith("'"):
+        return cell
+    return _ESCAPE.sub(lambda match: match[0].encode().decode("unicode_escape"), cell[1:])

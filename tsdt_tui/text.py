@@ -1,0 +1,58 @@
+"""Numbers and users' words, made fit to show."""
+
+import math
+
+MINUS = "−"
+
+
+def plain(text: str) -> str:
+    """`text` with control codes spelled out, so that no terminal acts on them."""
+    if text.isprintable():
+        return text
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def number(value: float, digits: int = 4, *, sign: bool = False) -> str:
+    """`value` to about `digits` significant digits, with a true minus sign, and never as `nan`."""
+    if math.isnan(value):
+        return "undefined"
+    if math.isinf(value):
+        size = "∞"
+    elif 10**digits - 1 <= abs(value) < 1e6:
+        size = f"{abs(value):.0f}"
+    else:
+        size = _short_exponent(f"{abs(value):.{digits}g}")
+    return (MINUS if value < 0 else "+" if sign and value > 0 else "") + size
+
+
+def exact(value: float) -> str:
+    """The shortest text that reads back as the very same float."""
+    if not math.isfinite(value):
+        return number(value)
+    return repr(float(value) + 0.0).removesuffix(".0").replace("-", MINUS)
+
+
+def fitted(value: float, width: int) -> str:
+    """`value` in at most `width` characters, to one decimal where there is room."""
+    if math.isnan(value):
+        return "?"
+    if math.isinf(value):
+        return number(value)
+    size = abs(value)
+    if size == 0:
+        return "0"
+    forms = [f"{size:.1f}", f"{size:.0f}", _short_exponent(f"{size:.0e}")]
+    if size < 0.995:
+        forms[:1] = [f"{size:.2f}", f"{size:.2f}"[1:], f"{size:.1f}"[1:] if size < 0.95 else "1"]
+    lead = MINUS if value < 0 else ""
+    return next((lead + form for form in forms if len(lead + form) <= width), lead + "≫")
+
+
+def count(amount: int, noun: str, plural: str = "") -> str:
+    """`1 entry`, `2,000 entries`."""
+    return f"{amount:,} {noun if amount == 1 else plural or noun + 's'}"
+
+
+def _short_exponent(text: str) -> str:
+    mantissa, _, exponent = text.partition("e")
+    return f"{mantissa}e{int(exponent)}" if exponent else text
