@@ -222,7 +222,7 @@ class Session:
             rate = (self.bits_per_second or 0) / 8
             packet = max(1, int(rate * _PACKET_SECONDS)) if rate else 1 << 16
             reading = self.deep_buffer or not (self.stalled or self._to_screen)
-            delivering = self._to_screen and not self.stalled
+            delivering = bool(self._to_screen) and not self.stalled
             pause = due + min(packet, len(self._to_screen)) / rate - time.perf_counter() if rate else 0
             readable, writable, _ = select.select(
                 [self._master] if reading else [],
