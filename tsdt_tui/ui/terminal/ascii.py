@@ -1,0 +1,74 @@
+"""ASCII in place of symbols, cell for cell, so that columns stay aligned."""
+
+import functools
+import re
+import unicodedata
+
+from rich.cells import cell_len, split_graphemes
+
+_LOOKALIKES = {
+    "-": "−–—‐‑‒―⁻₋▬▔⎯",
+    "_": "▁▂",
+    "=": "≡═▃▄▅",
+    "#": "█▉▊▋▆▇▓■◼▪▣",
+    ":": "▒⋮",
+    ".": "·∙⋅…⋯░",
+    "'": "′‘’´",
+    '"': "″“”",
+    "|": "▌▍▎▏▐▕‖∣¦↕⏸",
+    "<": "←⇐⟵↤⇠↩◀◁◂◃◄≤≪‹«⟨❮⌫⏎↵⏪⏮",
+    ">": "→⇒⟶↦⇢↪↳▶▷▸▹►≥≫›»⟩❯➜⏵⏩⏭",
+    "^": "↑⇑⇡⇧▲△▴▵∧⌃",
+    "v": "↓⇓⇣▼▽▾▿∨√",
+    "/": "╱↗↙÷⁄",
+    "\\": "╲↖↘",
+    "*": "●•◉◆★☆✱∗⭐",
+    "o": "○◯◦◇□▫◎°⭘",
+    "x": "×✕✖✗✘╳✂",
+    "+": "±✓✔✚†",
+    "~": "≈≃∼∞↔⇄",
+    "!": "≠⚠¬",
+    "@": "↺↻⟲⟳",
+    "0": "∅",
+    "E": "∈",
+    "S": "∑",
+    "D": "∆∇",
+    "d": "∂",
+}
+_GREEK = dict(zip("αβγδεζηθικλμνξοπρςστυφχψω", "abgdezhtiklmnxoprsstufcyw", strict=True))
+_TABLE = (
+    {symbol: letter for letter, symbols in _LOOKALIKES.items() for symbol in symbols}
+    | _GREEK
+    | {greek.upper(): latin.upper() for greek, latin in _GREEK.items()}
+)
+# With the character before, which a combining mark belongs to.
+_NOT_ASCII = re.compile(r"[ -~]?[^\x00-\x7f]+")
+_UPPER_DOTS, _LOWER_DOTS = 0b00011011, 0b11100100
+
+
+def to_ascii(text: str) -> str:
+    """`text` in ASCII, just as wide as it was. What has no likeness becomes `?`."""
+    return text if text.isascii() else _NOT_ASCII.sub(lambda match: _run(match[0]), text)
+
+
+@functools.lru_cache(maxsize=4096)
+def _run(text: str) -> str:
+    spans, _ = split_graphemes(text)
+    return "".join(_likeness(text[start]).ljust(width)[:width] for start, _, width in spans)
+
+
+def _likeness(char: str) -> str:
+    if char in _TABLE:
+        return _TABLE[char]
+    if "─" <= char <= "╿":
+        name = unicodedata.name(char)
+        upright = any(word in name for word in ("VERTICAL", "UP", "DOWN"))
+        level = any(word in name for word in ("HORIZONTAL", "LEFT", "RIGHT"))
+        return "+" if upright and level else "|" if upright else "-"
+    if "▀" <= char <= "▟":
+        return "'" if char in "▀▘▝" else "." if char in "▖▗" else "#"
+    if "⠀" <= char <= "⣿":
+        return " .':"[2 * bool(ord(char) & _UPPER_DOTS) + bool(ord(char) & _LOWER_DOTS)]
+    # Accents, superscripts, subscripts and odd spaces decompose into a plain character first.
+    base = unicodedata.normalize("NFKD", char)[0]
+    return base if base.isascii() else _TABLE.get(base, "?" * cell_len(char))

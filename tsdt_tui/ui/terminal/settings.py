@@ -1,0 +1,66 @@
+"""What the terminal can do, settled before Textual is imported."""
+
+import codecs
+import locale
+import os
+import sys
+from dataclasses import dataclass
+
+from tsdt_tui.errors import InputError
+
+
+@dataclass(frozen=True)
+class Terminal:
+    ascii: bool
+    mouse: bool
+    low_bandwidth: bool
+
+
+def prepare(*, ascii: bool = False, mouse: bool = True, low_bandwidth: bool = False) -> Terminal:
+    """Check that there is a terminal, and set the variables that Textual reads when it is imported."""
+    instead = "'tsdt-tui run' works without one"
+    if not (os.isatty(0) and os.isatty(1)):
+        raise InputError(f"the debugger needs a terminal (over SSH, use 'ssh -t'); {instead}")
+    if os.environ.get("TERM", "").lower() in ("dumb", "unknown"):
+        raise InputError(
+            f"the debugger needs a full-screen terminal, not TERM={os.environ['TERM']}; {instead}"
+        )
+
+    os.environ["TEXTUAL_ANIMATIONS"] = "none"
+    os.environ.setdefault("TEXTUAL_FPS", "20" if low_bandwidth else "60")
+    if low_bandwidth and _has_truecolor():
+        os.environ["TEXTUAL_COLOR_SYSTEM"] = "256"
+    return Terminal(ascii=ascii or not _reads_utf8(), mouse=mouse, low_bandwidth=low_bandwidth)
+
+
+def _has_truecolor() -> bool:
+    chosen = os.environ.get("TEXTUAL_COLOR_SYSTEM", "auto")
+    if chosen != "auto":
+        return chosen == "truecolor"
+    return sys.platform == "win32" or os.environ.get("COLORTERM", "").strip().lower() in (
+        "truecolor",
+        "24bit",
+    )
+
+
+def _reads_utf8() -> bool:
+    asked_for_utf8 = os.environ.get("PYTHONUTF8") == "1" or "utf8" in sys._xoptions
+    if sys.platform == "win32" or asked_for_utf8 or os.environ.get("PYTHONIOENCODING", "").partition(":")[0]:
+        return _is_utf8(sys.stdout.encoding)
+    # In the C locale Python takes up UTF-8 by itself, and may put a C.UTF-8 of its own in LC_CTYPE,
+    # so neither the stream nor that value says anything about the terminal.
+    names = [os.environ.get(variable, "") for variable in ("LC_ALL", "LC_CTYPE", "LANG")]
+    if sys.flags.utf8_mode and names[1] in ("C.UTF-8", "C.utf8"):
+        del names[1]
+    name = next(filter(None, names), "C")
+    if "." in name or _is_utf8(name):
+        # The name counts even if this host lacks the locale, as it often does when SSH passed it on.
+        return _is_utf8(name.rpartition(".")[2].partition("@")[0])
+    return not sys.flags.utf8_mode and _is_utf8(locale.getencoding())
+
+
+def _is_utf8(encoding: str) -> bool:
+    try:
+        return codecs.lookup(encoding).name == "utf-8"
+    except LookupError:
+        return False
