@@ -47,7 +47,10 @@ class TerminalDriver(Driver):
     def stop_application_mode(self) -> None:
         link, self._link = self._link, None
         if link:
+            # The alarm that ends a stuck app must not find the terminal half handed back.
+            remaining, _ = signal.setitimer(signal.ITIMER_REAL, 0)
             link.close()
+            signal.setitimer(signal.ITIMER_REAL, remaining)
 
     def disable_input(self) -> None:
         """Input ends only with the link, which needs the terminal's answers to the last."""

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from textual.app import App
     from textual.driver import Driver
 
-_GRACE_SECONDS = 3.0  # for the app to end by itself
+_GRACE_SECONDS = 2.0  # for the app to end by itself
 _SIGNALS = ("SIGTERM", "SIGINT", "SIGHUP", "SIGQUIT", "SIGBREAK")
 
 

@@ -14,7 +14,7 @@ from tsdt_tui.ui.terminal.settings import Terminal
 _BUDGET, _LOW_BUDGET = 100_000, 25_600
 _SMALLEST_PIECE = 256
 _TOP_ROW_CREDIT = 1024  # the status line may overdraw by this much, so that it need not wait for an answer
-_PARTING_SECONDS = 1.5
+_PARTING_SECONDS = 1.0
 
 _ALTERNATE_SCREEN, _FOCUS, _BRACKETED_PASTE = 1049, 1004, 2004
 _CLICKS, _DRAGS, _ALL_MOTION, _SGR_MOUSE = 1000, 1002, 1003, 1006

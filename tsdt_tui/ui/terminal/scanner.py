@@ -19,7 +19,7 @@ _BY_HAND = 8  # bytes in one read; typing prolongs neither a paste nor a flood
 _TOKEN = re.compile(
     rb"""
       (?P<text> [^\x1b]+ )
-    | (?P<unfinished> \x1b (?: \[M [^\x1b]{0,2} | \[\[ | \[ [0-?]{0,64} [ -/]{0,4} | O )? \Z )
+    | (?P<unfinished> \x1b (?: \[M [^\x1b]{0,2} | \[\[ | \[ [0-?]{0,64} | O )? \Z )
     | (?P<x10_mouse> \x1b \[M [^\x1b]{3} )
     | (?P<linux_or_rxvt_key> \x1b \[ (?: \[ [A-E] | [0-9]+ \$ ) )
     | (?P<sequence> \x1b (?: \[ [0-?]* [ -/]* | O ) [@-~] )

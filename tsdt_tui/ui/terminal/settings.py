@@ -27,7 +27,8 @@ def prepare(*, ascii: bool = False, mouse: bool = True, low_bandwidth: bool = Fa
         )
 
     os.environ["TEXTUAL_ANIMATIONS"] = "none"
-    os.environ.setdefault("TEXTUAL_FPS", "20" if low_bandwidth else "60")
+    # High, since the answer to a key waits for the next frame; the link drops what it cannot carry.
+    os.environ.setdefault("TEXTUAL_FPS", "20" if low_bandwidth else "120")
     if low_bandwidth and _has_truecolor():
         os.environ["TEXTUAL_COLOR_SYSTEM"] = "256"
     return Terminal(ascii=ascii or not _reads_utf8(), mouse=mouse, low_bandwidth=low_bandwidth)
