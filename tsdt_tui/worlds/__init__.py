@@ -1,0 +1,1 @@
+"""A finite MDP as data, the ways to make one, and its exact solution."""

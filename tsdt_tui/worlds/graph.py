@@ -1,0 +1,76 @@
+"""Worlds given as a table of named states, actions and outcomes."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tsdt_tui.errors import InputError, unknown
+from tsdt_tui.worlds.world import MAX_PAIRS, TERMINATED, World, offsets
+
+TOLERANCE = 1e-6
+"""How far from 1 probabilities may sum: thirds written to seven places pass."""
+
+
+class Outcome(NamedTuple):
+    probability: float
+    successor: str
+    reward: float
+    marks: int = 0
+
+
+Transitions = Mapping[str, Mapping[str, Sequence[Outcome]]]
+
+
+def build(name: str, table: Transitions, start: Mapping[str, float]) -> World:
+    """A state without actions is terminal: entering it ends the episode, marked so or not."""
+    pairs = [(state, action) for state, actions in table.items() for action in actions]
+    if len(pairs) > MAX_PAIRS:
+        raise InputError(f"the world has {len(pairs):,} state–action pairs, and the limit is {MAX_PAIRS:,}")
+    index = {state: place for place, state in enumerate(table)}
+    actions = {action: place for place, action in enumerate(dict.fromkeys(action for _, action in pairs))}
+    rows = [_possible(table, state, action) for state, action in pairs]
+    outcomes = [outcome for row in rows for outcome in row]
+
+    chances = np.zeros(len(index))
+    for state, chance in start.items():
+        if state not in index:
+            raise unknown("start state", state, index)
+        if chance and not table[state]:
+            raise InputError(f"episodes cannot start in '{state}', which has no actions")
+        chances[index[state]] = chance
+    _check_sum(list(start.values()), "the start probabilities")
+
+    return World(
+        name=name,
+        states=tuple(index),
+        actions=tuple(actions),
+        start=chances,
+        first_pair=offsets([len(offered) for offered in table.values()]),
+        action=np.array([actions[action] for _, action in pairs], np.int64),
+        slot=np.arange(len(pairs)),
+        first_outcome=offsets([len(row) for row in rows]),
+        probability=np.array([each.probability for each in outcomes], np.float64),
+        successor=np.array([index[each.successor] for each in outcomes], np.int64),
+        reward=np.array([each.reward for each in outcomes], np.float64),
+        marks=np.array([each.marks | (0 if table[each.successor] else TERMINATED) for each in outcomes], np.int64),
+    )
+
+
+def _possible(table: Transitions, state: str, action: str) -> list[Outcome]:
+    outcomes = table[state][action]
+    for outcome in outcomes:
+        if outcome.successor not in table:
+            raise unknown(f"state after ({state}, {action}):", outcome.successor, table)
+        if not math.isfinite(outcome.reward):
+            raise InputError(f"a reward of ({state}, {action}) is not finite")
+    _check_sum([outcome.probability for outcome in outcomes], f"the probabilities of ({state}, {action})")
+    return [outcome for outcome in outcomes if outcome.probability > 0]
+
+
+def _check_sum(chances: Sequence[float], what: str) -> None:
+    if not all(0 <= chance <= 1 for chance in chances):
+        raise InputError(f"{what} must each be from 0 to 1")
+    if abs(sum(chances) - 1) > TOLERANCE:
+        raise InputError(f"{what} sum to {sum(chances):.9g}, not 1")
