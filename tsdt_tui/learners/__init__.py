@@ -1,0 +1,28 @@
+"""One file a learner. The picker, the help and the command line all follow from `LEARNERS`."""
+
+from tsdt_tui.learners.dyna_q import DYNA_Q
+from tsdt_tui.learners.expected_sarsa import EXPECTED_SARSA
+from tsdt_tui.learners.learner import Learner
+from tsdt_tui.learners.optimistic import CORRECTED, OPTIMISTIC
+from tsdt_tui.learners.peng import PENG
+from tsdt_tui.learners.q import Q
+from tsdt_tui.learners.sarsa import SARSA
+from tsdt_tui.learners.sarsa_lambda import SARSA_LAMBDA
+from tsdt_tui.learners.tsdt import TSDT
+from tsdt_tui.learners.watkins import WATKINS
+
+LEARNERS: dict[str, Learner] = {
+    learner.name: learner
+    for learner in (
+        Q,
+        WATKINS,
+        OPTIMISTIC,
+        CORRECTED,
+        TSDT,
+        SARSA,
+        EXPECTED_SARSA,
+        SARSA_LAMBDA,
+        PENG,
+        DYNA_Q,
+    )
+}

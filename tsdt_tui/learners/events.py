@@ -1,0 +1,22 @@
+"""What can happen in a step, as bits. The three lowest are the world's marks."""
+
+from tsdt_tui.worlds.world import FALL, SLIP, TERMINATED
+
+__all__ = ["FALL", "SLIP", "TERMINATED"]
+
+TRUNCATED = 1 << 3
+EXPLORED = 1 << 4
+"""The action was apparently suboptimal when it was chosen."""
+CUT = 1 << 5
+REFUSED = 1 << 6
+OVERSHOT = 1 << 7
+"""A value rose past its initial value and every possible return."""
+DIVERGED = 1 << 8
+
+# These are only looked for on request: see `Watch`.
+CHANGED = 1 << 9
+LARGE = 1 << 10
+GREEDY_MOVED = 1 << 11
+BECAME_OPTIMAL = 1 << 12
+
+ENDED = TERMINATED | TRUNCATED

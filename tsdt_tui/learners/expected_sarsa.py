@@ -1,0 +1,36 @@
+"""Expected Sarsa: Sarsa with the next action averaged out."""
+
+from tsdt_tui.learners import one_step
+from tsdt_tui.learners.journal import Journal
+from tsdt_tui.learners.learner import Learner, Line, take_action
+from tsdt_tui.learners.one_step import NoMemory, back_up
+from tsdt_tui.learners.table import Rates, Step, Table, best, value
+
+
+def learn(table: Table, memory: None, rates: Rates, step: Step, journal: Journal | None) -> None:
+    top, mean = best(table, step.successor, step.terminated), 0.0
+    if not step.terminated:
+        low, high = table.first_pair[step.successor], table.first_pair[step.successor + 1]
+        for pair in range(low, high):
+            mean += value(table, pair)
+        mean /= high - low
+    onward = (1.0 - step.epsilon) * top + step.epsilon * mean
+    if journal is not None:
+        journal.note(epsilon=step.epsilon, v=top, mean=mean, onward=onward)
+    back_up(table, rates, step.pair, step.reward, step.successor, onward, journal)
+
+
+EXPECTED_SARSA = Learner(
+    name="expected-sarsa",
+    title="Expected Sarsa",
+    about="Backs up what the ε-greedy policy expects next, not one sample of it.",
+    learn=learn,
+    memory=NoMemory,
+    source="our numbering",
+    code=(
+        take_action(1),
+        Line(2, "X ← (1−ε)·V(s′) + ε·mean Q(s′,·)", "X = (1−{epsilon})·{v} + {epsilon}·{mean} = {onward}"),
+        *one_step.lines(3, "X"),
+    ),
+    columns=one_step.COLUMNS,
+)

@@ -1,0 +1,65 @@
+"""What a learner did in one step, in its own words. Explanations are made from this and nothing else."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    from tsdt_tui.learners.table import Step
+
+Value = float | bool | int | str
+Reason = Literal["cut", "marked", "revisit", "sibling", "duplicate", "overflow"]
+
+
+@dataclass
+class Update:
+    """One write to a Q-value, or one refusal to write."""
+
+    pair: int
+    before: float
+    after: float
+    refused: bool = False
+    values: dict[str, Value] = field(default_factory=dict)
+
+
+@dataclass
+class Loss:
+    """Entries that left the trace, or were marked optimistic."""
+
+    reason: Reason
+    pairs: list[int]
+
+
+class Journal:
+    step: Step
+    events: int
+
+    def __init__(self) -> None:
+        self.values: dict[str, Value] = {}
+        self.losses: list[Loss] = []
+        self.updates: list[Update] = []
+
+    def took(self, step: Step, events: int) -> None:
+        self.step, self.events = step, events
+
+    def note(self, **values: Value) -> None:
+        """Numbers that belong to the step as a whole."""
+        self.values |= values
+
+    def detail(self, **values: Value) -> None:
+        """Numbers that belong to the latest update."""
+        self.updates[-1].values |= values
+
+    def wrote(self, pair: int, before: float, after: float) -> None:
+        self.updates.append(Update(pair, before, after))
+
+    def refused(self, pair: int, value: float) -> None:
+        self.updates.append(Update(pair, value, value, refused=True))
+
+    def lost(self, reason: Reason, pair: int) -> None:
+        for loss in self.losses:
+            if loss.reason == reason:
+                loss.pairs.append(pair)
+                return
+        self.losses.append(Loss(reason, [pair]))

@@ -1,0 +1,85 @@
+"""What the rest of the program knows about a learner."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+from tsdt_tui.learners.journal import Journal, Value
+from tsdt_tui.learners.table import Rates, Step, Table
+from tsdt_tui.worlds.world import World
+
+
+class Line(NamedTuple):
+    """A line of pseudocode.
+
+    `worked` is the line with numbers in place. Its fields name values in the journal, and it is shown when
+    they are all there. `{x:yes|no}` picks words by the truth of x, and `{x:pair}` and `{x:state}` give a name.
+    """
+
+    number: int | None
+    text: str
+    worked: str = ""
+
+
+class Column(NamedTuple):
+    """A column of the trace pane. `key` names a value in the journal."""
+
+    title: str
+    key: str
+    about: str
+
+
+class Entry(NamedTuple):
+    pair: int
+    values: dict[str, Value]
+
+
+class Memory(Protocol):
+    """What a learner keeps besides Q."""
+
+    def arrays(self, steps: int) -> Any:
+        """What `learn` is handed, with room for that many more steps."""
+
+    def entries(self) -> list[Entry]:
+        """The trace, newest first."""
+
+    def save(self) -> tuple[object, int]:
+        """A copy of the contents, and about how many bytes it takes."""
+
+    def restore(self, saved: Any) -> None: ...
+
+
+@dataclass(frozen=True)
+class Learner:
+    name: str
+    title: str
+    about: str
+    learn: Callable[[Table, Any, Rates, Step, Journal | None], None]
+    memory: Callable[[World], Memory]
+    source: str
+    """Where the pseudocode and its line numbers come from."""
+    code: tuple[Line, ...]
+    columns: tuple[Column, ...]
+    options: frozenset[str] = frozenset()
+    """The settings that it takes besides those of every learner. `accumulating` stands for that kind of trace."""
+    looks_ahead: bool = False
+    """Whether it chooses a′ before the update."""
+    compiles: bool = True
+
+
+REWARD = Column("r", "r", "the reward of that step")
+SUCCESSOR = Column("s′", "successor", "the state that it led to")
+DELTA = Column("δ", "delta", "the difference between the target and the value")
+ELIGIBILITY = Column("e", "e", "eligibility: the entry's share of δ, which decays by γλ a step")
+
+
+def take_action(number: int) -> Line:
+    return Line(number, "take a, observe r and s′", "take {pair:pair}: r = {reward}, s′ = {next_state:state}")
+
+
+def choose_next(number: int) -> Line:
+    return Line(number, "choose a′ in s′", "choose a′: {next_pair:pair}")
+
+
+def for_each_entry(number: int) -> Line:
+    return Line(number, "for each entry (s,a), newest first:", "entry {entry:pair}:")

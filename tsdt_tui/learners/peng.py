@@ -1,0 +1,48 @@
+"""Peng's Q(λ) (Peng and Williams, 1996)."""
+
+from tsdt_tui.learners.journal import Journal
+from tsdt_tui.learners.learner import DELTA, ELIGIBILITY, Learner, Line, for_each_entry, take_action
+from tsdt_tui.learners.table import Rates, Step, Table, assign, best, step_size, value
+from tsdt_tui.learners.trace import OPTIONS, Trace, eligibilities, visit
+
+
+def learn(table: Table, trace: Trace, rates: Rates, step: Step, journal: Journal | None) -> None:
+    trace.eligibility[step.pair] = visit(table, trace, rates, step, journal)
+    q, here = value(table, step.pair), best(table, step.state, False)
+    top = best(table, step.successor, step.terminated)
+    delta_new = step.reward + rates.gamma * top - q
+    delta_old = step.reward + rates.gamma * top - here
+    if journal is not None:
+        journal.note(v=top, q=q, here=here, delta_new=delta_new, delta_old=delta_old)
+    for index in range(trace.length[0] - 1, -1, -1):
+        pair = trace.order[index]
+        alpha, older = step_size(table, rates, pair), trace.eligibility[pair]
+        new = 1.0 if pair == step.pair else 0.0
+        delta = new * delta_new + older * delta_old
+        assign(table, pair, value(table, pair) + alpha * delta, journal)
+        trace.eligibility[pair] = rates.gamma * rates.lam * (older + new)
+        if journal is not None:
+            journal.detail(
+                alpha=alpha, new=new, older=older, e=older + new, delta=delta, decayed=trace.eligibility[pair]
+            )
+
+
+PENG = Learner(
+    name="peng",
+    title="Peng Q(λ)",
+    about="Never cuts the trace, so it is neither on-policy nor off-policy.",
+    learn=learn,
+    memory=eligibilities,
+    source="our numbering",
+    code=(
+        take_action(1),
+        Line(2, "δnew ← r + γ·V(s′) − Q(s,a)", "δnew = {reward} + {gamma}·{v} − {q} = {delta_new}"),
+        Line(3, "δold ← r + γ·V(s′) − V(s)", "δold = {reward} + {gamma}·{v} − {here} = {delta_old}"),
+        for_each_entry(4),
+        Line(5, "  δ ← [just visited]·δnew + e·δold", "  δ = {new}·{delta_new} + {older}·{delta_old} = {delta}"),
+        Line(6, "  Q(s,a) ← Q(s,a) + α·δ", "  Q = {before} + {alpha}·{delta} = {after}"),
+        Line(7, "  e ← γ·λ·(e + [just visited])", "  e = {gamma}·{lam}·({older} + {new}) = {decayed}"),
+    ),
+    columns=(ELIGIBILITY, DELTA),
+    options=OPTIONS | {"lam", "accumulating"},
+)

@@ -1,0 +1,24 @@
+"""Q-learning (Watkins, 1989): equation 3 of the paper."""
+
+from tsdt_tui.learners import one_step
+from tsdt_tui.learners.journal import Journal
+from tsdt_tui.learners.learner import Learner, take_action
+from tsdt_tui.learners.one_step import NoMemory, back_up
+from tsdt_tui.learners.table import Rates, Step, Table, best
+
+
+def learn(table: Table, memory: None, rates: Rates, step: Step, journal: Journal | None) -> None:
+    onward = best(table, step.successor, step.terminated)
+    back_up(table, rates, step.pair, step.reward, step.successor, onward, journal)
+
+
+Q = Learner(
+    name="q",
+    title="Q-learning",
+    about="One backup a step, toward the best next value. It keeps no trace.",
+    learn=learn,
+    memory=NoMemory,
+    source="the paper's equation 3",
+    code=(take_action(1), *one_step.lines(2, "V(s′)")),
+    columns=one_step.COLUMNS,
+)

@@ -1,0 +1,24 @@
+"""Sarsa (Rummery and Niranjan, 1994): equation 1 of the paper."""
+
+from tsdt_tui.learners import one_step
+from tsdt_tui.learners.journal import Journal
+from tsdt_tui.learners.learner import Learner, choose_next, take_action
+from tsdt_tui.learners.one_step import NoMemory, back_up
+from tsdt_tui.learners.table import Rates, Step, Table, value
+
+
+def learn(table: Table, memory: None, rates: Rates, step: Step, journal: Journal | None) -> None:
+    back_up(table, rates, step.pair, step.reward, step.successor, value(table, step.next_pair), journal)
+
+
+SARSA = Learner(
+    name="sarsa",
+    title="Sarsa",
+    about="On-policy: backs up the action that it really takes next.",
+    learn=learn,
+    memory=NoMemory,
+    source="the paper's equation 1",
+    code=(take_action(1), choose_next(2), *one_step.lines(3, "Q(s′,a′)")),
+    columns=one_step.COLUMNS,
+    looks_ahead=True,
+)

@@ -1,0 +1,35 @@
+"""Sarsa(λ) (Rummery and Niranjan, 1994)."""
+
+from tsdt_tui.learners.journal import Journal
+from tsdt_tui.learners.learner import DELTA, ELIGIBILITY, Learner, Line, choose_next, take_action
+from tsdt_tui.learners.table import Rates, Step, Table, value
+from tsdt_tui.learners.trace import OPTIONS, Trace, eligibilities, spread, spread_lines, visit, visit_line
+
+
+def learn(table: Table, trace: Trace, rates: Rates, step: Step, journal: Journal | None) -> None:
+    trace.eligibility[step.pair] = visit(table, trace, rates, step, journal) + 1.0
+    q, onward = value(table, step.pair), value(table, step.next_pair)
+    delta = step.reward + rates.gamma * onward - q
+    if journal is not None:
+        journal.note(visited=trace.eligibility[step.pair], onward=onward, q=q, delta=delta)
+    spread(table, trace, rates, delta, journal)
+
+
+SARSA_LAMBDA = Learner(
+    name="sarsa-lambda",
+    title="Sarsa(λ)",
+    about="Sarsa with a trace. It is on-policy, so the trace is never cut.",
+    learn=learn,
+    memory=eligibilities,
+    source="our numbering",
+    code=(
+        take_action(1),
+        visit_line(2),
+        choose_next(3),
+        Line(4, "δ ← r + γ·Q(s′,a′) − Q(s,a)", "δ = {reward} + {gamma}·{onward} − {q} = {delta}"),
+        *spread_lines(5, 6, 7),
+    ),
+    columns=(ELIGIBILITY, DELTA),
+    options=OPTIONS | {"lam", "accumulating"},
+    looks_ahead=True,
+)

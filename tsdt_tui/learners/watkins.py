@@ -1,0 +1,51 @@
+"""Watkins' Q(λ): Algorithm 1 of the paper, with line 8 emptying the trace."""
+
+from tsdt_tui.learners.journal import Journal
+from tsdt_tui.learners.learner import DELTA, ELIGIBILITY, Learner, Line, choose_next, take_action
+from tsdt_tui.learners.table import Rates, Step, Table, best, value
+from tsdt_tui.learners.trace import (
+    OPTIONS,
+    SUBOPTIMAL_LINE,
+    Trace,
+    cut,
+    eligibilities,
+    explored,
+    spread,
+    spread_lines,
+    visit,
+    visit_line,
+)
+
+
+def learn(table: Table, trace: Trace, rates: Rates, step: Step, journal: Journal | None) -> None:
+    if explored(table, trace, rates, step, journal):  # 6
+        cut(table, trace, journal)  # 8
+    trace.eligibility[step.pair] = visit(table, trace, rates, step, journal) + 1.0  # 12–19
+    q, top = value(table, step.pair), best(table, step.successor, step.terminated)
+    trace.chosen[0], trace.chosen[1] = value(table, step.next_pair), top  # 20
+    delta = step.reward + rates.gamma * top - q  # 22
+    if journal is not None:
+        journal.note(visited=trace.eligibility[step.pair], v=top, q=q, delta=delta)
+    spread(table, trace, rates, delta, journal)  # 23–35
+
+
+WATKINS = Learner(
+    name="watkins",
+    title="Watkins Q(λ)",
+    about="Passes δ back along a trace, and cuts the trace at each exploring move.",
+    learn=learn,
+    memory=eligibilities,
+    source="after the paper's Algorithm 1",
+    code=(
+        SUBOPTIMAL_LINE,
+        Line(8, "  empty the trace", "  empty the trace: {cut} cut"),
+        take_action(11),
+        visit_line(14),
+        choose_next(20),
+        Line(22, "δ ← r + γ·V(s′) − Q(s,a)", "δ = {reward} + {gamma}·{v} − {q} = {delta}"),
+        *spread_lines(23, 30, 34),
+    ),
+    columns=(ELIGIBILITY, DELTA),
+    options=OPTIONS | {"lam", "accumulating", "cut_test"},
+    looks_ahead=True,
+)
