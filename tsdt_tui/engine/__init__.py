@@ -1,0 +1,1 @@
+"""The agent–world loop: settings, exploration, random numbers and compilation."""

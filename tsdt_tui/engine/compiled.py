@@ -1,0 +1,65 @@
+"""The loop, compiled by numba. No other module touches numba, and this one only when asked to."""
+
+import hashlib
+import importlib.util
+import inspect
+import sys
+import threading
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from tsdt_tui.engine.loop import Loop, make_loop
+from tsdt_tui.errors import require
+from tsdt_tui.learners.learner import Learner
+
+_ENGINE_MODULES = ("dice", "loop", "model", "policy", "progress", "tape")
+# The loop allocates nothing, so it can do without reference counts, which cost more than a step does.
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+
+_loops: dict[tuple[str, bool], Loop] = {}
+_lock = threading.Lock()
+
+
+@cache
+def installed() -> bool:
+    return importlib.util.find_spec("numba") is not None
+
+
+def ready(learner: Learner, *, taught: bool) -> Loop | None:
+    return _loops.get((learner.name, taught)) if learner.compiles else None
+
+
+def load(learner: Learner, arguments: Sequence[Any], *, taught: bool) -> Loop:
+    """Compile the loop for arguments like these, or read it from numba's disk cache. Takes a second or more."""
+    with _lock:
+        if (learner.name, taught) not in _loops:
+            numba = require("numba", "fast", "the compiled engine")
+            signature = tuple(numba.typeof(argument) for argument in arguments)
+            loop = make_loop(learner, f"{'taught' if taught else 'own'}_{_register()}")
+            try:
+                compiled = numba.njit(signature, nogil=True, cache=True, **_OPTIONS)(loop)
+            except Exception:  # a cache that is unwritable or damaged fails in many ways; a real fault recurs below
+                compiled = numba.njit(signature, nogil=True, **_OPTIONS)(loop)
+            _loops[learner.name, taught] = compiled
+        return _loops[learner.name, taught]
+
+
+@cache
+def _register() -> str:
+    """Let compiled code call the plain functions. Returns a hash of their sources.
+
+    numba's cache watches only the file of the outer function, so the hash goes into that function's name.
+    """
+    from numba.extending import register_jitable
+
+    package = Path(__file__).parent.parent
+    paths = [package / "engine" / f"{name}.py" for name in _ENGINE_MODULES]
+    paths += [*sorted((package / "learners").glob("*.py")), package / "worlds" / "world.py"]
+    for path in paths:
+        module = sys.modules.get(f"tsdt_tui.{path.parent.name}.{path.stem}")
+        for _, function in inspect.getmembers(module, inspect.isfunction):
+            if module and function.__module__ == module.__name__:
+                register_jitable(forceinline=True, **_OPTIONS)(function)
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:16]

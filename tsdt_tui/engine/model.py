@@ -1,0 +1,55 @@
+"""A world in the form that the loop reads."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tsdt_tui.engine.dice import SIDES
+from tsdt_tui.engine.setup import Setup
+from tsdt_tui.learners.table import Vector
+from tsdt_tui.worlds.world import Floats, Ints, owners
+
+
+class Model(NamedTuple):
+    first_outcome: Vector[int]
+    threshold: Vector[int]
+    """By outcome: it is drawn when it is the pair's first whose threshold is above the die."""
+    successor: Vector[int]
+    reward: Vector[float]
+    marks: Vector[int]
+    regret: Vector[float]
+    action: Vector[int]
+    state_of: Vector[int]
+    starts: Vector[int]
+    start_threshold: Vector[int]
+    max_steps: int
+    epsilon_decay: float
+    epsilon_min: float
+
+
+def model_of(setup: Setup) -> Model:
+    world, settings = setup.world, setup.settings
+    starts = np.flatnonzero(world.start)
+    arrays: list[Any] = [
+        world.first_outcome,
+        _thresholds(world.probability, world.first_outcome),
+        world.successor,
+        world.reward,
+        world.marks,
+        setup.solution.regret if setup.solution else np.zeros(world.pairs),
+        world.action,
+        world.state_of,
+        starts,
+        _thresholds(world.start[starts], np.array([0, len(starts)])),
+    ]
+    return Model._make([*arrays, settings.max_steps, settings.epsilon_decay, settings.epsilon_min])
+
+
+def _thresholds(probability: Floats, first: Ints) -> Ints:
+    """Running sums within each run, in whole sides of a die, so that every machine draws alike."""
+    if not len(probability):
+        return np.zeros(0, np.int64)
+    sums = np.cumsum(np.rint(probability * SIDES).astype(np.int64))
+    thresholds: Ints = sums - np.append(0, sums)[first[:-1]][owners(first)]
+    thresholds[first[1:] - 1] = SIDES
+    return thresholds

@@ -1,0 +1,278 @@
+"""One learner in one world: its arrays, and the means to move them on, save them and put them back."""
+
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple, get_args
+
+import numpy as np
+
+from tsdt_tui.engine import compiled
+from tsdt_tui.engine import progress as at
+from tsdt_tui.engine.dice import START, Dice
+from tsdt_tui.engine.loop import Loop, make_loop
+from tsdt_tui.engine.model import Model, model_of
+from tsdt_tui.engine.policy import choose, draw_start
+from tsdt_tui.engine.progress import running_mean
+from tsdt_tui.engine.settings import MAX_POSITION
+from tsdt_tui.engine.setup import Setup
+from tsdt_tui.engine.state import Interest, State, viewed
+from tsdt_tui.engine.tape import Tape, blank
+from tsdt_tui.errors import InputError
+from tsdt_tui.learners.journal import Journal
+from tsdt_tui.learners.learner import Entry
+from tsdt_tui.learners.table import LOG_WIDTH, LOGGED
+from tsdt_tui.worlds.world import Floats, Ints
+
+Engine = Literal["auto", "python", "compiled"]
+ENGINES = get_args(Engine)
+
+STRIDE = 1 << 15
+"""The most steps in one call of the loop. Their random numbers fit the processor's cache."""
+WORTH_COMPILING = 150_000
+"""About as many steps as are interpreted while compiled code loads."""
+_NO_TAPE = blank(0)
+
+
+class Snapshot(NamedTuple):
+    setup: Setup
+    model: Model
+    arrays: list[Any]
+    memory: object
+    size: int
+
+
+class Run:
+    def __init__(self, setup: Setup, *, engine: Engine = "auto", taught: bool = False, remember: int = 0) -> None:
+        """A `taught` run learns from the scripts it is given. It keeps the last `remember` episodes' figures."""
+        if engine == "compiled" and not setup.learner.compiles:
+            raise InputError(f"{setup.learner.name} is Python code, and cannot run on the compiled engine")
+        self.engine, self.taught = engine, taught
+        self.interest: Interest | None = None
+        self._ring = 1 << (max(remember, at.WINDOW) - 1).bit_length()
+        self._dice = Dice(setup.settings.seed)
+        self._interpreted = make_loop(setup.learner)
+        self._tape = _NO_TAPE
+        self._state = State(setup, self._ring)
+        self._bind(setup, model_of(setup))
+        self._begin_episode()
+
+    # Where it stands
+
+    @property
+    def steps(self) -> int:
+        return int(self._state.clock[at.STEPS])
+
+    @property
+    def episodes(self) -> int:
+        return int(self._state.clock[at.EPISODES])
+
+    @property
+    def age(self) -> int:
+        """Steps taken in this episode; 0 between episodes."""
+        return int(self._state.clock[at.AGE])
+
+    @property
+    def next_pair(self) -> int:
+        """What an agent that acts for itself will do next."""
+        return int(self._state.clock[at.PAIR])
+
+    @property
+    def arrival(self) -> int:
+        """The state that the last step led to."""
+        return int(self._state.clock[at.ARRIVAL])
+
+    @property
+    def diverged_at(self) -> int | None:
+        return int(self._state.clock[at.DIVERGED_AT]) or None
+
+    @property
+    def overshot_at(self) -> int | None:
+        return int(self._state.clock[at.OVERSHOT_AT]) or None
+
+    @property
+    def epsilon(self) -> float:
+        return float(self._state.gauges[at.EPSILON])
+
+    @property
+    def total_suboptimality(self) -> float:
+        """Over all finished episodes."""
+        return float(self._state.gauges[at.TOTAL])
+
+    @property
+    def q(self) -> Floats:
+        """By pair."""
+        q: Floats = self._state.q[self.setup.world.slot]
+        return q
+
+    @property
+    def visits(self) -> Ints:
+        """By pair."""
+        visits: Ints = self._state.visits.copy()
+        return visits
+
+    def trace(self) -> list[Entry]:
+        return self._state.memory.entries() if self.age else []
+
+    def path(self) -> list[tuple[int, int]]:
+        """The latest steps of this episode, or of the one just ended, as (pair, events)."""
+        length = int(self._state.clock[at.PATH])
+        steps = self._state.path[np.arange(max(0, length - at.PATH_STEPS), length) % at.PATH_STEPS]
+        return [divmod(step, 1 << at.PATH_SHIFT) for step in steps.tolist()]
+
+    def suboptimality(self) -> Floats:
+        """By episode, for as many of the latest as the run remembers."""
+        recent: Floats = self._state.recent[np.arange(max(0, self.episodes - self._ring), self.episodes) % self._ring]
+        return recent
+
+    def curve(self) -> tuple[Ints, Floats]:
+        """Episode counts up to the present, and the running mean of suboptimality at each."""
+        stride, episodes = int(self._state.clock[at.STRIDE]), self.episodes
+        counts, means = (
+            np.arange(stride, episodes + 1, stride),
+            self._state.curve[: episodes // stride].copy(),
+        )
+        if episodes % stride:
+            return np.append(counts, episodes), np.append(means, running_mean(self._views.progress, episodes))
+        return counts, means
+
+    # Moving on
+
+    def advance(
+        self,
+        *,
+        steps: int | None = None,
+        episodes: int | None = None,
+        script: Tape | None = None,
+        each: Callable[[Tape], None] | None = None,
+        taping: bool = False,
+    ) -> None:
+        """Go on for that many more steps or episodes, or through `script`, unless the run diverges first.
+
+        `each` is called now and then: with the steps since its last call if `taping`, else with an empty tape.
+        """
+        began = self.steps
+        steps = script.steps if script is not None and steps is None else steps
+        last_step = MAX_POSITION if steps is None else min(MAX_POSITION, began + steps)
+        last_episode = MAX_POSITION if episodes is None else self.episodes + episodes
+        expected = min(last_step - began, 10 * (last_episode - self.episodes))
+        while self.steps < last_step and self.episodes < last_episode and not self.diverged_at:
+            if max(expected, self.steps) >= WORTH_COMPILING:
+                self.compile()
+            ahead = min(last_step - self.steps, STRIDE if self.fast else STRIDE // 8)
+            part = None if script is None else script.part(self.steps - began, self.steps - began + ahead)
+            tape = self.stride(ahead, last_episode=last_episode, script=part, taping=taping)
+            if each:
+                each(tape)
+
+    def stride(
+        self,
+        steps: int,
+        *,
+        last_episode: int = MAX_POSITION,
+        script: Tape | None = None,
+        taping: bool = False,
+        forced: str | None = None,
+        journal: Journal | None = None,
+    ) -> Tape:
+        """One call of the loop, for at most STRIDE steps. Each next action is `forced`, where there is one.
+
+        The tape that it returns is overwritten by the next call. A journal is for a single step.
+        """
+        assert self.taught == (script is not None)
+        steps = 0 if self.diverged_at else min(steps, STRIDE, STRIDE if script is None else script.steps)
+        if taping and self._tape.steps < steps:
+            self._tape = blank(steps)
+        tape = self._tape if taping else _NO_TAPE
+        memory, dice = self._state.memory.arrays(steps), self._dice.numbers(self.steps, steps + 1)
+        rest = (steps, last_episode, self._action(forced), journal)
+        if self.engine == "compiled":
+            self.compile()
+        self._state.status[LOGGED] = 0
+        if journal is None and (loop := self._compiled):
+            done = loop(*self._arrays, memory, tape, dice, script, *rest)
+        else:
+            done = self._interpreted(*self._views, *map(viewed, (memory, tape, dice, script)), *rest)
+        return tape.part(0, done) if taping else tape
+
+    def logged(self) -> Floats:
+        """The writes to watched pairs in the last stride, a row each: see `learners.table.LOG_STEP`."""
+        rows: Floats = self._state.log[: self._state.status[LOGGED] * LOG_WIDTH].reshape(-1, LOG_WIDTH).copy()
+        return rows
+
+    # Engines
+
+    @property
+    def fast(self) -> bool:
+        return self._compiled is not None
+
+    @property
+    def _compiled(self) -> Loop | None:
+        return None if self.engine == "python" else compiled.ready(self.setup.learner, taught=self.taught)
+
+    @property
+    def can_compile(self) -> bool:
+        wanted = self.engine == "compiled" or (self.engine == "auto" and compiled.installed())
+        return wanted and self.setup.learner.compiles and not self.fast
+
+    def compile(self) -> None:
+        """Get the compiled loop ready, if the engine allows. Another thread may go on with the run meanwhile."""
+        if self.can_compile:
+            memory, dice = self.setup.learner.memory(self.setup.world).arrays(0), np.zeros(0, np.uint32)
+            script = _NO_TAPE if self.taught else None
+            arguments = (*self._arrays, memory, _NO_TAPE, dice, script, 0, 0, 0, None)
+            compiled.load(self.setup.learner, arguments, taught=self.taught)
+
+    # Changing it
+
+    def snapshot(self) -> Snapshot:
+        memory, size = self._state.memory.save()
+        arrays = [array.copy() for array in self._state.lasting]
+        return Snapshot(self.setup, self._arrays.model, arrays, memory, size + sum(a.nbytes + 120 for a in arrays))
+
+    def restore(self, snapshot: Snapshot) -> None:
+        moved = snapshot.setup is not self.setup
+        if not self._state.fits(snapshot.setup.world):
+            self._state = State(snapshot.setup, self._ring)
+        for array, copy in zip(self._state.lasting, snapshot.arrays, strict=True):
+            array[:] = copy
+        self._state.memory.restore(snapshot.memory)
+        if moved or (self.interest and self.interest.policy):
+            self._bind(snapshot.setup, snapshot.model)
+
+    def reconfigure(self, setup: Setup) -> None:
+        """Go on with other settings, or in another world."""
+        if setup.settings.epsilon != self.setup.settings.epsilon:
+            self._state.gauges[at.EPSILON] = setup.settings.epsilon
+        if not self._state.fits(setup.world):
+            self._state = self._state.moved_to(setup)
+        self._bind(setup, model_of(setup))
+        if not self.age:
+            self._begin_episode()
+        elif not setup.learner.looks_ahead:
+            self._choose(self.arrival)
+
+    def force(self, action: str) -> None:
+        """Make `action` the next one, if the agent's state has it."""
+        self._choose(int(self.setup.world.state_of[self.next_pair]), action)
+
+    def watch(self, interest: Interest | None) -> None:
+        self.interest = interest
+        self._bind(self.setup, self._arrays.model)
+
+    def _bind(self, setup: Setup, model: Model) -> None:
+        self.setup = setup
+        self._arrays, self._views = self._state.bundle(setup, model, self.interest)
+
+    def _begin_episode(self) -> None:
+        if not self.taught:
+            self._choose(draw_start(self._views.model, int(self._dice.numbers(self.steps, 1)[START])))
+
+    def _choose(self, state: int, forced: str | None = None) -> None:
+        if not self.taught:
+            model, table, *_ = self._views
+            dice = viewed(self._dice.numbers(self.steps, 1))
+            choice = choose(model, table, state, self.epsilon, dice, 0, self._action(forced))
+            self._state.clock[at.PAIR], self._state.clock[at.EXPLORING] = choice
+
+    def _action(self, name: str | None) -> int:
+        actions = self.setup.world.actions
+        return actions.index(name) if name is not None and name in actions else -1

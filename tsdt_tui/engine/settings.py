@@ -1,0 +1,193 @@
+"""Every setting, declared once with its range and help, for the command line, the app and the files."""
+
+import math
+import operator
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal
+
+from tsdt_tui.errors import InputError, unknown
+
+MAX_POSITION = 10**10
+"""No run goes past this step."""
+
+PRESETS: dict[str, dict[str, Any]] = {
+    "deterministic": {"alpha": 1.0, "gamma": 1.0, "lam": 1.0, "epsilon": 0.3},
+    "noisy": {"alpha": 0.05, "gamma": 1.0, "lam": 1.0, "epsilon": 0.3, "noise": 0.2},
+}
+
+Parser = Callable[[str, Any], Any]
+"""Takes the setting's name, for messages, and its value as text or as a Python value."""
+
+
+def real(low: float, high: float, *, above: bool = False) -> Parser:
+    span = f"above {low:g} and at most {high:g}" if above else f"from {low:g} to {high:g}"
+
+    def parse(name: str, raw: Any) -> float:
+        try:
+            number = float(raw.replace("−", "-") if isinstance(raw, str) else raw)
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(f"{name} must be a number {span}, not '{str(raw)[:40]}'") from None
+        if not math.isfinite(number):
+            raise InputError(f"{name} must be a finite number, {span}")
+        if not low <= number <= high or (above and number == low) or isinstance(raw, bool):
+            raise InputError(f"{name} must be {span}, not {str(raw)[:40]}")
+        return number + 0.0
+
+    return parse
+
+
+def whole(low: int, high: int) -> Parser:
+    def parse(name: str, raw: Any) -> int:
+        try:
+            number = int(raw) if isinstance(raw, str) else operator.index(raw)
+        except (TypeError, ValueError):
+            number = low - 1
+        if not low <= number <= high or isinstance(raw, bool):
+            raise InputError(f"{name} must be a whole number from {low:,} to {high:,}, not '{str(raw)[:40]}'")
+        return number
+
+    return parse
+
+
+def one_of(*choices: str) -> Parser:
+    def parse(name: str, raw: Any) -> str:
+        if raw not in choices:
+            raise unknown(name, str(raw), choices)
+        return str(raw)
+
+    return parse
+
+
+def _text(name: str, raw: Any) -> str:
+    return str(raw)
+
+
+def _switch(name: str, raw: Any) -> bool:
+    words = {"true": True, "on": True, "1": True, "false": False, "off": False, "0": False}
+    if str(raw).lower() not in words:
+        raise InputError(f"{name} must be true or false, not '{str(raw)[:40]}'")
+    return words[str(raw).lower()]
+
+
+def _alpha(name: str, raw: Any) -> float | str:
+    return "1/n" if str(raw).strip().lower() == "1/n" else float(real(0, 1, above=True)(name, raw))
+
+
+def _assignments(name: str, raw: Any) -> tuple[tuple[str, str], ...]:
+    if isinstance(raw, Mapping):
+        return tuple((str(key), str(value)) for key, value in raw.items())
+    items = [raw] if isinstance(raw, str) else raw
+    parts = [str(item).partition("=") if isinstance(item, str) else (item[0], "=", item[1]) for item in items]
+    for key, equals, _ in parts:
+        if not key or not equals:
+            raise InputError(f"{name} must look like KEY=VALUE, not '{key[:40]}'")
+    return tuple((str(key), str(value)) for key, _, value in parts)
+
+
+@dataclass(frozen=True)
+class Option:
+    name: str
+    key: str
+    """Its name in JSON and CSV."""
+    default: Any
+    parser: Parser
+    metavar: str
+    help: str
+    symbol: str = ""
+    per_learner: bool = False
+    """Whether only some learners take it."""
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.key.replace("_", "-")
+
+    @property
+    def is_switch(self) -> bool:
+        return self.parser is _switch
+
+    def parse(self, raw: Any) -> Any:
+        return self.parser(self.flag[2:], raw)
+
+
+def _option(default: Any, parser: Parser, metavar: str, help: str, **more: Any) -> Any:
+    return field(default=default, metadata={"parser": parser, "metavar": metavar, "help": help, **more})
+
+
+@dataclass(frozen=True)
+class Settings:
+    algorithm: str = _option("tsdt", _text, "NAME|FILE.py", "The learner.")
+    world: str = _option("cliff", _text, "NAME|FILE|gym:ID", "The world.")
+    world_arg: tuple[tuple[str, str], ...] = _option(
+        (), _assignments, "KEY=VALUE", "An argument for a Gymnasium world. May be repeated."
+    )
+    preset: str = _option(
+        "deterministic",
+        one_of(*PRESETS),
+        "|".join(PRESETS),
+        "The paper's settings: α 1, or α 0.05 with noise 0.2. Other settings override it.",
+    )
+    alpha: float | Literal["1/n"] = _option(
+        1.0, _alpha, "X|1/n", "Learning rate in (0, 1], or 1/n for each Q-value's own count.", symbol="α"
+    )
+    gamma: float = _option(1.0, real(0, 1), "X", "Discount rate in [0, 1].", symbol="γ")
+    lam: float = _option(
+        1.0, real(0, 1), "X", "Decay of eligibility in [0, 1].", symbol="λ", key="lambda", per_learner=True
+    )
+    epsilon: float = _option(0.3, real(0, 1), "X", "Chance of a random action in [0, 1].", symbol="ε")
+    epsilon_decay: float = _option(1.0, real(0, 1, above=True), "X", "Multiplies ε after each episode.")
+    epsilon_min: float = _option(0.0, real(0, 1), "X", "Where a decaying ε stops.")
+    noise: float = _option(0.0, real(0, 1), "P", "Chance that a move on a map turns left or right.")
+    seed: int = _option(0, whole(0, 2**64 - 1), "N", "The same settings and seed give the same run.")
+    initial_q: float = _option(0.0, real(-1e100, 1e100), "X", "Where every Q-value starts.")
+    max_steps: int = _option(1000, whole(1, MAX_POSITION), "N", "Truncate an episode after N steps.")
+    trace: str = _option(
+        "replacing",
+        one_of("replacing", "keep-siblings", "accumulating"),
+        "replacing|keep-siblings|accumulating",
+        "What a visit does to the state's earlier entries.",
+        per_learner=True,
+    )
+    max_trace: int | None = _option(
+        None, whole(1, MAX_POSITION), "N", "Keep only the newest N entries.", per_learner=True
+    )
+    evict_duplicates: bool = _option(
+        False, _switch, "", "Also drop entries that share the visited Q-value.", per_learner=True
+    )
+    cut_test: str = _option(
+        "after-update",
+        one_of("after-update", "before-update"),
+        "after-update|before-update",
+        "When to test whether an action is suboptimal.",
+        per_learner=True,
+    )
+    reset_optimism: bool = _option(False, _switch, "", "Switch on line 32 of Algorithm 1.", per_learner=True)
+    backward_replay: bool = _option(
+        False, _switch, "", "Sweep TSDT's trace only at an episode's end.", per_learner=True
+    )
+    planning: int = _option(5, whole(0, 1000), "N", "Dyna-Q's planned backups a step.", per_learner=True)
+
+    def given(self) -> dict[str, Any]:
+        """Every setting by name, in the form that `resolve` takes."""
+        return {name: getattr(self, name) for name in OPTIONS}
+
+    def to_json(self) -> dict[str, Any]:
+        return {OPTIONS[name].key: value for name, value in self.given().items()} | {"world_arg": dict(self.world_arg)}
+
+
+OPTIONS: dict[str, Option] = {
+    each.name: Option(each.name, default=each.default, **{"key": each.name, **each.metadata})
+    for each in fields(Settings)
+}
+_NAMES = {option.key: name for name, option in OPTIONS.items()} | {"lam": "lam", "lambda_": "lam"}
+
+
+def parse(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Check each value by itself. None stands for a setting that was not given."""
+    values = {}
+    for key, raw in given.items():
+        if key not in _NAMES:
+            raise unknown("setting", key, _NAMES)
+        if raw is not None:
+            values[_NAMES[key]] = OPTIONS[_NAMES[key]].parse(raw)
+    return values

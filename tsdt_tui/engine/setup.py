@@ -1,0 +1,99 @@
+"""Settings, world and learner, checked against each other."""
+
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from tsdt_tui.engine.settings import OPTIONS, PRESETS, Settings, parse
+from tsdt_tui.errors import InputError
+from tsdt_tui.learners import LEARNERS
+from tsdt_tui.learners.learner import Learner
+from tsdt_tui.learners.loading import load_learner
+from tsdt_tui.worlds.grid import with_noise
+from tsdt_tui.worlds.loading import load_world
+from tsdt_tui.worlds.solving import Solution, solve
+from tsdt_tui.worlds.world import World
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    settings: Settings
+    world: World
+    learner: Learner
+    solution: Solution | None
+    """None for the world of a log."""
+
+    def changed(self, changes: Mapping[str, Any], world: World | None = None) -> "Setup":
+        """The same learner with other settings, or in another world."""
+        return assemble(replace(self.settings, **parse(changes)), world or self.world, self.learner)
+
+    def arguments(self) -> list[str]:
+        """The flags that give these settings."""
+        settings, words = self.settings, []
+        usual = Settings().given() | _implied(self.world, {"preset": settings.preset})
+        # The noise that a map came with is no longer known here, so it is spelled out, except for the cliff's.
+        if self.world.plan is not None:
+            usual["noise"] = PRESETS[settings.preset].get("noise", 0.0) if settings.world == "cliff" else None
+        for name, value in settings.given().items():
+            option = OPTIONS[name]
+            if name == "world_arg":
+                words += [word for pair in value for word in (option.flag, "=".join(pair))]
+            elif value != usual[name] or name in ("algorithm", "seed"):
+                words += [option.flag] if option.is_switch else [option.flag, str(value)]
+        return words
+
+    def command(self, *more: str) -> str:
+        """The command that opens this run in the app."""
+        return shlex.join(["tsdt-tui", *self.arguments(), *more])
+
+
+def resolve(given: Mapping[str, Any], *, world: World | None = None, learner: Learner | None = None) -> Setup:
+    """From the settings that the user gave, as text or as values, to all that a run needs."""
+    values = parse(given)
+    return resolve_all(values, [learner or load_learner(values.get("algorithm", "tsdt"))], world=world)[0]
+
+
+def resolve_all(
+    given: Mapping[str, Any], learners: Sequence[Learner], *, world: World | None = None, strict: bool = True
+) -> list[Setup]:
+    """A setup for each learner, with the options that it takes. With `strict`, refuse one that none takes."""
+    values = parse(given)
+    for name, value in values.items():
+        # The presets give λ = 1 to every learner, so saying so is no mistake.
+        if strict and (name, value) != ("lam", 1) and not any(takes(each, name, value) for each in learners):
+            raise _refusal(name, value, learners)
+    if world is None:
+        world = load_world(values.get("world", "cliff"), dict(values.get("world_arg", ())))
+    values = _implied(world, values) | {"world": world.name} | values
+    world = with_noise(world, values["noise"])
+    setups = []
+    for learner in learners:
+        own: dict[str, Any] = {name: value for name, value in values.items() if takes(learner, name, value)}
+        setups.append(assemble(replace(Settings(**own), algorithm=learner.name), world, learner))
+    return setups
+
+
+def assemble(settings: Settings, world: World, learner: Learner) -> Setup:
+    world = with_noise(world, settings.noise)
+    return Setup(settings, world, learner, solve(world, settings.gamma) if world.has_dynamics else None)
+
+
+def takes(learner: Learner, name: str, value: Any = None) -> bool:
+    if (name, value) == ("trace", "accumulating"):
+        return "accumulating" in learner.options
+    return not OPTIONS[name].per_learner or name in learner.options
+
+
+def _implied(world: World, values: Mapping[str, Any]) -> dict[str, Any]:
+    """What the world and the preset say, where the user says nothing."""
+    implied = {"noise": world.plan.noise if world.plan else 0.0, "max_steps": world.max_steps or 1000}
+    implied |= PRESETS[values.get("preset", "deterministic")]
+    return implied if world.plan else implied | {"noise": 0.0}
+
+
+def _refusal(name: str, value: Any, learners: Sequence[Learner]) -> InputError:
+    flag = OPTIONS[name].flag + (" accumulating" if value == "accumulating" else "")
+    takers = ", ".join(each.name for each in LEARNERS.values() if takes(each, name, value))
+    names = " or ".join(each.name for each in learners)
+    return InputError(f"{flag} makes no sense for {names}; it is for {takers}")

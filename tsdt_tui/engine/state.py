@@ -1,0 +1,139 @@
+"""The arrays of a run, and the bundles in which the loop is handed them."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tsdt_tui.engine import progress as at
+from tsdt_tui.engine.loop import LOG_PAUSE
+from tsdt_tui.engine.model import Model
+from tsdt_tui.engine.policy import Audit, is_optimal
+from tsdt_tui.engine.progress import Progress
+from tsdt_tui.engine.settings import Settings
+from tsdt_tui.engine.setup import Setup
+from tsdt_tui.learners.table import LOG_WIDTH, OPTIMAL, STATUS, Rates, Table, Watch
+from tsdt_tui.worlds.world import Floats, Ints, PairName, World
+
+
+class Interest(NamedTuple):
+    """What to look for in each write. Any interest at all also fills the tape's digest."""
+
+    pairs: frozenset[PairName] = frozenset()
+    threshold: float = math.inf
+    policy: bool = False
+
+
+class Bundles(NamedTuple):
+    model: Model
+    table: Table
+    rates: Rates
+    progress: Progress
+    audit: Audit
+
+
+class State:
+    def __init__(self, setup: Setup, ring: int) -> None:
+        self.world = world = setup.world
+        self.q: Floats = np.full(world.slots, setup.settings.initial_q)
+        self.slot_visits: Ints = np.zeros(world.slots, np.int64)
+        self.visits: Ints = np.zeros(world.pairs, np.int64)
+        self.clock: Ints = np.zeros(at.CLOCK, np.int64)
+        self.gauges: Floats = np.zeros(at.GAUGES)
+        self.path = np.zeros(at.PATH_STEPS, np.int32)
+        self.recent: Floats = np.zeros(ring)
+        self.curve: Floats = np.zeros(at.CURVE_POINTS)
+        self.status: Ints = np.zeros(STATUS, np.int64)
+        self.log: Floats = np.zeros(0)
+        self.memory = setup.learner.memory(world)
+        self.clock[at.STRIDE], self.gauges[at.EPSILON] = 1, setup.settings.epsilon
+
+    @property
+    def lasting(self) -> tuple[Any, ...]:
+        """The arrays that a snapshot must hold."""
+        return self.q, self.slot_visits, *(getattr(self, name) for name in Progress._fields)
+
+    def fits(self, world: World) -> bool:
+        """Whether `world` numbers its states, pairs and slots as these arrays do."""
+        mine = self.world
+        return world is mine or (
+            world.states == mine.states
+            and np.array_equal(world.first_pair, mine.first_pair)
+            and np.array_equal(world.slot, mine.slot)
+        )
+
+    def moved_to(self, setup: Setup) -> "State":
+        """For an edited map: values and counts go by name, and the episode in progress starts over."""
+        new = State(setup, len(self.recent))
+        new.clock[:], new.gauges[:], new.recent[:], new.curve[:] = (
+            self.clock,
+            self.gauges,
+            self.recent,
+            self.curve,
+        )
+        new.clock[[at.AGE, at.PATH, at.ARRIVAL]] = 0
+        new.gauges[at.SUBOPTIMALITY] = 0
+        old, world = self.world, setup.world
+        states = np.array([world.state_index.get(name, -1) for name in old.states])[old.state_of]
+        kept = np.flatnonzero((states >= 0) & (np.diff(world.first_pair)[states] > 0))
+        pairs = world.first_pair[states[kept]] + old.action[kept]
+        new.q[world.slot[pairs]] = self.q[old.slot[kept]]
+        new.visits[pairs] = self.visits[kept]
+        np.add.at(new.slot_visits, world.slot, new.visits)
+        return new
+
+    def bundle(self, setup: Setup, model: Model, interest: Interest | None) -> tuple[Bundles, Bundles]:
+        """As arrays, for compiled code, and as memoryviews, which Python indexes twice as fast."""
+        world = self.world = setup.world
+        bound = max(setup.settings.initial_q, setup.solution.best_return if setup.solution else math.inf)
+        # The margin keeps rounding from counting as an overshoot, and the cap keeps ∞ above the ceiling.
+        ceiling = min(bound + 1e-9 * max(1, abs(bound)), float(np.finfo(float).max))
+        watch = self._watch(setup, interest or Interest())
+        table: list[Any] = [self.q, self.slot_visits, world.slot, world.first_pair, ceiling, self.status]
+        arrays = Bundles(
+            model,
+            Table._make([*table, interest is not None, watch]),
+            _rates(setup.settings),
+            Progress._make(getattr(self, name) for name in Progress._fields),
+            Audit._make(np.zeros(len(watch.greedy), np.int64) for _ in Audit._fields),
+        )
+        views: Bundles = viewed(arrays)
+        if len(watch.greedy):
+            self.status[OPTIMAL] = is_optimal(views.model, views.table, views.audit)
+        return arrays, views
+
+    def _watch(self, setup: Setup, interest: Interest) -> Watch:
+        world = setup.world
+        slots = np.zeros(world.slots, bool)
+        slots[world.slot[[pair for name in interest.pairs if (pair := world.lookup(name)) is not None]]] = True
+        if interest.pairs and not len(self.log):
+            # Past the pause, there is room for the rest of one step: two sweeps of a full trace, or its plans.
+            self.log = np.zeros((LOG_PAUSE + 2 * world.pairs + 1024) * LOG_WIDTH)
+        policy = interest.policy and setup.solution is not None
+        greedy = world.greedy(self.q[world.slot]) if policy else np.zeros(0, np.int64)
+        return Watch._make([slots, float(interest.threshold), greedy, world.state_of, self.log, np.zeros(1)])
+
+
+def viewed(thing: Any) -> Any:
+    """`thing` with a memoryview in the place of each array."""
+    if isinstance(thing, np.ndarray):
+        return thing.data
+    if isinstance(thing, tuple):
+        return type(thing)(*map(viewed, thing))
+    return thing
+
+
+def _rates(settings: Settings) -> Rates:
+    return Rates(
+        alpha=0.0 if settings.alpha == "1/n" else float(settings.alpha),
+        gamma=settings.gamma,
+        lam=settings.lam,
+        drop_siblings=settings.trace == "replacing",
+        accumulate=settings.trace == "accumulating",
+        max_trace=settings.max_trace or -1,
+        evict_duplicates=settings.evict_duplicates,
+        cut_before_update=settings.cut_test == "before-update",
+        reset_optimism=settings.reset_optimism,
+        backward_replay=settings.backward_replay,
+        planning=settings.planning,
+    )
