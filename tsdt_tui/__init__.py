@@ -1,0 +1,28 @@
+"""A simulator and step debugger for reinforcement-learning traces.
+
+    import tsdt_tui
+    result = tsdt_tui.run("tsdt", episodes=500, seed=1)
+    result.q["r4c8"]["right"], tsdt_tui.solve("cliff").start_value
+
+The names in `__all__` are the whole public API. Everything in the subpackages may change.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from tsdt_tui.api import InputError, Optimum, Result, run, solve
+
+__all__ = ["InputError", "Optimum", "Result", "run", "solve"]
+
+
+def __getattr__(name: str) -> Any:
+    """Load the API on first use, so that the command line can set up numpy before it loads."""
+    if name in __all__:
+        from tsdt_tui import api
+
+        return getattr(api, name)
+    raise AttributeError(f"module 'tsdt_tui' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

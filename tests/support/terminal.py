@@ -77,9 +77,7 @@ class Session:
     each call goes on from where the last stopped, and returns the stamp of the bytes that satisfied it.
     """
 
-    def __init__(
-        self, argv, size=(120, 40), env=None, bits_per_second=None, answers=True, cwd=None, deep_buffer=False
-    ):
+    def __init__(self, argv, size=(120, 40), env=None, bits_per_second=None, answers=True, cwd=None, deep_buffer=False):
         self.argv = [str(word) for word in argv]
         self.bits_per_second = bits_per_second
         self.deep_buffer = deep_buffer

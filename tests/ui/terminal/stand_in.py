@@ -70,9 +70,7 @@ class StandIn(App):
 
     def show(self):
         counts = f"steps={self.steps} keys={self.keys} last={self.last} pasted={self.pasted}"
-        self.status.update(
-            f"{counts} click={self.clicked} size={self.size.width}x{self.size.height}", layout=False
-        )
+        self.status.update(f"{counts} click={self.clicked} size={self.size.width}x{self.size.height}", layout=False)
 
     def on_resize(self):
         self.call_after_refresh(self.show)

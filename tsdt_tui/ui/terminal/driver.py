@@ -25,9 +25,7 @@ _FOCUS = {b"\x1b[I": events.AppFocus, b"\x1b[O": events.AppBlur}
 class TerminalDriver(Driver):
     """Reads and writes on the event loop, with no thread to poll or to wait for the interpreter's lock."""
 
-    def __init__(
-        self, app: App[Any], terminal: Terminal, on_lost: Callable[[], None], **options: Any
-    ) -> None:
+    def __init__(self, app: App[Any], terminal: Terminal, on_lost: Callable[[], None], **options: Any) -> None:
         super().__init__(app, **options)
         self._terminal, self._on_lost = terminal, on_lost
         self._link: Link | None = None

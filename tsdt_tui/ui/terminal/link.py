@@ -132,9 +132,7 @@ class Link:
             self._lose()
             return
         if patience := self._scanner.patience:
-            self._input_timer = self._loop.call_later(
-                patience, lambda: self._on_input(self._scanner.give_up())
-            )
+            self._input_timer = self._loop.call_later(patience, lambda: self._on_input(self._scanner.give_up()))
         self._on_input(tokens)
         self.paint()
 

@@ -22,9 +22,7 @@ def prepare(*, ascii: bool = False, mouse: bool = True, low_bandwidth: bool = Fa
     if not (os.isatty(0) and os.isatty(1)):
         raise InputError(f"the debugger needs a terminal (over SSH, use 'ssh -t'); {instead}")
     if os.environ.get("TERM", "").lower() in ("dumb", "unknown"):
-        raise InputError(
-            f"the debugger needs a full-screen terminal, not TERM={os.environ['TERM']}; {instead}"
-        )
+        raise InputError(f"the debugger needs a full-screen terminal, not TERM={os.environ['TERM']}; {instead}")
 
     os.environ["TEXTUAL_ANIMATIONS"] = "none"
     # High, since the answer to a key waits for the next frame; the link drops what it cannot carry.

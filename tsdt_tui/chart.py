@@ -1,0 +1,99 @@
+"""Line charts in braille dots, quick enough to redraw every frame."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from rich.text import Text
+
+from tsdt_tui.text import number, plain
+
+_DOTS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]])
+_BLOCKS = "▁▂▃▄▅▆▇█"
+
+
+class Series(NamedTuple):
+    label: str
+    x: ArrayLike
+    """Ascending."""
+    y: ArrayLike
+    style: str = ""
+
+
+def chart(
+    series: Sequence[Series],
+    width: int,
+    height: int,
+    *,
+    x_label: str = "",
+    x_max: float | None = None,
+    y_range: tuple[float, float] | None = None,
+    axis_style: str = "dim",
+) -> list[Text]:
+    """`height` lines of at most `width` cells, axes included. x starts at 0, and y is clipped to `y_range`.
+
+    Where there are several series, each carries its number on the line, so that colour is not needed.
+    """
+    points = [(np.asarray(each.x, float), np.asarray(each.y, float)) for each in series]
+    points = [(x[np.isfinite(y)], y[np.isfinite(y)]) for x, y in points]
+    values = np.concatenate([np.zeros(0), *(y for _, y in points)])
+    low, high = y_range or (_rounded(values.min(initial=0)), _rounded(values.max(initial=0)))
+    low = high - 1 if low == high else low
+    right = max([1.0, *(x[-1] for x, _ in points if len(x))]) if x_max is None else x_max
+    rows = max(1, height - 1)
+    ticks = {row: high + (low - high) * row / max(1, rows - 1) for row in (0, (rows - 1) // 2, rows - 1)}
+    margin = max(len(number(tick, 3)) for tick in ticks.values())
+    columns = max(1, width - margin - 1)
+
+    dots, owner = np.zeros((rows, columns), int), np.zeros((rows, columns), int)
+    tags: dict[tuple[int, int], str] = {}
+    for index, (x, y) in enumerate(points):
+        if not len(x):
+            continue
+        across = np.clip(x / right, 0, 1) * (2 * columns - 1)
+        dot_x = np.arange(round(across[0]), round(across[-1]) + 1)
+        depth = np.clip((high - np.interp(dot_x, across, y)) / (high - low), 0, 1)
+        # The end ticks sit in the middle of their rows.
+        dot_y = np.rint(1.5 + depth * 4 * (rows - 1) if rows > 1 else depth * 3).astype(int).tolist()
+        for column, here, before in zip(dot_x.tolist(), dot_y, [dot_y[0], *dot_y], strict=False):
+            for dot in range(min(here, before + 1), max(here, before - 1) + 1):
+                dots[dot // 4, column // 2] |= _DOTS[dot % 4, column % 2]
+                owner[dot // 4, column // 2] = index
+        if len(series) > 1:
+            at = len(dot_x) * (index + 1) // (len(series) + 2)
+            tags[dot_y[at] // 4, dot_x[at] // 2] = str(index + 1)
+
+    lines = []
+    for row in range(rows):
+        line = Text(f"{number(ticks[row], 3) if row in ticks else '':>{margin}}{'┤' if row in ticks else '│'}")
+        line.stylize(axis_style)
+        for column, (cell, index) in enumerate(zip(dots[row].tolist(), owner[row].tolist(), strict=True)):
+            if tag := tags.get((row, column)):
+                line.append(tag, f"bold {series[int(tag) - 1].style}")
+            else:
+                line.append(chr(0x2800 + cell) if cell else " ", series[index].style if cell else None)
+        lines.append(line)
+    end = f"{right:,.0f} {x_label}".rstrip()
+    return [*lines, Text(f"{'':{margin}}0{end:>{columns}}"[:width], axis_style)]
+
+
+def legend(series: Sequence[Series]) -> Text:
+    return Text("  ").join(Text(f"{index} {plain(each.label)}", each.style) for index, each in enumerate(series, 1))
+
+
+def sparkline(values: Sequence[float], low: float, high: float) -> str:
+    span = high / 2 - low / 2 or 1  # halved, since the values may be near overflow
+    return "".join(
+        _BLOCKS[round(7 * min(1, max(0, (value / 2 - low / 2) / span)))] if math.isfinite(value) else "!"
+        for value in values
+    )
+
+
+def _rounded(value: float) -> float:
+    """Away from zero to a round number, so that an axis does not move at every step."""
+    if abs(value) < 1e-9:
+        return 0.0
+    unit = 10.0 ** math.floor(math.log10(abs(value)))
+    return math.copysign(next(step for step in (1, 2, 3, 4, 6, 8, 10) if step * unit >= abs(value)) * unit, value)

@@ -1,0 +1,52 @@
+"""Flags that several commands share."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from tsdt_tui.engine.run import ENGINES
+from tsdt_tui.engine.settings import OPTIONS, Option, Parser, one_of, whole
+from tsdt_tui.learners import LEARNERS
+from tsdt_tui.worlds.builtin import WORLDS
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+def settings_flags(command: Command) -> Command:
+    """Add a flag for each setting. They arrive as keyword arguments, unparsed: see `given`."""
+    for option in reversed(OPTIONS.values()):
+        kind: dict[str, Any] = {"is_flag": True} if option.is_switch else {"metavar": option.metavar}
+        flag = click.option(option.flag, option.name, multiple=option.name == "world_arg", help=_help(option), **kind)
+        command = flag(command)
+    return command
+
+
+def given(flags: dict[str, Any]) -> dict[str, Any]:
+    """Of the flags that `settings_flags` added, those that the user gave."""
+    return {name: value for name, value in flags.items() if value not in (None, False, ())}
+
+
+def checked(flag: str, parser: Parser, **more: Any) -> Callable[[Command], Command]:
+    """A flag whose value is checked as a setting's is, with the same kind of message."""
+    return click.option(flag, callback=lambda _, __, raw: None if raw is None else parser(flag[2:], raw), **more)
+
+
+def count_flag(flag: str, low: int, high: int, **more: Any) -> Callable[[Command], Command]:
+    return checked(flag, whole(low, high), metavar="N", type=str, **more)
+
+
+engine_flag = checked(
+    "--engine",
+    one_of(*ENGINES),
+    default="auto",
+    metavar="|".join(ENGINES),
+    help="auto compiles long runs when numba is installed. The results are the same.",
+)
+json_flag = click.option("--json", "as_json", is_flag=True, help="Print strict JSON.")
+
+
+def _help(option: Option) -> str:
+    names = {"algorithm": list(LEARNERS), "world": list(WORLDS)}.get(option.name)
+    choices = f" Built in: {', '.join(names)}." if names else ""
+    return option.help + choices + ("" if option.default in (None, ()) or option.is_switch else f" [{option.default}]")

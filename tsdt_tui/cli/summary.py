@@ -1,0 +1,80 @@
+"""A run or a solution, for people to read."""
+
+from rich.table import Table
+from rich.text import Text
+
+from tsdt_tui.cli.output import console
+from tsdt_tui.debugger.naming import ARROWS, action_name, direction, state_name
+from tsdt_tui.engine.progress import WINDOW
+from tsdt_tui.engine.results import quality_of
+from tsdt_tui.engine.run import Run
+from tsdt_tui.engine.setup import Setup
+from tsdt_tui.text import count, fitted, number, plain
+from tsdt_tui.worlds.world import Floats, World
+
+MOST_STATES = 40
+MOST_COLUMNS = 16
+"""A wider grid is printed without its values."""
+_STYLES = {"G": "bold green", "C": "red", "#": "dim"}
+
+
+def print_run(run: Run) -> None:
+    setup, out = run.setup, console()
+    settings, learner = setup.settings, setup.learner
+    rates = {"α": settings.alpha, "γ": settings.gamma, "λ": settings.lam, "ε": settings.epsilon}
+    rates = {k: v for k, v in rates.items() if (k != "λ" or "lam" in learner.options) and (k != "ε" or not run.taught)}
+    facts = [f"{name} {value if isinstance(value, str) else number(value)}" for name, value in rates.items()]
+    facts += [f"noise {number(settings.noise)}", f"seed {settings.seed}"] * (not run.taught)
+    out.print(Text.assemble((f"{plain(learner.title)} on {_title(setup)}", "bold"), "\n", " · ".join(facts)))
+
+    out.print(f"\n{count(run.episodes, 'episode')}, {count(run.steps, 'step')}")
+    if run.overshot_at and setup.solution:
+        best = number(setup.solution.best_return)
+        out.print(f"Overshot at step {run.overshot_at:,}: a Q-value passed {best}, the largest possible return.")
+    if run.diverged_at:
+        out.print(f"Diverged at step {run.diverged_at:,}: a Q-value stopped being finite.", style="bold red")
+    if run.episodes and setup.solution:
+        latest = count(min(run.episodes, WINDOW), "episode")
+        out.print(f"Suboptimality {number(run.curve()[1][-1])} an episode, over the last {latest}")
+    if quality := str(quality_of(run)):
+        out.print(f"Greedy policy: {quality}")
+    _print_policy(setup.world, run.q, run.q, "V")
+
+
+def print_solution(setup: Setup) -> None:
+    assert setup.solution is not None
+    settings, out = setup.settings, console()
+    out.print(f"Optimal values of {_title(setup)}", style="bold")
+    out.print(f"γ {number(settings.gamma)} · noise {number(settings.noise)}\n")
+    out.print(f"Mean of V* over the starts: {number(setup.solution.start_value, 8)}")
+    _print_policy(setup.world, setup.solution.q, setup.solution.regret, "V*")
+
+
+def _title(setup: Setup) -> str:
+    return plain(setup.world.name) + " (a reconstruction of the paper's)" * (setup.world.name == "cliff")
+
+
+def _print_policy(world: World, q: Floats, ranks: Floats, symbol: str) -> None:
+    out, values, greedy = console(), world.state_values(q), world.greedy(ranks)
+    if grid := world.grid:
+        width = 6 if grid.width <= MOST_COLUMNS else 0
+        out.print(f"\nGreedy action{f' and {symbol}' * bool(width)} of each cell:")
+        for row, kinds in enumerate(grid.rows):
+            line = Text()
+            for state, kind in enumerate(kinds, row * grid.width):
+                if kind in _STYLES or greedy[state] < 0:
+                    line.append(f" {kind} ".ljust(2 + width)[: 2 + width], _STYLES.get(kind))
+                else:
+                    line.append(f" {ARROWS[direction(world, greedy[state])]}", "bold")
+                    line.append(f" {fitted(values[state], 5):<5}"[:width], "dim")
+            line.rstrip()
+            out.print(line, soft_wrap=True)
+        return
+    table = Table("state", "greedy action", symbol, box=None, pad_edge=False)
+    for state in world.live[:MOST_STATES]:
+        table.add_row(
+            *map(Text, (state_name(world, state), action_name(world, greedy[state]), number(values[state], 6)))
+        )
+    out.print("", table, sep="\n")
+    if len(world.live) > MOST_STATES:
+        out.print(f"… and {len(world.live) - MOST_STATES:,} more states; --json has them all.")

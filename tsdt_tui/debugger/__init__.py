@@ -1,0 +1,1 @@
+"""Time travel, breakpoints, comparison, recordings and explanations, as plain data."""
