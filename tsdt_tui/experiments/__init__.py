@@ -1,0 +1,1 @@
+"""Many runs: the paper's claims, sweeps, statistics and figures."""

@@ -1,0 +1,1 @@
+"""The experiments of Bloch (2011), and what they say of its claims."""

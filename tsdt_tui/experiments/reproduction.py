@@ -1,0 +1,131 @@
+"""The paper's experiments as one job, which can be done in small pieces or handed to workers."""
+
+import time
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from tsdt_tui.chart import Series
+from tsdt_tui.engine.progress import WINDOW
+from tsdt_tui.engine.run import Engine, Run
+from tsdt_tui.experiments.figure import COLOURS, Curve, Figure, curve_of
+from tsdt_tui.experiments.paper import arms
+from tsdt_tui.experiments.paper.arms import Arm, Job
+from tsdt_tui.experiments.paper.claims import all_claims
+from tsdt_tui.experiments.paper.verdicts import Claim, troubles
+from tsdt_tui.experiments.trial import Outcome, checkpoints, running_means
+from tsdt_tui.text import count, number
+from tsdt_tui.worlds.world import Floats
+
+__all__ = ["Claim", "Figure", "Reproduction"]
+
+PIECE = 0.001
+"""Seconds of work after which `work` yields, at the end of the stride that it is in."""
+# Steps that take about 3 ms with the longest trace that the cliff allows.
+_COMPILED_STRIDE, _INTERPRETED_STRIDE = 4096, 32
+_POINTS = 200
+
+
+class Plate(NamedTuple):
+    """One of the paper's figures."""
+
+    name: str
+    title: str
+    arms: tuple[Arm, ...]
+    y_range: tuple[float, float]
+    """Fixed, so that the axis stays put while the curves fill in and a diverging one cannot flatten the rest."""
+
+
+PLATES = (
+    Plate("figure-3", "Figure 3: the deterministic cliff", arms.FIGURE_3, (-24, -8)),
+    Plate("figure-4", "Figure 4: the noisy cliff", arms.FIGURE_4, (-30, -6)),
+)
+
+
+class Reproduction:
+    def __init__(self, engine: Engine = "auto", *, seeds: int = arms.SEEDS, sensitivity: bool = False) -> None:
+        """With `sensitivity`, it also has the runs of that table, which take twice as long as all the rest."""
+        self.engine, self.seeds = engine, seeds
+        groups = (arms.FIGURE_3 + arms.FIGURE_4, arms.UNPLOTTED, arms.VARIED if sensitivity else ())
+        self.jobs = [Job(arm, seed, engine) for group in groups for seed in range(seeds) for arm in group]
+        self._outcomes: dict[Arm, dict[int, Outcome]] = {arm: {} for group in groups for arm in group}
+        self._means: dict[Arm, dict[int, Floats]] = {arm: {} for plate in PLATES for arm in plate.arms}
+        self._curves: dict[Arm, Curve] = {}
+        self._claims: list[Claim] = []
+
+    def compile(self) -> None:
+        """Get the compiled learners ready, if the engine allows. Another thread may go on with `work` meanwhile."""
+        for arm in {arm.algorithm: arm for arm in self._outcomes}.values():
+            Run(arms.setup_of(arm), engine=self.engine).compile()
+
+    def work(self) -> Iterator[float]:
+        """Do the whole job on this thread, yielding the fraction done every few milliseconds."""
+        began = time.perf_counter()
+        for done in self._strides():
+            if time.perf_counter() - began > PIECE:
+                yield done
+                began = time.perf_counter()
+        yield 1.0
+
+    def add(self, job: Job, outcome: Outcome) -> None:
+        """Take in a job that was done elsewhere, in any order."""
+        self._outcomes[job.arm][job.seed] = outcome
+        if job.arm in self._means:
+            counts = checkpoints(job.arm.episodes, _POINTS)
+            self._means[job.arm][job.seed] = running_means(outcome.suboptimality, counts)
+            self._curves.pop(job.arm, None)
+
+    def results(self) -> dict[Arm, list[Outcome]]:
+        """The finished seeds of each arm, in their order."""
+        return {arm: [seeds[seed] for seed in sorted(seeds)] for arm, seeds in self._outcomes.items()}
+
+    def claims(self) -> list[Claim]:
+        """Empty until every job is done."""
+        if not self._claims and all(len(seeds) == self.seeds for seeds in self._outcomes.values()):
+            self._claims = list(all_claims(self.results()))
+        return self._claims
+
+    def figures(self) -> list[Figure]:
+        """From the seeds finished so far."""
+        return [self._figure(plate) for plate in PLATES]
+
+    def curve(self, arm: Arm) -> Curve:
+        if arm not in self._curves:
+            means = [row for _, row in sorted(self._means[arm].items())]
+            self._curves[arm] = curve_of(checkpoints(arm.episodes, _POINTS), np.reshape(means, (-1, _POINTS)))
+        return self._curves[arm]
+
+    def _strides(self) -> Iterator[float]:
+        done, total = 0, sum(job.arm.episodes for job in self.jobs) + 1
+        for job in self.jobs:
+            if job.seed not in self._outcomes[job.arm]:
+                trial = job.trial()
+                while not trial.finished:
+                    yield (done + trial.run.episodes) / total
+                    trial.advance(_COMPILED_STRIDE if trial.run.fast else _INTERPRETED_STRIDE)
+                yield (done + trial.run.episodes) / total
+                self.add(job, trial.finish())
+            done += job.arm.episodes
+            yield done / total
+        claims = []
+        for claim in all_claims(self.results()):
+            claims.append(claim)
+            yield done / total
+        self._claims = claims
+
+    def _figure(self, plate: Plate) -> Figure:
+        series, notes = [], []
+        for arm, colour in zip(plate.arms, COLOURS, strict=False):
+            curve, seeds = self.curve(arm), list(self._outcomes[arm].values())
+            series.append(Series(arm.label, curve.episode, curve.mean, colour))
+            overshot, diverged = troubles(seeds)
+            if diverged:
+                notes.append(f"{arm.label}: {diverged} of {len(seeds)} overflowed, and its line is of those left.")
+            elif overshot:
+                notes.append(f"{arm.label}: {overshot} of {len(seeds)} overshot.")
+            if curve.mean[-1] < plate.y_range[0]:
+                notes.append(f"{arm.label} ends off the axis, at {number(curve.mean[-1], 3)}.")
+        finished = count(min(len(self._outcomes[arm]) for arm in plate.arms), "seed")
+        about = f"Suboptimality an episode: a running mean over {WINDOW}, of {finished}."
+        return Figure(plate.title, series, plate.arms[0].episodes, plate.y_range, " ".join([about, *notes]))

@@ -1,0 +1,78 @@
+"""One run, taken to its end and measured."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tsdt_tui.engine.progress import WINDOW
+from tsdt_tui.engine.results import quality_of
+from tsdt_tui.engine.run import STRIDE, Engine, Run
+from tsdt_tui.engine.setup import Setup
+from tsdt_tui.engine.state import Interest
+from tsdt_tui.learners.events import BECAME_OPTIMAL, ENDED
+from tsdt_tui.worlds.quality import Quality, judge
+from tsdt_tui.worlds.world import Floats, Ints
+
+
+class Outcome(NamedTuple):
+    steps: int
+    suboptimality: Floats
+    """By finished episode. A run that diverged has fewer than it was asked for."""
+    overshot_at: int | None
+    diverged_at: int | None
+    quality: Quality
+    """Of the greedy policy where the run stopped."""
+    settled: int | None
+    """The episode from which the greedy policy stayed optimal from the run's own starts, if that was looked for."""
+
+
+class Trial:
+    def __init__(
+        self, setup: Setup, episodes: int, engine: Engine, *, settling: bool = False, judged_in: Setup | None = None
+    ) -> None:
+        """The final policy is judged in the run's own world, or in `judged_in`: that world with other starts."""
+        self.run = Run(setup, engine=engine, remember=episodes)
+        self._episodes, self._settling, self._judged_in = episodes, settling, judged_in or setup
+        self._became_optimal = 0
+        if settling:
+            self.run.watch(Interest(policy=True))
+
+    @property
+    def finished(self) -> bool:
+        return self.run.episodes >= self._episodes or self.run.diverged_at is not None
+
+    def advance(self, steps: int) -> None:
+        before = self.run.episodes
+        # Random numbers are drawn for every step asked for, so ask for about as many as are left.
+        pace = self.run.steps / before if before else 8
+        steps = min(steps, 64 + int(pace * (self._episodes - before)))
+        events = self.run.stride(steps, last_episode=self._episodes, taping=self._settling).events
+        if len(moments := np.flatnonzero(events & BECAME_OPTIMAL)):
+            self._became_optimal = before + 1 + int(np.count_nonzero(events[: moments[-1]] & ENDED))
+
+    def finish(self) -> Outcome:
+        while not self.finished:
+            self.advance(STRIDE)
+        run, settled = self.run, None
+        if self._settling and run.diverged_at is None:
+            own = quality_of(run)
+            settled = self._became_optimal if own.optimal_starts == own.starts else None
+        setup = self._judged_in
+        assert setup.solution is not None
+        quality = judge(setup.world, setup.solution, setup.settings.gamma, run.q)
+        return Outcome(run.steps, run.suboptimality(), run.overshot_at, run.diverged_at, quality, settled)
+
+
+def checkpoints(episodes: int, points: int) -> Ints:
+    """At most `points` evenly spread episode counts, the last of which is `episodes`."""
+    points = min(points, episodes)
+    return np.arange(1, points + 1) * episodes // points
+
+
+def running_means(suboptimality: Floats, counts: Ints) -> Floats:
+    """After each of `counts` episodes: the mean of the latest WINDOW, and NaN if the run never got there."""
+    means = np.full(len(counts), np.nan)
+    reached = counts[counts <= len(suboptimality)]
+    totals, firsts = np.append(0, np.cumsum(suboptimality)), np.maximum(0, reached - WINDOW)
+    means[: len(reached)] = (totals[reached] - totals[firsts]) / (reached - firsts)
+    return means
