@@ -46,7 +46,7 @@ PLATES = (
 class Reproduction:
     def __init__(self, engine: Engine = "auto", *, seeds: int = arms.SEEDS, sensitivity: bool = False) -> None:
         """With `sensitivity`, it also has the runs of that table, which take twice as long as all the rest."""
-        self.engine, self.seeds = engine, seeds
+        self.engine, self.seeds, self.sensitivity = engine, seeds, sensitivity
         groups = (arms.FIGURE_3 + arms.FIGURE_4, arms.UNPLOTTED, arms.VARIED if sensitivity else ())
         self.jobs = [Job(arm, seed, engine) for group in groups for seed in range(seeds) for arm in group]
         self._outcomes: dict[Arm, dict[int, Outcome]] = {arm: {} for group in groups for arm in group}

@@ -6,7 +6,7 @@ import numpy as np
 
 from tsdt_tui.engine.progress import WINDOW
 from tsdt_tui.engine.results import quality_of
-from tsdt_tui.engine.run import STRIDE, Engine, Run
+from tsdt_tui.engine.run import STRIDE, WORTH_COMPILING, Engine, Run
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.engine.state import Interest
 from tsdt_tui.learners.events import BECAME_OPTIMAL, ENDED
@@ -52,6 +52,8 @@ class Trial:
 
     def finish(self) -> Outcome:
         while not self.finished:
+            if self.run.steps >= WORTH_COMPILING:
+                self.run.compile()
             self.advance(STRIDE)
         run, settled = self.run, None
         if self._settling and run.diverged_at is None:

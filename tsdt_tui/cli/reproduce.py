@@ -1,0 +1,120 @@
+"""`tsdt-tui reproduce`."""
+
+import contextlib
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+from rich import box
+from rich.console import Console
+from rich.table import Column, Table
+from rich.text import Text
+
+from tsdt_tui.chart import chart, legend
+from tsdt_tui.cli.options import count_flag, engine_flag, json_flag
+from tsdt_tui.cli.output import console, print_json, print_notes, progress
+from tsdt_tui.engine import compiled
+from tsdt_tui.engine.run import Engine
+from tsdt_tui.errors import require
+from tsdt_tui.experiments import plots
+from tsdt_tui.experiments.figure import Figure
+from tsdt_tui.experiments.paper import arms, export, sensitivity
+from tsdt_tui.experiments.paper.verdicts import VERDICTS, Claim
+from tsdt_tui.experiments.reproduction import Reproduction
+from tsdt_tui.experiments.tables import prepare
+from tsdt_tui.experiments.workers import MAX_WORKERS, cores, spread
+
+_STYLES = dict(zip(VERDICTS, ("green", "red", "yellow"), strict=True))
+_MARKS = dict(zip(VERDICTS, "✓✗?", strict=True))
+_SECTIONS = {"3.3": "Some examples", "4.1": "The deterministic cliff", "4.2": "The noisy cliff", "5": "Discussion"}
+_WIDEST = 150
+
+
+@click.command()
+@click.option("--out", type=Path, metavar="DIR", help="Write the data as CSV, and the figures as PNG and SVG.")
+@count_flag("--seeds", 2, 1000, default=str(arms.SEEDS), help=f"Seeds a learner. The paper has {arms.SEEDS}.")
+@click.option("--no-sensitivity", is_flag=True, help="Leave out the table over α and starts: most of the work.")
+@count_flag("--jobs", 1, MAX_WORKERS, help="Worker processes; one a core unless told. The results are the same.")
+@engine_flag
+@json_flag
+def command(
+    out: Path | None, seeds: int, no_sensitivity: bool, jobs: int | None, engine: Engine, as_json: bool
+) -> None:
+    """Run the experiments of Bloch (2011), and judge each of the paper's claims by the data."""
+    if engine == "compiled":
+        require("numba", "fast", "the compiled engine")
+    if out:
+        prepare(out)
+    if engine == "auto" and not compiled.installed():
+        print_notes(['without the fast extra this takes minutes, not seconds: in a clone, run pip install ".[fast]"'])
+    reproduction = Reproduction(engine, seeds=seeds, sensitivity=not no_sensitivity)
+    finished = spread(arms.perform, reproduction.jobs, jobs or cores())
+    with contextlib.closing(finished), progress("Reproducing", len(reproduction.jobs)) as report:
+        for done, (job, outcome) in enumerate(finished, 1):
+            reproduction.add(job, outcome)
+            report(done)
+    if out:
+        export.write_data(reproduction, out)
+        if lack := plots.missing():
+            print_notes([lack])
+        else:
+            export.write_pictures(reproduction, out)
+    if as_json:
+        print_json(export.to_data(reproduction))
+    else:
+        _print(reproduction)
+
+
+def _print(reproduction: Reproduction) -> None:
+    out = console()
+    out.width = min(out.width, _WIDEST)
+    cut = arms.setup_of(arms.Q).settings.max_steps
+    out.print("Temporal Second Difference Traces (Bloch, 2011), reproduced", style="bold")
+    out.print(
+        f"{reproduction.seeds} seeds on a cliff rebuilt from the paper's text, with episodes cut at {cut:,} steps. "
+        "Brackets hold 95% intervals. A signed figure is a lead in suboptimality an episode; where a claim compares "
+        "several pairs, the weakest is shown. Watkins accumulating is --trace accumulating --cut-test before-update, "
+        "and Optimistic corrected has a term of ours: neither is the paper's."
+    )
+    for figure in reproduction.figures():
+        _print_figure(out, figure)
+    _print_claims(out, reproduction.claims())
+    if reproduction.sensitivity:
+        _print_sensitivity(out, sensitivity.table(reproduction.results()))
+
+
+def _print_figure(out: Console, figure: Figure) -> None:
+    lines = chart(
+        figure.series, min(out.width, 120), 18, x_label="episodes", x_max=figure.x_max, y_range=figure.y_range
+    )
+    out.print("", Text(figure.title, "bold"), *lines, legend(figure.series), Text(figure.note, "dim"), sep="\n")
+
+
+def _print_claims(out: Console, claims: Sequence[Claim]) -> None:
+    for section, title in _SECTIONS.items():
+        columns = (Column("claim", ratio=5), Column("paper", ratio=3), Column("ours", ratio=5))
+        table = Table(*columns, Column("verdict", width=13), box=box.SIMPLE_HEAD, expand=True, show_edge=False)
+        table.pad_edge, table.collapse_padding = False, True
+        for claim in claims:
+            if claim.section == section:
+                table.add_row(claim.claim, claim.paper, claim.ours, Text(claim.verdict, _STYLES[claim.verdict]))
+        out.print("", Text(f"{section} {title}", "bold"), table, sep="\n")
+    tally = Counter(claim.verdict for claim in claims)
+    out.print(f"\nOf {len(claims)} rows: " + ", ".join(f"{verdict} {tally[verdict]}" for verdict in VERDICTS) + ".")
+
+
+def _print_sensitivity(out: Console, rows: Sequence[sensitivity.Row]) -> None:
+    heads = [Column(cell.head, justify="right", no_wrap=True) for cell in rows[0].cells]
+    table = Table("α", *heads, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    table.padding = (0, 1 if out.width >= 100 else 0)
+    table.columns[0].header = "starts and α"
+    for index, row in enumerate(rows):
+        if not index or row.starts != rows[index - 1].starts:
+            table.add_row(Text(row.starts, "italic"))
+        verdicts = [(cell.brief, cell.finding.verdict) for cell in row.cells]
+        table.add_row(f"  {row.alpha:g}", *(Text.assemble(brief, (_MARKS[v], _STYLES[v])) for brief, v in verdicts))
+    out.print("", Text("4.1 under every α and start that was tried; the first row is the default", "bold"), sep="\n")
+    out.print(table)
+    key = ", ".join(f"{mark} {verdict}" for verdict, mark in _MARKS.items())
+    out.print(f"{key}. {sensitivity.KEY}", style="dim")

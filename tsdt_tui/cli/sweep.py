@@ -1,0 +1,157 @@
+"""`tsdt-tui sweep`."""
+
+import contextlib
+import math
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+from rich import box
+from rich.table import Table
+from rich.text import Text
+
+from tsdt_tui.chart import Series, chart, legend
+from tsdt_tui.cli.options import checked, count_flag, engine_flag, given, settings_flags
+from tsdt_tui.cli.output import console, print_notes, progress
+from tsdt_tui.engine.progress import WINDOW
+from tsdt_tui.engine.run import Engine, Run
+from tsdt_tui.engine.settings import OPTIONS, one_of
+from tsdt_tui.errors import InputError, require
+from tsdt_tui.experiments import cluster, plots, workers
+from tsdt_tui.experiments.figure import COLOURS
+from tsdt_tui.experiments.sweep import export
+from tsdt_tui.experiments.sweep.batch import batches, perform
+from tsdt_tui.experiments.sweep.folder import PICTURES, TABLES, Folder, claim
+from tsdt_tui.experiments.sweep.plan import MAX_EPISODES, MAX_RUNS, SEEDS, Plan, make_plan
+from tsdt_tui.experiments.sweep.ranking import MEASURES, Standing, label, rank
+from tsdt_tui.text import count, number, plain
+
+MOST_ROWS = 20
+MOST_CURVES = 5
+
+
+def _listable(command: click.Command) -> click.Command:
+    """Let a switch take a list too, as in `--backward-replay=false,true`."""
+    for index, parameter in enumerate(command.params):
+        if (option := OPTIONS.get(parameter.name or "")) and option.is_switch:
+            names = [option.flag, option.name]
+            command.params[index] = click.Option(
+                names, is_flag=False, flag_value="true", metavar="[false,true]", help=option.help
+            )
+    return command
+
+
+@_listable
+@click.command()
+@click.option("--out", type=Path, required=True, metavar="DIR", help="Where the results go, and where it resumes.")
+@count_flag("--seeds", 1, MAX_RUNS, help=f"Seeds a combination, counting up from --seed. [{SEEDS}]")
+@count_flag("--episodes", 1, MAX_EPISODES, default="2000", help="Episodes a run. [2000]")
+@checked(
+    "--rank-by",
+    one_of(*MEASURES),
+    default="mean",
+    metavar="|".join(MEASURES),
+    help=f"Suboptimality over all episodes, or over the last {WINDOW}. [mean]",
+)
+@count_flag("--jobs", 1, workers.MAX_WORKERS, help="Worker processes; one a core unless told.")
+@click.option("--scheduler", metavar="ADDRESS", help="Send the runs to this Dask scheduler, on a network you trust.")
+@engine_flag
+@settings_flags
+def command(
+    out: Path,
+    seeds: int | None,
+    episodes: int,
+    rank_by: str,
+    jobs: int | None,
+    scheduler: str | None,
+    engine: Engine,
+    **flags: Any,
+) -> None:
+    """Run every combination of the settings over many seeds, and rank them.
+
+    Any setting takes a list, as in --algorithm q,tsdt --alpha 0.05,0.2,1. If it is stopped, the same command resumes.
+    """
+    if jobs and scheduler is not None:
+        raise InputError("--jobs is for this machine, and with --scheduler the cluster's workers do the runs")
+    plan = make_plan(given(flags), seeds, episodes)
+    if engine == "compiled":
+        for setup in {setup.learner.name: setup for setup in plan.setups}.values():
+            Run(setup, engine=engine)  # refuses a learner that cannot be compiled
+        if scheduler is None:
+            require("numba", "fast", "the compiled engine")
+    print_notes(dict.fromkeys(note for setup in plan.setups for note in setup.world.notes))
+    with claim(out, plan) as folder:
+        if folder.records:
+            print_notes([f"{len(folder.records):,} of {count(plan.runs, 'run')} were already in {out}"])
+        if len(folder.records) < plan.runs:
+            _finish(plan, folder, engine, jobs or workers.cores(), scheduler)
+        standings = rank(plan, folder.records, rank_by)
+        export.write_data(plan, standings, out)
+        if lack := plots.missing():
+            print_notes([lack])
+        else:
+            export.write_pictures(plan, standings, rank_by, out)
+    _print(plan, standings, rank_by)
+    console().print(f"\nIn {plain(str(out))}: {', '.join(TABLES if lack else TABLES + PICTURES)}")
+
+
+def _finish(plan: Plan, folder: Folder, engine: Engine, jobs: int, scheduler: str | None) -> None:
+    function = partial(perform, plan.materials)
+    with contextlib.ExitStack() as stack:
+        if scheduler is None:
+            finished = workers.spread(function, list(batches(plan, folder.records, engine, jobs)), jobs)
+        else:
+            dask = stack.enter_context(cluster.connect(scheduler))
+            if not (threads := dask.threads):
+                print_notes([f"the scheduler at {scheduler} has no workers yet; waiting for one"])
+            finished = dask.spread(function, list(batches(plan, folder.records, engine, threads or jobs)))
+        stack.enter_context(contextlib.closing(finished))
+        report = stack.enter_context(progress(count(plan.runs, "run"), plan.runs))
+        for _, records in finished:
+            folder.add(records)
+            report(len(folder.records))
+
+
+def _print(plan: Plan, standings: Sequence[Standing], by: str) -> None:
+    out, top = console(), standings[:MOST_ROWS]
+    sizes = (count(len(standings), "combination"), count(len(plan.seeds), "seed"), count(plan.episodes, "episode"))
+    out.print(f"{' × '.join(sizes)}, by {MEASURES[by]}", style="bold")
+    heads = ("all episodes", f"last {min(WINDOW, plan.episodes)}", "greedy policy")
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    table.add_column("", justify="right")
+    table.add_column("settings", overflow="fold")
+    for head in heads:
+        table.add_column(head, no_wrap=head != heads[-1])
+    for place, each in enumerate(top, 1):
+        trouble = [f"{n} {what}" for n, what in ((each.overshot, "overshot"), (each.diverged, "diverged")) if n]
+        name = Text.assemble(label(plan, each.setup), *((f"\n{', '.join(trouble)}", "red"),) * bool(trouble))
+        decimals = 1 if abs(standings[0].mean.estimate) >= 5 else 2 if abs(standings[0].mean.estimate) >= 0.5 else 3
+        table.add_row(str(place), name, each.mean.text(decimals), each.final.text(decimals), _policy(each))
+    out.print(table)
+    if len(standings) > len(top):
+        out.print(f"… and {len(standings) - len(top):,} more in ranking.csv.")
+    stopped = " A seed that diverged counts up to there, and puts its row last." * any(e.diverged for e in top)
+    out.print(f"Means over seeds{', with 95% intervals' * (len(plan.seeds) > 1)}.{stopped}", style="dim")
+
+    best = top[:MOST_CURVES]
+    series = [
+        Series(label(plan, e.setup), e.curve.episode, e.curve.mean, c) for e, c in zip(best, COLOURS, strict=False)
+    ]
+    zoom = export.close_range([each.curve for each in best])
+    lines = chart(series, min(out.width, 120), 14, x_label="episodes", x_max=plan.episodes, y_range=zoom)
+    out.print("", *lines, legend(series), sep="\n")
+
+    out.print(f"\nTo open seed {plan.seeds[0]} of a row in the debugger (runs.csv has every seed):", style="bold")
+    for place, each in enumerate(top, 1):
+        out.print(f"{place:>2}  {plain(each.command(each.records[0]))}", soft_wrap=True)
+
+
+def _policy(standing: Standing) -> str:
+    if not math.isnan(optimal := standing.optimal_starts.estimate):
+        return f"{number(optimal)}/{standing.records[0].starts:,} optimal"
+    if endless := sum(record.expected_loss == math.inf for record in standing.records):
+        return f"{endless} may never end"
+    loss = standing.expected_loss.estimate
+    return "" if math.isnan(loss) else f"loss {number(loss, 3)}"

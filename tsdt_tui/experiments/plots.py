@@ -1,0 +1,94 @@
+"""Figures as PNG and SVG, by matplotlib."""
+
+import contextlib
+import textwrap
+import warnings
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from tsdt_tui.engine.progress import WINDOW
+from tsdt_tui.errors import InputError, require
+from tsdt_tui.experiments.figure import COLOURS, Curve
+from tsdt_tui.experiments.intervals import Interval
+from tsdt_tui.files import atomic
+from tsdt_tui.text import plain
+
+FORMATS = ("png", "svg")
+_DASHES = ("-", (0, (5, 2)), (0, (1, 1.2)), (0, (6, 2, 1, 2)))
+_STYLE: dict[Any, Any] = {
+    "text.parse_math": False,  # a $ in a name is a $
+    "svg.fonttype": "none",
+    "svg.hashsalt": "tsdt-tui",  # the same data gives the same file
+    "font.size": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e8e8e8",
+}
+
+
+def missing() -> str | None:
+    """What to tell the user if nothing can be drawn."""
+    try:
+        require("matplotlib", "plot", "the data is written, but drawing it as PNG and SVG")
+    except InputError as error:
+        return str(error)
+    return None
+
+
+def draw_curves(
+    stem: Path, title: str, curves: Sequence[tuple[str, Curve]], zoom: tuple[float, float] | None, note: str
+) -> None:
+    """All of the curves on a scale that has room for divergence, beside a close view of `zoom`."""
+    longest = max(len(label) for label, _ in curves)
+    columns = max(1, min(len(curves), 150 // (longest + 8)))
+    with _figure(stem, 10, 4.4 + 0.2 * -(-len(curves) // columns)) as figure:
+        whole, close = figure.subplots(1, 2, sharex=True, width_ratios=(2, 3))
+        for index, (label, curve) in enumerate(curves):
+            looks = {"color": COLOURS[index % len(COLOURS)], "linestyle": _DASHES[index % len(_DASHES)]}
+            looks["marker"] = "o" if len(curve.episode) == 1 else ""
+            whole.plot(curve.episode, curve.mean, **looks)
+            close.plot(curve.episode, curve.mean, label=_short(label), **looks)
+            close.fill_between(curve.episode, curve.low, curve.high, color=looks["color"], alpha=0.15, linewidth=0)
+        whole.set(xlabel="episode", ylabel=f"suboptimality an episode, mean of the last {WINDOW}", title="In full")
+        close.set(xlabel="episode", ylim=zoom, xlim=(0, curves[0][1].episode[-1]), title="Close, with 95% intervals")
+        figure.suptitle(plain(title), fontweight="bold")
+        legend = figure.legend(loc="outside lower center", ncols=columns, frameon=False, handlelength=3)
+        legend.set_title(_wrapped(note), prop={"size": 8.5})
+
+
+def draw_ranking(stem: Path, title: str, rows: Sequence[tuple[str, Interval]], measure: str) -> None:
+    with _figure(stem, 10, 1.3 + 0.28 * len(rows)) as figure:
+        axes = figure.subplots()
+        estimates, lows, highs = zip(*(interval for _, interval in rows), strict=True)
+        axes.hlines(range(len(rows)), lows, highs, color=COLOURS[0], linewidth=2)
+        axes.plot(estimates, range(len(rows)), "o", color=COLOURS[0])
+        axes.set_yticks(range(len(rows)), [_short(label) for label, _ in rows])
+        axes.set(xlabel=f"{measure}, with 95% intervals", ylim=(len(rows) - 0.4, -0.6))
+        figure.suptitle(plain(title), fontweight="bold")
+
+
+@contextlib.contextmanager
+def _figure(stem: Path, width: float, height: float) -> Iterator[Any]:
+    from matplotlib import style
+    from matplotlib.figure import Figure
+
+    with style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure((width, height), dpi=130, layout="constrained")
+        yield figure
+        for kind in FORMATS:
+            with atomic(stem.with_suffix(f".{kind}"), binary=True) as file:
+                figure.savefig(file, format=kind, metadata={"Date": None} if kind == "svg" else None)
+            figure.set_layout_engine("none")  # one layout serves both formats
+
+
+def _short(label: str) -> str:
+    label = plain(label)
+    return label if len(label) <= 80 else f"{label[:30]}…{label[-49:]}"
+
+
+def _wrapped(note: str) -> str:
+    return textwrap.fill(plain(note), 150)

@@ -1,0 +1,105 @@
+"""A sweep's folder: which sweep it holds, and the runs that are finished.
+
+Runs are appended to a journal, a line each. Whatever stops a sweep, at worst its last line is cut short, and
+that run is done again.
+"""
+
+import contextlib
+import fcntl
+import json
+import os
+from collections.abc import Iterator, Sequence
+from io import FileIO
+from pathlib import Path
+from typing import Any
+
+from tsdt_tui.errors import InputError
+from tsdt_tui.experiments.plots import FORMATS
+from tsdt_tui.experiments.sweep.batch import CURVE_POINTS, Record
+from tsdt_tui.experiments.sweep.plan import Plan
+from tsdt_tui.experiments.tables import prepare
+from tsdt_tui.files import write_text
+
+FORMAT = 1
+MANIFEST, JOURNAL = "sweep.json", "finished.jsonl"
+TABLES = ("runs.csv", "ranking.csv", "curves.csv")
+PICTURES = tuple(f"{name}.{kind}" for name in ("curves", "ranking") for kind in FORMATS)
+
+
+class Folder:
+    def __init__(self, path: Path, plan: Plan, journal: FileIO) -> None:
+        self._path, self._journal = path, journal
+        self.records: dict[tuple[int, int], Record] = {}
+        """By combination and seed."""
+        journal.seek(0)
+        whole, end, _ = journal.readall().rpartition(b"\n")
+        journal.truncate(len(whole) + len(end))
+        seeds, points = set(plan.seeds), min(CURVE_POINTS, plan.episodes)
+        for line in whole.splitlines():
+            with contextlib.suppress(ValueError, TypeError):  # a line that a power cut damaged is run again
+                record = Record(*json.loads(line))
+                if 0 <= record.combination < len(plan.setups) and record.seed in seeds and len(record.curve) == points:
+                    self.records[record.combination, record.seed] = record
+
+    def add(self, records: Sequence[Record]) -> None:
+        data = "".join(json.dumps(record, separators=(",", ":")) + "\n" for record in records).encode()
+        try:
+            while data:
+                data = data[self._journal.write(data) :]
+        except OSError as error:
+            raise InputError(
+                f"cannot write {self._path / JOURNAL}: {error.strerror}; the same command resumes"
+            ) from None
+        self.records.update(((record.combination, record.seed), record) for record in records)
+
+
+@contextlib.contextmanager
+def claim(path: Path, plan: Plan) -> Iterator[Folder]:
+    """Start the sweep in `path`, or take it up where it stopped. No other sweep can use the folder meanwhile."""
+    prepare(path)
+    identity = {"format": FORMAT} | plan.identity()
+    _check(path, identity)
+    with contextlib.ExitStack() as stack:
+        try:
+            journal = stack.enter_context(FileIO(path / JOURNAL, "a+"))
+            _lock(journal, path)
+            if not _check(path, identity):  # again, now that no one else can be starting here
+                write_text(path / MANIFEST, json.dumps(identity, indent=1) + "\n")
+            for name in (MANIFEST, *TABLES, *PICTURES):
+                for draft in path.glob(f".{name}.*.part"):  # left by a kill
+                    draft.unlink()
+            folder = Folder(path, plan, journal)
+        except OSError as error:
+            raise InputError(f"cannot use {path / JOURNAL}: {error.strerror}") from None
+        try:
+            yield folder
+        except InputError:
+            if not os.fstat(journal.fileno()).st_size:  # nothing was run, so a corrected command may have the folder
+                (path / MANIFEST).unlink(missing_ok=True)
+                (path / JOURNAL).unlink(missing_ok=True)
+            raise
+
+
+def _lock(journal: FileIO, path: Path) -> None:
+    try:
+        fcntl.flock(journal, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise InputError(f"another sweep is running in {path}") from None
+    except OSError:  # some network file systems have no locks, and the journal's lines still land whole
+        pass
+
+
+def _check(path: Path, identity: dict[str, Any]) -> bool:
+    """Whether the folder holds this sweep already. Refuses one that holds anything else under our names."""
+    if not (path / MANIFEST).exists():
+        for name in (JOURNAL, *TABLES, *PICTURES):
+            if (path / name).exists() and (name != JOURNAL or (path / name).stat().st_size):
+                raise InputError(f"{path} holds a {name} that is not this sweep's; choose another --out")
+        return False
+    try:
+        held = dict(json.loads((path / MANIFEST).read_bytes()))
+    except (OSError, ValueError, TypeError, RecursionError):
+        raise InputError(f"{path / MANIFEST} does not describe a sweep; choose another --out") from None
+    if changed := [key for key, value in identity.items() if held.get(key) != value]:
+        raise InputError(f"{path} holds a different sweep (it differs in {', '.join(changed)}); choose another --out")
+    return True
