@@ -13,5 +13,9 @@ def built_in(name: str) -> Learner:
 
 
 def load_learner(name: str) -> Learner:
-    """For names that the user typed."""
-    return built_in(name)
+    """For names that the user typed. A path that ends in .py is run as Python, afresh at each call."""
+    if not name.lower().endswith(".py"):
+        return built_in(name)
+    from tsdt_tui.learners.own.adapter import learner_from
+
+    return learner_from(name)
