@@ -34,13 +34,8 @@ def build(name: str, table: Transitions, start: Mapping[str, float]) -> World:
     outcomes = [outcome for row in rows for outcome in row]
 
     chances = np.zeros(len(index))
-    for state, chance in start.items():
-        if state not in index:
-            raise unknown("start state", state, index)
-        if chance and not table[state]:
-            raise InputError(f"episodes cannot start in '{state}', which has no actions")
-        chances[index[state]] = chance
-    _check_sum(list(start.values()), "the start probabilities")
+    total = check_start(table, start)
+    chances[[index[state] for state in start]] = [chance / total for chance in start.values()]
 
     return World(
         name=name,
@@ -58,6 +53,26 @@ def build(name: str, table: Transitions, start: Mapping[str, float]) -> World:
     )
 
 
+def check_start(table: Transitions, start: Mapping[str, float]) -> float:
+    """Returns what `check_sum` does."""
+    for state, chance in start.items():
+        if state not in table:
+            raise unknown("start state", state, table)
+        if chance and not table[state]:
+            raise InputError(f"episodes cannot start in '{state}', which has no actions")
+    return check_sum(list(start.values()), "the start probabilities")
+
+
+def check_sum(chances: Sequence[float], what: str) -> float:
+    """Returns what to divide them by. Left short of 1, a loop would leak value; left above, it would make some."""
+    if not all(0 <= chance <= 1 for chance in chances):
+        raise InputError(f"{what} must each be from 0 to 1")
+    total = math.fsum(chances)
+    if abs(total - 1) > TOLERANCE:
+        raise InputError(f"{what} sum to {total:.9g}, not 1")
+    return total if abs(total - 1) > 1e-15 else 1.0
+
+
 def _possible(table: Transitions, state: str, action: str) -> list[Outcome]:
     outcomes = table[state][action]
     for outcome in outcomes:
@@ -65,12 +80,6 @@ def _possible(table: Transitions, state: str, action: str) -> list[Outcome]:
             raise unknown(f"state after ({state}, {action}):", outcome.successor, table)
         if not math.isfinite(outcome.reward):
             raise InputError(f"a reward of ({state}, {action}) is not finite")
-    _check_sum([outcome.probability for outcome in outcomes], f"the probabilities of ({state}, {action})")
-    return [outcome for outcome in outcomes if outcome.probability > 0]
-
-
-def _check_sum(chances: Sequence[float], what: str) -> None:
-    if not all(0 <= chance <= 1 for chance in chances):
-        raise InputError(f"{what} must each be from 0 to 1")
-    if abs(sum(chances) - 1) > TOLERANCE:
-        raise InputError(f"{what} sum to {sum(chances):.9g}, not 1")
+    total = check_sum([outcome.probability for outcome in outcomes], f"the probabilities of ({state}, {action})")
+    possible = [outcome for outcome in outcomes if outcome.probability > 0]
+    return possible if total == 1 else [each._replace(probability=each.probability / total) for each in possible]

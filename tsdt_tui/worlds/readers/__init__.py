@@ -1,0 +1,1 @@
+"""Worlds from users' files and from Gymnasium."""

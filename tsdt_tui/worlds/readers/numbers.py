@@ -1,0 +1,38 @@
+"""Numbers as people and spreadsheets write them."""
+
+import math
+import re
+
+from tsdt_tui.errors import InputError
+
+_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,. '])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
+_EITHER = re.compile(r"[-+−–]?[1-9]\d{0,2}[.,]\d{3}")
+
+
+def could_be_thousands(text: str) -> bool:
+    """Whether the one mark in `text` may as well group digits as begin decimals: 1,500 or 1.500."""
+    return _EITHER.fullmatch(text) is not None
+
+
+def finite(text: str, what: str) -> float:
+    """Takes a decimal comma, a true minus sign, grouped digits and a fraction. A lone mark begins the decimals."""
+    try:
+        number = float(text)
+    except ValueError:
+        number = _respelled(text, what)
+    if not math.isfinite(number):
+        raise InputError(f"{what} must be a finite number, not '{text[:40]}'")
+    return number
+
+
+def _respelled(text: str, what: str) -> float:
+    # Spreadsheets put an apostrophe before a number that they hold as text.
+    digits = text.translate(_TYPOGRAPHY).strip().removeprefix("'")
+    if (grouped := _GROUPED.fullmatch(digits)) and not could_be_thousands(digits):
+        digits = digits.replace(grouped[1], "")
+    above, slash, below = digits.replace(",", ".").partition("/")
+    try:
+        return int(above) / int(below) if slash else float(above)
+    except (ValueError, ArithmeticError):
+        raise InputError(f"{what} must be a number, not '{text[:40]}'") from None
