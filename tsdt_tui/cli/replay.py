@@ -1,0 +1,70 @@
+"""`tsdt-tui replay`."""
+
+import sys
+from pathlib import Path
+from typing import Any, TextIO
+
+import click
+
+from tsdt_tui.cli.options import engine_flag, given, json_flag, settings_flags
+from tsdt_tui.cli.output import print_json, print_notes, progress
+from tsdt_tui.cli.summary import print_run
+from tsdt_tui.debugger.explain import headline, narrate
+from tsdt_tui.debugger.logs import Log, open_log
+from tsdt_tui.engine.results import result_of
+from tsdt_tui.engine.run import Engine, Run
+from tsdt_tui.engine.settings import parse
+from tsdt_tui.engine.setup import resolve
+from tsdt_tui.errors import InputError
+from tsdt_tui.learners.journal import Journal
+
+
+@click.command()
+@click.argument("path", metavar="LOG.csv")
+@click.option("--explain", is_flag=True, help="Print each update with its arithmetic; with --json, to standard error.")
+@engine_flag
+@json_flag
+@settings_flags
+def command(path: str, explain: bool, engine: Engine, as_json: bool, **flags: Any) -> None:
+    """Teach a learner from a log of transitions.
+
+    A log holds no settings, so give those of the run that wrote it. Without --world, every state is offered every
+    action in the log.
+    """
+    settings = parse(given(flags))
+    if "world_arg" in settings and "world" not in settings:
+        raise InputError("--world-arg needs --world gym:ID")
+    setup = resolve(settings) if "world" in settings else None
+    with open_log(Path(path), setup.world if setup else None) as log:
+        run = Run(setup or resolve(settings, world=log.world), engine=engine, taught=True)
+        if explain:
+            # A log that will be refused is refused before any of it is printed.
+            for _ in log.tapes():
+                pass
+        else:
+            _teach(run, log)
+        print_notes(log.world.notes + log.notes)
+        if explain:
+            _explain(run, log, sys.stderr if as_json else sys.stdout)
+    if as_json:
+        print_json(result_of(run))
+    else:
+        print_run(run)
+
+
+def _teach(run: Run, log: Log) -> None:
+    with progress("Replaying", log.rows.size) as report:
+        for tape in log.tapes():
+            run.advance(script=tape)
+            report(log.rows.position)
+
+
+def _explain(run: Run, log: Log, out: TextIO) -> None:
+    for tape in log.tapes():
+        for row in range(tape.steps):
+            journal = Journal()
+            run.stride(1, script=tape.part(row, row + 1), journal=journal)
+            title = f"step {run.steps:,}: {headline(run.setup.world, journal)}"
+            print(title, *narrate(run.setup, journal), "", sep="\n", file=out)
+            if run.diverged_at:
+                return

@@ -1,0 +1,128 @@
+"""A log's header: where it is, what separates its cells, and which column is which."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Any, NamedTuple
+
+from tsdt_tui.errors import InputError
+
+SEPARATORS = ",;\t| "
+MOST_TITLES = 30
+REQUIRED = ("state", "action", "reward", "next_state")
+
+_STATES = ("state", "s", "obs", "ob", "observation")
+_ACTIONS = ("action", "a", "act")
+
+
+def _present(stems: Iterable[str]) -> set[str]:
+    forms = ("{}", "{}s", "{}t", "{}0", "current{}", "cur{}", "curr{}", "prev{}", "old{}", "from{}")
+    return {form.format(stem) for stem in stems for form in forms}
+
+
+def _following(stems: Iterable[str]) -> set[str]:
+    forms = ("next{}", "next{}s", "{}next", "new{}", "{}new", "{}prime", "{}p", "{}1", "{}2", "{}t1", "{}tp1", "n{}")
+    return {form.format(stem) for stem in stems for form in forms}
+
+
+_SPELLINGS = {
+    "state": _present(_STATES) | {"from"},
+    "action": _present(_ACTIONS),
+    "reward": _present(("reward", "r", "rew")) | {"rt1", "r1"},
+    "next_state": _following(_STATES) | {"successor", "to", "tostate"},
+    "next_action": _following(_ACTIONS),
+    "terminated": {"terminated", "terminal", "terminals", "term", "termination", "terminations", "isterminal"},
+    "truncated": {"truncated", "trunc", "truncation", "truncations", "timeout", "timeouts", "timelimittruncated"},
+    "done": {"done", "dones", "isdone", "d"},
+    "episode": {"episode", "episodes", "ep", "episodeid", "episodeindex", "episodenumber"},
+}
+_COLUMNS = {spelling: column for column, spellings in _SPELLINGS.items() for spelling in spellings}
+_COUNTERS = re.compile(r"|unnamed\d*|index|idx|id|i|n|row|t|time|steps?|timestep")
+
+
+class Header(NamedTuple):
+    line: int
+    separator: str
+    cells: list[str]
+    places: dict[str, int]
+    """By our name for a column: its place in a row."""
+    notes: tuple[str, ...]
+
+
+def split(lines: Iterable[str], separator: str) -> Any:
+    """A csv reader. Where spaces separate, a run of them counts as one."""
+    if separator == " ":
+        lines = (line.strip().replace("\t", " ") for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def find(name: str, lines: Iterator[str]) -> Header:
+    notes: list[str] = []
+    nearest: tuple[int, list[str]] | None = None
+    written = ((number, line) for number, line in enumerate(lines, 1) if line.strip(SEPARATORS + '"\r\n'))
+    for number, line in islice(written, MOST_TITLES):
+        # numpy writes its header as a comment.
+        separator, cells = max(_readings(line.lstrip("\ufeff").removeprefix("# ")), key=lambda each: _score(each[1]))
+        missing = [column for column in REQUIRED if column not in _meanings(cells)]
+        if not missing:
+            places = _places(f"{name}, line {number}", cells)
+            return Header(number, separator, cells, places, (*notes, *_remarks(name, cells, places)))
+        if nearest is None or len(missing) < len(nearest[1]):
+            nearest = number, missing
+        if not re.fullmatch(r'"?sep=."?\s*', line):
+            notes.append(f"{name}, line {number}: skipped '{line.strip().strip(SEPARATORS)[:40]}' as a title")
+    if nearest is None:
+        raise InputError(f"{name} is empty")
+    raise InputError(
+        f"{name}, line {nearest[0]}: no column is named {' or '.join(nearest[1])}; "
+        f"a log needs a header such as {','.join(REQUIRED)},terminated"
+    )
+
+
+def _readings(line: str) -> Iterator[tuple[str, list[str]]]:
+    for separator in SEPARATORS:
+        try:
+            yield separator, [cell.strip() for cell in next(split([line], separator), [])]
+        except csv.Error:
+            yield separator, []
+
+
+def _score(cells: list[str]) -> int:
+    return len(set(_meanings(cells)) & set(REQUIRED))
+
+
+def _key(cell: str) -> str:
+    """`Next State`, `next_state` and `nextState` are one name. `s'` and `s_` both stand for s′."""
+    if cell[:1] == cell[-1:] == "'":
+        cell = cell[1:-1]
+    return re.sub(r"[\W_]", "", re.sub(r"['′’_]$", "prime", cell.lower()))
+
+
+def _meanings(cells: list[str]) -> list[str | None]:
+    keys = [_key(cell) for cell in cells]
+    # Beside s2, s1 is the state. Beside s or s0, it is the next one.
+    firsts = {key[:-1] + "1" for key in keys if key.endswith("2")}
+    return [_COLUMNS.get(key[:-1] if key in firsts else key) for key in keys]
+
+
+def _places(where: str, cells: list[str]) -> dict[str, int]:
+    claims: dict[str, list[int]] = {}
+    for place, column in enumerate(_meanings(cells)):
+        if column:
+            claims.setdefault(column, []).append(place)
+    places = {}
+    for column, rivals in claims.items():
+        best = [place for place in rivals if _key(cells[place]) == _key(column)] or rivals
+        if len(best) > 1:
+            raise InputError(f"{where}: both '{cells[best[0]]}' and '{cells[best[1]]}' could be the {column}; keep one")
+        places[column] = best[0]
+    return places
+
+
+def _remarks(name: str, cells: list[str], places: dict[str, int]) -> Iterator[str]:
+    unread = [cell for place, cell in enumerate(cells) if place not in places.values()]
+    if unread := [f"'{cell[:40]}'" for cell in unread if not _COUNTERS.fullmatch(_key(cell))]:
+        yield f"{name}: columns that are not read: {', '.join(unread[:8])}{', …' * (len(unread) > 8)}"
+    if places.keys() & {"terminated", "truncated", "done"} == {"done"}:
+        yield f"{name}: '{cells[places['done']]}' is read as terminated; if it marks time limits too, add 'truncated'"
