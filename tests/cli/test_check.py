@@ -1,0 +1,271 @@
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from tsdt_tui.cli import main
+from tsdt_tui.engine.run import Run
+from tsdt_tui.engine.setup import resolve
+
+EXAMPLES = Path(__file__).parents[2] / "docs" / "examples"
+WATKINS = (EXAMPLES / "my_watkins.py").read_text(encoding="utf-8")
+TSDT = (EXAMPLES / "my_tsdt.py").read_text(encoding="utf-8")
+
+TEXTBOOK = """
+from collections import defaultdict
+class Learner:
+    def __init__(self):
+        self.trace = defaultdict(float)
+    def learn(self, q, step):
+        top = max(q[step.next_state].values())
+        greedy = step.terminated or q[step.next_state][step.next_action] == top
+        delta = step.reward + step.gamma * top * (not step.terminated) - q[step.state][step.action]
+        self.trace[step.state, step.action] += 1
+        for s, a in self.trace:
+            q[s][a] += step.alpha * delta * self.trace[s, a]
+            self.trace[s, a] *= step.gamma * step.lam if greedy else 0
+        if step.terminated or step.truncated:
+            self.trace.clear()
+"""
+DENSE = """
+import numpy as np
+class Learner:
+    e = None
+    def learn(self, q, step):
+        states, actions = list(q), list(q[step.state])
+        if self.e is None:
+            self.e = np.zeros((len(states), len(actions)))
+        self.e[states.index(step.state)] = [a == step.action for a in actions]
+        target = step.reward if step.terminated else step.reward + step.gamma * max(q[step.next_state].values())
+        change = self.e * (step.alpha * target - step.alpha * q[step.state][step.action])
+        for i, j in zip(*self.e.nonzero()):
+            q[states[i]][actions[j]] += change[i, j]
+        row = q[step.next_state]
+        goes_on = not (step.terminated or step.truncated) and row[step.next_action] == max(row.values())
+        self.e = self.e * step.lam * step.gamma * goes_on
+"""
+GLOBAL_LIST = """
+visited = []
+class Learner:
+    def learn(self, q, t):
+        greedy = q[t.state][t.action] >= max(q[t.state].values()) - 1e-12
+        visited[:] = [each if each and each[0] != t.state else None for each in visited if greedy]
+        visited.append((t.state, t.action))
+        delta = t.reward - q[t.state][t.action] + (0 if t.terminated else t.gamma * max(q[t.next_state].values()))
+        for age, each in enumerate(reversed(visited)):
+            if each:
+                old = q[each[0]][each[1]]
+                q[each[0]][each[1]] = (1 - t.alpha) * old + t.alpha * (old + (t.gamma * t.lam) ** age * delta)
+        if t.terminated or t.truncated:
+            visited.clear()
+"""
+Q = """
+class Learner:
+    def learn(self, q, step):
+        target = step.reward + step.gamma * (0 if step.terminated else max(q[step.next_state].values()))
+        q[step.state][step.action] = (1 - step.alpha) * q[step.state][step.action] + step.alpha * target
+"""
+OPTIMISTIC = """
+class Learner:
+    trace = {}
+    def learn(self, q, t):
+        marked = q[t.state][t.action] < max(q[t.state].values())
+        self.trace = {k: (e, o or marked, E) for k, (e, o, E) in self.trace.items() if k[0] != t.state}
+        self.trace[t.state, t.action] = (1, False, 0)
+        off, on = (0, 0) if t.terminated else (max(q[t.next_state].values()), q[t.next_state][t.next_action])
+        here = q[t.state][t.action]
+        for (s, a), (e, o, E) in self.trace.items():
+            delta = E * o + e * (t.reward - here + t.gamma * off)
+            if not o or delta > 0:
+                q[s][a] += t.alpha * delta
+                E = e * t.gamma * (on - off)
+            else:
+                E += e * (t.reward - here + t.gamma * on)
+            self.trace[s, a] = (e * t.lam * t.gamma, o, E)
+        if t.terminated or t.truncated:
+            self.trace = {}
+"""
+
+ENDING = "if step.terminated or step.truncated:"
+CUT = "if q[s][a] < max(q[s].values()):"
+UNCLEARED = (ENDING, "if False:")
+UNCUT = (CUT, "if False:")
+TERMINAL = ("0.0 if step.terminated else ", "")
+TRUNCATION = ("0.0 if step.terminated", "0.0 if step.terminated or step.truncated")
+UNDISCOUNTED = ("step.gamma * step.lam", "step.lam")
+
+
+def edited(text, *edits):
+    for old, new in edits:
+        assert text.count(old) == 1
+        text = text.replace(old, new)
+    return text
+
+
+@pytest.fixture
+def check(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def check(text, words="--against watkins"):
+        Path("mine.py").write_text(text, encoding="utf-8")
+        return main(["check", "mine.py", *words.split()]), *capsys.readouterr()
+
+    return check
+
+
+def named(out):
+    return re.findall("A common mistake: (.*)", out)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (WATKINS, "watkins"),
+        (DENSE, "watkins --episodes 20"),
+        (GLOBAL_LIST, "watkins --alpha 0.7 --gamma 0.9 --lambda 0.9 --world aima --episodes 200"),
+        (GLOBAL_LIST, "watkins --alpha 1 --gamma 0.9 --lambda 0.7 --episodes 200"),
+        (TEXTBOOK, "watkins --trace accumulating --cut-test before-update --episodes 20"),
+        (edited(WATKINS, UNCUT), "q --lambda 0"),
+        (Q, "q --alpha 1/n"),
+        (Q, "dyna-q --planning 0"),
+        (TSDT, "tsdt --episodes 20"),
+        (OPTIMISTIC, "optimistic-corrected --alpha 1 --gamma 0.9 --lambda 0.7 --episodes 100"),
+    ],
+    ids=lambda each: each if "\n" not in each else "",
+)
+def test_a_correct_learner_passes_in_any_style(check, text, words):
+    status, out, _ = check(text, f"--against {words}")
+    assert (status, out.splitlines()[-1]) == (0, "No difference.")
+
+
+def test_rounding_that_would_turn_a_cut_raises_no_alarm(check):
+    text = edited(WATKINS, ("+= step.alpha * e * delta", "+= step.alpha * e * delta * (1 + 1e-15 * len(self.trace))"))
+    status, out, _ = check(text)
+    assert status == 0
+    assert "set aside" not in out
+    ours, mine = (Run(resolve({"algorithm": name})) for name in ("watkins", "mine.py"))
+    for run in (ours, mine):
+        run.advance(episodes=50)
+    assert abs(ours.q - mine.q).max() > 1
+
+
+@pytest.mark.parametrize(
+    ("edits", "mistakes", "place"),
+    [
+        ([UNCLEARED], ["the trace is not cleared between episodes"], 1),
+        ([(ENDING, "if step.terminated:")], ["the trace is not cleared between episodes"], 3),
+        ([UNCUT], ["the trace is never cut"], 1),
+        ([(CUT, f"late = {CUT[3:-1]}\n        if False:"), (ENDING, f"if late or {ENDING[3:]}")], ["a step late"], 1),
+        ([UNCUT, (ENDING, f"{CUT[:-1]} or {ENDING[3:]}")], ["the trace is cut a step late"], 1),
+        ([TERMINAL], ["it bootstraps from a terminal state"], 2),
+        ([TRUNCATION], ["it does not bootstrap at a truncation"], 3),
+        ([UNDISCOUNTED], ["eligibility decays by λ without γ"], 2),
+        ([UNCUT, UNDISCOUNTED], ["never cut", "λ without γ"], 1),
+    ],
+)
+def test_each_mistake_is_caught_and_named_with_no_settings_given(check, edits, mistakes, place):
+    status, out, _ = check(edited(WATKINS, *edits))
+    assert status == 1
+    assert all(found.endswith(mistake) for found, mistake in zip(named(out), mistakes, strict=True))
+    assert re.search(f"Round {place}, .*: differs at step", out)
+    assert "gave your numbers in every round" in out
+
+
+@pytest.mark.parametrize(
+    ("text", "against", "mistake"),
+    [
+        (edited(TEXTBOOK, UNCLEARED), "watkins --alpha 0.3", "not cleared"),
+        (edited(TEXTBOOK, UNDISCOUNTED), "watkins", "λ without γ"),
+        (
+            edited(DENSE, ("not (step.terminated or step.truncated) and", "step.terminated or")),
+            "watkins",
+            "not cleared",
+        ),
+        (edited(TSDT, UNCLEARED), "tsdt", "not cleared"),
+        (edited(TSDT, ("0.0 if ended else ", "")), "tsdt", "from a terminal state"),
+        (edited(Q, ("if step.terminated", "if step.terminated or step.truncated")), "q", "at a truncation"),
+    ],
+    ids=lambda each: each if "\n" not in each else "",
+)
+def test_mistakes_are_named_in_other_styles_and_learners(check, text, against, mistake):
+    status, out, _ = check(text, f"--against {against} --episodes 20")
+    (found,) = named(out)
+    assert status == 1
+    assert mistake in found
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        (TEXTBOOK, "--trace accumulating --cut-test before-update"),
+        (edited(WATKINS, ("for sibling in q[s]:", "for sibling in [a]:")), "--trace keep-siblings"),
+    ],
+    ids=["textbook", "siblings"],
+)
+def test_another_option_is_called_no_mistake(check, text, options):
+    status, out, _ = check(text, "--against watkins --episodes 20")
+    assert (status, named(out)) == (1, [])
+    assert f"Your learner matches watkins {options} in every round" in out
+    assert check(text, f"--against watkins --episodes 20 {options}")[0] == 0
+
+
+def test_the_report_has_the_step_the_pair_both_values_our_arithmetic_and_the_command(check):
+    status, out, _ = check(edited(WATKINS, ("+= step.alpha", "+= 3 * step.alpha")), "--against watkins --world maze")
+    assert (status, named(out)) == (1, [])
+    assert "matches" not in out
+    assert re.search(r"Step 1: r0c0 (\w+) → .*\n  Q\(r0c0, \1\)\n +before +0\n +after, watkins +−1\n.*yours +−3\n", out)
+    assert "22  δ = −1 + 1·0 − 0 = −1\n" in out
+    assert "Q = 0 + 1·1·(−1) = −1\n" in out
+    words = shlex.split(out.splitlines()[-1])
+    assert words[:5] == ["tsdt-tui", "--algorithm", "watkins", "--world", "maze"]
+    assert words[-4:] == ["--compare", "watkins,mine.py", "--at-step", "1"]
+
+
+def test_the_command_carries_the_rounds_settings(check):
+    assert "--gamma 0.9 --lambda 0.8" in check(edited(WATKINS, UNDISCOUNTED))[1].splitlines()[-1]
+    assert "--lambda 0.5" in check(WATKINS, "--against q --lambda 0.5")[1].splitlines()[-1]
+
+
+def test_a_setting_that_was_given_is_kept_even_if_it_hides_a_mistake(check):
+    status, out, _ = check(edited(WATKINS, UNDISCOUNTED), "--against watkins --gamma 1 --max-steps 40")
+    assert status == 0
+    assert "Round 2, with --alpha 0.5 --lambda 0.8 --initial-q 2," in out
+    assert "Round 3" not in out
+
+
+def test_a_value_that_is_not_finite_is_a_difference(check):
+    status, out, _ = check(edited(Q, ("step.alpha * target", "float('nan')")), "--against q")
+    assert status == 1
+    assert re.search("after, yours +undefined", out)
+
+
+def test_prints_go_to_standard_error_once(check):
+    _, out, err = check(edited(WATKINS, UNCUT, ("s, a = ", "print('here'); s, a = ")))
+    assert "here\n" not in out.replace("there\n", "")
+    assert err.count("here") == int(re.search(r"differs at step (\d+)", out)[1])
+
+
+@pytest.mark.parametrize(
+    ("text", "words", "message"),
+    [
+        (Q, "", "Missing option '--against'"),
+        (Q, "--against watkin", "did you mean 'watkins'?"),
+        (Q, "--against mine.py", "unknown algorithm"),
+        (Q, "--against q --algorithm tsdt", "check takes no --algorithm"),
+        (Q, "--against q --episodes 0", "episodes must be a whole number from 1"),
+        (Q, "--against q --trace replacing", "--trace makes no sense for q"),
+        (Q, "--against dyna-q", "give --planning 0"),
+        (edited(Q, ("step.reward", "step.r")), "--against q", "mine.py, line 4: AttributeError"),
+    ],
+    ids=lambda each: each if "\n" not in each else "",
+)
+def test_bad_input_is_one_line(check, text, words, message):
+    status, _, err = check(text, words)
+    assert (status, len(err.splitlines())) == (2, 1)
+    assert message in err
+
+
+def test_only_a_python_file_can_be_checked(capsys):
+    assert main(["check", "q", "--against", "q"]) == 2
+    assert "check takes a Python file" in capsys.readouterr().err
