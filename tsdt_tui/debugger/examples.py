@@ -117,7 +117,7 @@ EXAMPLES = {
                 "C pays 10, and a trace passes it back to both moves.",
                 "A new episode. A → C is untried, so it is an exploring move.",
                 "C → A explores too. Watch this entry, (C, A).",
-                "A → B looks worse than A → C. Optimistic marks (C, A) and refuses its update; as printed, E loses δon.",
+                "A → B explores. Optimistic marks (C, A) and refuses its update; as printed, E loses δon.",
                 "Without that δon, E no longer telescopes, and the printed Optimistic takes the gap for good news.",
                 "Back to C. A value that is too high gets passed back like any other.",
                 "No return here exceeds 10. Compare Q(C, A) under optimistic and optimistic-corrected.",

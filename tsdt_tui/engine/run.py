@@ -109,8 +109,9 @@ class Run:
         visits: Ints = self._state.visits.copy()
         return visits
 
-    def trace(self) -> list[Entry]:
-        return self._state.memory.entries() if self.age else []
+    def trace(self, *, even_if_ended: bool = False) -> list[Entry]:
+        """Newest first. An episode's end empties it; `even_if_ended` gives it as the last update left it."""
+        return self._state.memory.entries() if self.age or even_if_ended else []
 
     def path(self) -> list[tuple[int, int]]:
         """The latest steps of this episode, or of the one just ended, as (pair, events)."""

@@ -1,6 +1,8 @@
 """Settings, world and learner, checked against each other."""
 
+import math
 import shlex
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -23,6 +25,13 @@ class Setup:
     learner: Learner
     solution: Solution | None
     """None for the world of a log."""
+
+    @property
+    def ceiling(self) -> float:
+        """A Q-value above this has overshot both its initial value and every possible return."""
+        bound = max(self.settings.initial_q, self.solution.best_return if self.solution else math.inf)
+        # The margin keeps rounding from counting as an overshoot, and the cap keeps ∞ above the ceiling.
+        return min(bound + 1e-9 * max(1, abs(bound)), sys.float_info.max)
 
     def changed(self, changes: Mapping[str, Any], world: World | None = None) -> "Setup":
         """The same learner with other settings, or in another world."""

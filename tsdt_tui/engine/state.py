@@ -85,11 +85,8 @@ class State:
     def bundle(self, setup: Setup, model: Model, interest: Interest | None) -> tuple[Bundles, Bundles]:
         """As arrays, for compiled code, and as memoryviews, which Python indexes twice as fast."""
         world = self.world = setup.world
-        bound = max(setup.settings.initial_q, setup.solution.best_return if setup.solution else math.inf)
-        # The margin keeps rounding from counting as an overshoot, and the cap keeps ∞ above the ceiling.
-        ceiling = min(bound + 1e-9 * max(1, abs(bound)), float(np.finfo(float).max))
         watch = self._watch(setup, interest or Interest())
-        table: list[Any] = [self.q, self.slot_visits, world.slot, world.first_pair, ceiling, self.status]
+        table: list[Any] = [self.q, self.slot_visits, world.slot, world.first_pair, setup.ceiling, self.status]
         arrays = Bundles(
             model,
             Table._make([*table, interest is not None, watch]),

@@ -1,0 +1,62 @@
+"""From the flags that `run` and the app share to what they should show."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from tsdt_tui.debugger import recording
+from tsdt_tui.debugger.recording import Recording
+from tsdt_tui.debugger.scenario import MOST_COMPARED, Scenario, of_example
+from tsdt_tui.engine.settings import OPTIONS
+from tsdt_tui.engine.setup import resolve_all
+from tsdt_tui.errors import InputError
+from tsdt_tui.learners import LEARNERS
+from tsdt_tui.learners.learner import Learner
+from tsdt_tui.learners.loading import load_learner
+
+
+def open_scenario(
+    given: Mapping[str, Any],
+    *,
+    example: str | None = None,
+    path: Path | None = None,
+    compare: str | None = None,
+    same_transitions: bool = True,
+) -> tuple[Scenario, Recording | None, tuple[str, ...]]:
+    """The scenario; the recording that it came from, if any; and what the user should be told."""
+    if example and path:
+        raise InputError("give --example or --open, not both")
+    learners = _learners(given, compare)
+    if example:
+        return of_example(example, given, learners), None, ()
+    if path is None:
+        setups = resolve_all(given, learners)
+        return Scenario(tuple(setups), same_transitions), None, setups[0].world.notes
+    if recording.is_log(path):
+        from tsdt_tui.debugger.logs import read_log
+
+        world = resolve_all(given, learners)[0].world if "world" in given else None
+        lesson = read_log(path, world)
+        return (
+            Scenario(tuple(resolve_all(given, learners, world=lesson.world)), script=lesson.script),
+            None,
+            lesson.notes,
+        )
+
+    own = [learner for learner in learners if learner.name not in LEARNERS]
+    extra = [OPTIONS[name].flag for name in given if name != "algorithm" or not own]
+    if extra := extra + ["--compare"] * bool(compare and not own):
+        raise InputError(f"{extra[0]} cannot go with a recording, which holds its own settings")
+    opened = recording.read(path, own)
+    return opened.scenario, opened, ()
+
+
+def _learners(given: Mapping[str, Any], compare: str | None) -> list[Learner]:
+    if compare is None:
+        return [load_learner(given.get("algorithm", "tsdt"))]
+    names = [name.strip() for name in compare.split(",")]
+    if not 2 <= len(names) <= MOST_COMPARED:
+        raise InputError(f"--compare takes two to {MOST_COMPARED} learners with commas between, as in q,tsdt")
+    if given.get("algorithm", names[0]) not in names:
+        raise InputError(f"--algorithm {given['algorithm']} is not among those of --compare")
+    return [load_learner(name) for name in names]

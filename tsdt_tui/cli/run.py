@@ -1,0 +1,146 @@
+"""`tsdt-tui run`."""
+
+import contextlib
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+
+from tsdt_tui.cli.opening import open_scenario
+from tsdt_tui.cli.options import count_flag, engine_flag, given, json_flag, settings_flags
+from tsdt_tui.cli.output import console, print_json, print_notes, progress
+from tsdt_tui.cli.summary import print_run
+from tsdt_tui.debugger import explain, recording
+from tsdt_tui.debugger.examples import EXAMPLES, Example
+from tsdt_tui.debugger.naming import pair_name
+from tsdt_tui.debugger.timeline import Timeline
+from tsdt_tui.engine.results import result_of
+from tsdt_tui.engine.run import WORTH_COMPILING, Engine
+from tsdt_tui.engine.settings import MAX_POSITION
+from tsdt_tui.engine.steplog import StepLog
+from tsdt_tui.errors import InputError
+from tsdt_tui.files import atomic
+from tsdt_tui.text import number
+
+FILE = click.Path(path_type=Path, readable=False)
+
+
+@click.command()
+@count_flag("--episodes", 0, MAX_POSITION, help="Run N episodes; after --open, N more. [2000]")
+@count_flag("--steps", 0, MAX_POSITION, help="Run N steps instead.")
+@click.option("--example", metavar="NAME", help=f"Print a worked example: {', '.join(EXAMPLES)}.")
+@click.option("--open", "path", type=FILE, metavar="FILE", help="Start where a recording was saved.")
+@count_flag("--at-step", 0, MAX_POSITION, help="Start at this step of the recording instead.")
+@click.option("--log", type=FILE, metavar="FILE.csv", help="Write every step that is taken.")
+@click.option("--save", type=FILE, metavar="FILE", help="Write a recording, which the app can open.")
+@click.option("--force", is_flag=True, help="Let --save replace a file without asking.")
+@engine_flag
+@json_flag
+@settings_flags
+def command(
+    episodes: int | None,
+    steps: int | None,
+    example: str | None,
+    path: Path | None,
+    at_step: int | None,
+    log: Path | None,
+    save: Path | None,
+    force: bool,
+    engine: Engine,
+    as_json: bool,
+    **flags: Any,
+) -> None:
+    """Train a learner without the screen, and print a summary."""
+    if episodes is not None and steps is not None:
+        raise InputError("give --episodes or --steps, not both")
+    if at_step is not None and path is None:
+        raise InputError("--at-step goes with --open; for a fresh run, use --steps")
+    _check_outputs(log, save, [path, flags["world"], flags["algorithm"]], force)
+    scenario, opened, notes = open_scenario(given(flags), example=example, path=path)
+    print_notes(notes)
+    timeline = Timeline(scenario, engine, budget=1 << 20)
+    if episodes is None and steps is None:
+        steps = 0 if opened or at_step is not None else MAX_POSITION if scenario.script else None
+        episodes = 2000 if steps is None else None
+
+    with contextlib.ExitStack() as files:
+        log_file, save_file = (files.enter_context(atomic(each)) if each else None for each in (log, save))
+        if opened:
+            _replay(timeline, opened.opening(timeline), opened.history.position)
+        if at_step is not None:
+            _replay(timeline, timeline.seeking(at_step), at_step)
+            if timeline.position != at_step:
+                raise InputError(f"--at-step {at_step:,} is past the end: the run stops at step {timeline.position:,}")
+        lead = timeline.group.lead
+        steplog = StepLog(log_file, episodes=lead.episodes, steps=lead.steps) if log_file else None
+        _go_on(timeline, steps, episodes, steplog, narrating=bool(example) and not as_json)
+        if save_file:
+            save_file.write(recording.dumps(timeline))
+
+    runs = timeline.group.runs
+    if as_json:
+        first, *others = (vars(result_of(run)) for run in runs)
+        print_json(first | ({"compared": others} if others else {}))
+    elif example and scenario.example:
+        _print_outcome(timeline, scenario.example)
+    else:
+        for index, run in enumerate(runs):
+            print(end="\n" * bool(index))
+            print_run(run)
+
+
+def _check_outputs(log: Path | None, save: Path | None, inputs: list[Any], force: bool) -> None:
+    used = [save, *(each for each in inputs if each and os.path.isfile(each))]
+    if log and os.path.realpath(log) in [os.path.realpath(each) for each in used if each]:
+        raise InputError(f"--log {log} names a file that this command also uses")
+    if save and os.path.isfile(save) and not force:
+        if not (os.isatty(0) and os.isatty(2)):
+            raise InputError(f"{save} exists; add --force to replace it")
+        if not click.confirm(f"Replace {click.format_filename(save)!r}?", err=True):
+            raise InputError(f"{save} was left as it is")
+
+
+def _compile_for(timeline: Timeline, steps: int) -> None:
+    if steps >= WORTH_COMPILING:
+        for run in timeline.group.runs:
+            run.compile()
+
+
+def _replay(timeline: Timeline, pieces: Iterator[float], steps: int) -> None:
+    _compile_for(timeline, steps - timeline.position)
+    with progress("Replaying", 1) as report:
+        for done in pieces:
+            report(done)
+
+
+def _go_on(
+    timeline: Timeline, steps: int | None, episodes: int | None, steplog: StepLog | None, *, narrating: bool
+) -> None:
+    lead, example = timeline.group.lead, timeline.scenario.example
+    first_step, first_episode = lead.steps, lead.episodes
+    last_step = min(timeline.group.last_step, MAX_POSITION if steps is None else first_step + steps)
+    last_episode = MAX_POSITION if episodes is None else first_episode + episodes
+    expected = min(last_step - first_step, 10 * (last_episode - first_episode))
+    if narrating and example:
+        print(f"{example.name} · {lead.setup.learner.title}\n{example.caption(lead.setup.world, 0, None)}")
+    with progress("Learning", episodes or last_step - first_step) as report:
+        while lead.steps < last_step and lead.episodes < last_episode and not timeline.group.finished:
+            _compile_for(timeline, max(expected, lead.steps - first_step))
+            ahead = 1 if narrating else last_step - lead.steps
+            stretch = timeline.stride(ahead, last_episode, taping=steplog is not None, explained=narrating)[0]
+            if steplog:
+                steplog.write(stretch.setup.world, stretch.tape)
+            if narrating and example and (account := timeline.accounts()[0]):
+                world = account.setup.world
+                console().print(f"\nStep {lead.steps}: {explain.headline(world, account.journal)}", style="bold")
+                print(*explain.narrate(*account), example.caption(world, lead.steps, account.journal), sep="\n")
+            report(lead.episodes - first_episode if episodes else lead.steps - first_step)
+
+
+def _print_outcome(timeline: Timeline, example: Example) -> None:
+    lead = timeline.group.lead
+    pairs = [lead.setup.world.find_pair(*name) for name in example.watch]
+    values = ", ".join(f"Q{pair_name(lead.setup.world, pair)} = {number(lead.q[pair])}" for pair in pairs)
+    console().print(f"\nAfter step {lead.steps}: {values}", style="bold")

@@ -1,0 +1,49 @@
+"""Q and the trace as CSV."""
+
+import csv
+import io
+import math
+from collections.abc import Iterable, Sequence
+
+from tsdt_tui.debugger.view import RunView
+from tsdt_tui.files import to_cell
+
+
+def q_csv(view: RunView) -> str:
+    world, solution = view.world, view.setup.solution
+    optimal = solution.q.tolist() if solution else [math.nan] * world.pairs
+    columns = zip(map(world.names, range(world.pairs)), view.q.tolist(), optimal, view.visits.tolist(), strict=True)
+    return _csv(("state", "action", "q", "q_optimal", "visits"), ((*names, *rest) for names, *rest in columns))
+
+
+def trace_csv(view: RunView) -> str:
+    world, keys = view.world, [column.key for column in view.setup.learner.columns]
+    rows = (
+        (
+            *world.names(row.pair),
+            *(
+                world.states[int(v)] if k == "successor" and v != "" else v
+                for k in keys
+                for v in [row.values.get(k, "")]
+            ),
+            float(row.before),
+            float(row.after),
+            row.state == "refused",
+        )
+        for row in view.rows
+    )
+    return _csv(("state", "action", *keys, "q_before", "q_after", "refused"), rows)
+
+
+def _csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(map(_cell, row) for row in [header, *rows])
+    return text.getvalue()
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, str):
+        return to_cell(value)
+    if isinstance(value, float) and not math.isfinite(value):
+        return ""
+    return int(value) if isinstance(value, bool) else value

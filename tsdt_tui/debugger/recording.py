@@ -1,0 +1,185 @@
+"""Recordings: a run as JSON. They hold no code and load none."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tsdt_tui.debugger.examples import EXAMPLES
+from tsdt_tui.debugger.scenario import Intervention, Scenario
+from tsdt_tui.debugger.timeline import History, Timeline
+from tsdt_tui.engine.settings import MAX_POSITION, Settings, parse, whole
+from tsdt_tui.engine.setup import assemble
+from tsdt_tui.engine.tape import Tape, of_rows
+from tsdt_tui.errors import InputError
+from tsdt_tui.learners import LEARNERS
+from tsdt_tui.learners.events import TERMINATED
+from tsdt_tui.learners.learner import Learner
+from tsdt_tui.worlds import portable
+from tsdt_tui.worlds.world import World
+
+FORMAT = "tsdt-tui recording"
+VERSION = 1
+MOST_BYTES = 200 << 20
+_COLUMNS = Tape._fields[:5]
+
+
+class Recording(NamedTuple):
+    name: str
+    scenario: Scenario
+    history: History
+    checksum: str
+
+    def opening(self, timeline: Timeline) -> Iterator[float]:
+        """Replay it on a fresh timeline of its scenario, and check that Q comes out as it was."""
+        yield from timeline.rewriting(self.history)
+        if timeline.position != self.history.position or checksum(timeline) != self.checksum:
+            raise InputError(
+                f"{self.name}: the checksum of Q does not match at step {self.history.position:,}, "
+                "so this replay is not the run that was saved"
+            )
+
+
+def checksum(timeline: Timeline) -> str:
+    q = np.concatenate([run.q for run in timeline.group.runs])
+    # Processors differ in the bits of a NaN.
+    return hashlib.sha256(np.where(np.isnan(q), np.nan, q).astype("<f8").tobytes()).hexdigest()
+
+
+def dumps(timeline: Timeline) -> str:
+    scenario, script = timeline.scenario, timeline.scenario.script
+    data = {
+        "format": FORMAT,
+        "version": VERSION,
+        "position": timeline.position,
+        "horizon": max(timeline.horizon, timeline.position),
+        "checksum": checksum(timeline),
+        "settings": scenario.setups[0].settings.to_json(),
+        "compared": [setup.settings.to_json() for setup in scenario.setups[1:]],
+        "same_transitions": scenario.same_transitions,
+        "example": scenario.example and scenario.example.name,
+        "interventions": [_intervention_data(each) for each in timeline.interventions],
+        "world": portable.to_data(scenario.setups[0].world),
+        "script": None if script is None else {name: getattr(script, name).tolist() for name in _COLUMNS},
+    }
+    data["seal"] = _seal(data)
+    lines = (f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in data.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def read(path: Path, own: Sequence[Learner] = ()) -> Recording:
+    """`own` are the learners that the user loaded from the command line."""
+    try:
+        data = _document(path)
+        if (version := whole(1, 2**62)("its version", data["version"])) > VERSION:
+            raise InputError(f"it is in format {version}, and this tsdt-tui reads up to {VERSION}; upgrade to open it")
+        position, horizon = (whole(0, MAX_POSITION)(f"its {key}", data[key]) for key in ("position", "horizon"))
+        if data.pop("seal") != _seal(data):
+            raise InputError("it was edited or damaged: its contents do not match their checksum")
+        scenario = _scenario(data, own)
+        interventions: list[Intervention] = []
+        for each in data["interventions"]:
+            step = whole(interventions[-1].step if interventions else 0, MAX_POSITION)("a step", each["step"])
+            plan = portable.plan_from_data(each["map"]) if "map" in each else None
+            intervention = Intervention(step, each.get("settings", {}), plan, each.get("action"))
+            interventions.append(intervention.after(scenario, interventions))
+        return Recording(str(path), scenario, History(tuple(interventions), position, horizon), data["checksum"])
+    except InputError as error:
+        raise InputError(f"cannot open {path}: {error}") from None
+    except KeyError as error:
+        raise InputError(f"cannot open {path}: it was edited or damaged, and lacks {error}") from None
+    except (TypeError, ValueError, IndexError, AttributeError, OverflowError) as error:
+        raise InputError(f"cannot open {path}: it was edited or damaged ({error})") from None
+
+
+def _document(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise InputError(error.strerror or str(error)) from None
+    if len(raw) > MOST_BYTES:
+        raise InputError(f"it is larger than {MOST_BYTES >> 20} MB, the limit for a recording")
+    if not raw.strip():
+        raise InputError("it is empty")
+    try:
+        data = json.loads(raw)
+    except (ValueError, RecursionError):
+        opening = b"".join(raw[:100].replace(b"\0", b"").split())
+        if b"tsdt-tuirecording" in opening or b'{"format":"tsdt-tuirecording'.startswith(opening):
+            raise InputError("it is cut off or damaged: its JSON does not parse") from None
+        raise InputError("it is not a tsdt-tui recording") from None
+    if not isinstance(data, dict) or data.get("format") != FORMAT:
+        raise InputError("it is JSON, but not a tsdt-tui recording")
+    return data
+
+
+def _seal(data: dict[str, Any]) -> str:
+    """Of the contents, however the file is laid out. It shows accidents and edits; it is no signature."""
+    return hashlib.sha256(json.dumps(_whole_numbers(data), sort_keys=True).encode()).hexdigest()
+
+
+def _whole_numbers(data: Any) -> Any:
+    """Tools that lay JSON out anew write 1.0 as 1."""
+    if isinstance(data, dict):
+        return {key: _whole_numbers(value) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [_whole_numbers(value) for value in data]
+    return int(data) if isinstance(data, float) and data.is_integer() else data
+
+
+def _intervention_data(intervention: Intervention) -> dict[str, Any]:
+    changes = {"lambda" if name == "lam" else name: value for name, value in intervention.changes.items()}
+    plan = intervention.plan and asdict(intervention.plan)
+    parts = {"settings": changes or None, "map": plan, "action": intervention.action}
+    return {"step": intervention.step} | {key: value for key, value in parts.items() if value is not None}
+
+
+def _scenario(data: dict[str, Any], own: Sequence[Learner]) -> Scenario:
+    world = portable.from_data(data["world"])
+    script = None if data["script"] is None else _script(data["script"], world)
+    if script is None and not world.has_dynamics:
+        raise InputError("its world has no transitions")
+    setups = []
+    for each in [data["settings"], *data["compared"]]:
+        settings = Settings(**parse(each))
+        setups.append(assemble(settings, world, _learner(settings.algorithm, own)))
+    example = EXAMPLES.get(data["example"]) if script is not None else None
+    fits = example is not None and script is not None and len(example.hints) == script.steps
+    return Scenario(tuple(setups), bool(data["same_transitions"]), script, example if fits else None)
+
+
+def _learner(name: str, own: Sequence[Learner]) -> Learner:
+    if name in LEARNERS:
+        return LEARNERS[name]
+    named = [learner for learner in own if Path(learner.name).name == Path(name).name]
+    if not (named or len(own) == 1):
+        raise InputError(
+            f"it was made with the learner '{name}', and a recording loads no code: add --algorithm FILE.py"
+        )
+    return (named or own)[0]
+
+
+def _script(columns: dict[str, Any], world: World) -> Tape:
+    script = of_rows(zip(*(columns[name] for name in _COLUMNS), strict=True))
+    spans = (
+        (script.pair, 0, world.pairs),
+        (script.next_pair, -1, world.pairs),
+        (script.successor, 0, len(world.states)),
+    )
+    if (
+        any(((column < low) | (column >= high)).any() for column, low, high in spans)
+        or not np.isfinite(script.reward).all()
+        or ((np.diff(world.first_pair)[script.successor] == 0) & (script.events & TERMINATED == 0)).any()
+    ):
+        raise InputError("its transitions do not fit its world")
+    return script
+
+
+def is_log(path: Path) -> bool:
+    """Which of the two kinds of file that can be opened this is, by its name."""
+    return path.suffix.lower() in (".csv", ".tsv")

@@ -1,0 +1,89 @@
+"""What a run is: how it begins, and what the user did to it on the way."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from tsdt_tui.debugger.examples import Example, find_example
+from tsdt_tui.engine.settings import parse
+from tsdt_tui.engine.setup import Setup, assemble, resolve_all, takes
+from tsdt_tui.engine.tape import Tape
+from tsdt_tui.errors import InputError
+from tsdt_tui.learners.learner import Learner
+from tsdt_tui.worlds import grid
+from tsdt_tui.worlds.grid import Plan
+
+CHANGEABLE = ("alpha", "gamma", "lam", "epsilon", "noise")
+"""The settings that can change in mid-run."""
+MOST_COMPARED = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    setups: tuple[Setup, ...]
+    """One for each learner. The first leads: steps and episodes are counted by it."""
+    same_transitions: bool = True
+    """Whether the others learn from the leader's transitions, or each explores for itself."""
+    script: Tape | None = None
+    """Transitions that all are taught, from an example or a log."""
+    example: Example | None = None
+
+    def __post_init__(self) -> None:
+        if not 1 <= len(self.setups) <= MOST_COMPARED:
+            raise InputError(f"compare two to {MOST_COMPARED} learners, not {len(self.setups)}")
+
+
+def of_example(name: str, given: Mapping[str, Any], learners: Sequence[Learner], *, strict: bool = True) -> Scenario:
+    example = find_example(name)
+    example.check(given)
+    traced = any(takes(learner, "trace") for learner in learners)
+    settings = ({"trace": example.trace} if traced else {}) | dict(given)
+    setups = resolve_all(settings, learners, world=example.world(), strict=strict)
+    return Scenario(tuple(setups), script=example.script(), example=example)
+
+
+@dataclass(frozen=True, eq=False)
+class Intervention:
+    """Takes effect once `step` steps are finished."""
+
+    step: int
+    changes: Mapping[str, Any] = field(default_factory=dict)
+    plan: Plan | None = None
+    """An edited map."""
+    action: str | None = None
+    """The action to take next, chosen by hand."""
+    setups: tuple[Setup, ...] = ()
+    """What the learners run on from then on. `after` fills it in."""
+
+    def after(self, scenario: Scenario, earlier: Sequence["Intervention"]) -> "Intervention":
+        """Check this intervention, and work out its setups."""
+        setups = earlier[-1].setups if earlier else scenario.setups
+        world, changes = setups[0].world, parse(self.changes)
+        if fixed := changes.keys() - set(CHANGEABLE):
+            raise InputError(f"{min(fixed)} cannot change in mid-run")
+        if scenario.script is not None and (self.plan or self.action or changes.keys() & {"noise", "epsilon"}):
+            raise InputError(f"the moves of {'an example' if scenario.example else 'a log'} are fixed")
+        if self.action is not None and self.action not in world.actions:
+            raise InputError(f"{world.name} has no action '{self.action}'")
+        if self.plan and not world.plan:
+            raise InputError(f"only a map can be edited, and {world.name} is not one")
+        if not changes and not self.plan:
+            return replace(self, setups=setups)
+
+        name = world.name.removesuffix(" (edited)") + " (edited)" if self.plan else world.name
+        if plan := self.plan or world.plan:
+            plan = replace(plan, noise=changes.get("noise", setups[0].settings.noise))
+            # A world that was met before is already built and solved.
+            known = [scenario.setups[0].world, *(each.setups[0].world for each in earlier)]
+            world = next((each for each in known if (each.name, each.plan) == (name, plan)), None) or grid.build(
+                name, plan
+            )
+        changed = [
+            assemble(
+                replace(setup.settings, **{k: v for k, v in changes.items() if takes(setup.learner, k)}),
+                world,
+                setup.learner,
+            )
+            for setup in setups
+        ]
+        return replace(self, changes=changes, setups=tuple(changed))

@@ -1,0 +1,258 @@
+"""A run that can be at any of its steps: the nearest checkpoint, plus a replay.
+
+Long moves are generators. Each piece takes a few milliseconds and yields the fraction done, so that a caller
+can show progress, or drop the generator to cancel.
+"""
+
+import bisect
+import copy
+import operator
+import time
+from collections.abc import Generator, Iterator, Sequence
+from typing import NamedTuple
+
+from tsdt_tui.debugger import breakpoints as stops
+from tsdt_tui.debugger.breakpoints import Breakpoint, Hit
+from tsdt_tui.debugger.checkpoints import BUDGET, Checkpoints
+from tsdt_tui.debugger.group import Group, Stretch
+from tsdt_tui.debugger.scenario import Intervention, Scenario
+from tsdt_tui.engine.run import STRIDE, Engine
+from tsdt_tui.engine.settings import MAX_POSITION
+from tsdt_tui.engine.setup import Setup
+from tsdt_tui.engine.state import Interest
+from tsdt_tui.errors import InputError
+from tsdt_tui.learners.journal import Journal
+
+PIECE = 0.002
+"""Seconds that a stride should take."""
+NEAR = 16
+"""A checkpoint this few steps back is near enough."""
+
+
+class Account(NamedTuple):
+    """A step's journal, and the setup that it was taken under."""
+
+    setup: Setup
+    journal: Journal
+
+
+class History(NamedTuple):
+    interventions: tuple[Intervention, ...]
+    position: int
+    horizon: int
+
+
+class Timeline:
+    def __init__(self, scenario: Scenario, engine: Engine = "auto", *, budget: int = BUDGET) -> None:
+        self.scenario, self.engine = scenario, engine
+        self.group = Group(scenario, engine)
+        self.interventions: tuple[Intervention, ...] = ()
+        self.horizon = 0
+        """The furthest step that this future has reached."""
+        self.first_difference: Hit | None = None
+        self.checkpoints = Checkpoints(budget)
+        self._announced: Hit | None = None
+        self._breakpoints: tuple[Breakpoint, ...] = ()
+        self._origin = self.group.checkpoint()
+        self._accounts: list[Account | None] | None = None
+        self._pace = 16
+        self.checkpoints.add(self._origin)
+        self.set_breakpoints(())
+
+    @property
+    def position(self) -> int:
+        return self.group.lead.steps
+
+    @property
+    def breakpoints(self) -> tuple[Breakpoint, ...]:
+        return self._breakpoints
+
+    def set_breakpoints(self, breakpoints: Sequence[Breakpoint]) -> None:
+        self._breakpoints = tuple(breakpoints)
+        self._watch(stops.interest_of(breakpoints, comparing=len(self.group.runs) > 1))
+
+    def accounts(self) -> list[Account | None]:
+        """By run: the journal of the last step. If that was taken without one, it is taken again."""
+        if self._accounts is None and self.position:
+            self.seek(self.position)
+        return self._accounts or [None] * len(self.group.runs)
+
+    # Forward, minding the breakpoints
+
+    def forward(self, steps: int = STRIDE, *, last_episode: int = MAX_POSITION) -> Hit | None:
+        """One piece of at most `steps` steps. It ends at a breakpoint, or where the learners first differ."""
+        if self.group.finished:
+            return None
+        if self.position - self.checkpoints.before(self.position).step > NEAR:
+            self.checkpoints.add(self.group.checkpoint())
+        began = self.position
+        stretches = self.stride(steps, last_episode, taping=bool(self._breakpoints), explained=steps == 1)
+        hit, split = stops.find(self._breakpoints, stretches), self.first_difference
+        if split and split is not self._announced and began < split.step <= (hit.step if hit else self.position):
+            hit = self._announced = split
+        if hit and hit.step < self.position:
+            self.seek(hit.step)
+        self.horizon = max(self.horizon, self.position)
+        return hit
+
+    # To anywhere
+
+    def seek(self, step: int) -> None:
+        for _ in self.seeking(step):
+            pass
+
+    def seeking(self, step: int = MAX_POSITION, *, episode: int | None = None) -> Iterator[float]:
+        """Go to `step`, or to where `episode` episodes are finished, or as far as the run goes."""
+        step = 0 if episode == 0 else min(step, self.group.last_step)
+        lead, checkpoint = self.group.lead, self.checkpoints.before(max(0, step - 1), episode)
+        if not checkpoint.step <= self.position < step or (episode is not None and lead.episodes >= episode):
+            self.group.restore(checkpoint)
+        self._accounts = None
+        began, last_episode = self.position, MAX_POSITION if episode is None else episode
+        while self.position < step and lead.episodes < last_episode and not self.group.finished:
+            # Checkpoints thicken toward the goal, so that stepping back from it is quick.
+            gap = step - 1 - self.position
+            if gap <= self._pace or episode is not None:
+                self.checkpoints.add(self.group.checkpoint())
+            self.stride(max(1, gap if gap <= NEAR else gap - gap // 8), last_episode, explained=gap == 0)
+            yield lead.episodes / last_episode if episode else (self.position - began) / (step - began)
+        if self.position and self._accounts is None:
+            yield from self.seeking(self.position)
+        self.horizon = max(self.horizon, self.position)
+
+    def visiting(self, step: int = MAX_POSITION, *, episode: int | None = None) -> Iterator[float]:
+        """Like `seeking`, but cancelling it leaves the run where it was."""
+        present, accounts = self.group.checkpoint(), self._accounts
+        try:
+            yield from self.seeking(step, episode=episode)
+        except GeneratorExit:
+            self.group.restore(present)
+            self._accounts = accounts
+            raise
+
+    def replay_backward(self, until: int, interest: Interest | None) -> Iterator[tuple[Group, Iterator[list[Stretch]]]]:
+        """The run up to `until` in segments, newest first, on a copy that leaves the present as it is.
+
+        Each comes as the copy at the segment's start, and the strides that take it to the segment's end.
+        """
+        spare = copy.copy(self)
+        spare.group = Group(self.scenario, self.engine)
+        spare._watch(interest)
+
+        def strides(end: int) -> Iterator[list[Stretch]]:
+            while spare.position < end:
+                yield spare.stride(end - spare.position, taping=True)
+
+        while until > 0:
+            checkpoint = self.checkpoints.before(until - 1)
+            spare.group.restore(checkpoint)
+            yield spare.group, strides(until)
+            until = checkpoint.step
+
+    def previous_hit(self) -> Generator[float, None, Hit | None]:
+        present = self.position
+        for group, strides in self.replay_backward(present - 1, self.group.lead.interest):
+            done, hit = 1 - group.lead.steps / present, None
+            for stretches in strides:
+                hit = stops.find(self._breakpoints, stretches, last=True) or hit
+                yield done
+            if hit:
+                return hit
+        return None
+
+    # Changing the future
+
+    @property
+    def history(self) -> History:
+        return History(self.interventions, self.position, self.horizon)
+
+    def intervene(self, intervention: Intervention) -> None:
+        """From the present on. Whatever lay ahead is dropped."""
+        if self.group.lead.diverged_at:
+            raise InputError("the run has diverged: go back with b, or restart with r")
+        step = self.position
+        earlier = [each for each in self.interventions if each.step < step or (each.step == step and not each.action)]
+        interventions = (*earlier, intervention.after(self.scenario, earlier))
+        for _ in self.rewriting(History(interventions, step, step)):
+            pass
+
+    def borrow(self, other: "Timeline") -> None:
+        """Start out with the history and the checkpoints of another timeline of this scenario."""
+        self.interventions, self.checkpoints = other.interventions, other.checkpoints.copy()
+        self.first_difference = self._announced = other.first_difference
+        self.group.restore(self.checkpoints.before(0))
+
+    def rewriting(self, history: History) -> Iterator[float]:
+        """Take on another history, and go to its position."""
+        old, new = set(self.interventions), set(history.interventions)
+        fork = min((each.step for each in old ^ new), default=MAX_POSITION + 1)
+        self.interventions, self.horizon = history.interventions, history.horizon
+        self.checkpoints.forget_from(fork)
+        if self.first_difference and self.first_difference.step >= fork:
+            self.first_difference = None
+        if fork == 0:
+            self.group.restore(self._origin)
+            self._arrive()
+        elif self.position >= fork:
+            self.group.restore(self.checkpoints.before(fork - 1))
+        self._accounts = None
+        return self.seeking(history.position)
+
+    # One call of the loop
+
+    def stride(
+        self, steps: int, last_episode: int = MAX_POSITION, *, taping: bool = False, explained: bool = False
+    ) -> list[Stretch]:
+        """At most `steps` steps and about PIECE seconds, and never past an intervention or a checkpoint."""
+        began, spacing, forced = self.position, self.checkpoints.spacing, None
+        steps = min(steps, self._pace, spacing - began % spacing)
+        if upcoming := self._from(began + 1):
+            # A driven action is forced wherever it is chosen, which for some learners is in the step before.
+            room, action = upcoming[0].step - began, upcoming[-1].action
+            steps, forced = (1, action) if room == 1 else (min(steps, room - (action is not None)), None)
+        journals = [Journal() for _ in self.group.runs] if explained else None
+        clock = time.perf_counter()
+        try:
+            stretches = self.group.stride(steps, last_episode, taping=taping, forced=forced, journals=journals)
+        except InputError:
+            self._recover(began, steps)
+            raise
+        took, done = time.perf_counter() - clock, self.position - began
+        if done == self._pace or took > 2 * PIECE:
+            self._pace = max(1, min(4 * self._pace, STRIDE, int(done * PIECE / max(took, 1e-6))))
+
+        if len(stretches) > 1 and self.first_difference is None:
+            self.first_difference = stops.find([stops.DIFFER], stretches)
+        self._arrive()
+        self._accounts = None
+        if journals:  # a learner that has diverged took no step, and has no account of it
+            taken = zip(stretches, journals, strict=True)
+            self._accounts = [Account(each.setup, journal) if hasattr(journal, "step") else None for each, journal in taken]
+        return stretches
+
+    def _from(self, step: int) -> Sequence[Intervention]:
+        """The interventions of the first step, at or after `step`, that has any."""
+        every, key = self.interventions, operator.attrgetter("step")
+        low = bisect.bisect_left(every, step, key=key)
+        return every[low : bisect.bisect_right(every, every[low].step, key=key)] if low < len(every) else ()
+
+    def _arrive(self) -> None:
+        for intervention in self._from(self.position):
+            if intervention.step == self.position:
+                self.group.apply(intervention)
+        if self.checkpoints.wants(self.position):
+            self.checkpoints.add(self.group.checkpoint())
+
+    def _recover(self, began: int, steps: int) -> None:
+        """A user's learner failed halfway through a step. Stand at the last whole step before it."""
+        self.group.restore(self.checkpoints.before(began))
+        self._accounts = None
+        while self.position < began:
+            self.stride(began - self.position)
+        for _ in range(steps if steps > 1 else 0):
+            self.stride(1)
+
+    def _watch(self, interest: Interest | None) -> None:
+        for run in self.group.runs:
+            if interest != run.interest:
+                run.watch(interest)

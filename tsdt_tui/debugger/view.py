@@ -1,0 +1,133 @@
+"""The present, frozen: all that a widget is given."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from tsdt_tui.debugger.timeline import Account
+from tsdt_tui.engine.results import quality_of
+from tsdt_tui.engine.run import Run
+from tsdt_tui.engine.setup import Setup
+from tsdt_tui.learners.journal import Journal, Update, Value
+from tsdt_tui.worlds.quality import Quality
+from tsdt_tui.worlds.world import Floats, Ints, World
+
+
+class Cursor(NamedTuple):
+    """Which of the last step's updates is shown, and whether the later ones are still to come."""
+
+    update: int = 0
+    partial: bool = False
+
+
+class Row(NamedTuple):
+    """An entry of the trace, with what the last step did to it."""
+
+    pair: int
+    values: dict[str, Value]
+    before: float
+    after: float
+    state: Literal["done", "refused", "waiting", "idle"]
+    update: int | None
+
+
+@dataclass(frozen=True, eq=False)
+class RunView:
+    setup: Setup
+    episodes: int
+    q: Floats
+    visits: Ints
+    quality: Quality
+    epsilon: float
+    path: list[tuple[int, int]]
+    agent: int | None
+    """Where the last step led; before the first, where the agent stands."""
+    next_pair: int | None
+    between_episodes: bool
+    rows: list[Row]
+    traced: frozenset[int]
+    account: Account | None
+    cursor: Cursor
+    curve: tuple[Ints, Floats]
+    overshot_at: int | None
+    diverged_at: int | None
+
+    @property
+    def world(self) -> World:
+        return self.setup.world
+
+    @property
+    def journal(self) -> Journal | None:
+        return self.account.journal if self.account else None
+
+    @property
+    def update(self) -> Update | None:
+        updates = self.journal.updates if self.journal else []
+        return updates[self.cursor.update] if self.cursor.update < len(updates) else None
+
+    @cached_property
+    def changed(self) -> frozenset[int]:
+        """The slots that the last step has changed so far."""
+        done = (row for row in self.rows if row.state == "done" and row.after != row.before)
+        return frozenset(int(self.world.slot[row.pair]) for row in done)
+
+    def greedy(self, state: int) -> list[int]:
+        """The pairs of `state` that tie for its largest value."""
+        pairs = self.world.pairs_of(state)
+        values = self.q[pairs.start : pairs.stop].tolist()
+        top = max((value for value in values if value == value), default=0.0)  # NaN equals nothing
+        return [pair for pair, value in zip(pairs, values, strict=True) if value == top] or list(pairs)
+
+
+def view_of(run: Run, account: Account | None, cursor: Cursor) -> RunView:
+    world, path = run.setup.world, run.path()
+    if not path:  # the map was edited since, so the journal's pairs mean nothing now
+        account = None
+    updates = account.journal.updates if account else []
+    applied = cursor.update + 1 if cursor.partial else len(updates)
+    q = run.q
+    if updates[applied:]:
+        by_slot = np.zeros(world.slots)
+        by_slot[world.slot] = q
+        for update in reversed(updates[applied:]):
+            by_slot[world.slot[update.pair]] = update.before
+        q = by_slot[world.slot]
+
+    entries = dict(run.trace(even_if_ended=True))
+    rows = [
+        Row(
+            update.pair,
+            entries.get(update.pair, {}) | update.values,
+            update.before,
+            update.after,
+            "waiting" if index >= applied else "refused" if update.refused else "done",
+            index,
+        )
+        for index, update in enumerate(updates)
+    ]
+    updated = {update.pair for update in updates}
+    rows += [
+        Row(pair, values, q[pair], q[pair], "idle", None) for pair, values in entries.items() if pair not in updated
+    ]
+    next_pair = None if run.taught else run.next_pair
+    return RunView(
+        setup=run.setup,
+        episodes=run.episodes,
+        q=q,
+        visits=run.visits,
+        quality=quality_of(run, quick=True),
+        epsilon=run.epsilon,
+        path=path,
+        agent=run.arrival if path else None if next_pair is None else int(world.state_of[next_pair]),
+        next_pair=next_pair,
+        between_episodes=run.age == 0,
+        rows=rows,
+        traced=frozenset(entries),
+        account=account,
+        cursor=cursor,
+        curve=run.curve(),
+        overshot_at=run.overshot_at,
+        diverged_at=run.diverged_at,
+    )
