@@ -139,6 +139,13 @@ def test_a_correct_learner_passes_in_any_style(check, text, words):
     assert (status, out.splitlines()[-1]) == (0, "No difference.")
 
 
+def test_values_on_their_way_to_overflow_raise_no_alarm(check):
+    printed = edited(OPTIMISTIC, ("(t.reward - here + t.gamma * on)", "t.reward"))
+    status, out, _ = check(printed, "--against optimistic --world sutton-cliff --seed 1 --episodes 20")
+    assert status == 0
+    assert "set aside" in out
+
+
 def test_rounding_that_would_turn_a_cut_raises_no_alarm(check):
     text = edited(WATKINS, ("+= step.alpha * e * delta", "+= step.alpha * e * delta * (1 + 1e-15 * len(self.trace))"))
     status, out, _ = check(text)

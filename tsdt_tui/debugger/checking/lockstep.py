@@ -113,6 +113,7 @@ def _is_close_call(journal: Journal, tolerance: float) -> bool:
         return True
     for values in (update.values for update in journal.updates if update.values.get("O")):
         terms = [float(each) for each in (values["delta"], values["E"], values["e"], journal.values["q"])]
-        if abs(terms[0]) <= tolerance and any(math.modf(term)[0] for term in terms):  # whole numbers are exact
+        exact = tolerance < 1 and not any(math.modf(term)[0] for term in terms)  # as small whole numbers are
+        if abs(terms[0]) <= tolerance and not exact:
             return True
     return False
