@@ -1,12 +1,25 @@
 """Random small MDPs, and transitions in them. Each is a function of its seed."""
 
+import itertools
 import random
+from collections import ChainMap
 
 from tsdt_tui.engine.run import Run
-from tsdt_tui.engine.setup import resolve
+from tsdt_tui.engine.setup import resolve, takes
 from tsdt_tui.engine.tape import Tape, joined
+from tsdt_tui.learners import LEARNERS
 from tsdt_tui.worlds import graph
 from tsdt_tui.worlds.graph import Outcome
+
+_OPTIONS = {
+    "trace": ["keep-siblings", "accumulating"],
+    "max_trace": [3],
+    "evict_duplicates": [True],
+    "cut_test": ["before-update"],
+    "reset_optimism": [True],
+    "backward_replay": [True],
+    "planning": [0],
+}
 
 
 def random_table(seed, *, deterministic=False):
@@ -58,3 +71,17 @@ def taught(world, script, **settings):
     run = Run(resolve(settings, world=world), engine="python", taught=True)
     run.advance(script=script)
     return run
+
+
+def option_sets(algorithm):
+    """Every combination of the options that the learner takes."""
+    learner = LEARNERS[algorithm]
+    choices = [
+        [{}, *({name: value} for value in values if takes(learner, name, value))] for name, values in _OPTIONS.items()
+    ]
+    return [dict(ChainMap(*picks)) for picks in itertools.product(*choices)]
+
+
+def rates_for(algorithm, **rates):
+    """`rates`, without λ for a learner that has none."""
+    return {"algorithm": algorithm} | {name: rate for name, rate in rates.items() if takes(LEARNERS[algorithm], name)}
