@@ -63,9 +63,11 @@ def make_loop(learner: Learner, sources: str = "") -> Loop:
         while going and done < steps:
             now, soon = PER_STEP * done, PER_STEP * (done + 1)
             if script is None:
-                outcome = model.first_outcome[pair]
-                while dice[now + OUTCOME] >= model.threshold[outcome]:
-                    outcome += 1
+                outcome = pair
+                if not model.deterministic:
+                    outcome = model.first_outcome[pair]
+                    while dice[now + OUTCOME] >= model.threshold[outcome]:
+                        outcome += 1
                 reward, successor = model.reward[outcome], model.successor[outcome]
                 events, next_pair = model.marks[outcome] | exploring, -1
                 if not events & event.TERMINATED:

@@ -22,6 +22,8 @@ class Model(NamedTuple):
     state_of: Vector[int]
     starts: Vector[int]
     start_threshold: Vector[int]
+    deterministic: bool
+    """Then outcomes are numbered as pairs are, and there is nothing to draw."""
     max_steps: int
     epsilon_decay: float
     epsilon_min: float
@@ -30,19 +32,20 @@ class Model(NamedTuple):
 def model_of(setup: Setup) -> Model:
     world, settings = setup.world, setup.settings
     starts = np.flatnonzero(world.start)
+    # Narrow types keep a large world in the processor's cache, and an unsigned index needs no test for wrapping.
     arrays: list[Any] = [
-        world.first_outcome,
+        world.first_outcome.astype(np.uint32),
         _thresholds(world.probability, world.first_outcome),
-        world.successor,
+        world.successor.astype(np.uint32),
         world.reward,
-        world.marks,
+        world.marks.astype(np.uint8),
         setup.solution.regret if setup.solution else np.zeros(world.pairs),
         world.action,
-        world.state_of,
+        world.state_of.astype(np.uint32),
         starts,
         _thresholds(world.start[starts], np.array([0, len(starts)])),
     ]
-    return Model._make([*arrays, settings.max_steps, settings.epsilon_decay, settings.epsilon_min])
+    return Model._make([*arrays, world.deterministic, settings.max_steps, settings.epsilon_decay, settings.epsilon_min])
 
 
 def _thresholds(probability: Floats, first: Ints) -> Ints:
