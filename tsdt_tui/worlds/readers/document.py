@@ -12,10 +12,18 @@ from tsdt_tui.worlds.readers.numbers import could_be_thousands, finite
 
 Keys = tuple[str | int, ...]
 
-_STRING = r'''"""(?:[^"\\]++|\\.|"(?!""))*+"{3,5}|\'\'\'.*?'{3,5}|"(?:[^"\\\n]++|\\.)*+"|'[^'\n]*+\''''
+_STRING = "|".join(
+    (
+        r'"""(?:[^"\\]++|\\.?|"(?!""))*+(?:"{3,5}|\Z)',
+        r"'''.*?(?:'{3,5}|\Z)",
+        r'"(?:[^"\\\n]++|\\.)*+"',
+        r"'[^'\n]*+'",
+    )
+)
 _TOKEN = re.compile(rf"""{_STRING}|#[^\n]*|[^\s\[\]{{}},=.#"']+|[\[\]{{}},=\n]""", re.DOTALL)
 # An unclosed quote takes the rest of its line, so that no text is searched twice.
 _DECIMAL_COMMA = re.compile(rf"""{_STRING}|["'#][^\n]*|=[ \t]*+([-+]?\d++,\d++)(?=[ \t]*+(?:[,}}#\n]|\Z))""", re.DOTALL)
+_HARD_SPACE = re.compile(rf"""{_STRING}|["'#][^\n]*|(\u00a0)""", re.DOTALL)
 _TITLE = re.compile(r"(?:[ \t]*+(?:#[^\n]*+)?\n)*+[ \t]*+([^\s=\[#][^=\n]*+)\n")
 
 
@@ -105,6 +113,9 @@ def parse(name: str, text: str, known: Sequence[str]) -> tuple[Node, tuple[str, 
         line = 1 + text.count("\n", 0, title.start(1))
         notes = (f"{name}, line {line}: skipped '{title[1].strip()[:40]}' as a title",)
         text = text[: title.start(1)] + text[title.end(1) :]
+
+    if "\u00a0" in text:  # web pages indent with it
+        text = _HARD_SPACE.sub(lambda match: " " if match[1] else match[0], text)
 
     def with_point(match: re.Match[str]) -> str:
         if match[1] and could_be_thousands(match[1]):

@@ -67,7 +67,7 @@ def build(name: str, plan: Plan, drawn: Drawing) -> World:
 
 def drawing(name: str, lines: Sequence[Line]) -> Drawing:
     """The rows among `lines`, in the symbols of `grid.KINDS`."""
-    lines = [Line(number, text.translate(_INVISIBLE)) for number, text in lines]
+    lines = [Line(number, text.translate(_INVISIBLE)) for number, text in lines if text.strip()]
     lines = [line for line in lines if _symbols(line)]
     if not lines:
         raise InputError(f"{name}: the map is empty")
@@ -79,7 +79,8 @@ def drawing(name: str, lines: Sequence[Line]) -> Drawing:
     while clean and len(notes) < MOST_TITLES and _is_title(name, lines[0], width, set("".join(clean))):
         notes.append(f"{name}, line {lines[0].number}: skipped {_quoted(lines[0])} as a title")
         del lines[0]
-    if len(lines) > MAX_SIDE or width > MAX_SIDE:
+    # Without one clean row this is no map at all, and its first symbol says so better than its size.
+    if clean and max(len(lines), width) > MAX_SIDE:
         line = lines[0 if width > MAX_SIDE else MAX_SIDE]
         raise InputError(
             f"{name}, line {line.number}: the map is {len(lines)}×{width}, and the limit is {MAX_SIDE}×{MAX_SIDE}"

@@ -31,6 +31,9 @@ _NOT_TEXT = {
     b"\x1f\x8b": "compressed",
     b"{\\rtf": "rich text",
 }
+_FENCE = re.compile(r"\A```\w*$|^```\s*+\Z", re.MULTILINE)
+"""What is left around a block that was copied from Markdown."""
+_NOT_LATIN = re.compile(rb"[\x80-\xff]{3}|(?<![a-zA-Z])[\x80-\xff]{2}(?![a-zA-Z])|[\x81\x8d\x8f\x90\x9d]")
 _CODE_PAGES = ["cp1252", "cp1251", "cp1250", "cp1253", "cp932", "gb18030", "cp949", "big5"]
 
 
@@ -42,13 +45,13 @@ class Encoding(NamedTuple):
 def read_text(name: str) -> tuple[str, tuple[str, ...]]:
     """A world's file with its lines ended by newlines, and what the user should know about its decoding."""
     with opened(name, pipe_bytes=MAX_BYTES, pipe_seconds=PIPE_SECONDS) as file:
-        data = file.read(MAX_BYTES + 1)
-    if len(data) > MAX_BYTES:
-        raise InputError(f"{name} is larger than {MAX_BYTES // 10**6} MB, the limit for a world")
+        if os.fstat(file.fileno()).st_size > MAX_BYTES:
+            raise InputError(f"{name} is larger than {MAX_BYTES // 10**6} MB, the limit for a world")
+        data = file.read()
     encoding = detect(name, io.BytesIO(data))
     # Ctrl-Z is how DOS tools end a file.
     text = data.decode(encoding.name).lstrip("\ufeff").removesuffix("\x1a")
-    return text.replace("\r\n", "\n").replace("\r", "\n"), encoding.notes
+    return _FENCE.sub("", text.replace("\r\n", "\n").replace("\r", "\n")), encoding.notes
 
 
 @contextlib.contextmanager
@@ -144,8 +147,11 @@ def _code_page(file: IO[bytes]) -> str | None:
     while len(sample) < 8192 and (line := file.readline(_BLOCK)):
         if not line.isascii():
             sample += line
-    # A few words are too little for statistics, but accents that stand one or two at a time are a Latin alphabet's.
-    if not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample):
+    text = sample.decode("utf-8", "replace")
+    if sum(not char.isascii() for char in text) >= 2 * text.count("\ufffd"):
+        return None  # UTF-8 with a stray byte, which any code page would turn to nonsense
+    # A few words are too little for statistics, but accents that stand among ASCII letters are a Latin alphabet's.
+    if not _NOT_LATIN.search(sample):
         return "cp1252"
     best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
     return best.encoding if best else "cp1252"

@@ -1,6 +1,7 @@
 """TOML worlds: a map with its own rules, or a graph of named states and actions."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -140,9 +141,11 @@ def _start(node: Node, table: graph.Transitions) -> dict[str, float]:
 
 
 def _state(node: Node, name: str, table: graph.Transitions) -> str:
-    if name not in table:
-        raise node.error(unknown("state", name, table))
-    return name
+    # An accent may be one character or two, and nobody can see which.
+    for spelling in (name, unicodedata.normalize("NFC", name), unicodedata.normalize("NFD", name)):
+        if spelling in table:
+            return spelling
+    raise node.error(unknown("state", name, table))
 
 
 def _chance(node: Node) -> float:
