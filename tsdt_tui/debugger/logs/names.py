@@ -1,6 +1,7 @@
 """From the names in a log to the states and pairs of a world, which the log itself supplies if there is none."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -27,10 +28,10 @@ def name_of(cell: str) -> str:
 
 
 def loosely(name: str) -> str:
-    """One form for either letter case, and for a whole number that passed through a column of floats."""
+    """One form for names that look alike or differ in case, and for a whole number that became a float."""
     if _WHOLE.fullmatch(name) and (number := float(name.replace(",", "."))).is_integer():
         return str(int(number))
-    return name.casefold()
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 class Index:
@@ -86,8 +87,8 @@ class Names:
             return -1
         if not name:
             raise InputError("the action is missing")
-        offered = world.action[pairs.start : pairs.stop].tolist()
-        if action not in offered:
+        offered: list[int] = world.action[pairs.start : pairs.stop].tolist()
+        if action is None or action not in offered:
             return world.find_pair(world.states[state], name)
         pair = pairs[offered.index(action)]
         if len(self.pairs) < 4 * world.pairs:

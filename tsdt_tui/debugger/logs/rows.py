@@ -96,7 +96,8 @@ class Rows:
             reader = split(islice(lines, header.line, None), header.separator)
             try:
                 for cells in reader:
-                    if "".join(cells).strip():
+                    # Backticks alone are the fence of a block that was copied from Markdown.
+                    if "".join(cells).strip().strip("`"):
                         yield line, cells if len(cells) == width else self._fitted(line, cells)
                     line = header.line + reader.line_num + 1
             except csv.Error:
