@@ -7,6 +7,7 @@ from pathlib import Path
 
 import click
 from rich import box
+from rich.columns import Columns
 from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
@@ -88,7 +89,8 @@ def _print_figure(out: Console, figure: Figure) -> None:
     lines = chart(
         figure.series, min(out.width, 120), 18, x_label="episodes", x_max=figure.x_max, y_range=figure.y_range
     )
-    out.print("", Text(figure.title, "bold"), *lines, legend(figure.series), Text(figure.note, "dim"), sep="\n")
+    out.print("", Text(figure.title, "bold"), *lines, sep="\n")
+    out.print(Columns(legend(figure.series).split("  "), padding=(0, 2)), Text(figure.note, "dim"))
 
 
 def _print_claims(out: Console, claims: Sequence[Claim]) -> None:
@@ -106,9 +108,8 @@ def _print_claims(out: Console, claims: Sequence[Claim]) -> None:
 
 def _print_sensitivity(out: Console, rows: Sequence[sensitivity.Row]) -> None:
     heads = [Column(cell.head, justify="right", no_wrap=True) for cell in rows[0].cells]
-    table = Table("α", *heads, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    table = Table("starts and α", *heads, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     table.padding = (0, 1 if out.width >= 100 else 0)
-    table.columns[0].header = "starts and α"
     for index, row in enumerate(rows):
         if not index or row.starts != rows[index - 1].starts:
             table.add_row(Text(row.starts, "italic"))

@@ -9,6 +9,7 @@ from typing import Any
 
 import click
 from rich import box
+from rich.columns import Columns
 from rich.table import Table
 from rich.text import Text
 
@@ -124,10 +125,11 @@ def _print(plan: Plan, standings: Sequence[Standing], by: str) -> None:
     table.add_column("settings", overflow="fold")
     for head in heads:
         table.add_column(head, no_wrap=head != heads[-1])
+    size = abs(top[0].mean.estimate)
+    decimals = 1 if size >= 5 else 2 if size >= 0.5 else 3
     for place, each in enumerate(top, 1):
         trouble = [f"{n} {what}" for n, what in ((each.overshot, "overshot"), (each.diverged, "diverged")) if n]
         name = Text.assemble(label(plan, each.setup), *((f"\n{', '.join(trouble)}", "red"),) * bool(trouble))
-        decimals = 1 if abs(standings[0].mean.estimate) >= 5 else 2 if abs(standings[0].mean.estimate) >= 0.5 else 3
         table.add_row(str(place), name, each.mean.text(decimals), each.final.text(decimals), _policy(each))
     out.print(table)
     if len(standings) > len(top):
@@ -141,7 +143,8 @@ def _print(plan: Plan, standings: Sequence[Standing], by: str) -> None:
     ]
     zoom = export.close_range([each.curve for each in best])
     lines = chart(series, min(out.width, 120), 14, x_label="episodes", x_max=plan.episodes, y_range=zoom)
-    out.print("", *lines, legend(series), sep="\n")
+    out.print("", *lines, sep="\n")
+    out.print(Columns(legend(series).split("  "), padding=(0, 2)))
 
     out.print(f"\nTo open seed {plan.seeds[0]} of a row in the debugger (runs.csv has every seed):", style="bold")
     for place, each in enumerate(top, 1):

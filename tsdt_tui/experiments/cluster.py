@@ -1,5 +1,6 @@
 """Jobs on a Dask cluster. Dask runs again whatever a lost worker had."""
 
+import asyncio
 import contextlib
 import logging
 import pickle
@@ -8,6 +9,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from functools import lru_cache
 from importlib import metadata
+from types import ModuleType
 from typing import Any, TypeVar
 
 from tsdt_tui.errors import InputError, require
@@ -37,7 +39,7 @@ class Cluster:
             parcels = [pickle.dumps(job) for job in jobs]
             futures = self._client.map(_call, parcels, function=shared, version=_version(), pure=False)
             pending = {future.key: job for future, job in zip(futures, jobs, strict=True)}
-            finished = as_completed(futures)
+            finished = as_completed(futures, loop=self._client.loop)
             del futures  # the cluster keeps a result for as long as its future is held
             for future in finished:
                 yield pending.pop(future.key), future.result()
@@ -54,20 +56,27 @@ def connect(address: str) -> Iterator[Cluster]:
     if not address.strip():  # Dask would take that as a wish for a cluster of its own
         raise InputError("--scheduler needs an address, such as tcp://HOST:8786")
     distributed = require("distributed", "cluster", "--scheduler")
-    log = logging.getLogger("distributed")
     with contextlib.ExitStack() as stack:
         # What goes wrong is reported in one line, without Dask's tracebacks beside it.
-        stack.callback(log.setLevel, log.level)
-        log.setLevel(logging.CRITICAL)
+        stack.callback(logging.disable, logging.root.manager.disable)
+        logging.disable(logging.ERROR)
         stack.enter_context(warnings.catch_warnings())
         warnings.filterwarnings("ignore", "Sending large graph")
         try:
+            asyncio.run(asyncio.wait_for(_greet(distributed, address), PATIENCE))
             client = distributed.Client(address, timeout=PATIENCE, set_as_default=False)
         except Exception as error:  # a bad address or a stranger on the port fails in many ways
             reason = "no answer" if isinstance(error, OSError) else str(error) or type(error).__name__
             raise InputError(f"cannot reach a Dask scheduler at {address}: {reason}") from None
         stack.callback(client.close)
         yield Cluster(client, address)
+
+
+async def _greet(distributed: ModuleType, address: str) -> None:
+    """A client would wait for ever on a port that accepts and then says nothing, whatever its timeout."""
+    async with distributed.rpc(address) as peer:
+        if (kind := (await peer.identity())["type"]) != "Scheduler":
+            raise ValueError(f"that is a {kind}")
 
 
 def _call(job: bytes, function: bytes, version: str) -> Any:

@@ -10,6 +10,8 @@ from tsdt_tui.worlds.world import Floats, Ints
 
 COLOURS = ("#3d9be0", "#e69f00", "#e8543f", "#cc79a7", "#1db584", "#8f8f8f", "#9d7bea", "#a8a525")
 """Mid tones, so that they show on dark terminals and on white paper."""
+FAR_BEHIND = 5
+"""What loses this many times as much as the best does not set the range of an axis."""
 
 
 class Figure(NamedTuple):

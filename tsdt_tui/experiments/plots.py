@@ -1,6 +1,7 @@
 """Figures as PNG and SVG, by matplotlib."""
 
 import contextlib
+import math
 import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
@@ -9,7 +10,7 @@ from typing import Any
 
 from tsdt_tui.engine.progress import WINDOW
 from tsdt_tui.errors import InputError, require
-from tsdt_tui.experiments.figure import COLOURS, Curve
+from tsdt_tui.experiments.figure import COLOURS, FAR_BEHIND, Curve
 from tsdt_tui.experiments.intervals import Interval
 from tsdt_tui.files import atomic
 from tsdt_tui.text import plain
@@ -41,17 +42,19 @@ def missing() -> str | None:
 def draw_curves(
     stem: Path, title: str, curves: Sequence[tuple[str, Curve]], zoom: tuple[float, float] | None, note: str
 ) -> None:
-    """All of the curves on a scale that has room for divergence, beside a close view of `zoom`."""
+    """The curves in full, beside a close view of `zoom`."""
     longest = max(len(label) for label, _ in curves)
-    columns = max(1, min(len(curves), 150 // (longest + 8)))
-    with _figure(stem, 10, 4.4 + 0.2 * -(-len(curves) // columns)) as figure:
+    lines = math.ceil(len(curves) / max(1, 150 // (longest + 8)))
+    columns = math.ceil(len(curves) / lines)
+    with _figure(stem, 10, 4.4 + 0.2 * lines) as figure:
         whole, close = figure.subplots(1, 2, sharex=True, width_ratios=(2, 3))
         for index, (label, curve) in enumerate(curves):
             looks = {"color": COLOURS[index % len(COLOURS)], "linestyle": _DASHES[index % len(_DASHES)]}
             looks["marker"] = "o" if len(curve.episode) == 1 else ""
             whole.plot(curve.episode, curve.mean, **looks)
             close.plot(curve.episode, curve.mean, label=_short(label), **looks)
-            close.fill_between(curve.episode, curve.low, curve.high, color=looks["color"], alpha=0.15, linewidth=0)
+            complete = curve.seeds == curve.seeds[0]  # an interval of the survivors would mislead
+            close.fill_between(curve.episode, curve.low, curve.high, complete, color=looks["color"], alpha=0.15, lw=0)
         whole.set(xlabel="episode", ylabel=f"suboptimality an episode, mean of the last {WINDOW}", title="In full")
         close.set(xlabel="episode", ylim=zoom, xlim=(0, curves[0][1].episode[-1]), title="Close, with 95% intervals")
         figure.suptitle(plain(title), fontweight="bold")
@@ -62,9 +65,13 @@ def draw_curves(
 def draw_ranking(stem: Path, title: str, rows: Sequence[tuple[str, Interval]], measure: str) -> None:
     with _figure(stem, 10, 1.3 + 0.28 * len(rows)) as figure:
         axes = figure.subplots()
-        estimates, lows, highs = zip(*(interval for _, interval in rows), strict=True)
-        axes.hlines(range(len(rows)), lows, highs, color=COLOURS[0], linewidth=2)
-        axes.plot(estimates, range(len(rows)), "o", color=COLOURS[0])
+        best = max((each.estimate for _, each in rows if not math.isnan(each.estimate)), default=0.0)
+        for row, (_, each) in enumerate(rows):
+            if best < 0 and each.estimate < FAR_BEHIND * best:  # in words, or it would squeeze the rest into a dot
+                axes.text(0.01, row, f"◀ {each.text(1)}", va="center", transform=axes.get_yaxis_transform())
+            else:
+                axes.hlines(row, each.low, each.high, color=COLOURS[0], linewidth=2)
+                axes.plot(each.estimate, row, "o", color=COLOURS[0])
         axes.set_yticks(range(len(rows)), [_short(label) for label, _ in rows])
         axes.set(xlabel=f"{measure}, with 95% intervals", ylim=(len(rows) - 0.4, -0.6))
         figure.suptitle(plain(title), fontweight="bold")

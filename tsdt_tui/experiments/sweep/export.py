@@ -8,7 +8,7 @@ import numpy as np
 
 from tsdt_tui.engine.settings import OPTIONS
 from tsdt_tui.experiments import plots
-from tsdt_tui.experiments.figure import COLOURS, Curve
+from tsdt_tui.experiments.figure import COLOURS, FAR_BEHIND, Curve
 from tsdt_tui.experiments.sweep.batch import Record
 from tsdt_tui.experiments.sweep.plan import Plan, shown
 from tsdt_tui.experiments.sweep.ranking import MEASURES, Standing, label
@@ -69,9 +69,9 @@ def close_range(curves: Sequence[Curve]) -> tuple[float, float] | None:
     if not tails:
         return None
     best = max(float(tail.min()) for tail in tails)
-    values = np.concatenate([tail for tail in tails if tail.min() >= 5 * best])
+    values = np.concatenate([tail for tail in tails if tail.min() >= FAR_BEHIND * best])
     margin = 0.1 * float(np.ptp(values)) or 0.5
-    return float(values.min()) - margin, min(0.0, float(values.max()) + margin) if values.max() < 0 else margin
+    return float(values.min()) - margin, min(0.0, float(values.max()) + margin)
 
 
 def _title(plan: Plan, what: str, drawn: int) -> str:

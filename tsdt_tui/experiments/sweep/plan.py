@@ -7,7 +7,6 @@ import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -44,16 +43,12 @@ class Plan:
     seeds: tuple[int, ...]
     episodes: int
     materials: Materials
+    varied: tuple[str, ...]
+    """The settings that tell the combinations apart."""
 
     @property
     def runs(self) -> int:
         return len(self.setups) * len(self.seeds)
-
-    @cached_property
-    def varied(self) -> list[str]:
-        """The settings that tell the combinations apart."""
-        columns = {name: {shown(setup, name) for setup in self.setups} - {None} for name in OPTIONS}
-        return [name for name, values in columns.items() if len(values) > 1] or ["algorithm"]
 
     def identity(self) -> dict[str, Any]:
         """What the results depend on, as JSON would give it back."""
@@ -86,7 +81,8 @@ def make_plan(given: Mapping[str, Any], seeds: int | None, episodes: int) -> Pla
         {key: json.dumps(to_data(world)) for key, world in worlds.items()},
         {name: _source(name) for name in names if name not in LEARNERS},
     )
-    return Plan(tuple(ordered), numbers, episodes, materials)
+    varied = tuple(name for name in OPTIONS if len(names if name == "algorithm" else lists.get(name, ())) > 1)
+    return Plan(tuple(ordered), numbers, episodes, materials, varied or ("algorithm",))
 
 
 def world_key(settings: Settings) -> WorldKey:
