@@ -1,0 +1,166 @@
+import json
+import shlex
+import sys
+from xml.etree import ElementTree
+
+import pandas as pd
+import pytest
+from PIL import Image
+
+from tsdt_tui.cli import main
+
+SMALL = ["--seeds", "3", "--episodes", "60", "--jobs", "1"]
+
+
+@pytest.fixture
+def sweep(tmp_path, monkeypatch, capsys):
+    """Runs a small sweep into `out`, in a folder of the test's own. Pictures take a second, so only on request."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*words, pictures=False):
+        with monkeypatch.context() as patch:
+            if not pictures:
+                patch.setitem(sys.modules, "matplotlib", None)
+            return main(["sweep", "--out", "out", *SMALL, *words]), *capsys.readouterr()
+
+    return run
+
+
+def table(name, out="out"):
+    return pd.read_csv(f"{out}/{name}.csv")
+
+
+def test_the_ranking_is_what_pandas_makes_of_the_runs(sweep):
+    status, printed, _ = sweep("--algorithm", "q,tsdt", "--alpha", "0.05,1")
+    runs, ranking = table("runs"), table("ranking")
+    groups = runs.groupby(["algorithm", "alpha"]).mean_suboptimality.agg(["mean", "sem", "size"])
+    groups = groups.sort_values("mean", ascending=False)
+    assert status == 0
+    assert groups["size"].tolist() == [3] * 4
+    assert list(zip(ranking.algorithm, ranking.alpha, strict=True)) == groups.index.tolist()
+    assert ranking.mean_suboptimality.tolist() == pytest.approx(groups["mean"].tolist())
+    high = groups["mean"] + 4.30265 * groups["sem"]
+    assert ranking.mean_suboptimality_high.tolist() == pytest.approx(high.tolist(), abs=1e-3)
+    places = [printed.index(command) for command in ranking.command]
+    assert places == sorted(places)
+    ends = table("curves").query("episode == 60")
+    assert ends["mean"].tolist() == pytest.approx(ranking.final_suboptimality.tolist())
+
+
+def test_each_rows_command_names_that_very_run(sweep, capsys, tmp_path):
+    (tmp_path / "my map.txt").write_text("S..\n.CG\n")
+    lists = ["--world", "my map.txt,aima", "--algorithm", "q,watkins", "--lambda", "0.5", "--preset", "noisy"]
+    assert sweep(*lists, "--alpha", "1/n,0.3", "--seed", "7", "--seeds", "2")[0] == 0
+    runs = table("runs")
+    assert len(runs) == 16
+    for row in runs.itertuples():
+        program, *settings, flag, steps = shlex.split(row.command)
+        assert (program, flag) == ("tsdt-tui", "--at-step")
+        assert main(["run", *settings, "--steps", steps, "--json"]) == 0
+        result = json.loads(capsys.readouterr().out)
+        assert result["episodes"] == 60
+        assert sum(result["suboptimality"]) / 60 == pytest.approx(row.mean_suboptimality)
+
+
+def test_results_depend_on_neither_jobs_nor_engine(sweep, tmp_path):
+    lists = ["--algorithm", "q,tsdt", "--noise", "0,0.2"]
+    sweep(*lists, "--engine", "python")
+    sweep(*lists, "--engine", "compiled", "--jobs", "3", "--out", "other")
+    for name in ("runs.csv", "ranking.csv", "curves.csv"):
+        assert (tmp_path / "out" / name).read_bytes() == (tmp_path / "other" / name).read_bytes()
+
+
+def test_a_switch_takes_a_list_or_nothing(sweep):
+    sweep("--backward-replay=false,true", "--evict-duplicates", "--seeds", "1")
+    runs = table("runs")
+    assert (sorted(runs.backward_replay), runs.evict_duplicates.tolist()) == ([False, True], [True, True])
+
+
+def test_seeds_that_diverge_are_counted_and_ranked_last(sweep):
+    _, printed, _ = sweep("--algorithm", "optimistic,q", "--episodes", "400")
+    assert table("ranking")[["algorithm", "seeds", "diverged"]].to_numpy().tolist() == [
+        ["q", 3, 0],
+        ["optimistic", 3, 3],
+    ]
+    assert "3 diverged" in printed
+    assert table("curves").query("algorithm == 'optimistic'").seeds.iloc[[0, -1]].tolist() == [3, 0]
+
+
+def test_names_stay_text_in_tables_and_pictures(sweep, tmp_path):
+    name = "=$\\x$[red]<b>.txt"
+    (tmp_path / name).write_text("S.G\n")
+    status, printed, errors = sweep("--world", f"{name},three-states", pictures=True)
+    assert (status, errors) == (0, "")
+    assert name in printed
+    assert set(table("runs").world) == {"'=$\\\\x$[red]<b>.txt", "three-states"}
+    for picture in ("curves", "ranking"):
+        assert name in "".join(ElementTree.parse(f"out/{picture}.svg").getroot().itertext())
+        with Image.open(f"out/{picture}.png") as image:
+            assert image.width > 1000
+
+
+def test_without_matplotlib_the_data_is_written_and_the_lack_is_told(sweep, tmp_path):
+    status, printed, errors = sweep()
+    assert (status, len(table("runs"))) == (0, 3)
+    assert 'pip install ".[plot]"' in errors
+    assert ".png" not in printed
+    assert not list(tmp_path.glob("out/*.png"))
+
+
+@pytest.mark.parametrize("change", [["--alpha", "0.5"], ["--seeds", "4"], ["--episodes", "61"], "map", "learner"])
+def test_a_different_sweep_is_refused(change, sweep, tmp_path):
+    files = {"map": tmp_path / "map.txt", "learner": tmp_path / "idle.py"}
+    files["map"].write_text("S.G\n")
+    files["learner"].write_text("class Learner:\n    def learn(self, q, step):\n        pass\n")
+    words = ["--world", "map.txt", "--algorithm", "idle.py"]
+    assert [sweep(*words)[0] for _ in range(2)] == [0, 0]
+    before = {path: path.read_bytes() for path in (tmp_path / "out").iterdir()}
+    if isinstance(change, str):
+        files[change].write_text(files[change].read_text().replace("S.", "S..").replace("pass", "return"))
+    status, _, errors = sweep(*words, *([] if isinstance(change, str) else change))
+    assert status == 2
+    assert "holds a different sweep" in errors
+    assert {path: path.read_bytes() for path in (tmp_path / "out").iterdir()} == before
+
+
+def test_a_damaged_line_of_the_journal_is_run_again(sweep, tmp_path):
+    sweep()
+    journal, before = tmp_path / "out/finished.jsonl", table("runs")
+    first, second, third = journal.read_bytes().splitlines(keepends=True)
+    journal.write_bytes(first + b"\0" * 40 + second[40:] + third)
+    assert "2 of 3 runs" in sweep()[2]
+    assert table("runs").equals(before)
+
+
+def test_a_strangers_files_are_not_overwritten(sweep, tmp_path):
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out/runs.csv").write_text("mine")
+    assert sweep()[0] == 2
+    assert [path.read_text() for path in (tmp_path / "out").iterdir()] == ["mine"]
+
+
+def test_a_learners_error_in_a_worker_is_one_line_and_frees_the_folder(sweep, tmp_path):
+    (tmp_path / "bad.py").write_text("class Learner:\n    def learn(self, q, step):\n        1 / 0\n")
+    status, _, errors = sweep("--algorithm", "bad.py", "--jobs", "2")
+    assert (status, errors.count("\n")) == (2, 1)
+    assert "bad.py, line 3" in errors
+    assert sweep()[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["--algorithm", "q,tsdtt"], "did you mean 'tsdt'"),
+        (["--algorithm", "q,tsdt", "--planning", "1,2"], "--planning makes no sense"),
+        (["--jobs", "0"], "jobs must be"),
+        (["--scheduler", ""], "--jobs is for this machine"),
+        (["--out", "file"], "it is not a folder"),
+        (["--out", "file/below"], "cannot write"),
+    ],
+)
+def test_bad_input_is_one_line_before_any_work(words, message, sweep, tmp_path):
+    (tmp_path / "file").touch()
+    status, printed, errors = sweep(*words)
+    assert (status, printed, errors.count("\n")) == (2, "", 1)
+    assert message in errors
+    assert not (tmp_path / "out").exists()
