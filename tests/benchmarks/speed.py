@@ -27,7 +27,8 @@ from tsdt_tui.worlds.builtin import CLIFF
 TRACES = ("tsdt", "watkins", "optimistic-corrected")
 PARTS = ("steps", "compilation", "map", "memory", "sweep", "reproduce")
 PEER_STEPS = 20_000
-TRACE_LENGTH = 4
+TRACE_LIMITS = {"large": 4, "cliff": 5}
+"""The cliff's episodes are short, so it needs a higher limit for traces of the same mean length."""
 PEAK = """
 import resource, subprocess, sys
 subprocess.run(sys.argv[1:], check=True)
@@ -156,10 +157,13 @@ def measure_map(repeats):
     side = grid.MAX_SIDE
     rows = ("." * side,) * (side - 2) + ("." * (side - 1) + "G", "C" * (side - 1) + "#")
     worlds = {"large": grid.build("large", replace(CLIFF, rows=rows)), "cliff": None}
-    for name, options in (("q", {}), ("tsdt", {"max_trace": TRACE_LENGTH})):
-        setups = {size: resolve({"algorithm": name, **options}, world=world) for size, world in worlds.items()}
+    for name, limits in (("q", {}), ("tsdt", TRACE_LIMITS)):
+        setups = {
+            size: resolve({"algorithm": name, "max_trace": limits.get(size)}, world=world)
+            for size, world in worlds.items()
+        }
         rates = best({size: partial(rate, setup, "compiled", 3_000_000) for size, setup in setups.items()}, repeats)
-        what = f"a step of `{name}{f' --max-trace {TRACE_LENGTH}' * bool(options)}` on {side}×{side}, against the cliff"
+        what = f"a step of `{name}` on a {side}×{side} map, against the cliff"
         costs = (f"{1e9 / rates[size]:.0f} ns" + entries(setup) for size, setup in setups.items())
         row(what, *costs, rates["cliff"] / rates["large"], most=3)
 
@@ -174,15 +178,17 @@ def measure_memory():
 
 
 def measure_sweep(repeats):
-    def sweep(jobs, seeds=100, episodes=20_000):
+    def sweep(jobs, seeds, episodes=20_000):
         with tempfile.TemporaryDirectory() as out:
             lists = ("--algorithm", "q,tsdt,watkins", "--alpha", "0.05,0.2,1", "--engine", "compiled")
             return seconds("sweep", *lists, "--seeds", seeds, "--episodes", episodes, "--jobs", jobs, "--out", out)
 
-    sweep(1, seeds=1, episodes=1)  # fills the cache
-    times = best({jobs: partial(sweep, jobs) for jobs in (2, 1)}, min(repeats, 2), min)
-    what = "`sweep` of 900 runs of 20,000 episodes on 2 cores, against one"
-    row(what, f"{times[2]:.1f} s", f"{times[1]:.1f} s", times[1] / times[2], least=1.7)
+    sweep(2, seeds=1, episodes=1)  # fills the caches
+    # Starting up and drawing take the same seconds at any size, so a short sweep gains less.
+    for seeds in (400, 100):
+        times = best({jobs: partial(sweep, jobs, seeds) for jobs in (2, 1)}, min(repeats, 2), min)
+        what = f"`sweep` of {9 * seeds:,} runs of 20,000 episodes on 2 cores, against one"
+        row(what, f"{times[2]:.1f} s", f"{times[1]:.1f} s", times[1] / times[2], least=1.7)
 
 
 def measure_reproduce(repeats):
@@ -215,8 +221,12 @@ def main(python, repeats, only):
         "sweep": partial(measure_sweep, repeats),
         "reproduce": partial(measure_reproduce, repeats),
     }
-    for name in only or PARTS:
-        parts[name]()
+    with tempfile.TemporaryDirectory() as bytecode:
+        # Commands start as they do after `pip install`, with bytecode, whatever this environment says.
+        os.environ.update(PYTHONPYCACHEPREFIX=bytecode, PYTHONDONTWRITEBYTECODE="")
+        command("run", "--steps", 1, "--engine", "compiled")
+        for name in only or PARTS:
+            parts[name]()
 
 
 if __name__ == "__main__":
