@@ -1,6 +1,7 @@
 """Flags that several commands share."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 import click
@@ -11,6 +12,7 @@ from tsdt_tui.learners import LEARNERS
 from tsdt_tui.worlds.builtin import WORLDS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
+FILE = click.Path(path_type=Path, readable=False)
 
 
 def settings_flags(command: Command) -> Command:

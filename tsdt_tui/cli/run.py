@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from tsdt_tui.cli.opening import open_scenario
-from tsdt_tui.cli.options import count_flag, engine_flag, given, json_flag, settings_flags
+from tsdt_tui.cli.options import FILE, count_flag, engine_flag, given, json_flag, settings_flags
 from tsdt_tui.cli.output import console, print_json, print_notes, progress
 from tsdt_tui.cli.summary import print_run
 from tsdt_tui.debugger import explain, recording
@@ -23,8 +23,6 @@ from tsdt_tui.engine.steplog import StepLog
 from tsdt_tui.errors import InputError
 from tsdt_tui.files import atomic
 from tsdt_tui.text import number
-
-FILE = click.Path(path_type=Path, readable=False)
 
 
 @click.command()

@@ -24,7 +24,7 @@ def print_run(run: Run) -> None:
     rates = {"α": settings.alpha, "γ": settings.gamma, "λ": settings.lam, "ε": settings.epsilon}
     rates = {k: v for k, v in rates.items() if (k != "λ" or "lam" in learner.options) and (k != "ε" or not run.taught)}
     facts = [f"{name} {value if isinstance(value, str) else number(value)}" for name, value in rates.items()]
-    facts += [f"noise {number(settings.noise)}", f"seed {settings.seed}"] * (not run.taught)
+    facts += [*_noise(setup), f"seed {settings.seed}"] * (not run.taught)
     out.print(Text.assemble((f"{plain(learner.title)} on {_title(setup)}", "bold"), "\n", " · ".join(facts)))
 
     out.print(f"\n{count(run.episodes, 'episode')}, {count(run.steps, 'step')}")
@@ -45,9 +45,13 @@ def print_solution(setup: Setup) -> None:
     assert setup.solution is not None
     settings, out = setup.settings, console()
     out.print(f"Optimal values of {_title(setup)}", style="bold")
-    out.print(f"γ {number(settings.gamma)} · noise {number(settings.noise)}\n")
+    out.print(" · ".join([f"γ {number(settings.gamma)}", *_noise(setup)]) + "\n")
     out.print(f"Mean of V* over the starts: {number(setup.solution.start_value, 8)}")
     _print_policy(setup.world, setup.solution.q, setup.solution.regret, "V*")
+
+
+def _noise(setup: Setup) -> list[str]:
+    return [f"noise {number(setup.settings.noise)}"] if setup.world.plan else []
 
 
 def _title(setup: Setup) -> str:

@@ -170,8 +170,12 @@ class Desk:
             pairs = np.flatnonzero(~np.isclose(lead.q, other.q, rtol=1e-9, atol=1e-9)).tolist()
         if not pairs:
             return f"They {first}differ at step {hit.step:,}: {titles[0]} and {titles[1]} made different moves."
-        touched = [(index, update.pair) for index, update in enumerate(self.updates) if update.pair in pairs]
-        index, pair = touched[0] if touched else (0, pairs[0])
+        index, pair = 0, pairs[0]
+        for writer in (hit.run, 0):  # explain it by whichever of the two wrote the value
+            self.focus = writer
+            if touched := [(at, update.pair) for at, update in enumerate(self.updates) if update.pair in pairs]:
+                index, pair = touched[0]
+                break
         self.cursor, self.selected = Cursor(index), world.names(pair)
         values = [f"{number(run.q[pair], 6)} for {title}" for run, title in zip((lead, other), titles, strict=True)]
         more = f", and {count(len(pairs) - 1, 'more value')}" * (len(pairs) > 1)

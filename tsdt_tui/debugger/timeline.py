@@ -227,7 +227,9 @@ class Timeline:
         self._accounts = None
         if journals:  # a learner that has diverged took no step, and has no account of it
             taken = zip(stretches, journals, strict=True)
-            self._accounts = [Account(each.setup, journal) if hasattr(journal, "step") else None for each, journal in taken]
+            self._accounts = [
+                Account(each.setup, journal) if hasattr(journal, "step") else None for each, journal in taken
+            ]
         return stretches
 
     def _from(self, step: int) -> Sequence[Intervention]:

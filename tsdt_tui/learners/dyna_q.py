@@ -106,7 +106,7 @@ class ModelMemory:
 DYNA_Q = Learner(
     name="dyna-q",
     title="Dyna-Q",
-    about="Q-learning, then a few planned backups drawn from a learned model.",
+    about="Q-learning, then a few backups planned from a learned model.",
     learn=learn,
     memory=ModelMemory,
     source="our numbering",

@@ -23,7 +23,7 @@ def learn(table: Table, memory: None, rates: Rates, step: Step, journal: Journal
 EXPECTED_SARSA = Learner(
     name="expected-sarsa",
     title="Expected Sarsa",
-    about="Backs up what the ε-greedy policy expects next, not one sample of it.",
+    about="Backs up the mean over what it may do next, not one sample.",
     learn=learn,
     memory=NoMemory,
     source="our numbering",

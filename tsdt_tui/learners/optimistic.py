@@ -96,7 +96,7 @@ def _code(on_refusal: Line) -> tuple[Line, ...]:
 OPTIMISTIC = Learner(
     name="optimistic",
     title="Optimistic Q(λ)",
-    about="Keeps the trace past exploring moves, for good news only. As printed: it can diverge.",
+    about="Lets good news past exploring moves. As printed, it can diverge.",
     learn=as_printed,
     memory=lambda world: TraceMemory(world, e="eligibility", O="optimistic", E="partial_return"),
     source="the paper's Algorithm 1",
@@ -115,7 +115,7 @@ CORRECTED = replace(
     OPTIMISTIC,
     name="optimistic-corrected",
     title="Optimistic, corrected",
-    about="Optimistic Q(λ) with one term added by this project, not the paper. It converges.",
+    about="With a term that the paper lacks: this project's correction.",
     learn=with_correction,
     source="Algorithm 1, and our line +",
     code=_code(Line(None, "  else: E ← E + e·δon", "  else: E = {E} + {e}·{delta_on} = {held}")),

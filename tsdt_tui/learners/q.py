@@ -15,7 +15,7 @@ def learn(table: Table, memory: None, rates: Rates, step: Step, journal: Journal
 Q = Learner(
     name="q",
     title="Q-learning",
-    about="One backup a step, toward the best next value. It keeps no trace.",
+    about="One backup a step, toward the best next value. No trace.",
     learn=learn,
     memory=NoMemory,
     source="the paper's equation 3",

@@ -40,7 +40,7 @@ def update(table: Table, trace: Trace, rates: Rates, pair: int, journal: Journal
 TSDT = Learner(
     name="tsdt",
     title="TSDT",
-    about="Keeps each transition, and redoes its backup whenever its δ has changed.",
+    about="Stores each move, and redoes its backup when its δ changes.",
     learn=learn,
     memory=lambda world: TraceMemory(world, r="reward", successor="successor", delta="difference"),
     source="the paper's Algorithm 2",

@@ -32,7 +32,7 @@ def learn(table: Table, trace: Trace, rates: Rates, step: Step, journal: Journal
 WATKINS = Learner(
     name="watkins",
     title="Watkins Q(λ)",
-    about="Passes δ back along a trace, and cuts the trace at each exploring move.",
+    about="Passes δ back along a trace, which each exploring move cuts.",
     learn=learn,
     memory=eligibilities,
     source="after the paper's Algorithm 1",

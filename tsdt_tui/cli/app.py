@@ -1,0 +1,153 @@
+"""`tsdt-tui` by itself: the app."""
+
+import contextlib
+import os
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from tsdt_tui.cli import COMMANDS
+from tsdt_tui.cli.opening import open_scenario
+from tsdt_tui.cli.options import FILE, checked, count_flag, engine_flag, given, settings_flags
+from tsdt_tui.debugger.desk import Desk
+from tsdt_tui.debugger.examples import EXAMPLES
+from tsdt_tui.debugger.recording import Recording
+from tsdt_tui.engine.run import Engine
+from tsdt_tui.engine.settings import MAX_POSITION, one_of, real
+from tsdt_tui.errors import InputError, require
+from tsdt_tui.learners import LEARNERS
+from tsdt_tui.text import plain
+from tsdt_tui.ui import terminal
+from tsdt_tui.ui.options import Options
+from tsdt_tui.worlds.builtin import WORLDS
+
+if TYPE_CHECKING:
+    from tsdt_tui.ui.controller import Controller
+
+KIOSK_IDLE_SECONDS = 600
+_EPILOG = "\b\nCommands, each with its own --help:\n" + "\n".join(
+    f"  {name:<10} {about}" for name, about in COMMANDS.items()
+)
+
+
+@click.command(epilog=_EPILOG)
+@click.version_option(package_name="tsdt-tui", message="tsdt-tui %(version)s")
+@click.option("--demo", is_flag=True, help="Start with a captioned tour of about three minutes.")
+@click.option("--example", metavar="NAME", help=f"Open a worked example: {', '.join(EXAMPLES)}.")
+@click.option("--compare", metavar="A,B,…", help="Show two to four learners side by side.")
+@checked(
+    "--compare-mode",
+    one_of("same", "own"),
+    metavar="same|own",
+    help="All learn from the first one's transitions, or each explores for itself. [same]",
+)
+@click.option("--open", "path", type=FILE, metavar="FILE", help="Open a recording, or a log that ends in .csv.")
+@count_flag("--at-step", 0, MAX_POSITION, help="Open at this step.")
+@click.option("--kiosk", is_flag=True, help="For guests: no files, no code, and caps on memory and speed.")
+@checked(
+    "--idle-timeout",
+    real(0, 1e6, above=True),
+    metavar="SECONDS",
+    help=f"Quit after this long without a key. [{KIOSK_IDLE_SECONDS} in a kiosk]",
+)
+@click.option("--ascii", "only_ascii", is_flag=True, help="Send only ASCII.")
+@click.option("--no-mouse", is_flag=True, help="Leave the mouse, and text selection, to the terminal.")
+@click.option("--low-bandwidth", is_flag=True, help="Fewer frames and colours, for a slow link.")
+@checked("--theme", one_of("dark", "light"), metavar="dark|light", help="T changes it in the app.")
+@engine_flag
+@settings_flags
+def command(
+    demo: bool,
+    example: str | None,
+    compare: str | None,
+    compare_mode: str | None,
+    path: Path | None,
+    at_step: int | None,
+    kiosk: bool,
+    idle_timeout: float | None,
+    only_ascii: bool,
+    no_mouse: bool,
+    low_bandwidth: bool,
+    theme: str | None,
+    engine: Engine,
+    **flags: Any,
+) -> int:
+    """A simulator and step debugger for reinforcement-learning traces. In the app, ? explains everything."""
+    settings = given(flags)
+    if kiosk:
+        _check_kiosk(settings, compare, path, engine)
+    if compare_mode and not compare:
+        raise InputError("--compare-mode goes with --compare")
+    if engine == "compiled":
+        require("numba", "fast", "the compiled engine")
+    same = compare_mode != "own"
+    scenario, opened, notes = open_scenario(
+        settings, example=example, path=path, compare=compare, same_transitions=same
+    )
+    screen = terminal.prepare(ascii=only_ascii, mouse=not no_mouse, low_bandwidth=low_bandwidth)
+    options = Options(
+        ascii=screen.ascii,
+        low_bandwidth=low_bandwidth,
+        dark=theme == "dark" if theme else os.environ.get("COLORFGBG", "").rpartition(";")[2] not in ("7", "15"),
+        demo=demo,
+        kiosk=kiosk,
+        idle_seconds=idle_timeout or (KIOSK_IDLE_SECONDS if kiosk else None),
+    )
+    if at_step and at_step > options.limits.last_step:
+        raise InputError(f"--at-step is at most {options.limits.last_step:,} in a kiosk")
+    # numba keeps a cache on disk, so a kiosk does without it. Elsewhere it compiles behind the running screen.
+    engine = "python" if kiosk else "auto" if engine == "compiled" else engine
+    desk = Desk(scenario, engine, budget=options.limits.history_bytes)
+
+    from tsdt_tui.ui.app import TraceApp
+
+    app = TraceApp(desk, options, lambda control: _open(control, opened, at_step, notes))
+    return terminal.run(app, screen, on_end=lambda: _keep(app.control))
+
+
+def _check_kiosk(settings: dict[str, Any], compare: str | None, path: Path | None, engine: Engine) -> None:
+    learners = [settings.get("algorithm", "tsdt"), *(compare.split(",") if compare else ())]
+    if path or settings.get("world", "cliff") not in WORLDS:
+        raise InputError(f"a kiosk reads no files, and has only the worlds {', '.join(WORLDS)}")
+    if any(name.strip() not in LEARNERS for name in learners) or engine == "compiled":
+        raise InputError(f"a kiosk loads no code, and has only the learners {', '.join(LEARNERS)}")
+
+
+def _open(control: "Controller", opened: Recording | None, at_step: int | None, notes: tuple[str, ...]) -> None:
+    from tsdt_tui.ui.commands import moving
+
+    if notes:
+        control.say(" ".join(map(plain, notes)))
+    if control.options.demo:
+        control.app.perform("tour")
+    elif opened:
+        from tsdt_tui.ui.commands.storing import take_up
+
+        take_up(control, opened, then=at_step)
+    elif at_step:
+        moving.open_at(control, at_step)
+    elif not (notes or control.options.kiosk or control.timeline.scenario.example):
+        from tsdt_tui.ui.autosave import saved_runs
+
+        for saved in saved_runs()[:1]:
+            control.say(f"Press s to take a step, or R to resume {saved.about}.")
+
+
+def _keep(control: "Controller") -> None:
+    """However the app ended. The terminal may be gone by now."""
+    if control.options.kiosk:
+        return
+    from tsdt_tui.ui import autosave
+
+    with contextlib.suppress(ValueError):  # a job that was interrupted in mid-piece cannot be closed
+        control.pump.stop()
+    try:
+        saved = autosave.save(control.timeline, control.resumed)
+        said = saved and f"The run is saved in {plain(str(saved))}; R resumes it next time."
+    except InputError as error:
+        said = f"tsdt-tui: {error}"
+    if said:
+        with contextlib.suppress(OSError):
+            print(said, file=sys.stderr)

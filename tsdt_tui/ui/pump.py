@@ -1,0 +1,120 @@
+"""Long work, done in short slices on the event loop, so that keys are answered between them."""
+
+import asyncio
+import gc
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from tsdt_tui.errors import InputError
+
+FIRST_SLICE = 0.05
+"""Work that is done within this many seconds is never seen in progress."""
+SLICE = 0.005
+TURNS = 16
+"""A key takes several turns of the event loop to reach the screen, and all should fit between two slices."""
+
+
+class Rest(NamedTuple):
+    """Yielded by a job that wants its work shown, and then a wait."""
+
+    seconds: float
+
+
+@dataclass
+class Job:
+    name: str
+    label: str
+    pieces: Iterator[float | Rest | None]
+    """Yields between pieces of work: the fraction done, if it knows."""
+    live: bool = False
+    """Whether the run can be shown, and changed, between pieces."""
+    compile: Callable[[], None] | None = None
+    """Blocks until the job can go on at compiled speed."""
+    done: float | None = None
+
+    @property
+    def endless(self) -> bool:
+        return self.name == "fast"
+
+
+class Pump:
+    def __init__(self, show: Callable[[], None], complain: Callable[[str], None], frames: float) -> None:
+        self._show, self._complain, self._frame_time = show, complain, 1 / frames
+        self.job: Job | None = None
+        self._task: asyncio.Task[None] | None = None
+        self._compiler: threading.Thread | None = None
+        self.on_crash: Callable[[BaseException], None] | None = None
+
+    @property
+    def compiling(self) -> bool:
+        return self._compiler is not None and self._compiler.is_alive()
+
+    def start(self, job: Job) -> None:
+        self.stop()
+        self.job = job
+        rest = self._work(job, SLICE if job.endless else FIRST_SLICE)
+        if self.job is job:
+            self._task = asyncio.create_task(self._go_on(job, rest))
+            self._task.add_done_callback(self._report)
+        self._show()
+
+    def stop(self) -> None:
+        job, self.job = self.job, None
+        if self._task:
+            self._task.cancel()
+            self._task = None
+        if job:
+            getattr(job.pieces, "close", lambda: None)()
+            self._show()
+
+    async def _go_on(self, job: Job, rest: Rest | None) -> None:
+        shown, compile = time.perf_counter(), job.compile
+        while self.job is job:
+            if compile and not self.compiling:
+                self._compiler, compile = threading.Thread(target=self._compile, args=[compile], daemon=True), None
+                self._compiler.start()
+            await asyncio.sleep(rest.seconds if rest else 0)
+            for _ in range(TURNS):
+                await asyncio.sleep(0)
+            rest = self._work(job, SLICE)
+            if (rest and rest.seconds) or self.job is not job or time.perf_counter() - shown > self._frame_time:
+                self._show()
+                shown = time.perf_counter()
+
+    def _work(self, job: Job, seconds: float) -> Rest | None:
+        deadline = time.perf_counter() + seconds
+        try:
+            for piece in job.pieces:
+                if isinstance(piece, Rest):
+                    return piece
+                job.done = piece
+                if time.perf_counter() > deadline:
+                    return None
+        except InputError as error:
+            self._complain(str(error))
+        self.job = self._task = None
+        return None
+
+    def _report(self, task: "asyncio.Task[None]") -> None:
+        if not task.cancelled() and (error := task.exception()) and self.on_crash:
+            self.on_crash(error)
+
+    @staticmethod
+    def _compile(compile: Callable[[], None]) -> None:
+        # The event loop gives up the interpreter's lock many times for each key, and must get it back quickly.
+        # A full collection of numba's objects would stop it for a tenth of a second, so they are set aside.
+        interval = sys.getswitchinterval()
+        sys.setswitchinterval(0.0002)
+        gc.disable()
+        try:
+            compile()
+        except InputError:
+            pass  # numba is there but does not load: the run goes on interpreted, as the status line says
+        finally:
+            gc.freeze()
+            gc.enable()
+            sys.setswitchinterval(interval)

@@ -1,0 +1,106 @@
+"""Every key, pane and symbol. The words come from the actions, the panes and the learners themselves."""
+
+from rich.segment import Segment
+from textual import events
+from textual.app import ComposeResult
+
+from tsdt_tui.text import plain
+from tsdt_tui.ui.actions import GROUPS
+from tsdt_tui.ui.controller import Controller
+from tsdt_tui.ui.frame import Frame
+from tsdt_tui.ui.keyed import KeyedScreen
+from tsdt_tui.ui.lines import Line, fit, prose, side_by_side
+from tsdt_tui.ui.panes.bars import Status
+from tsdt_tui.ui.panes.controls import Controls
+from tsdt_tui.ui.panes.curve import CurvePane
+from tsdt_tui.ui.panes.heatmap import Heatmap
+from tsdt_tui.ui.panes.pane import SCROLLS, Pane, Sheet
+from tsdt_tui.ui.panes.trace import TracePane
+from tsdt_tui.ui.panes.update import UpdatePane
+from tsdt_tui.ui.panes.world import WorldPane
+
+INTRODUCTION = (
+    "An agent learns its way to the goal: Q(s,a) is what it expects from taking action a in state s. A trace "
+    "remembers recent moves, so that news can travel back along them. Press s a few times, then f."
+)
+_PANES: dict[str, type[Pane[Frame]]] = {
+    "Status": Status,
+    "Q-values": Heatmap,
+    "World": WorldPane,
+    "Trace": TracePane,
+    "This update": UpdatePane,
+    "Suboptimality": CurvePane,
+    "Controls": Controls,
+}
+_SYMBOLS = (
+    "α is the learning rate, γ the discount, λ the decay of eligibility, and ε the chance of a random move. s′ is "
+    "the next state and a′ the next action. V is a state's best Q; Q* and V* are the optimal values. A run has "
+    "overshot once a value has passed every possible return, and diverged once one is no longer finite (∞)."
+)
+_CREDIT = (
+    "After Bloch, Temporal Second Difference Traces (2011). The cliff is a reconstruction from the paper's text, "
+    "and the correction to Optimistic Q(λ) is this project's. Some of the paper's results do not recur here."
+)
+_MORE_KEYS = {"Change": ("1…9 0", "Pick a learner: a fresh run"), "Look": ("arrows", "Select a cell")}
+
+
+def show(control: Controller) -> None:
+    control.app.open(Help(control))
+
+
+class Help(KeyedScreen):
+    def __init__(self, control: Controller) -> None:
+        super().__init__(control, "dialog large")
+        self._sheet = Sheet(self._draw)
+
+    def compose(self) -> ComposeResult:
+        yield self._sheet
+
+    def redraw(self) -> None:
+        pass
+
+    def take(self, key: str, event: events.Key) -> bool:
+        if key in SCROLLS:
+            self._sheet.scroll_by(SCROLLS[key])
+        elif key in ("escape", "q", "?", "enter"):
+            self.close()
+        return True
+
+    def _draw(self, width: int, height: int) -> list[Line]:
+        look, learner = self.control.look, self.control.desk.setup.learner
+
+        def section(title: str, *paragraphs: str) -> list[Line]:
+            text = [line for each in paragraphs for line in prose(look, each, width, margin="  ")]
+            return [[], [Segment(f" {title}", look.key)], *text]
+
+        lines = prose(look, INTRODUCTION, width, margin=" ") + self._keys(width)
+        for title, pane in _PANES.items():
+            lines += section(title, pane.HELP)
+        columns = (plain(f"{column.title}: {column.about}") for column in learner.columns)
+        lines += section(f"The trace's columns for {plain(learner.title)}", *columns)
+        lines += section("Symbols", _SYMBOLS)
+        lines += section(
+            "Learners", *(plain(f"{each.title}: {each.about}") for each in self.control.desk.learners.values())
+        )
+        lines += section("The paper", _CREDIT)
+        span = self._sheet.scrolled(len(lines), height)
+        more = "↓ and space for more: panes and symbols. " * (span.stop < len(lines))
+        self._sheet.entitle("Help", f"{more}Esc closes")
+        return lines[span.start : span.stop]
+
+    def _keys(self, width: int) -> list[Line]:
+        look, kiosk = self.control.look, self.control.options.kiosk
+        columns = 2 if width >= 100 else 1
+        groups: list[list[Line]] = []
+        for title, actions in GROUPS.items():
+            listed = [(each.shown_keys, each.about) for each in actions if each.about and (each.guests or not kiosk)]
+            listed = [_MORE_KEYS[title], *listed] if title in _MORE_KEYS else listed
+            rows = [
+                [Segment(f"{look.spell(keys):>9} ", look.warn), Segment(fit(look.spell(about), width // columns - 10))]
+                for keys, about in listed
+            ]
+            groups.append([[], [Segment(f" {title}", look.key)], *rows])
+        if columns == 1:
+            return [line for group in groups for line in group]
+        left, right = ([line for group in part for line in group] for part in (groups[:2] + groups[4:], groups[2:4]))
+        return side_by_side(left, right, width // 2)
