@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from rich.style import Style
 from rich.text import Text
 
 from tsdt_tui.text import number, plain
@@ -43,7 +44,7 @@ def chart(
     low = high - 1 if low == high else low
     right = max([1.0, *(x[-1] for x, _ in points if len(x))]) if x_max is None else x_max
     rows = max(1, height - 1)
-    ticks = {row: high + (low - high) * row / max(1, rows - 1) for row in (0, (rows - 1) // 2, rows - 1)}
+    ticks = {row: high + (low - high) * row / max(1, rows - 1) for row in (0, (rows - 1) // 2 * (rows % 2), rows - 1)}
     margin = max(len(number(tick, 3)) for tick in ticks.values())
     columns = max(1, width - margin - 1)
 
@@ -71,7 +72,7 @@ def chart(
         line.stylize(axis_style)
         for column, (cell, index) in enumerate(zip(dots[row].tolist(), owner[row].tolist(), strict=True)):
             if tag := tags.get((row, column)):
-                line.append(tag, f"bold {series[int(tag) - 1].style}")
+                line.append(tag, Style.parse(series[int(tag) - 1].style or "none") + Style(bold=True))
             else:
                 line.append(chr(0x2800 + cell) if cell else " ", series[index].style if cell else None)
         lines.append(line)

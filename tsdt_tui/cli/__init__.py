@@ -1,5 +1,6 @@
 """The command line. Each command is a module with a `command`, imported only when it is asked for."""
 
+import codecs
 import importlib
 import io
 import os
@@ -25,9 +26,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     # The matrices here are small, and a pool of BLAS threads slows the start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    codecs.register_error("transliterate", _transliterate)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors=_spelling())
+            stream.reconfigure(errors="transliterate")
     try:
         name = "app" if not words or words[0].startswith("-") else words.pop(0)
         if name not in (*COMMANDS, "app"):
@@ -54,15 +56,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 141
 
 
-def _spelling() -> str:
-    """Register an error handler that writes what an encoding lacks in ASCII, and return its name."""
-    import codecs
+def _transliterate(error: UnicodeError) -> tuple[str, int]:
+    from tsdt_tui.ui.terminal.ascii import transliterate
 
-    def spell(error: UnicodeError) -> tuple[str, int]:
-        from tsdt_tui.ui.terminal.ascii import to_ascii
-
-        assert isinstance(error, UnicodeEncodeError)
-        return to_ascii(error.object[error.start : error.end]), error.end
-
-    codecs.register_error("tsdt-tui", spell)
-    return "tsdt-tui"
+    return transliterate(error)

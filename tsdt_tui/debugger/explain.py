@@ -49,7 +49,8 @@ def headline(world: World, journal: Journal) -> str:
         (event.TERMINATED, "episode over"),
         (event.TRUNCATED, "episode truncated"),
     )
-    move = f"{state_name(world, step.state)} {action_name(world, step.pair)} → {state_name(world, step.successor)}"
+    taken = f"{state_name(world, step.state)} {action_name(world, step.pair)}"
+    move = f"{pair_name(world, step.pair) if world.action_words else taken} → {state_name(world, step.successor)}"
     return ", ".join(
         [move, f"reward {number(step.reward, sign=True)}", *(w for bit, w in traits if journal.events & bit)]
     )

@@ -86,9 +86,9 @@ def _comparison(frame: Frame, body: Region, *, wide: bool) -> Places:
             return places | {"trace0": left, "trace1": right}
         other = "update" if runs == 3 or frame.tab == "update" else "curve"
         return places | ({"trace": left, other: right} if bottom.height > 7 else {other: bottom})
-    rest, places["update"] = bottom.split_vertical(-42)
+    rest, places["update"] = bottom.split_vertical(-40)
     if runs == 4:
-        return places | dict(zip(("curve", "trace"), rest.split_vertical(-46), strict=True))
+        return places | dict(zip(("curve", "trace"), rest.split_vertical(-40), strict=True))
     field = 40 if is_small(world) else 28
     return places | dict(zip(("world", "curve" if runs == 2 else "trace"), rest.split_vertical(field), strict=True))
 

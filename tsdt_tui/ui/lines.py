@@ -1,5 +1,6 @@
 """A line of the screen is a list of segments. These are the ways to make them."""
 
+import re
 from collections.abc import Iterable, Sequence
 from itertools import zip_longest
 
@@ -11,6 +12,8 @@ from rich.text import Text
 from tsdt_tui.ui.look import Look
 
 Line = list[Segment]
+_BREAK = re.compile(r"(?<!,) | (?![^() ]{1,14}\))")
+"""Any space but the one inside a pair's name."""
 
 
 def width_of(line: Iterable[Segment]) -> int:
@@ -30,7 +33,7 @@ def wrapped(text: str, width: int, indent: str = "") -> list[str]:
     if cell_len(text) <= width:
         return [text]
     lines, line = [], None
-    for word in text.split(" "):
+    for word in _BREAK.split(text):
         if line is not None and cell_len(line) + 1 + cell_len(word) <= width:
             line += " " + word
             continue

@@ -9,6 +9,8 @@ from rich.color import Color
 from rich.style import Style
 from textual.theme import Theme
 
+from tsdt_tui.ui.terminal.ascii import spelled_out
+
 Depth = Literal["truecolor", "256", "16", "none"]
 LEVELS = 20
 
@@ -21,7 +23,10 @@ _RAMPS_256 = {
     True: ((237, 24, 25, 31, 32, 38, 74, 80, 116, 159), (237, 52, 52, 88, 130, 130, 166, 166, 202, 208)),
     False: ((253, 195, 153, 117, 111, 75, 33, 26, 25, 18), (253, 230, 223, 222, 215, 214, 208, 166, 130, 88)),
 }
-_RAMPS_16 = (("none", "bright_white on blue", "black on cyan"), ("none", "bright_white on red", "black on yellow"))
+_RAMPS_16 = {
+    True: (("cyan", "bright_white on blue", "black on cyan"), ("bright_red", "bright_white on red", "black on yellow")),
+    False: (("blue", "black on cyan", "bright_white on blue"), ("red", "black on yellow", "bright_white on red")),
+}
 
 _ROLES = ("background", "text", "muted", "line", "raised", "accent", "good", "bad", "warn", "slip")
 _COLOURS = {
@@ -29,23 +34,10 @@ _COLOURS = {
     ("truecolor", False): "#fbfbf9 #1c2530 #5b6775 #b4bdc8 #e2e8ef #0a62b0 #17713a #bb2d1d #8a5a00 #8036b8",
     ("256", True): "#121212 #dadada #949494 #444444 #303030 #5fd7ff #87d787 #ff8787 #ffd75f #d7afff",
     ("256", False): "#ffffff #1c1c1c #626262 #b2b2b2 #e4e4e4 #005faf #005f00 #af0000 #875f00 #8700af",
-    ("16", True): "default default default default default cyan green bright_red yellow magenta",
-    ("16", False): "default default default default default blue green red magenta cyan",
-}
-
-_SPELLING = {
-    " · ": " | ",
-    "δ²": "delta2",
-    "δon": "delta_on",
-    "δoff": "delta_off",
-    **dict(zip("αγλεδ", ("alpha", "gamma", "lambda", "epsilon", "delta"), strict=True)),
-    "·": "*",
-    "←": "<-",
-    "→": "->",
-    "≤": "<=",
-    "≥": ">=",
-    "∞": "inf",
-    "…": "...",
+    ("16", True): "black white white bright_black black cyan green bright_red yellow bright_magenta",
+    ("16", False): "bright_white black black bright_black bright_white blue green red magenta cyan",
+    ("none", True): "default " * len(_ROLES),
+    ("none", False): "default " * len(_ROLES),
 }
 
 
@@ -54,7 +46,7 @@ class Look:
         self.depth, self.dark, self.ascii = depth, dark, ascii
         self.shaded = depth in ("truecolor", "256")
         """Whether there are colours enough for tints."""
-        colours = _COLOURS["16" if depth == "none" else depth, dark].split()
+        colours = _COLOURS[depth, dark].split()
         self._colours = colour = dict(zip(_ROLES, colours, strict=True))
         self.text, self.strong = Style(), Style(bold=True)
         self.muted, self.line, self.accent, self.good, self.bad, self.warn, self.slip = (
@@ -63,9 +55,9 @@ class Look:
         self.key = self.accent + self.strong
         self.raised = Style(bgcolor=colour["raised"])
         self.current = self.raised + self.strong if self.shaded else Style(reverse=True)
-        self.traced = Style(underline=True, bold=True)
+        self.traced = Style(underline=True, bold=depth != "16")
         self.changed = self.block("text")
-        self.selected = self.block("slip") + Style(italic=not self.shaded)
+        self.selected = self.block("slip") + Style(italic=depth == "none")
         self.series = (self.accent, self.warn, self.good, self.slip, self.text, self.bad)
 
     @property
@@ -91,9 +83,10 @@ class Look:
 
     def block(self, role: str) -> Style:
         """Bold text on a solid colour."""
-        if self.shaded:
-            return Style(color=self._colours["background"], bgcolor=self._colours[role], bold=True)
-        return Style(color=self._colours[role], bold=True, reverse=True)
+        if self.depth == "none":
+            return Style(bold=True, reverse=True)
+        # Of 16 colours, bold black is grey.
+        return Style(color=self._colours["background"], bgcolor=self._colours[role], bold=self.shaded)
 
     def tint(self, role: str) -> Style:
         """Coloured text on a hint of the same colour."""
@@ -108,10 +101,7 @@ class Look:
 
     def spell(self, text: str) -> str:
         """In ASCII, words for the symbols that one letter cannot stand for."""
-        if self.ascii and not text.isascii():
-            for symbol, word in _SPELLING.items():
-                text = text.replace(symbol, word)
-        return text
+        return spelled_out(text) if self.ascii else text
 
 
 def _level(share: float) -> int:
@@ -126,7 +116,7 @@ def _heat(depth: Depth, dark: bool, level: int) -> Style:
     if depth == "none":
         return Style()
     if depth == "16":
-        return Style.parse(_RAMPS_16[loss][math.ceil(share * 2)])
+        return Style.parse(_RAMPS_16[dark][loss][min(2, int(share * 3))] if level else "none")
     if depth == "256":
         ground = Color.from_ansi(_RAMPS_256[dark][loss][math.ceil(share * 9)]).get_truecolor().hex
     else:

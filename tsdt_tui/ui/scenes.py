@@ -51,7 +51,7 @@ def _at_good_news(journal: Journal) -> int | None:
 
 
 def _at_sweep(journal: Journal) -> int | None:
-    return 0 if sum(update.after > update.before for update in journal.updates) >= 8 else None
+    return 0 if sum(update.after > update.before + 10 for update in journal.updates) >= 6 else None
 
 
 def _update(run: RunView) -> tuple[Update, str]:

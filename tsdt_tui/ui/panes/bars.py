@@ -55,9 +55,9 @@ def note_lines(frame: Frame, width: int) -> list[Line]:
     look, run, note = frame.look, frame.run, frame.note
     if note is None and frame.caption:
         return prose(look, frame.caption, width, look.strong, margin=" ")
-    if note is None and frame.pinned and (not run.journal or width < 116):
+    if note is None and frame.pinned:
         exact = "  ".join(f"[{text}]" if own else text for text, own in details(run, frame.pair, room=width - 4))
-        return [[Segment(" " + line)] for line in wrapped(exact, width - 2)]
+        return [[Segment(" " + line)] for line in wrapped(f"Exactly: {exact}", width - 2)]
     if note is None:
         hint = "Press s to take one step, and watch a Q-value and the trace change."
         note = Note(explain.headline(run.world, run.journal) if run.journal else "" if frame.step else hint, "plain")

@@ -16,6 +16,7 @@ from tsdt_tui.ui.lines import Line, clickable, filled, fit, prose, window
 from tsdt_tui.ui.panes.pane import Pane
 
 FIELDS = ("alpha", "gamma", "lam", "epsilon", "seed")
+_ASCII_LABELS = {"lam": "lambda", "epsilon": "eps"}
 
 
 class Complaint(NamedTuple):
@@ -83,7 +84,8 @@ class Controls(Pane[Frame]):
             size = width // max(2, len(names))
             for x, name in enumerate(names):
                 wrong = self.complaint is not None and self.complaint.field == name
-                label = f"{'!' if wrong else ' '}{look.spell(OPTIONS[name].symbol)[:5] or name} "
+                symbol = _ASCII_LABELS.get(name) if look.ascii else OPTIONS[name].symbol
+                label = f"{'!' if wrong else ' '}{symbol or name} "
                 foot[y].append(Segment(label.ljust(size), look.bad + look.strong if wrong else look.muted))
                 self._place(name, x * size + len(label), height - len(rows) - 2 + y, size - len(label))
         button = partial(self._button, frame)

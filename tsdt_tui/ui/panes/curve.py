@@ -2,11 +2,11 @@
 
 from rich.segment import Segment
 
-from tsdt_tui.chart import Series, chart, legend
+from tsdt_tui.chart import Series, chart
 from tsdt_tui.engine.progress import WINDOW
-from tsdt_tui.text import number
+from tsdt_tui.text import number, plain
 from tsdt_tui.ui.frame import Frame
-from tsdt_tui.ui.lines import Line, of_text, prose, width_of
+from tsdt_tui.ui.lines import Line, of_text, prose
 from tsdt_tui.ui.panes.pane import Pane
 
 
@@ -23,7 +23,9 @@ class CurvePane(Pane[Frame]):
     def draw(self, shown: Frame, width: int, height: int) -> list[Line]:
         look, run = shown.look, shown.run
         means = run.curve[1] if run.setup.solution else run.curve[1][:0]
-        self.entitle("Suboptimality" + (f" {number(means[-1], 3)}" if len(means) else ""), str(run.quality))
+        alone = len(shown.runs) == 1
+        title = "Suboptimality" + (f" {number(means[-1], 3)}" if alone and len(means) else "")
+        self.entitle(title, str(run.quality) if alone else self._key(shown, width))
         if not len(means):
             why = "Press e to finish the first episode." if run.setup.solution else "Needs a --world."
             return [[]] * ((height - 2) // 2) + prose(look, why, width, look.muted, margin="  ")
@@ -31,11 +33,22 @@ class CurvePane(Pane[Frame]):
             Series(each.setup.learner.name, *each.curve, style=str(style))
             for each, style in zip(shown.runs, look.series, strict=False)
         ]
-        key: list[Line] = []
-        if len(series) > 1:
-            key = [[Segment(" "), *of_text(legend(series))]]
-            if width_of(key[0]) > width:
-                short = [each._replace(label=each.label[: max(1, width // len(series) - 4)]) for each in series]
-                key = [[Segment(" "), *of_text(legend(short))]]
-        drawn = chart(series, width - 1, height - len(key), x_label="episodes", axis_style=str(look.muted))
-        return [*map(of_text, drawn), *key]
+        return list(
+            map(
+                of_text,
+                chart(
+                    series,
+                    width - 1,
+                    height,
+                    x_label="episode" + "s" * (max(each.episodes for each in shown.runs) > 1),
+                    axis_style=str(look.muted),
+                ),
+            )
+        )
+
+    def _key(self, frame: Frame, width: int) -> Line:
+        """The numbers are those on the lines, and on the heatmaps."""
+        room = (width - 4) // len(frame.runs) - 3
+        names = (plain(run.setup.learner.name)[: max(0, room)] for run in frame.runs)
+        key = [Segment(f"{at + 1} {name} ", frame.look.series[at]) for at, name in enumerate(names)]
+        return [*key[:-1], Segment(key[-1].text.rstrip(), key[-1].style)]

@@ -76,6 +76,8 @@ class Heatmap(Pane[Frame]):
         run, title = scale.run, TITLES[frame.heat] + " (↑ → over ← ↓)" * two_rows
         if len(frame.runs) > 1:
             standing = "diverged" if run.diverged_at else str(run.quality)
+            if self.size.width < 50:
+                standing = standing.removeprefix("optimal starts ").removeprefix("expected ")
             view = "" if frame.heat in ("q", "v") else title
             title = " · ".join(filter(None, [f"{self._index + 1} {plain(run.setup.learner.title)}", view, standing]))
         self.set_class(len(frame.runs) > 1 and self._index == frame.focus, "focus")
@@ -93,7 +95,7 @@ class Heatmap(Pane[Frame]):
     def _details(self, frame: Frame, scale: Scale, width: int) -> Line:
         look, parts = frame.look, details(scale.run, frame.pair, room=width - 1)
         if sum(cell_len(text) + 2 for text, _ in parts) > width:
-            parts = parts[:1] + [part for part in parts if part[1]]
+            parts = details(scale.run, frame.pair, room=width - 1, digits=6 if width > 70 else 4)
         styles = [look.strong, *(look.key + look.traced if own else look.muted for _, own in parts[1:])]
         return [
             each

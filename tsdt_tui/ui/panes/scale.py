@@ -76,20 +76,22 @@ def scale_of(frame: Frame, index: int) -> Scale:
     with np.errstate(invalid="ignore", over="ignore"):
         values = run.q - frame.runs[0].q if heat == "difference" else run.q
         values = run.q - solution.q if heat == "error" and solution else values
-    sizes = np.abs(solution.v if solution else np.concatenate([each.q for each in frame.runs]))
+    # The scale is set by the values that matter: those of the starts, and the best return.
+    sizes = np.concatenate([each.q for each in frame.runs]) if solution is None else solution.v[run.world.start > 0]
+    sizes = np.abs(np.append(sizes, solution.best_return if solution else 0))
     span = float(sizes[np.isfinite(sizes)].max(initial=0))
     return Scale(frame.look, run, heat, values, float(f"{min(span, 1e300):.2g}") or 1.0)
 
 
-def details(run: RunView, pair: int, *, room: int) -> list[tuple[str, bool]]:
-    """The exact values of the pair's state, in parts, each with whether it is about the pair itself."""
+def details(run: RunView, pair: int, *, room: int, digits: int | None = None) -> list[tuple[str, bool]]:
+    """The values of the pair's state, exact unless told, in parts, each with whether it is about the pair itself."""
     world, solution = run.world, run.setup.solution
     state = int(world.state_of[pair])
     words = f" ({plain(world.state_words[state])})" if world.state_words else ""
     parts = [(state_name(world, state) + words, False)]
     for each in world.pairs_of(state)[:12] if pair in world.pairs_of(state)[:12] else [pair]:
         name = ARROWS[direction(world, each)] if world.grid else action_name(world, each) + ":"
-        parts.append((f"{name} {exact(run.q[each])}", each == pair))
+        parts.append((f"{name} {number(run.q[each], digits) if digits else exact(run.q[each])}", each == pair))
     optimal = f"Q* {number(solution.q[pair], 6)}, " if solution else ""
     more = f"{pair_name(world, pair)}: {optimal}visits {run.visits[pair]:,}"
     return parts + [(more, False)] * (sum(len(text) + 3 for text, _ in parts) + len(more) <= room)

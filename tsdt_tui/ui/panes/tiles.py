@@ -11,6 +11,8 @@ from tsdt_tui.ui.panes.scale import Scale
 from tsdt_tui.worlds import grid
 
 UP, RIGHT, DOWN, LEFT = range(4)
+# Four corners and a side, plain and selected. In ASCII a + or a - beside a number would read as its sign.
+_FRAMES = {False: ("╭╮╰╯─", "┏┓┗┛━"), True: ("/\\\\/ ", "#####")}
 
 
 def arrow(run: RunView, state: int) -> tuple[str, bool]:
@@ -55,7 +57,7 @@ def _compass(scale: Scale, state: int, pairs: list[int], width: int, selected: i
     if solid and selected is None:
         marks = ("▗" * edge + "▄" * reach, "▄" * reach + "▖" * edge, "▝" * edge + "▀" * reach, "▀" * reach + "▘" * edge)
     else:
-        first, second, third, fourth, dash = "╭╮╰╯─" if selected is None else "####=" if look.ascii else "┏┓┗┛━"
+        first, second, third, fourth, dash = list(_FRAMES[look.ascii][selected is not None])
         pad, run = " " * edge, dash * (reach - 1)
         marks = (pad + first + run, run + second + pad, pad + third + run, run + fourth + pad)
         inks = [look.line if selected is None else look.slip + look.strong] * 2
@@ -123,11 +125,17 @@ def _single(scale: Scale, state: int, width: int, height: int, here: bool, selec
     symbol = Segment("@", look.block("warn")) if here else Segment(arrow(scale.run, state)[0], colour)
     if selected:
         symbol = Segment(symbol.text, look.selected)
-    lead = (width - 5) // 2 if width > 6 else 0
-    room = width - lead - 1
-    label = scale.label(value, min(5, room - (width > 4)))
     pairs = scale.run.world.pairs_of(state)
-    line = [Segment(" " * lead, colour), symbol, *_number(scale, value, pairs, label, room, "<")]
+    if width < 5:  # no room for both an arrow and a number
+        line = _number(scale, value, pairs, scale.label(value, width - (value >= 0)), width, ">")
+        if here or selected:
+            line = list(Segment.apply_style(line, post_style=symbol.style))
+            line[0] = Segment("@" + line[0].text[1:], symbol.style) if here and line[0].text else line[0]
+    else:
+        lead = (width - 5) // 2
+        room = width - lead - 1
+        digits = _number(scale, value, pairs, scale.label(value, min(5, room - 1)), room, "<")
+        line = [Segment(" " * lead, colour), symbol, *digits]
     return [line if row == (height - 1) // 2 else [Segment(" " * width, colour)] for row in range(height)]
 
 

@@ -36,7 +36,11 @@ class UpdatePane(ScrollingPane[Frame]):
         lines = next((each for each in (listing(code, both=True), listing(code)) if len(each) <= height), listing(ran))
         if (shown.step, run.cursor) != self._followed:
             self._followed = (shown.step, run.cursor)
-            self.top = len(lines) if run.update else 0
+            # The entry's own lines are last, but a comparison that decided the step must be in view.
+            decisive = [at for at, line in enumerate(lines) if line[-1].style == look.warn + look.strong]
+            self.top = (
+                0 if not run.update else len(lines) if refused or run.cursor.update or not decisive else decisive[0]
+            )
         span = self.scrolled(len(lines), height)
         place = f", {run.cursor.update + 1} of {len(run.journal.updates)}" if run.journal and run.update else ""
         self.entitle(f"This update{place}", plain(setup.learner.source) + " ↕" * (len(span) < len(lines)))

@@ -1,4 +1,4 @@
-"""ASCII in place of symbols, cell for cell, so that columns stay aligned."""
+"""ASCII in place of symbols: cell for cell, so that columns stay aligned, or in words where there is room."""
 
 import functools
 import re
@@ -44,6 +44,37 @@ _TABLE = (
 # With the character before, which a combining mark belongs to.
 _NOT_ASCII = re.compile(r"[ -~]?[^\x00-\x7f]+")
 _UPPER_DOTS, _LOWER_DOTS = 0b00011011, 0b11100100
+_WORDS = {
+    " · ": " | ",
+    "δ²": "delta2",
+    "δon": "delta_on",
+    "δoff": "delta_off",
+    **dict(zip("αγλεδ", ("alpha", "gamma", "lambda", "epsilon", "delta"), strict=True)),
+    "·": "*",
+    "←": "<-",
+    "→": "->",
+    "≤": "<=",
+    "≥": ">=",
+    "∞": "inf",
+    "…": "...",
+    "±": "+-",
+}
+
+
+def spelled_out(text: str) -> str:
+    """`text` with words for the symbols that one letter cannot stand for. Other symbols stay."""
+    for symbol, word in () if text.isascii() else _WORDS.items():
+        text = text.replace(symbol, word)
+    return text
+
+
+def transliterate(error: UnicodeError) -> tuple[str, int]:
+    """A codec's error handler, for printed text. Arrows stay one cell wide, since they stand in grids."""
+    assert isinstance(error, UnicodeEncodeError)
+    text, start, end = error.object, error.start, error.end
+    if text[max(0, start - 1) : end + 1] == " · ":
+        return "|", end
+    return to_ascii(spelled_out(text[start:end].replace("→", ">").replace("←", "<"))), end
 
 
 def to_ascii(text: str) -> str:

@@ -13,7 +13,7 @@ import traceback
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NoReturn, cast
 
-from tsdt_tui.ui.terminal.ascii import to_ascii
+from tsdt_tui.ui.terminal.ascii import transliterate
 from tsdt_tui.ui.terminal.settings import Terminal
 
 if TYPE_CHECKING:
@@ -138,11 +138,6 @@ def _exit_now(status: int) -> NoReturn:
 
 def _keep_streams_ascii() -> None:
     """Cover what does not pass through the driver: tracebacks, parting words, and all output on Windows."""
-
-    def transliterate(error: UnicodeError) -> tuple[str, int]:
-        assert isinstance(error, UnicodeEncodeError)
-        return to_ascii(error.object[error.start : error.end]), error.end
-
     codecs.register_error("transliterate", transliterate)
     for stream in (sys.__stdout__, sys.__stderr__):
         if isinstance(stream, io.TextIOWrapper):
