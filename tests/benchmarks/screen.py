@@ -62,10 +62,8 @@ def ms(seconds):
 
 
 def limit(what, value, most, unit, beside=""):
-    print(
-        f"| {what} | {value:,.{0 if value >= 100 or not value else 1}f} {unit} | {beside} | | ≤ {most} {unit} | {'yes' if value <= most else '**no**'} |",
-        flush=True,
-    )
+    met = "yes" if value <= most else "**no**"
+    print(f"| {what} | {value:,.0f} {unit} | {beside} | | ≤ {most} {unit} | {met} |", flush=True)
 
 
 def noise_keys(session, count, gap):

@@ -24,6 +24,17 @@ class User:
     async def type(self, text):
         await self.press(*("space" if char == " " else char for char in text), "enter")
 
+    async def follow(self, page, *, checking=True):
+        """Press the keys in a page's tables, and look for what they say is shown. Returns the number of rows."""
+        rows = re.findall(r"^\| (`.+?`) \| (`.+?`) \|", page, re.MULTILINE)
+        for keys, seen in rows:
+            await self.press(
+                *({"Enter": "enter", "Esc": "escape"}.get(key, key) for key in re.findall("`(.+?)`", keys))
+            )
+            for each in re.findall("`(.+?)`", seen) if checking else ():
+                assert each in " ".join(self.text.split()), f"'{each}' is not on the screen:\n{self.text}"
+        return len(rows)
+
     async def click(self, text, *, shift=0, last=False):
         """On the first place where the screen shows `text`."""
         x, y = self.find(text, last=last)

@@ -25,13 +25,8 @@ def _in_a_folder_of_its_own(monkeypatch, tmp_path):
 
 @pytest.mark.parametrize("size", [WIDE, SMALL])
 async def test_the_hunt_in_the_docs_key_by_key(size):
-    rows = re.findall(r"^\| (`.+?`) \| (`.+?`) \|", (DOCS / "hunt.md").read_text("utf-8"), re.MULTILINE)
-    assert len(rows) >= 6
     async with using(size) as user:
-        for keys, seen in rows:
-            await user.press(*(key.lower() if len(key) > 1 else key for key in re.findall("`(.+?)`", keys)))
-            if size == WIDE:
-                assert all(each in " ".join(user.text.split()) for each in re.findall("`(.+?)`", seen)), user.text
+        assert await user.follow((DOCS / "hunt.md").read_text("utf-8"), checking=size == WIDE) == 7
         assert re.search(r"29 δ = \S+, O is true: refused", user.pane("update"))
 
 
@@ -234,6 +229,17 @@ async def test_a_users_exception_is_a_note(tmp_path):
         await user.press("s")
         assert "line 3" in user.text
         assert user.position == (0, 0)
+
+
+async def test_a_learner_that_cannot_be_copied_is_a_note(tmp_path):
+    (tmp_path / "bad.py").write_text(
+        "class Learner:\n    def learn(self, q, step):\n        self.x = (x for x in ())\n"
+    )
+    async with using(algorithm="bad.py") as user:
+        await user.press("s", "e")
+        assert "Error: " in user.text
+        await user.press("down", "w", "escape", "u", "U", "b", "5", "s")
+        assert (user.position, "Error" in user.text) == ((0, 1), False)
 
 
 async def test_the_paper_is_reproduced_in_the_app():

@@ -100,6 +100,7 @@ def command(
     # numba keeps a cache on disk, so a kiosk does without it. Elsewhere it compiles behind the running screen.
     engine = "python" if kiosk else "auto" if engine == "compiled" else engine
     desk = Desk(scenario, engine, budget=options.limits.history_bytes)
+    desk.views()  # a user's learner that cannot be shown is refused here, in one line
 
     from tsdt_tui.ui.app import TraceApp
 
@@ -144,7 +145,7 @@ def _keep(control: "Controller") -> None:
     with contextlib.suppress(ValueError):  # a job that was interrupted in mid-piece cannot be closed
         control.pump.stop()
     try:
-        saved = autosave.save(control.timeline, control.resumed)
+        saved = autosave.save(control.timeline, control.resumed.get(control.timeline.scenario))
         said = saved and f"The run is saved in {plain(str(saved))}; R resumes it next time."
     except InputError as error:
         said = f"tsdt-tui: {error}"

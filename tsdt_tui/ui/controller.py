@@ -29,7 +29,7 @@ SPEEDS = (1, 2, 5, 10, 20, 50, 200, 1000)
 class Controller:
     def __init__(self, app: TraceApp, desk: Desk, options: Options, look: Look) -> None:
         self.app, self.desk, self.options, self.look = app, desk, options, look
-        self.pump = Pump(app.redraw, lambda text: self.say(text, "error"), options.frames)
+        self.pump = Pump(app.redraw, lambda text: self.say(text, "error"), options)
         self.heat: Heat = "q"
         self.speed = 5
         self.driving = False
@@ -39,7 +39,8 @@ class Controller:
         """What the noise toggle turns on."""
         self.tour: Tour | None = None
         self.reproduction: Reproduction | None = None
-        self.resumed: Path | None = None
+        self.resumed: dict[Scenario, Path] = {}
+        """The saved runs that were taken up again. Saving one anew replaces its file."""
         self._frame: Frame | None = None
         self._positions: deque[tuple[float, int]] = deque(maxlen=12)
 
@@ -97,7 +98,13 @@ class Controller:
         desk, timeline, job = self.desk, self.timeline, self.pump.job
         # In the midst of a jump the run is nowhere worth showing, so the last frame's stays.
         before = self._frame if job and not job.live else None
-        runs = before.runs if before else desk.views()
+        try:
+            runs = before.runs if before else desk.views()
+        except InputError as error:  # a user's learner can fail even when it is only looked at
+            if self._frame is None:
+                raise
+            self.say(str(error), "error")
+            before, runs = self._frame, self._frame.runs
         comparing, solved = len(runs) > 1, runs[0].setup.solution is not None
         if (self.heat == "difference" and not comparing) or (self.heat == "error" and not solved):
             self.heat = "q"

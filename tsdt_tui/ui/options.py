@@ -12,11 +12,14 @@ class Limits(NamedTuple):
     history_bytes: int = BUDGET
     last_step: int = MAX_POSITION
     steps_a_second: int | None = None
+    core_share: float = 1.0
     interventions: int | None = None
     map_side: int = MAX_SIDE
 
 
-KIOSK = Limits(history_bytes=8 << 20, last_step=1_000_000, steps_a_second=10_000, interventions=500, map_side=16)
+KIOSK = Limits(
+    history_bytes=8 << 20, last_step=1_000_000, steps_a_second=10_000, core_share=1 / 3, interventions=500, map_side=16
+)
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from tsdt_tui.errors import InputError
+from tsdt_tui.ui.options import Options
 
 FIRST_SLICE = 0.05
 """Work that is done within this many seconds is never seen in progress."""
@@ -19,7 +20,7 @@ TURNS = 16
 
 
 class Rest(NamedTuple):
-    """Yielded by a job that wants its work shown, and then a wait."""
+    """Yielded by a job that wants to wait."""
 
     seconds: float
 
@@ -42,8 +43,9 @@ class Job:
 
 
 class Pump:
-    def __init__(self, show: Callable[[], None], complain: Callable[[str], None], frames: float) -> None:
-        self._show, self._complain, self._frame_time = show, complain, 1 / frames
+    def __init__(self, show: Callable[[], None], complain: Callable[[str], None], options: Options) -> None:
+        self._show, self._complain, self._frame_time = show, complain, 1 / options.frames
+        self._idleness = 1 / options.limits.core_share - 1
         self.job: Job | None = None
         self._task: asyncio.Task[None] | None = None
         self._compiler: threading.Thread | None = None
@@ -72,18 +74,22 @@ class Pump:
             self._show()
 
     async def _go_on(self, job: Job, rest: Rest | None) -> None:
-        shown, compile = time.perf_counter(), job.compile
+        shown, compile, worked = time.perf_counter(), job.compile, 0.0
         while self.job is job:
             if compile and not self.compiling:
                 self._compiler, compile = threading.Thread(target=self._compile, args=[compile], daemon=True), None
                 self._compiler.start()
-            await asyncio.sleep(rest.seconds if rest else 0)
+            await asyncio.sleep(max(rest.seconds if rest else 0, worked * self._idleness))
             for _ in range(TURNS):
                 await asyncio.sleep(0)
+            began = time.perf_counter()
             rest = self._work(job, SLICE)
-            if (rest and rest.seconds) or self.job is not job or time.perf_counter() - shown > self._frame_time:
+            now = time.perf_counter()
+            worked = now - began
+            # A frame is due if it would be late by the end of the wait.
+            if self.job is not job or now + (rest.seconds if rest else 0) - shown > self._frame_time:
                 self._show()
-                shown = time.perf_counter()
+                shown = now
 
     def _work(self, job: Job, seconds: float) -> Rest | None:
         deadline = time.perf_counter() + seconds

@@ -177,9 +177,7 @@ def _running(control: Controller, last_episode: int = MAX_POSITION) -> Iterator[
         began, position = time.perf_counter(), control.timeline.position
         if not advance(control, STRIDE, last_episode):
             return
-        took = time.perf_counter() - began
-        # A capped run also rests twice as long as it works, whatever a step costs.
-        yield Rest(max(2 * took, (control.timeline.position - position) / cap - took)) if cap else None
+        yield Rest((control.timeline.position - position) / cap - (time.perf_counter() - began)) if cap else None
 
 
 def _playing(control: Controller) -> Iterator[Rest | None]:

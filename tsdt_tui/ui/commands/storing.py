@@ -100,7 +100,7 @@ def take_up(control: Controller, opened: Recording, *, resuming: Path | None = N
         if then is not None:
             yield from timeline.seeking(then)
         control.desk.adopt(timeline)
-        control.resumed, control.driving = resuming, False
+        control.resumed, control.driving = {opened.scenario: resuming} if resuming else {}, False
         control.say(f"{'Resumed' if resuming else f'Opened {plain(opened.name)}'} at step {timeline.position:,}.")
 
     control.start("open", "replaying", pieces(), on=timeline)

@@ -21,7 +21,7 @@ class Status(Pane[Frame]):
         noisy = run.setup.settings.noise > 0
         alarm = "diverged" if run.diverged_at else "overshot" if run.overshot_at else ""
         learner = plain(run.setup.learner.title) if len(shown.runs) == 1 else ""
-        # Each part has a rank, and the lowest go first when the window is narrow.
+        # Each part has a rank, and the lowest go first when the window is narrow. The activity goes in halves.
         parts = [
             (2, fit(plain(run.world.name), 26).rstrip(), look.strong),
             (5, fit(learner, 26).rstrip(), look.key),
@@ -36,7 +36,9 @@ class Status(Pane[Frame]):
         ]
         parts = [(rank, look.spell(text), style) for rank, text, style in parts if text]
         while sum(cell_len(text) + 3 for _, text, _ in parts) - 2 > width and len(parts) > 3:
-            parts.remove(min(parts, key=lambda part: part[0]))
+            rank, text, style = last = min(parts, key=lambda part: part[0])
+            at = parts.index(last)
+            parts[at : at + 1] = [(rank, text.rpartition(", ")[0], style)] * (rank == 6 and ", " in text)
         dot = Segment(look.spell(" · "), look.muted)
         return [[Segment(" "), *[each for _, text, style in parts for each in (dot, Segment(text, style))][1:]]]
 

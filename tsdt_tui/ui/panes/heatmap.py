@@ -21,8 +21,9 @@ class Heatmap(Pane[Frame]):
         "Each cell has its four Q-values around the greedy arrow: a dot where all tie, and a faint arrow where "
         "some do. Blue is above 0 and orange below. A value in inverse video was changed by the last step, and "
         "an underlined one is in the trace. @ is the agent. Click on a value, or use the arrows and a, to select "
-        "it and see the cell's exact values. In a small window a cell has up and right above left and down; in "
-        "a smaller pane, only its best value. ≫ is a number too long for its place. Large worlds follow the agent."
+        "it: its cell gets a frame, and its exact values are shown below. In a small window a cell has up and right "
+        "above left and down; in a smaller pane, only its best value. ≫ is a number too long for its place. A world "
+        "that is no grid is a table, where ▶ marks the greedy action. Large worlds follow the agent."
     )
 
     def __init__(self, index: int, *, id: str) -> None:

@@ -39,7 +39,8 @@ _SYMBOLS = (
 )
 _CREDIT = (
     "After Bloch, Temporal Second Difference Traces (2011). The cliff is a reconstruction from the paper's text, "
-    "and the correction to Optimistic Q(λ) is this project's. Some of the paper's results do not recur here."
+    "and the correction to Optimistic Q(λ) is this project's. Unlike in the paper, Watkins Q(1) does not diverge "
+    "here, and TSDT pays less while it learns but is not optimal sooner. tsdt-tui reproduce judges every claim."
 )
 _MORE_KEYS = {"Change": ("1…9 0", "Pick a learner: a fresh run"), "Look": ("arrows", "Select a cell")}
 
