@@ -51,7 +51,9 @@ BREAKPOINTS = (
 def opened(command, env=None, **link):
     with (
         tempfile.TemporaryDirectory() as state,
-        Session(command, env={"XDG_STATE_HOME": state, **(env or {})}, **link) as session,
+        Session(
+            command, env={"XDG_STATE_HOME": state, "PYTHONDONTWRITEBYTECODE": None, **(env or {})}, **link
+        ) as session,
     ):
         session.painted = session.wait_for("noise off", 60)
         yield session
@@ -67,14 +69,12 @@ def limit(what, value, most, unit, beside=""):
 
 
 def noise_keys(session, count, gap):
-    """The 95th percentile of key to paint. Keys are sent first and read afterwards, so reading delays none."""
-    rng, sent = random.Random(0), []
-    for _ in range(count):
-        time.sleep(gap * (1 + rng.random()))
-        sent.append(session.send("n"))
-    times = []
-    for index, began in enumerate(sent):
+    """The 95th percentile of key to paint. Bytes are stamped on arrival, so reading them does not count."""
+    rng, times = random.Random(0), []
+    for index in range(count):
+        time.sleep(gap * rng.random())
         wanted = "noise off" if index % 2 else "noise on"
+        began = session.send("n")
         times.append(session.wait_for(lambda text, wanted=wanted: wanted in text.partition("\n")[0], 120) - began)
     return statistics.quantiles(times, n=20)[-1]
 
@@ -109,13 +109,13 @@ def keys():
         cases = [
             ("interpreted", ["--engine", "python"], {}, "interpreted", 100),
             ("compiled", [], {}, "compiled", 100),
-            ("while numba compiles", [], {"NUMBA_CACHE_DIR": cold}, "compiling", 30),
+            ("while numba compiles", [], {"NUMBA_CACHE_DIR": cold}, "compiling", 60),
         ]
         for name, flags, env, sign, count in cases:
             with opened([*APP, *flags], env) as session:
                 session.send("f")
                 session.wait_for(sign, 60)
-                latency = noise_keys(session, count, 0.08)
+                latency = noise_keys(session, count, 0.15)
             limit(
                 f"key to paint in fast-forward, {name}, 95th percentile",
                 1000 * latency,
@@ -241,7 +241,7 @@ def links():
             with opened([*APP, "--alpha", "0.5", *flags], bits_per_second=speed, deep_buffer=deep_buffer) as session:
                 session.send("f")
                 session.wait_for("compiled", 60)
-                times.append(noise_keys(session, 40, most / 2000))
+                times.append(noise_keys(session, 60, most / 1000))
         what = f"key to paint at {speed // 1000:,} kbit/s{''.join(f', `{flag}`' for flag in flags)}, 95th percentile"
         limit(what, 1000 * max(times), most, "ms")
 

@@ -1,11 +1,13 @@
 """The command line. Each command is a module with a `command`, imported only when it is asked for."""
 
 import codecs
+import contextlib
+import gc
 import importlib
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import click
 
@@ -34,7 +36,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         name = "app" if not words or words[0].startswith("-") else words.pop(0)
         if name not in (*COMMANDS, "app"):
             raise unknown("command", name, COMMANDS)
-        command: click.Command = importlib.import_module(f"tsdt_tui.cli.{name}").command
+        with importing():
+            command: click.Command = importlib.import_module(f"tsdt_tui.cli.{name}").command
         with command.make_context(
             "tsdt-tui" + f" {name}" * (name != "app"), words, help_option_names=["-h", "--help"]
         ) as context:
@@ -54,6 +57,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # The reader has gone, as `head` does. Keep Python from trying to flush again at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
+
+
+@contextlib.contextmanager
+def importing() -> Iterator[None]:
+    """Modules are never garbage, so the collector is kept from going through them, now and later."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _transliterate(error: UnicodeError) -> tuple[str, int]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from tsdt_tui.cli import COMMANDS
+from tsdt_tui.cli import COMMANDS, importing
 from tsdt_tui.cli.opening import open_scenario
 from tsdt_tui.cli.options import FILE, checked, count_flag, engine_flag, given, settings_flags
 from tsdt_tui.debugger.desk import Desk
@@ -102,7 +102,8 @@ def command(
     desk = Desk(scenario, engine, budget=options.limits.history_bytes)
     desk.views()  # a user's learner that cannot be shown is refused here, in one line
 
-    from tsdt_tui.ui.app import TraceApp
+    with importing():
+        from tsdt_tui.ui.app import TraceApp
 
     app = TraceApp(desk, options, lambda control: _open(control, opened, at_step, notes))
     return terminal.run(app, screen, on_end=lambda: _keep(app.control))

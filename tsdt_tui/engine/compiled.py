@@ -39,11 +39,21 @@ def load(learner: Learner, arguments: Sequence[Any], *, taught: bool) -> Loop:
             signature = tuple(numba.typeof(argument) for argument in arguments)
             loop = make_loop(learner, f"{'taught' if taught else 'own'}_{_register()}")
             try:
-                compiled = numba.njit(signature, nogil=True, cache=True, **_OPTIONS)(loop)
-            except Exception:  # a cache that is unwritable or damaged fails in many ways; a real fault recurs below
+                compiled = _cached(numba.njit(nogil=True, cache=True, **_OPTIONS)(loop), signature)
+            except Exception:  # a cache that cannot be written fails in many ways; a real fault recurs below
                 compiled = numba.njit(signature, nogil=True, **_OPTIONS)(loop)
             _loops[learner.name, taught] = compiled
         return _loops[learner.name, taught]
+
+
+def _cached(dispatcher: Any, signature: object) -> Any:
+    try:
+        dispatcher.compile(signature)
+    except Exception:  # a damaged cache fails in many ways, and would at every start unless it is emptied
+        dispatcher.recompile()
+        dispatcher.compile(signature)
+    dispatcher.disable_compile()
+    return dispatcher
 
 
 @cache

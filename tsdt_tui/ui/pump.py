@@ -1,20 +1,23 @@
 """Long work, done in short slices on the event loop, so that keys are answered between them."""
 
 import asyncio
-import gc
-import sys
+import contextlib
 import threading
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 from tsdt_tui.errors import InputError
 from tsdt_tui.ui.options import Options
+from tsdt_tui.ui.terminal import background
 
 FIRST_SLICE = 0.05
 """Work that is done within this many seconds is never seen in progress."""
 SLICE = 0.005
+COMPILER_SLICE = 0.02
+"""While numba compiles, it gets this long between slices."""
 TURNS = 16
 """A key takes several turns of the event loop to reach the screen, and all should fit between two slices."""
 
@@ -77,9 +80,10 @@ class Pump:
         shown, compile, worked = time.perf_counter(), job.compile, 0.0
         while self.job is job:
             if compile and not self.compiling:
-                self._compiler, compile = threading.Thread(target=self._compile, args=[compile], daemon=True), None
-                self._compiler.start()
-            await asyncio.sleep(max(rest.seconds if rest else 0, worked * self._idleness))
+                self._compiler, compile = background.start(partial(_try, compile)), None
+            await asyncio.sleep(
+                max(rest.seconds if rest else 0, worked * self._idleness, COMPILER_SLICE * self.compiling)
+            )
             for _ in range(TURNS):
                 await asyncio.sleep(0)
             began = time.perf_counter()
@@ -109,18 +113,8 @@ class Pump:
         if not task.cancelled() and (error := task.exception()) and self.on_crash:
             self.on_crash(error)
 
-    @staticmethod
-    def _compile(compile: Callable[[], None]) -> None:
-        # The event loop gives up the interpreter's lock many times for each key, and must get it back quickly.
-        # A full collection of numba's objects would stop it for a tenth of a second, so they are set aside.
-        interval = sys.getswitchinterval()
-        sys.setswitchinterval(0.0002)
-        gc.disable()
-        try:
-            compile()
-        except InputError:
-            pass  # numba is there but does not load: the run goes on interpreted, as the status line says
-        finally:
-            gc.freeze()
-            gc.enable()
-            sys.setswitchinterval(interval)
+
+def _try(compile: Callable[[], None]) -> None:
+    """If numba is there but does not load, the run goes on interpreted, as the status line says."""
+    with contextlib.suppress(InputError):
+        compile()

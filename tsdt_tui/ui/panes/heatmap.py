@@ -30,6 +30,7 @@ class Heatmap(Pane[Frame]):
         super().__init__(id=id, classes="box")
         self._index = index
         self._origin = (0, 0)
+        self._tiles: dict[int, tuple[object, list[Line]]] = {}
         self._places: list[Place] = []
         """Where each visible state is drawn, or in a table each pair."""
 
@@ -104,6 +105,20 @@ class Heatmap(Pane[Frame]):
             for each in (Segment(text, style), Segment("  "))
         ]
 
+    def _tile(self, scale: Scale, state: int, width: int, height: int, selected: int | None) -> list[Line]:
+        """Most tiles are as they were in the last frame, so each is kept under all that it depends on."""
+        run, pairs = scale.run, scale.run.world.pairs_of(state)
+        own = slice(pairs.start, pairs.stop)
+        marks = tuple(
+            (slot in run.changed, pair in run.traced)
+            for pair, slot in enumerate(run.world.slot[own].tolist(), own.start)
+        )
+        numbers = (scale.values[own].tobytes(), run.q[own].tobytes(), scale.heat, scale.span)
+        key = (scale.look, run.world, width, height, selected, state == run.agent, marks, numbers)
+        if state not in self._tiles or self._tiles[state][0] != key:
+            self._tiles[state] = (key, tiles.tile(scale, state, width, height, selected))
+        return self._tiles[state][1]
+
     def _grid(
         self, scale: Scale, grid: Grid, frame: Frame, anchor: int, width: int, size: tuple[int, int], height: int
     ) -> list[Line]:
@@ -116,7 +131,8 @@ class Heatmap(Pane[Frame]):
         rows = grid.height if whole else max(1, (height - ruled) // tall)
         top = window(self._origin[0], anchor // grid.width, rows, grid.height)
         left = window(self._origin[1], anchor % grid.width, columns, grid.width)
-        self._origin = (top, left)
+        if (top, left) != self._origin:
+            self._origin, self._tiles = (top, left), {}
         indent = (width - margin - columns * wide) // 2
         selected = int(scale.run.world.state_of[frame.pair]) if frame.pinned else -1
 
@@ -127,7 +143,7 @@ class Heatmap(Pane[Frame]):
             labels = [str(row) if at == high // 2 and margin else "" for at in range(high)]
             band = [[Segment(" " * indent + label.rjust(margin), look.muted)] for label in labels]
             for place, state in enumerate(range(row * grid.width + left, row * grid.width + left + columns)):
-                drawn = tiles.tile(scale, state, wide, high, frame.pair if state == selected else None)
+                drawn = self._tile(scale, state, wide, high, frame.pair if state == selected else None)
                 for line, part in zip(band, drawn, strict=True):
                     line += part
                 if tiles.is_open(scale.run, state):

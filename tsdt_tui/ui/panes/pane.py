@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
 from rich.segment import Segment
+from rich.style import Style
 from rich.text import Text
 from textual import events
 from textual.content import Content
@@ -36,7 +37,7 @@ class Pane(Widget, Generic[Shown]):
         super().__init__(id=id, classes=classes)
         self.auto_links = False
         self._shown: Shown | None = None
-        self._drawn_at = Size()
+        self._drawn_at, self._ground = Size(), Style()
         self._lines: list[Line] = []
         self._titles: tuple[str, str | Line] = ("", "")
 
@@ -69,11 +70,12 @@ class Pane(Widget, Generic[Shown]):
     def render_lines(self, crop: Region) -> list[Strip]:
         if self._drawn_at != self.size:
             self.redraw()
+        self._ground = self.rich_style  # too slow to work out for each line
         return super().render_lines(crop)
 
     def render_line(self, y: int) -> Strip:
-        line, style = self._lines[y] if y < len(self._lines) else [], self.rich_style
-        return Strip(Segment.simplify(Segment.apply_style(line, style))).adjust_cell_length(self.size.width, style)
+        line = Segment.apply_style(self._lines[y] if y < len(self._lines) else [], self._ground)
+        return Strip(line).adjust_cell_length(self._drawn_at.width, self._ground)
 
     def on_click(self, event: events.Click) -> None:
         if action := event.style.meta.get("action"):

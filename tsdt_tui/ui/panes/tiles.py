@@ -116,6 +116,8 @@ def _number(scale: Scale, value: float, pairs: range, label: str, size: int, ali
     left = {"<": 0, ">": spare, "^>": (spare + 1) // 2}.get(align, spare // 2)
     colour = scale.colour(value)
     digits = Segment(label[:size], scale.marked(value, pairs))
+    if digits.style is colour:
+        return [Segment(" " * left + digits.text + " " * (spare - left), colour)]
     return [Segment(" " * left, colour), digits, Segment(" " * (spare - left), colour)]
 
 
@@ -130,7 +132,7 @@ def _single(scale: Scale, state: int, width: int, height: int, here: bool, selec
         line = _number(scale, value, pairs, scale.label(value, width - (value >= 0)), width, ">")
         if here or selected:
             line = list(Segment.apply_style(line, post_style=symbol.style))
-            line[0] = Segment("@" + line[0].text[1:], symbol.style) if here and line[0].text else line[0]
+            line[0] = Segment("@" + line[0].text[1:], symbol.style) if here and line[0].text[:1] == " " else line[0]
     else:
         lead = (width - 5) // 2
         room = width - lead - 1

@@ -13,6 +13,7 @@ import traceback
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NoReturn, cast
 
+from tsdt_tui.ui.terminal import background
 from tsdt_tui.ui.terminal.ascii import transliterate
 from tsdt_tui.ui.terminal.settings import Terminal
 
@@ -53,7 +54,8 @@ class _Lifetime:
             self._app.driver_class = cast("type[Driver]", self._make_driver)
         previous = {number: signal.signal(number, handler) for number, handler in handlers.items()}
         try:
-            asyncio.run(self._run_app())
+            with asyncio.Runner(loop_factory=background.event_loop) as runner:
+                runner.run(self._run_app())
         finally:
             try:
                 self._finish()
