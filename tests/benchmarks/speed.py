@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from importlib import metadata
@@ -183,12 +184,25 @@ def measure_sweep(repeats):
             lists = ("--algorithm", "q,tsdt,watkins", "--alpha", "0.05,0.2,1", "--engine", "compiled")
             return seconds("sweep", *lists, "--seeds", seeds, "--episodes", episodes, "--jobs", jobs, "--out", out)
 
+    def apart(copies):
+        began = time.perf_counter()
+        with ThreadPoolExecutor(copies) as pool:
+            list(pool.map(lambda _: command("run", "--engine", "compiled", "--steps", 60_000_000), range(copies)))
+        return (time.perf_counter() - began) / copies
+
     sweep(2, seeds=1, episodes=1)  # fills the caches
     # Starting up and drawing take the same seconds at any size, so a short sweep gains less.
-    for seeds in (400, 100):
-        times = best({jobs: partial(sweep, jobs, seeds) for jobs in (2, 1)}, min(repeats, 2), min)
-        what = f"`sweep` of {9 * seeds:,} runs of 20,000 episodes on 2 cores, against one"
-        row(what, f"{times[2]:.1f} s", f"{times[1]:.1f} s", times[1] / times[2], least=1.7)
+    # Runs that share nothing show how much a second core is worth on this machine at this time.
+    cases = {
+        "`sweep` of 3,600 runs of 20,000 episodes on 2 cores, against one": partial(sweep, seeds=400),
+        "the same with 900 runs": partial(sweep, seeds=100),
+        "for scale: two separate `run` commands at once, against one after the other": apart,
+    }
+    contestants = {(what, jobs): partial(measure, jobs) for what, measure in cases.items() for jobs in (2, 1)}
+    times = best(contestants, min(repeats, 4), min)
+    for what, measure in cases.items():
+        two, one = times[what, 2], times[what, 1]
+        row(what, f"{two:.1f} s", f"{one:.1f} s", one / two, least=None if measure is apart else 1.7)
 
 
 def measure_reproduce(repeats):

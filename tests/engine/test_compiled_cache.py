@@ -46,6 +46,7 @@ def test_a_damaged_cache_is_survived_and_a_stale_one_is_not_used(python, tmp_pat
     whole = code.read_bytes()
     code.write_bytes(whole[: len(whole) // 2])
     assert python(RUN.format("compiled")) == expected()
+    assert code.stat().st_size > len(whole) // 2, "it was not written anew"
 
     code.write_bytes(whole)
     source = tmp_path / "tsdt_tui" / "learners" / "one_step.py"

@@ -214,6 +214,13 @@ async def test_a_log_with_odd_names_steps_through_as_text(tmp_path):
         assert "\x1b" not in user.text
 
 
+async def test_dyna_q_shows_its_planned_backups():
+    async with using(algorithm="dyna-q", planning=3) as user:
+        await user.press("s", "u", "u")
+        assert re.findall(r"\b(yes|no)\b", user.pane("trace"))[:2] == ["no", "yes"]
+        assert "planned (" in user.pane("update")
+
+
 async def test_a_users_learner_gets_the_trace_and_time_travel():
     async with using(algorithm=str(DOCS / "examples" / "my_watkins.py")) as user:
         await user.press("e", "s", "s")
@@ -297,7 +304,9 @@ async def test_no_sequence_of_keys_clicks_and_sizes_breaks_the_app(seed):
     rng = random.Random(seed)
     keys = [key for key, action in BY_KEY.items() if action is not ACTIONS["quit"] and key not in (":", "ctrl+p", "P")]
     keys += ["enter", "escape", "s", "u"] * 3
-    opening = [{}, {"example": "shared-value"}, {"world": "gym:Taxi-v4"}, {"compare": "optimistic,dyna-q,q"}][seed % 4]
+    openings = [{}, {"example": "shared-value"}, {"world": "gym:Taxi-v4"}, {"compare": "optimistic,dyna-q,q"}]
+    openings += [{"path": DOCS / "examples" / "two-episodes.csv"}, {"world": "aima", "options": Options(ascii=True)}]
+    opening = openings[seed % len(openings)]
     async with using(**opening) as user:
         for _ in range(110):
             if rng.random() < 0.06:

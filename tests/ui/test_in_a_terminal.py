@@ -1,11 +1,13 @@
 """The real command in a real pseudo-terminal."""
 
+import csv
 import os
 import signal
 import subprocess
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 
 from tests.support.terminal import Session
@@ -163,6 +165,7 @@ def test_a_kiosk_writes_nothing_starts_nothing_and_times_out():
         session.wait_for("step 0")
         session.send("SORPMS\rf")
         session.wait_for("steps/s, interpreted")
+        assert psutil.Process(session.pid).rlimit(psutil.RLIMIT_DATA)[1] == 512 << 20
         assert session.wait(60) == 0
     assert b"idle" in session.raw
 
@@ -173,3 +176,12 @@ def test_the_command_that_check_prints_opens_at_the_difference():
     with Session([*APP, *arguments]) as session:
         session.wait_for(f"They first differ at step {arguments[-1]}:")
         assert "same transitions" in session.text
+
+
+def test_the_command_of_a_sweeps_row_opens_that_very_run(tmp_path):
+    sweep = ["sweep", "--alpha", "0.5,1", "--noise", "0.1", "--seeds", "2", "--episodes", "30", "--jobs", "1"]
+    subprocess.run([*APP, *sweep, "--out", tmp_path], check=True, capture_output=True)
+    *_, row = csv.DictReader((tmp_path / "runs.csv").read_text().splitlines())
+    with Session([*APP, *row["command"].split()[1:]]) as session:
+        session.wait_for(f"episode 30 · step {int(row['steps']):,} ")
+        session.wait_for(f"Suboptimality −{-float(row['mean_suboptimality']):.3g} ")

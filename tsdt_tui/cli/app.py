@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from tsdt_tui.ui.controller import Controller
 
 KIOSK_IDLE_SECONDS = 600
+KIOSK_BYTES = 512 << 20
 _EPILOG = "\b\nCommands, each with its own --help:\n" + "\n".join(
     f"  {name:<10} {about}" for name, about in COMMANDS.items()
 )
@@ -99,6 +100,8 @@ def command(
         raise InputError(f"--at-step is at most {options.limits.last_step:,} in a kiosk")
     # numba keeps a cache on disk, so a kiosk does without it. Elsewhere it compiles behind the running screen.
     engine = "python" if kiosk else "auto" if engine == "compiled" else engine
+    if kiosk:
+        _cap_memory(KIOSK_BYTES)
     desk = Desk(scenario, engine, budget=options.limits.history_bytes)
     desk.views()  # a user's learner that cannot be shown is refused here, in one line
 
@@ -115,6 +118,14 @@ def _check_kiosk(settings: dict[str, Any], compare: str | None, path: Path | Non
         raise InputError(f"a kiosk reads no files, and has only the worlds {', '.join(WORLDS)}")
     if any(name.strip() not in LEARNERS for name in learners) or engine == "compiled":
         raise InputError(f"a kiosk loads no code, and has only the learners {', '.join(LEARNERS)}")
+
+
+def _cap_memory(most: int) -> None:
+    """The other caps keep a guest far below this. One who gets past them ends only their own process."""
+    with contextlib.suppress(ImportError, ValueError, OSError):  # no such limit here, or a lower one already
+        import resource
+
+        resource.setrlimit(resource.RLIMIT_DATA, (most, most))
 
 
 def _open(control: "Controller", opened: Recording | None, at_step: int | None, notes: tuple[str, ...]) -> None:

@@ -226,9 +226,9 @@ class Timeline:
         self._arrive()
         self._accounts = None
         if journals:  # a learner that has diverged took no step, and has no account of it
-            taken = zip(stretches, journals, strict=True)
+            taken = zip(self.group.runs, stretches, journals, strict=True)
             self._accounts = [
-                Account(each.setup, journal) if hasattr(journal, "step") else None for each, journal in taken
+                Account(each.setup, journal) if run.steps > began else None for run, each, journal in taken
             ]
         return stretches
 

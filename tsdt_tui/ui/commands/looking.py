@@ -19,7 +19,8 @@ def next_heat(control: Controller) -> None:
 
 def select(control: Controller, pair: int, run: int) -> None:
     focus(control, run)
-    control.desk.selected = control.desk.setup.world.names(pair)
+    if pair < control.desk.setup.world.pairs:  # the map may have been edited since the frame that was clicked
+        control.desk.selected = control.desk.setup.world.names(pair)
 
 
 def nudge(control: Controller, way: str) -> None:
