@@ -74,7 +74,7 @@ def draw_graph(look: Look, run: RunView, width: int, height: int) -> list[Line]:
         name = action_name(world, pair)
         name = "" if name == state_name(world, successor) else fit(name, 6).rstrip() + ": "
         style = look.changed if world.slot[pair] in run.changed else look.text
-        label = f"{head}{'?' if pair in explored else ' '}{name}{number(run.q[pair], 3)}"
+        label = f"{head} {name}{number(run.q[pair], 3)}{' ?' * (pair in explored)}"
         canvas.write(_between(start, end, 0.3), label, style + look.traced if pair in run.traced else style)
     return canvas.cells
 

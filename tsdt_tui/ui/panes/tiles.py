@@ -49,7 +49,9 @@ def _compass(scale: Scale, state: int, pairs: list[int], width: int, selected: i
     side = (width - 1) // 2 - edge
     middle = width - 2 - 2 * edge - 2 * (width > 9)
     up, down = (_arm(scale, pairs[way], middle, min(middle, 6), "^", selected) for way in (UP, DOWN))
-    left, right = (_arm(scale, pairs[way], side, side, "^>" if way == LEFT else "^", selected) for way in (LEFT, RIGHT))
+    # Without an edge, only a minus sign or a space parts the left number from the last tile's right one.
+    left = _arm(scale, pairs[LEFT], side, side - int(not edge and scale.values[pairs[LEFT]] >= 0), "^>", selected)
+    right = _arm(scale, pairs[RIGHT], side, side, "^", selected)
     reach = (width - middle) // 2 - edge
     solid = look.shaded and not look.ascii
     inks = [Style(color=scale.colour(float(scale.values[pairs[way]])).bgcolor) for way in (LEFT, RIGHT)]
