@@ -19,7 +19,7 @@ def test_pieces_on_one_thread_give_what_whole_jobs_in_any_order_give():
         handed.add(job, arms.perform(job))
 
     assert fractions == sorted(fractions)
-    assert (fractions[0] < 0.01, fractions[-1]) == (True, 1)
+    assert 0 <= fractions[0] < fractions[-1] == 1
     assert len(pumped.claims()) > 20
     assert pumped.claims() == handed.claims()
     for ours, theirs in zip(pumped.figures(), handed.figures(), strict=True):

@@ -96,13 +96,14 @@ class Pump:
                 shown = now
 
     def _work(self, job: Job, seconds: float) -> Rest | None:
-        deadline = time.perf_counter() + seconds
+        # By this thread's own clock, so that on a busy machine a short jump is still done before the next key.
+        deadline = time.thread_time() + seconds
         try:
             for piece in job.pieces:
                 if isinstance(piece, Rest):
                     return piece
                 job.done = piece
-                if time.perf_counter() > deadline:
+                if time.thread_time() > deadline:
                     return None
         except InputError as error:
             self._complain(str(error))

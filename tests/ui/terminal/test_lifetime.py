@@ -96,7 +96,7 @@ def test_a_crash_is_reported_and_in_ascii_if_asked(start, ends):
     session = start("ascii")
     session.send("x")
     assert_clean_end(session, ends, 1)
-    assert "RuntimeError: d went wrong" in session.text
+    assert "RuntimeError: delta went wrong" in session.text
     assert session.raw.isascii()
 
 

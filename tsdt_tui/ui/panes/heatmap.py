@@ -45,7 +45,7 @@ class Heatmap(Pane[Frame]):
             size = _form(world.grid, width, height)
             lines = self._grid(scale, world.grid, shown, anchor, width, size, height if height < 15 else height - 2)
         else:
-            size = (0, 1)
+            size = (0, 0)
             drawn = state_table(scale, shown, anchor, self._origin, width, height - 2 * (height > 6))
             lines, self._origin, self._places = drawn
 
@@ -56,7 +56,7 @@ class Heatmap(Pane[Frame]):
         below = [[Segment(" "), *self._details(shown, scale, width)], [Segment(" "), *legend]]
         below[1] += hint if width_of(below[1] + hint) <= width else []
         spare = min(2, height - len(lines))
-        self._entitle(shown, scale, legend_shown=spare > 0, two_rows=size[1] == 2 and scale.heat != "v")
+        self._entitle(shown, scale, legend_shown=spare > 0, rows=size[1])
         return lines + [[]] * (height - len(lines) - spare) + below[2 - spare :]
 
     def clicked(self, x: int, y: int) -> None:
@@ -74,8 +74,11 @@ class Heatmap(Pane[Frame]):
     def scroll_by(self, lines: int) -> None:
         self.post_message(Chosen("nudge", "down" if lines > 0 else "up"))
 
-    def _entitle(self, frame: Frame, scale: Scale, *, legend_shown: bool, two_rows: bool) -> None:
+    def _entitle(self, frame: Frame, scale: Scale, *, legend_shown: bool, rows: int) -> None:
+        two_rows = rows == 2 and frame.heat != "v"
         run, title = scale.run, TITLES[frame.heat] + " (↑ → over ← ↓)" * two_rows
+        if rows == 1 and frame.heat == "q":
+            title = "Best Q-values"
         if len(frame.runs) > 1:
             standing = "diverged" if run.diverged_at else str(run.quality)
             if self.size.width < 50:
