@@ -141,6 +141,17 @@ def test_it_keeps_to_the_colours_that_there_are(env, absent):
     assert not [code for code in absent if code in session.raw]
 
 
+@pytest.mark.parametrize(("theme", "colours"), [("dark", ("white", "black")), ("light", ("black", "brightwhite"))])
+def test_with_16_colours_a_theme_brings_its_own_background(theme, colours):
+    with Session([*APP, "--theme", theme], env={"COLORTERM": None, "TERM": "linux"}) as session:
+        session.wait_for("q quit")
+        session.settle()
+        screen = session.screen
+        assert "default" not in {screen.buffer[y][x].bg for y in range(40) for x in range(120)}
+        letter = screen.buffer[0][session.text.index("episode")]
+        assert (letter.fg, letter.bg) == colours
+
+
 def test_junk_neither_crashes_nor_deafens_it():
     with Session(APP) as session:
         session.wait_for("step 0")

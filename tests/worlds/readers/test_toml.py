@@ -111,9 +111,10 @@ def test_refusals_name_the_file_the_line_and_the_cause(refusal, text, old, new, 
     assert message in said
 
 
-def test_too_many_pairs_are_refused(refusal):
-    actions = "".join(f'a{number}={{to="A"}}\n' for number in range(500_001))
-    assert "more than 500,000 state–action pairs" in refusal("[states.A]\n" + actions, "w.toml")
+@pytest.mark.parametrize("action", ['a#={to="A"}\n', 'a#.to="A"\n', '[states.A.a#]\nto="A"\n'])
+def test_too_many_pairs_are_refused_before_parsing(refusal, action):
+    actions = "".join(action.replace("#", str(number)) for number in range(500_001))
+    assert "more than 500,000 state–action pairs" in refusal(f"[states.A]\n{actions}not toml", "w.toml")
 
 
 def test_the_solver_names_the_line_of_a_paying_loop(load):

@@ -122,6 +122,6 @@ class Controls(Pane[Frame]):
             if field is not self.screen.focused:
                 value = getattr(setup.settings, name)
                 text = f"{value:.6g}" if isinstance(value, float) else str(value)
-                field.value = self.shown_values[name] = text if takes(setup.learner, name) else "unused"
+                field.value = self.shown_values[name] = text if takes(setup.learner, name) else "n/a"
         if self.complaint and self.fields[self.complaint.field] is not self.screen.focused:
             self.complaint = None

@@ -116,6 +116,7 @@ class Why(KeyedScreen):
         lines = [[], [Segment("  Q   "), Segment(spark, look.accent), Segment(f" {number(self._value)}", look.key)]]
         if math.isfinite(optimal):
             level = sparkline([optimal], low, high) * len(shown)
+            lines.append([])
             lines.append([Segment("  Q*  "), Segment(level, look.muted), Segment(f" {number(optimal)}", look.muted)])
         return lines
 

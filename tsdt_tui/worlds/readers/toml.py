@@ -19,12 +19,15 @@ GRAPH_KEYS = ("states", "start", "terminal", "shared")
 KEYS = tuple(dict.fromkeys(MAP_KEYS + GRAPH_KEYS))
 OUTCOME_KEYS = ("to", "reward", "probability", "terminated")
 
-_ACTION = re.compile(rf"=[\s\[]*+\{{ *+(?:{'|'.join(OUTCOME_KEYS)}) *+= *+[^{{\[]")
+# Each of these begins one action: as an inline table, as a dotted key, or as a table of its own.
+_ACTION = re.compile(
+    rf"=[\s\[]*+\{{ *+(?:{'|'.join(OUTCOME_KEYS)}) *+= *+[^{{\[]|\.to *+=|(?<!\[)\[states\.[\w-]++\.[\w-]++\]"
+)
 
 
 def read(name: str, text: str) -> World:
-    # Parsing this many takes a quarter of a minute, and counting the usual spelling of an action a moment.
-    if text.count("{") > MAX_PAIRS and len(_ACTION.findall(text)) > MAX_PAIRS:
+    # Parsing this many takes a quarter of a minute, and counting the usual spellings of an action a moment.
+    if text.count("=") > MAX_PAIRS and len(_ACTION.findall(text)) > MAX_PAIRS:
         raise InputError(f"{name}: the world has more than {MAX_PAIRS:,} state–action pairs, which is the limit")
     top, notes = parse(name, text, KEYS)
     fields = top.fields(KEYS)
