@@ -65,7 +65,7 @@ class Look:
         colour = {role: name if self.shaded else f"ansi_{name}" for role, name in self._colours.items()}
         cursor = {"input-cursor-text-style": "reverse", "input-cursor-background": colour["background"]}
         cursor |= {"input-cursor-foreground": colour["text"], "input-selection-background": colour["accent"]}
-        cursor |= {"input-selection-foreground": colour["background"] if self.shaded else "ansi_black"}
+        cursor |= {"input-selection-foreground": colour["background"]}
         return Theme(
             name=f"{self.depth}-{'dark' if self.dark else 'light'}",
             primary=colour["accent"],

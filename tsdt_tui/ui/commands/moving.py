@@ -127,7 +127,7 @@ def go_to(control: Controller) -> None:
     def accept(text: str) -> None:
         wanted = re.fullmatch(r"(e|ep|episode|s|step)?\s*([\d,_ ]+|end)", text.strip().lower())
         if not wanted:
-            raise InputError("type a step, such as 1200; an episode, such as e40; or end")
+            raise InputError("type a step (1200), an episode (e40), or end")
         by_episode = (wanted[1] or "").startswith("e") and wanted[2] != "end"
         digits = control.timeline.horizon if wanted[2] == "end" else re.sub(r"\D", "", wanted[2])
         place = whole(0, control.options.limits.last_step)("an episode" if by_episode else "a step", digits)
@@ -137,8 +137,8 @@ def go_to(control: Controller) -> None:
             visit(control, place)
 
     control.pump.stop()
-    reached = f"end is the furthest so far, {control.timeline.horizon:,}"
-    control.app.open(Prompt(control, "Go to", f"A step (1200) or an episode (e40); {reached}.", accept))
+    reached = f"end (step {control.timeline.horizon:,})"
+    control.app.open(Prompt(control, "Go to", f"A step (1200), an episode (e40), or {reached}.", accept))
 
 
 def visit(control: Controller, step: int | None = None, *, episode: int | None = None) -> None:

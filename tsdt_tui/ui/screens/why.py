@@ -126,7 +126,7 @@ class Why(KeyedScreen):
         said = f"{move} → {state_name(world, change.successor)}, reward {number(change.reward, sign=True)}"
         if world.names(change.pair) != self.changes.pair:
             return f"{said}; shared with {pair_name(world, change.pair)}"
-        return said + ("; its own move" if change.taken == change.pair else "")
+        return said + ("; own move" if change.taken == change.pair else "")
 
 
 def _outcome(change: Change) -> str:
