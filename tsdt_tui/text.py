@@ -1,6 +1,7 @@
 """Numbers and users' words, made fit to show."""
 
 import math
+from functools import lru_cache
 
 MINUS = "−"
 
@@ -32,6 +33,7 @@ def exact(value: float) -> str:
     return repr(float(value) + 0.0).removesuffix(".0").replace("-", MINUS)
 
 
+@lru_cache(maxsize=4096)
 def fitted(value: float, width: int) -> str:
     """`value` in at most `width` characters, to one decimal where there is room."""
     if math.isnan(value):

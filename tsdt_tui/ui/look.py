@@ -1,7 +1,7 @@
 """Colours and symbols for the terminal at hand. Every mark also has a shape or an attribute of its own."""
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 from typing import Literal
 
 import numpy as np
@@ -104,6 +104,7 @@ class Look:
         return spelled_out(text) if self.ascii else text
 
 
+@lru_cache(maxsize=4096)
 def _level(share: float) -> int:
     if math.isnan(share) or abs(share) < 1e-9:
         return 0

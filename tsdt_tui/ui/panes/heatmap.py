@@ -117,7 +117,7 @@ class Heatmap(Pane[Frame]):
             for pair, slot in enumerate(run.world.slot[own].tolist(), own.start)
         )
         numbers = (scale.values[own].tobytes(), run.q[own].tobytes(), scale.heat, scale.span)
-        key = (scale.look, run.world, width, height, selected, state == run.agent, marks, numbers)
+        key = (scale.look, run.world.grid, width, height, selected, state == run.agent, marks, numbers)
         if state not in self._tiles or self._tiles[state][0] != key:
             self._tiles[state] = (key, tiles.tile(scale, state, width, height, selected))
         return self._tiles[state][1]

@@ -49,7 +49,9 @@ class Scale(NamedTuple):
     def marked(self, value: float, pairs: range) -> Style:
         """The colour of `value`, with the marks of the pairs that it stands for."""
         run, slot = self.run, self.run.world.slot
-        style = self.look.changed if any(slot[pair] in run.changed for pair in pairs) else self.colour(value)
+        style = (
+            self.colour(value) if run.changed.isdisjoint(slot[pairs.start : pairs.stop].tolist()) else self.look.changed
+        )
         return style + self.look.traced if not run.traced.isdisjoint(pairs) else style
 
     def label(self, value: float, width: int) -> str:

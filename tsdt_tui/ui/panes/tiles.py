@@ -1,5 +1,7 @@
 """A cell of a grid, in the three sizes that the heatmap has."""
 
+from functools import cache
+
 from rich.segment import Segment
 from rich.style import Style
 
@@ -54,7 +56,7 @@ def _compass(scale: Scale, state: int, pairs: list[int], width: int, selected: i
     right = _arm(scale, pairs[RIGHT], side, side, "^", selected)
     reach = (width - middle) // 2 - edge
     solid = look.shaded and not look.ascii
-    inks = [Style(color=scale.colour(float(scale.values[pairs[way]])).bgcolor) for way in (LEFT, RIGHT)]
+    inks = [_ink(scale.colour(float(scale.values[pairs[way]]))) for way in (LEFT, RIGHT)]
     rim = [Segment(mark * edge if solid else " " * edge, ink) for mark, ink in zip("▐▌", inks, strict=True)]
     if solid and selected is None:
         marks = ("▗" * edge + "▄" * reach, "▄" * reach + "▖" * edge, "▝" * edge + "▀" * reach, "▀" * reach + "▘" * edge)
@@ -71,6 +73,12 @@ def _compass(scale: Scale, state: int, pairs: list[int], width: int, selected: i
         [rim[0], *left, _hub(scale, state), *right, rim[1]],
         [corners[2], *down, corners[3]],
     ]
+
+
+@cache
+def _ink(colour: Style) -> Style:
+    """For half blocks that carry on the background of `colour`."""
+    return Style(color=colour.bgcolor)
 
 
 def _pinwheel(scale: Scale, state: int, pairs: list[int], width: int, selected: int | None) -> list[Line]:
