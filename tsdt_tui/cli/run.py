@@ -17,7 +17,7 @@ from tsdt_tui.debugger.examples import EXAMPLES, Example
 from tsdt_tui.debugger.naming import pair_name
 from tsdt_tui.debugger.timeline import Timeline
 from tsdt_tui.engine.results import result_of
-from tsdt_tui.engine.run import WORTH_COMPILING, Engine
+from tsdt_tui.engine.run import EPISODE_STEPS, WORTH_COMPILING, Engine
 from tsdt_tui.engine.settings import MAX_POSITION
 from tsdt_tui.engine.steplog import StepLog
 from tsdt_tui.errors import InputError
@@ -120,7 +120,7 @@ def _go_on(
     first_step, first_episode = lead.steps, lead.episodes
     last_step = min(timeline.group.last_step, MAX_POSITION if steps is None else first_step + steps)
     last_episode = MAX_POSITION if episodes is None else first_episode + episodes
-    expected = min(last_step - first_step, 10 * (last_episode - first_episode))
+    expected = min(last_step - first_step, EPISODE_STEPS * (last_episode - first_episode))
     if narrating and example:
         print(f"{example.name} · {lead.setup.learner.title}\n{example.caption(lead.setup.world, 0, None)}")
     with progress("Learning", episodes or last_step - first_step) as report:

@@ -29,6 +29,8 @@ STRIDE = 1 << 15
 """The most steps in one call of the loop. Their random numbers fit the processor's cache."""
 WORTH_COMPILING = 150_000
 """About as many steps as are interpreted while compiled code loads."""
+EPISODE_STEPS = 10
+"""A guess at an episode's length, to tell beforehand whether a run is worth compiling for."""
 _NO_TAPE = blank(0)
 
 
@@ -154,7 +156,7 @@ class Run:
         steps = script.steps if script is not None and steps is None else steps
         last_step = MAX_POSITION if steps is None else min(MAX_POSITION, began + steps)
         last_episode = MAX_POSITION if episodes is None else self.episodes + episodes
-        expected = min(last_step - began, 10 * (last_episode - self.episodes))
+        expected = min(last_step - began, EPISODE_STEPS * (last_episode - self.episodes))
         while self.steps < last_step and self.episodes < last_episode and not self.diverged_at:
             if max(expected, self.steps) >= WORTH_COMPILING:
                 self.compile()

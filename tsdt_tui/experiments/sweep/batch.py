@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tsdt_tui.engine.progress import WINDOW
-from tsdt_tui.engine.run import WORTH_COMPILING, Engine
+from tsdt_tui.engine.run import EPISODE_STEPS, WORTH_COMPILING, Engine
 from tsdt_tui.engine.settings import Settings
 from tsdt_tui.engine.setup import assemble
 from tsdt_tui.experiments.sweep.plan import Materials, Plan, world_key
@@ -58,7 +58,7 @@ def batches(plan: Plan, done: Container[tuple[int, int]], engine: Engine, worker
     left = [[seed for seed in plan.seeds if (index, seed) not in done] for index in range(len(plan.setups))]
     runs = sum(map(len, left))
     size = max(1, min(_BATCH_EPISODES // plan.episodes, runs // (16 * workers)))
-    worth = 10 * plan.episodes * runs >= WORTH_COMPILING * len({setup.learner.name for setup in plan.setups})
+    worth = EPISODE_STEPS * plan.episodes * runs >= WORTH_COMPILING * len({setup.learner.name for setup in plan.setups})
     for index, (setup, seeds) in enumerate(zip(plan.setups, left, strict=True)):
         for first in range(0, len(seeds), size):
             yield Batch(index, setup.settings, tuple(seeds[first : first + size]), plan.episodes, engine, worth)

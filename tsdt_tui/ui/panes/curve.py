@@ -33,18 +33,8 @@ class CurvePane(Pane[Frame]):
             Series(each.setup.learner.name, *each.curve, style=str(style))
             for each, style in zip(shown.runs, look.series, strict=False)
         ]
-        return list(
-            map(
-                of_text,
-                chart(
-                    series,
-                    width - 1,
-                    height,
-                    x_label="episode" + "s" * (max(each.episodes for each in shown.runs) > 1),
-                    axis_style=str(look.muted),
-                ),
-            )
-        )
+        label = "episodes" if max(each.episodes for each in shown.runs) > 1 else "episode"
+        return [of_text(line) for line in chart(series, width - 1, height, x_label=label, axis_style=str(look.muted))]
 
     def _key(self, frame: Frame, width: int) -> Line:
         """The numbers are those on the lines, and on the heatmaps."""

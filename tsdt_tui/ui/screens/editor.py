@@ -7,19 +7,18 @@ from functools import partial
 
 from rich.segment import Segment
 from textual import events
-from textual.app import ComposeResult
 
 from tsdt_tui.engine.settings import real, whole
 from tsdt_tui.errors import InputError
 from tsdt_tui.text import number, plain
 from tsdt_tui.ui.controller import Controller
 from tsdt_tui.ui.frame import Note
-from tsdt_tui.ui.keyed import KeyedScreen
 from tsdt_tui.ui.lines import Line, clickable, key_hints, prose, window
 from tsdt_tui.ui.panes.pane import Sheet
 from tsdt_tui.ui.panes.tiles import ground
 from tsdt_tui.ui.screens.menu import Item, Menu
 from tsdt_tui.ui.screens.prompt import Prompt
+from tsdt_tui.ui.screens.sheet import SheetScreen
 from tsdt_tui.worlds import grid
 from tsdt_tui.worlds.editing import painted, resized
 from tsdt_tui.worlds.grid import Plan
@@ -43,7 +42,7 @@ def edit(control: Controller) -> None:
     control.app.open(Editor(control, world.plan))
 
 
-class Editor(KeyedScreen):
+class Editor(SheetScreen):
     def __init__(self, control: Controller, plan: Plan) -> None:
         super().__init__(control, "full")
         self.plan = self._original = plan
@@ -53,12 +52,6 @@ class Editor(KeyedScreen):
         self._visible = (0, 0)
         self._sheet = Sheet(self._draw, lambda lines: self._move(lines, 0))
         control.say("The arrows move; a letter paints. The mouse paints with the last letter.", "plain")
-
-    def compose(self) -> ComposeResult:
-        yield self._sheet
-
-    def redraw(self) -> None:
-        self._sheet.redraw()
 
     def take(self, key: str, event: events.Key) -> bool:
         self.control.note = None

@@ -2,13 +2,11 @@
 
 from rich.segment import Segment
 from textual import events
-from textual.app import ComposeResult
 
 from tsdt_tui.text import plain
 from tsdt_tui.ui.actions import GROUPS
 from tsdt_tui.ui.controller import Controller
 from tsdt_tui.ui.frame import Frame
-from tsdt_tui.ui.keyed import KeyedScreen
 from tsdt_tui.ui.lines import Line, fit, prose, side_by_side
 from tsdt_tui.ui.panes.bars import Status
 from tsdt_tui.ui.panes.controls import Controls
@@ -18,6 +16,7 @@ from tsdt_tui.ui.panes.pane import SCROLLS, Pane, Sheet
 from tsdt_tui.ui.panes.trace import TracePane
 from tsdt_tui.ui.panes.update import UpdatePane
 from tsdt_tui.ui.panes.world import WorldPane
+from tsdt_tui.ui.screens.sheet import SheetScreen
 
 INTRODUCTION = (
     "An agent learns its way to the goal: Q(s,a) is what it expects from taking action a in state s. A trace "
@@ -49,16 +48,13 @@ def show(control: Controller) -> None:
     control.app.open(Help(control))
 
 
-class Help(KeyedScreen):
+class Help(SheetScreen):
     def __init__(self, control: Controller) -> None:
         super().__init__(control, "dialog large")
         self._sheet = Sheet(self._draw)
 
-    def compose(self) -> ComposeResult:
-        yield self._sheet
-
     def redraw(self) -> None:
-        pass
+        """Nothing here changes as the run goes on."""
 
     def take(self, key: str, event: events.Key) -> bool:
         if key in SCROLLS:

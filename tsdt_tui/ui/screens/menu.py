@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 from rich.segment import Segment
 from textual import events
-from textual.app import ComposeResult
 
 from tsdt_tui.errors import InputError
 from tsdt_tui.ui.controller import Controller
-from tsdt_tui.ui.keyed import KeyedScreen
 from tsdt_tui.ui.lines import Line, clickable, filled, fit, prose, window
 from tsdt_tui.ui.panes.pane import Sheet
+from tsdt_tui.ui.screens.sheet import SheetScreen
 
 ABOUT_ROWS = 2
 
@@ -26,7 +25,7 @@ class Item(NamedTuple):
     """Whether the menu stays open after it."""
 
 
-class Menu(KeyedScreen):
+class Menu(SheetScreen):
     def __init__(self, control: Controller, title: str, items: Callable[[], Sequence[Item]], about: str = "") -> None:
         super().__init__(control, "dialog")
         self._title, self._items, self._about = title, items, about
@@ -34,12 +33,6 @@ class Menu(KeyedScreen):
         self._sheet.styles.height = len(items()) + ABOUT_ROWS + 3
         self._at = self._top = 0
         self._error = ""
-
-    def compose(self) -> ComposeResult:
-        yield self._sheet
-
-    def redraw(self) -> None:
-        self._sheet.redraw()
 
     def take(self, key: str, event: events.Key) -> bool:
         keys = [item.key for item in self._items()]

@@ -2,15 +2,14 @@
 
 from rich.segment import Segment
 from textual import events
-from textual.app import ComposeResult
 
 from tsdt_tui.chart import chart
 from tsdt_tui.experiments.reproduction import Claim, Figure, Reproduction
 from tsdt_tui.ui.controller import Controller
-from tsdt_tui.ui.keyed import KeyedScreen
 from tsdt_tui.ui.lines import Line, of_text, prose, side_by_side
 from tsdt_tui.ui.panes.pane import SCROLLS, Sheet
 from tsdt_tui.ui.pump import Job
+from tsdt_tui.ui.screens.sheet import SheetScreen
 
 _VERDICTS = {"holds": "✓", "does not hold": "✗", "unclear": "?"}
 
@@ -23,17 +22,11 @@ def reproduce(control: Controller) -> None:
     control.pump.start(Job("paper", "reproducing", work.work(), compile=work.compile))
 
 
-class Paper(KeyedScreen):
+class Paper(SheetScreen):
     def __init__(self, control: Controller, work: Reproduction) -> None:
         super().__init__(control, "full")
         self._work = work
         self._sheet = Sheet(self._draw)
-
-    def compose(self) -> ComposeResult:
-        yield self._sheet
-
-    def redraw(self) -> None:
-        self._sheet.redraw()
 
     def take(self, key: str, event: events.Key) -> bool:
         if key in SCROLLS:

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 from rich.segment import Segment
 from textual import events
-from textual.app import ComposeResult
 
 from tsdt_tui.chart import sparkline
 from tsdt_tui.debugger.naming import action_name, pair_name, state_name
@@ -15,9 +14,9 @@ from tsdt_tui.debugger.why import Change, Changes
 from tsdt_tui.text import count, exact, number
 from tsdt_tui.ui.commands import moving
 from tsdt_tui.ui.controller import Controller
-from tsdt_tui.ui.keyed import KeyedScreen
 from tsdt_tui.ui.lines import Line, clickable, filled, fit, window
 from tsdt_tui.ui.panes.pane import SCROLLS, Sheet
+from tsdt_tui.ui.screens.sheet import SheetScreen
 
 
 def ask(control: Controller) -> None:
@@ -27,7 +26,7 @@ def ask(control: Controller) -> None:
     control.start("why", "searching", screen.changes.searching())
 
 
-class Why(KeyedScreen):
+class Why(SheetScreen):
     def __init__(self, control: Controller) -> None:
         super().__init__(control, "dialog large")
         desk = control.desk
@@ -36,12 +35,6 @@ class Why(KeyedScreen):
         self.changes = Changes(desk.timeline, desk.focus, desk.setup.world.names(self._pair))
         self._sheet = Sheet(self._draw, self._move)
         self._at = self._top = 0
-
-    def compose(self) -> ComposeResult:
-        yield self._sheet
-
-    def redraw(self) -> None:
-        self._sheet.redraw()
 
     def take(self, key: str, event: events.Key) -> bool:
         if key in SCROLLS:
