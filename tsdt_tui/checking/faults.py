@@ -1,0 +1,55 @@
+"""Every fault that `check` and `watch` can name. A `kind` is public: it is in `watch --json`."""
+
+from typing import NamedTuple
+
+
+class Mistake(NamedTuple):
+    kind: str
+    name: str
+    advice: str
+
+
+CURRENT_STATE = Mistake(
+    "max-of-current-state", "it bootstraps from the state that it left", "Take the max over Q(s′,·), not Q(s,·)."
+)
+ARGMAX = Mistake("argmax-for-max", "it bootstraps from an action's index", "The target needs max, not argmax.")
+MIN = Mistake("min-for-max", "it bootstraps from the worst next value", "The target needs max, not min.")
+GAMMA_UNUSED = Mistake("gamma-unused", "its updates do not use γ", "Multiply the next state's value by γ.")
+STALE_REWARD = Mistake("stale-reward", "it uses the reward of the step before", "Use the reward that this step paid.")
+SKIPPED = Mistake(
+    "last-update-skipped", "an episode's last update is skipped", "Update Q first, and only then end the episode."
+)
+TERMINAL = Mistake(
+    "terminal-bootstrap", "it bootstraps from a terminal state", "After termination, the target is the reward alone."
+)
+TRUNCATION = Mistake(
+    "truncation-as-end", "it does not bootstrap at a truncation", "Only termination makes the next state worth 0."
+)
+
+UNCLEARED = Mistake(
+    "trace-not-cleared", "the trace is not cleared between episodes", "Clear it after termination and after truncation."
+)
+UNCUT = Mistake(
+    "trace-not-cut", "the trace is never cut", "Empty it when Q(s,a) < V(s), before the update for that step."
+)
+LATE = Mistake(
+    "trace-cut-late", "the trace is cut a step late", "Empty it before the exploring move's update, not after."
+)
+UNDISCOUNTED = Mistake("lambda-without-gamma", "eligibility decays by λ without γ", "Multiply it by γ·λ at each step.")
+
+# Under `check` our loop holds the table and acts, so only a script can have these.
+NOT_ADVANCED = Mistake("state-not-advanced", "the state is never advanced", "End each step with s = s′.")
+INTEGER_TABLE = Mistake("integer-table", "every update is rounded to a whole number", "Make it a table of floats.")
+NOT_TAKEN = Mistake(
+    "action-not-taken", "it bootstraps from an action that it does not take", "Carry a′ over: a = a′ in the next step."
+)
+INVERTED = Mistake(
+    "epsilon-inverted", "it explores with the chance 1 − ε", "Explore when the random number is below ε."
+)
+NEVER_EXPLORES = Mistake("never-explores", "it never explores", "Take a random action with the chance ε.")
+UNEXPLORED = Mistake(
+    "action-never-explored",
+    "one action is never explored",
+    "Draw from all actions: numpy's randint(0, n) already leaves n out.",
+)
+UNEXPLAINED = Mistake("unexplained", "some updates do not follow the rule", "")
