@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tsdt_tui.checking.faults import Mistake
 from tsdt_tui.checking.lockstep import Difference, agree
-from tsdt_tui.checking.mistakes import Form, Mistake, forms_for, mistaken
+from tsdt_tui.checking.mistakes import Form, forms_for, mistaken
 from tsdt_tui.checking.rounds import Round
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import Setup, takes
@@ -66,17 +67,22 @@ def afresh(own: Setup) -> Setup:
     return replace(own, learner=load_learner(own.learner.name))
 
 
-def _candidates(reference: Setup) -> Iterator[Diagnosis]:
-    """Fewest mistakes first, then fewest options."""
-    usual, world = reference.settings.given(), reference.world
+def option_choices(setup: Setup) -> list[dict[str, Any]]:
+    """Every way to change the options that are a matter of choice: no change first, then the fewest."""
+    usual, world = setup.settings.given(), setup.world
     choices = [
-        [{}, *({name: each} for each in values if each != usual[name] and takes(reference.learner, name, each))]
+        [{}, *({name: each} for each in values if each != usual[name] and takes(setup.learner, name, each))]
         for name, values in _CHOICES.items()
         if name != "evict_duplicates" or world.slots < world.pairs
     ]
     options = [{name: each[name] for each in picks for name in each} for picks in itertools.product(*choices)]
+    return sorted(options, key=len)
+
+
+def _candidates(reference: Setup) -> Iterator[Diagnosis]:
+    """Fewest mistakes first, then fewest options."""
     for number in range(MOST_MISTAKES + 1):
-        for changes in sorted(options, key=len):
+        for changes in option_choices(reference):
             for forms in itertools.combinations(forms_for(reference), number):
                 if (changes or forms) and len({form.mistake for form in forms}) == number:
                     yield Diagnosis(changes, forms)

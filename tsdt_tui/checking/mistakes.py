@@ -3,25 +3,13 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from enum import Enum
-from typing import Any, NamedTuple
+from typing import Any
 
+from tsdt_tui.checking.faults import LATE, TERMINAL, TRUNCATION, UNCLEARED, UNCUT, UNDISCOUNTED, Mistake
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.learners.journal import Journal
 from tsdt_tui.learners.step import Step
 from tsdt_tui.learners.table import Rates, Table, best, first_greedy, value
-
-
-class Mistake(NamedTuple):
-    name: str
-    advice: str
-
-
-UNCLEARED = Mistake("the trace is not cleared between episodes", "Clear it when step.terminated or step.truncated.")
-UNCUT = Mistake("the trace is never cut", "Empty it when Q(s,a) < V(s), before the update for that step.")
-LATE = Mistake("the trace is cut a step late", "Empty it before the exploring move's update, not after.")
-TERMINAL = Mistake("it bootstraps from a terminal state", "When step.terminated, the target is the reward alone.")
-TRUNCATION = Mistake("it does not bootstrap at a truncation", "Only step.terminated makes the next state worth 0.")
-UNDISCOUNTED = Mistake("eligibility decays by λ without γ", "Multiply it by γ·λ at each step.")
 
 
 class Form(Enum):
