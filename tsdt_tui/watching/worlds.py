@@ -1,0 +1,105 @@
+"""The world of a watched table: its states and actions as ours, and its steps as our transitions."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from tsdt_tui.engine.transitions import Transitions
+from tsdt_tui.errors import InputError
+from tsdt_tui.learners.events import TERMINATED, TRUNCATED
+from tsdt_tui.watching.observed import Key, Observed
+from tsdt_tui.worlds.world import MAX_PAIRS, Ints, Mask, World, offsets
+
+UNKNOWN = "unknown"
+"""The last state of a world stands in for the successors that nobody saw, if there are any."""
+
+
+class Placed(NamedTuple):
+    world: World
+    states: Ints
+    """By observed state: the world's, or −1."""
+    pairs: Ints
+    """By observed state and action: the pair, or −1."""
+
+
+def world_of(observed: Observed, *, drawn: bool = True) -> Placed:
+    cells, kept = _cells(observed)
+    order = np.flatnonzero(kept)
+    return _arranged(observed, cells, order, names_of(observed.states[state] for state in order))
+
+
+def transitions_of(observed: Observed, placed: Placed) -> Transitions:
+    world = placed.world
+    pair = placed.pairs[observed.state, observed.action]
+    successor = np.where(observed.successor < 0, len(world.states) - 1, placed.states[observed.successor])
+    # Where the script went on from another state than the successor, a′ is looked up in the successor's row.
+    following = observed.next_action
+    next_pair = np.where((following < 0) | (observed.successor < 0), -1, placed.pairs[observed.successor, following])
+    events = np.where(observed.terminated, TERMINATED, TRUNCATED * observed.truncated)
+    columns = (column.astype(np.int64) for column in (successor, next_pair, events))
+    return Transitions(pair.astype(np.int64), observed.reward.astype(np.float64), *columns, np.zeros(observed.steps))
+
+
+def names_of(keys: Iterable[Key]) -> tuple[str, ...]:
+    """Distinct, though 1 and "1" read alike."""
+    names, seen = [], Counter[str]()
+    for key in keys:
+        name = text = "(" + ", ".join(map(str, key)) + ")" if isinstance(key, tuple) else str(key)
+        while name in seen:
+            seen[text] += 1
+            name = f"{text} #{seen[text]}"
+        seen[name] += 1
+        names.append(name)
+    return tuple(names)
+
+
+def _cells(observed: Observed) -> tuple[Mask, Mask]:
+    """By state and action, whether it gets a pair; and by state, whether it is kept."""
+    writes, known = observed.writes, observed.successor >= 0
+    cells = ~np.isnan(observed.initial)
+    cells[observed.state, observed.action] = cells[writes.state, writes.action] = True
+    entered = np.zeros(len(cells), bool)
+    entered[observed.successor[known & ~observed.terminated]] = True
+    cells[entered & ~cells.any(axis=1), 0] = True
+    kept = np.ones(len(cells), bool)
+    if cells.sum() >= MAX_PAIRS:
+        kept[:] = False
+        kept[observed.state] = kept[writes.state] = kept[observed.successor[known]] = True
+        cells &= kept[:, None]
+        if cells.sum() >= MAX_PAIRS:
+            raise InputError(
+                f"the states that the script visited have {cells.sum():,} values in {observed.table}, "
+                f"and the limit is {MAX_PAIRS - 1:,}; watch fewer steps"
+            )
+    return cells, kept
+
+
+def _arranged(observed: Observed, cells: Mask, order: Ints, names: tuple[str, ...]) -> Placed:
+    """A world without dynamics. `order` gives each of its states the observed one."""
+    rows, lost = cells[order], observed.successor < 0
+    if lost.any():
+        stand_in = np.zeros((1, cells.shape[1]), bool)
+        stand_in[0, 0] = (lost & ~observed.terminated).any()
+        rows, names = np.vstack([rows, stand_in]), names_of((*names, UNKNOWN))
+    count = int(rows.sum())
+    states, pairs = np.full(len(cells), -1), np.full(cells.shape, -1)
+    states[order] = np.arange(len(order))
+    pairs[order] = np.where(rows, np.cumsum(rows).reshape(rows.shape) - 1, -1)[: len(order)]
+    whole, real = np.zeros(0, np.int64), np.zeros(0)
+    world = World(
+        name=observed.table,
+        states=names,
+        actions=names_of(observed.actions),
+        start=np.zeros(len(names)),
+        first_pair=offsets(rows.sum(axis=1)),
+        action=np.nonzero(rows)[1].astype(np.int64),
+        slot=np.arange(count),
+        first_outcome=np.zeros(count + 1, np.int64),
+        probability=real,
+        successor=whole,
+        reward=real,
+        marks=whole,
+    )
+    return Placed(world, states, pairs)
