@@ -85,7 +85,7 @@ class Observed:
         if not len(lines):
             return None
         low, high = self.writes.first[step : step + 2]
-        return self.lines[lines[low if low < high else max(0, low - 1)]]
+        return self.lines[int(lines[low if low < high else max(0, low - 1)])]
 
 
 class Fault(NamedTuple):

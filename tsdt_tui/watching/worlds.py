@@ -38,8 +38,8 @@ def transitions_of(observed: Observed, placed: Placed) -> Transitions:
     following = observed.next_action
     next_pair = np.where((following < 0) | (observed.successor < 0), -1, placed.pairs[observed.successor, following])
     events = np.where(observed.terminated, TERMINATED, TRUNCATED * observed.truncated)
-    columns = (column.astype(np.int64) for column in (successor, next_pair, events))
-    return Transitions(pair.astype(np.int64), observed.reward.astype(np.float64), *columns, np.zeros(observed.steps))
+    pair, successor, next_pair, events = (each.astype(np.int64) for each in (pair, successor, next_pair, events))
+    return Transitions(pair, observed.reward.astype(np.float64), successor, next_pair, events, np.zeros(observed.steps))
 
 
 def names_of(keys: Iterable[Key]) -> tuple[str, ...]:

@@ -1,0 +1,48 @@
+"""When enough has been seen of a table."""
+
+from __future__ import annotations
+
+UPDATES = 5000
+"""That changed a value. Steps say little: 20,000 of them on a large lake may hold one reward."""
+TERMINATIONS = 3
+"""Where a world tells them from truncations, we wait for these, for up to three times as many updates."""
+MOST_STEPS = 150_000
+MOST_WRITES = 600_000
+MOST_BYTES = 64 << 20
+MOST_TABLES = 12
+DETAILED_STEPS = 20_000
+"""Past these, an update that changes nothing gets no snapshot."""
+UNPACED = 200
+"""After this many writes with no step of a world between them, each write is taken for a step."""
+
+
+class Budget:
+    def __init__(self, steps: int | None) -> None:
+        self._most = steps
+        self.steps = self.updates = self.writes = 0
+        self.run = 0
+        """Writes since the last step of a world."""
+        self._clock = self._allowance = 0
+
+    def begins_step(self, clock: int, sweeps: bool) -> bool:
+        """Count a write. `clock` is the number of steps that any world has taken."""
+        if clock != self._clock:
+            # A Monte Carlo method writes a whole episode's steps at once.
+            self._allowance, self._clock, self.run = clock - self._clock, clock, 0
+            return True
+        self.run += 1
+        if sweeps or (clock and self.run < UNPACED):
+            return False
+        self._allowance = 1
+        return True
+
+    def changed(self) -> None:
+        if self._allowance:
+            self._allowance -= 1
+            self.updates += 1
+
+    def spent(self, terminations: int | None) -> bool:
+        if self.writes >= MOST_WRITES or self.steps >= (self._most or MOST_STEPS):
+            return True
+        waiting = terminations is not None and terminations < TERMINATIONS
+        return self._most is None and self.updates >= UPDATES * (3 if waiting else 1)

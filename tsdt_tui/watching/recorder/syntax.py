@@ -1,0 +1,145 @@
+"""What the script's syntax says, before it runs: which assignments could be updates, and which calls steps."""
+
+from __future__ import annotations
+
+import ast
+import re
+from typing import Any, Iterable, Iterator
+
+from . import events
+
+ACCESSORS = ("loc", "at", "iloc", "iat", "values")
+SCOPES = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef, ast.Lambda)
+_RESET = re.compile(r"(?i)_*(\w*reset\w*|restart\w*|(new|start|init|begin)_?(episode|game))")
+_LIKE_STEP = re.compile(
+    r"(?i)_*(\w*step\w*|move\w*|\w*_move|(take|do|perform|apply|execute|make)_?(an_)?(action|move)\w*|act|"
+    r"\w*transition\w*|\w*(next|new)_?(state|pos|loc)\w*|\w*feedback|interact\w*|simulate\w*|env\w*)"
+)
+_NO_WORLD = frozenset({"divmod", "zip", "map", "subplots", "where", "unravel_index", "split", "tuple", "list"})
+
+
+def name_of(node: ast.AST) -> str:
+    """`Q`, `self.q`; and nothing for what is more than names and dots."""
+    if isinstance(node, ast.Attribute):
+        return f"{name_of(node.value)}.{node.attr}".lstrip(".")
+    return node.id if isinstance(node, ast.Name) else ""
+
+
+def last_name(node: ast.AST) -> str:
+    return name_of(node).rpartition(".")[2]
+
+
+def chain(node: ast.Subscript) -> tuple[ast.expr, list[ast.Subscript], str]:
+    """Of `Q[s][a]` or `Q.loc[s, a]`: the table, the subscripts from the first, and pandas' accessor."""
+    links = [node]
+    while isinstance(links[0].value, ast.Subscript):
+        links.insert(0, links[0].value)
+    root = links[0].value
+    if isinstance(root, ast.Attribute) and root.attr in ACCESSORS and name_of(root.value) != "self":
+        return root.value, links, root.attr
+    return root, links, ""
+
+
+def index_of(node: ast.Subscript) -> Any:
+    """Python 3.8 wraps it."""
+    index: Any = node.slice
+    return index.value if type(index).__name__ == "Index" else index
+
+
+def inside(nodes: Iterable[ast.AST]) -> Iterator[ast.AST]:
+    """All that belongs to these nodes' own scope."""
+    for node in nodes:
+        yield node
+        if not isinstance(node, SCOPES):
+            yield from inside(ast.iter_child_nodes(node))
+
+
+def targets_of(node: ast.AST) -> list[ast.expr]:
+    """Tuples are taken apart."""
+    if isinstance(node, (ast.Tuple, ast.List)):
+        return [each for item in node.elts for each in targets_of(item)]
+    if isinstance(node, ast.Assign):
+        return [each for item in node.targets for each in targets_of(item)]
+    if isinstance(node, (ast.AugAssign, ast.AnnAssign)):
+        return [node.target] if node.value else []
+    return [node] if isinstance(node, ast.expr) else []
+
+
+def may_learn(statement: Any, target: ast.expr) -> bool:
+    """Not a count, a decay, a constant or a fresh row."""
+    value = statement.value
+    if isinstance(statement, ast.AugAssign):
+        return isinstance(statement.op, (ast.Add, ast.Sub)) and _varies(value)
+    if isinstance(value, ast.BinOp):
+        itself = ast.dump(target).replace("Store", "Load")
+        for one, other in ((value.left, value.right), (value.right, value.left)):
+            if ast.dump(one) == itself:
+                return isinstance(value.op, (ast.Add, ast.Sub)) and _varies(other)
+        if isinstance(value.op, ast.Add) and isinstance(value.right, ast.Constant):
+            return False
+    return _varies(value) and not isinstance(value, (ast.List, ast.Dict, ast.ListComp, ast.DictComp))
+
+
+def _varies(value: ast.AST) -> bool:
+    called = {id(each) for call in ast.walk(value) if isinstance(call, ast.Call) for each in ast.walk(call.func)}
+    return any(isinstance(each, ast.Name) and (id(each) not in called or each.id == "self") for each in ast.walk(value))
+
+
+def feeding(value: ast.expr, assigned: dict[str, list[ast.expr]]) -> list[ast.expr]:
+    """`value`, and the expressions that the variables in it are computed from."""
+    found, seen = [value], set()
+    for expression in found:
+        for node in _terms(expression):
+            if isinstance(node, ast.Name) and node.id not in seen:
+                seen.add(node.id)
+                found.extend(assigned.get(node.id, ()))
+    return found
+
+
+def _terms(node: ast.expr) -> Iterator[ast.expr]:
+    """What goes into its arithmetic. An index does not."""
+    yield node
+    if isinstance(node, (ast.BinOp, ast.UnaryOp, ast.IfExp)) or (isinstance(node, ast.Call) and len(node.args) < 3):
+        for child in node.args if isinstance(node, ast.Call) else ast.iter_child_nodes(node):
+            if isinstance(child, ast.expr):
+                yield from _terms(child)
+
+
+def operands(expressions: Iterable[ast.expr]) -> Iterator[ast.expr]:
+    """Those that no variable holds, such as `R[s, a]` and `1 / n`."""
+    for node in (each for expression in expressions for each in _terms(expression)):
+        for side in (node.left, node.right) if isinstance(node, ast.BinOp) else ():
+            quotient = isinstance(side, ast.BinOp) and isinstance(side.op, (ast.Div, ast.Pow))
+            if quotient or isinstance(side, (ast.Subscript, ast.Call, ast.Attribute, ast.IfExp)):
+                yield side
+
+
+def is_reset(call: ast.Call) -> bool:
+    return _RESET.fullmatch(last_name(call.func)) is not None
+
+
+def kind_of_step(call: ast.Call, unpacked: bool, named: str | None) -> int | None:
+    name = last_name(call.func)
+    if named and named in (name, name_of(call.func)):
+        return events.NAMED
+    if name == "step":
+        return events.CALLED_STEP
+    if _LIKE_STEP.fullmatch(name):
+        return events.LIKE_STEP
+    return events.UNPACKED if unpacked and name and name not in _NO_WORLD else None
+
+
+def compiled_names(trees: Iterable[ast.AST]) -> set[str]:
+    """The functions that numba or its like will compile, and which must therefore stay as they are."""
+    found = set()
+    for node in (each for tree in trees for each in ast.walk(tree)):
+        if isinstance(node, (ast.FunctionDef, ast.ClassDef)) and any(map(_compiles, node.decorator_list)):
+            found.add(node.name)
+        elif isinstance(node, ast.Call) and _compiles(node.func):
+            found.update(map(last_name, node.args))
+    return found
+
+
+def _compiles(node: ast.expr) -> bool:
+    names = [last_name(each) for each in ast.walk(node)]
+    return any(re.fullmatch(r"n?jit|jitclass|(gu)?vectorize|cfunc|script|function", name) for name in names)

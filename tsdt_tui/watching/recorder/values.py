@@ -1,0 +1,112 @@
+"""The script's values as numbers, text and tuples, which no later step can change."""
+
+from __future__ import annotations
+
+import enum
+import numbers
+import types
+from typing import Any
+
+PLAIN = frozenset({int, float, bool, type(None)})
+MOST_ITEMS = 16
+MOST_LETTERS = 300
+_CODE = (type, types.ModuleType, types.FunctionType, types.BuiltinFunctionType, types.MethodType)
+
+_by_identity: dict[int, tuple[Any, Any]] = {}
+"""Objects that serve as keys keep the name that they first had."""
+_taken: set[Any] = set()
+
+
+class _Unfit(Exception):
+    pass
+
+
+def is_array(value: Any) -> bool:
+    kind = type(value)
+    return kind.__name__ in ("ndarray", "matrix") and kind.__module__.startswith("numpy")
+
+
+def is_frame(value: Any) -> bool:
+    kind = type(value)
+    return kind.__name__ == "DataFrame" and kind.__module__.startswith("pandas")
+
+
+def number(value: Any) -> float | None:
+    kind = type(value)
+    if kind is float:
+        return value  # type: ignore[no-any-return]
+    if isinstance(value, (float, int, numbers.Real)):
+        return float(value)
+    return number(value.item()) if is_array(value) and value.size == 1 else None
+
+
+def fields(value: Any) -> dict[str, Any]:
+    """An object's own attributes, without running any of its code."""
+    if isinstance(value, _CODE):
+        return {}
+    try:
+        return object.__getattribute__(value, "__dict__")  # type: ignore[no-any-return]
+    except AttributeError:
+        slots = [each for each in vars(type(value)).values() if isinstance(each, types.MemberDescriptorType)]
+        own = "__slots__" in vars(type(value))
+        return {each.__name__: getattr(value, each.__name__, None) for each in slots if own}
+
+
+def frozen(value: Any) -> Any:
+    """None for what is too large to be a state, an action or a rate."""
+    try:
+        return _frozen(value, MOST_ITEMS, 3)
+    except _Unfit:
+        return None
+
+
+def key(value: Any) -> Any:
+    """As `frozen`, for a table's key, however large."""
+    if type(value) in PLAIN:
+        return value
+    if id(value) in _by_identity:
+        return _by_identity[id(value)][1]
+    try:
+        name = _frozen(value, 1 << 20, 8)
+    except _Unfit:
+        name = None
+    hashing: object = type(value).__hash__
+    if name is None or (hashing is object.__hash__ and not isinstance(value, enum.Enum)):
+        if name is None or name in _taken:
+            name = f"{type(value).__name__} {len(_taken)}"
+        _taken.add(name)
+        _by_identity[id(value)] = (value, name)
+    return name
+
+
+def _frozen(value: Any, most: int, depth: int) -> Any:
+    kind = type(value)
+    if kind in PLAIN:
+        return value
+    if kind.__module__ == "numpy" and hasattr(kind, "item"):
+        if value.size == 1:
+            return _frozen(value.item(), most, depth)
+        if value.size > most or value.dtype.kind not in "biuf":
+            raise _Unfit
+        return tuple(value.ravel().tolist() if kind.__name__ == "ndarray" else value.A1.tolist())
+    if isinstance(value, (tuple, list, frozenset)):
+        if len(value) > most or not depth:
+            raise _Unfit
+        items = [each if type(each) in PLAIN else _frozen(each, most, depth - 1) for each in value]
+        return tuple(sorted(items, key=repr) if isinstance(value, frozenset) else items)
+    if isinstance(value, (int, float)):
+        return int(value) if isinstance(value, int) else float(value)
+    if isinstance(value, enum.Enum):
+        return str(value.name)
+    if isinstance(value, (str, bytes)):
+        if len(value) > max(most, MOST_LETTERS):
+            raise _Unfit
+        return value.hex() if isinstance(value, bytes) else "".join(value)
+    if isinstance(value, slice):
+        return None
+    if id(value) in _by_identity:
+        return _by_identity[id(value)][1]
+    held = fields(value)
+    if not held or len(held) > 8 or not depth:
+        raise _Unfit
+    return tuple([_frozen(each, most, depth - 1) for each in held.values()])
