@@ -2,17 +2,65 @@
 
 import math
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any, Self
 
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import Setup
+from tsdt_tui.learners import LEARNERS
+from tsdt_tui.text import count, number
 from tsdt_tui.worlds.quality import Quality, judge
 from tsdt_tui.worlds.solving import quickest_policy, value_within
-from tsdt_tui.worlds.world import Ints, World
+from tsdt_tui.worlds.world import Floats, Ints, World
+
+if TYPE_CHECKING:
+    from tsdt_tui.engine.display.named import Placed
+
+
+class _Values:
+    """Q in other forms. These import `display` when called, since only a notebook needs it."""
+
+    # The world is in a slot, and so in neither `vars()` nor a pickle.
+    __slots__ = ("_world",)
+    settings: dict[str, Any]
+    policy: dict[str, str]
+    q: dict[str, dict[str, float]]
+
+    def to_numpy(self) -> Floats:
+        """Q as states × actions, in the world's order, with NaN where a state lacks the action."""
+        from tsdt_tui.engine.display import to_numpy
+
+        world, q, _ = self._placed()
+        return to_numpy(world, q)
+
+    def to_table(self) -> list[dict[str, Any]]:
+        """Q as rows of `state`, `action`, `q` and `greedy`, as `pandas.DataFrame` takes them."""
+        from tsdt_tui.engine.display import to_table
+
+        world, q, policy = self._placed()
+        return to_table(world, q, policy=policy)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self)
+
+    def _in(self, world: World) -> Self:
+        object.__setattr__(self, "_world", world)
+        return self
+
+    def _placed(self) -> "Placed":
+        from tsdt_tui.engine.display.named import place
+
+        return place(self.q, self.policy, self.settings, getattr(self, "_world", None))
+
+    def _rates(self, *keys: str) -> list[str]:
+        """Those of the settings that there are, and any noise."""
+        symbols = {"alpha": "α", "gamma": "γ", "lambda": "λ", "epsilon": "ε"}
+        shown = [key for key in keys if key in self.settings] + ["noise"] * bool(self.settings.get("noise"))
+        values = ((symbols.get(key, key), self.settings[key]) for key in shown)
+        return [f"{name} {number(value) if isinstance(value, float) else value}" for name, value in values]
 
 
 @dataclass(frozen=True, repr=False)
-class Result:
+class Result(_Values):
     settings: dict[str, Any]
     steps: int
     episodes: int
@@ -40,9 +88,30 @@ class Result:
         ]
         return f"<Result: {', '.join(filter(None, facts))}{', diverged' * self.diverged}>"
 
+    def _repr_html_(self) -> str:
+        from tsdt_tui.engine.display import curve, heatmap, page
+
+        algorithm, (world, q, _) = self.settings.get("algorithm", "A learner"), self._placed()
+        learner = LEARNERS.get(algorithm)
+        traced = learner is None or "lam" in learner.options
+        quality = Quality(self.starts, self.optimal_starts, self.expected_loss)
+        facts = [count(self.episodes, "episode"), count(self.steps, "step"), str(quality)]
+        lines = [" · ".join(self._rates("alpha", "gamma", *["lambda"] * traced)), " · ".join(filter(None, facts))]
+        if self.overshot_at:
+            lines.append(f"Overshot at step {self.overshot_at:,}: a Q-value passed the largest possible return.")
+        if self.diverged_at:
+            lines.append(f"Diverged at step {self.diverged_at:,}: a Q-value stopped being finite.")
+        first = max(1, self.episodes - len(self.suboptimality) + 1)
+        return page(
+            f"{learner.title if learner else algorithm} on {self.settings.get('world', 'a world')}",
+            filter(None, lines),
+            heatmap(world, q),
+            curve(self.suboptimality, name="suboptimality", first=first),
+        )
+
 
 @dataclass(frozen=True)
-class Optimum:
+class Optimum(_Values):
     settings: dict[str, Any]
     start_value: float
     """The mean of V* over the starts."""
@@ -51,6 +120,16 @@ class Optimum:
     q: dict[str, dict[str, float]]
     start_value_within_limit: float | None = None
     """What can be earned before the time limit, where the world has one or `max_steps` was given."""
+
+    def _repr_html_(self) -> str:
+        from tsdt_tui.engine.display import heatmap, page
+
+        world, q, policy = self._placed()
+        facts = [*self._rates("gamma"), f"mean V* over the starts {number(self.start_value, 6)}"]
+        if self.start_value_within_limit is not None:
+            facts.append(f"{number(self.start_value_within_limit, 6)} within the time limit")
+        title = f"Optimal values of {self.settings.get('world', 'a world')}"
+        return page(title, [" · ".join(facts)], heatmap(world, q, policy=policy, name="Q*"))
 
 
 def quality_of(run: Run, *, quick: bool = False) -> Quality:
@@ -76,7 +155,7 @@ def result_of(run: Run, *, episodes: int = 200) -> Result:
         suboptimality=run.suboptimality()[-episodes:].tolist() if run.setup.solution else [],
         policy=_named(world, world.greedy(q)),
         q=world.table(q),
-    )
+    )._in(world)
 
 
 def optimum_of(setup: Setup, *, limited: bool = False) -> Optimum:
@@ -91,7 +170,7 @@ def optimum_of(setup: Setup, *, limited: bool = False) -> Optimum:
         v={world.states[state]: float(solution.v[state]) for state in world.live},
         q=world.table(solution.q),
         start_value_within_limit=value_within(world, settings.gamma, settings.max_steps) if limited else None,
-    )
+    )._in(world)
 
 
 def strict(data: Any) -> Any:
