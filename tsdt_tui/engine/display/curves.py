@@ -1,4 +1,4 @@
-"""A learning curve as SVG: a running mean, over the range of the values themselves."""
+"""A learning curve as SVG: a running mean, in a band that shows the spread."""
 
 import math
 
@@ -14,7 +14,7 @@ from tsdt_tui.worlds.world import Floats
 MOST_POINTS = 240
 WIDTH, HEIGHT = 440, 290
 _LEFT, _RIGHT, _TOP, _BOTTOM = 66, WIDTH - 26, 14, HEIGHT - 42
-_BAND = 'fill="#8d9aab" stroke="#8d9aab" stroke-linejoin="round" opacity=".35"'
+_BAND = f'fill="{GAIN}" opacity=".2"'
 _HUGE = 1e300
 """Beyond this, sums and ticks could overflow."""
 
@@ -26,27 +26,27 @@ def curve(values: ArrayLike, *, name: str = "return", first: int = 1, unit: str 
     if not finite.any():
         return ""
     x, y = np.flatnonzero(finite) + first, given[finite].clip(-_HUGE, _HUGE)
-    window = max(1, min(WINDOW, len(y) // 20))
-    starts = np.unique(np.linspace(0, len(y), MOST_POINTS, endpoint=False).astype(int))
-    ends = np.append(starts[1:], len(y))
-    window = max(window, int((ends - starts).max()))  # so that thinning skips no value
-    means = np.array([y[max(0, end - window) : end].mean() for end in ends.tolist()])
-    lows, highs = np.minimum.reduceat(y, starts), np.maximum.reduceat(y, starts)
+    # The window is never shorter than the stride, so that thinning skips no value.
+    stride = math.ceil(len(y) / MOST_POINTS)
+    window = max(stride, min(WINDOW, len(y) // 10))
+    ends = np.arange(len(y), 0, -stride)[::-1]
+    windows = [y[max(0, end - window) : end] for end in ends.tolist()]
+    means = np.array([each.mean() for each in windows])
+    lows, highs = np.array([np.quantile(each, (0.1, 0.9)) for each in windows]).T
 
-    # A few very bad episodes would flatten the rest, so the axis need not hold the whole band.
-    held = np.concatenate([means, np.quantile(lows, [0.05]), np.quantile(highs, [0.95])])
-    levels = _ticks(float(held.min()), float(held.max()))
+    levels = _ticks(float(min(lows.min(), means.min())), float(max(highs.max(), means.max())))
     left, right, low, high = first - 1, first - 1 + len(given), levels[0], levels[-1]
     across = _LEFT + (x[ends - 1] - left) / (right - left) * (_RIGHT - _LEFT)
 
-    def height(heights: ArrayLike) -> Floats:
-        return np.interp(np.asarray(heights, float), (low, high), (_BOTTOM, _TOP))
+    def height(level: float) -> float:
+        return _BOTTOM - (level - low) / (high - low) * (_BOTTOM - _TOP)
 
     def points(heights: Floats) -> list[str]:
-        return [f"{at:.1f},{level:.1f}" for at, level in zip(across, height(heights), strict=True)]
+        return [f"{at:.1f},{height(level):.1f}" for at, level in zip(across, heights, strict=True)]
 
     parts = []
-    for level, at in zip(levels, height(levels).tolist(), strict=True):
+    for level in levels:
+        at = height(level)
         parts.append(f'<path d="M{_LEFT} {at:.1f}H{_RIGHT}" stroke="currentColor" opacity="{0.15 if level else 0.5}"/>')
         parts.append(label(_LEFT - 6, at, number(level, 6), 'text-anchor="end"'))
     for tick in _ticks(left, right):
@@ -64,10 +64,9 @@ def curve(values: ArrayLike, *, name: str = "return", first: int = 1, unit: str 
         f'stroke-width="{2.2 if len(line) > 1 else 7}" stroke-linejoin="round" stroke-linecap="round"/>'
     )
 
-    cut = ", cut off at the edge" * bool(y.min() < low or y.max() > high)
     notes = [
         f"The line is the mean of the last {count(window, unit)}, and ends at {number(means[-1], 3)}." * (window > 1),
-        f"Grey is the range of single {unit}s{cut}." * (window > 1),
+        "The band holds the middle 80% of them." * (window > 1),
         f"Left out, as not finite: {count(len(given) - len(y), unit)}." * (len(y) < len(given)),
     ]
     title = f"{name[:1].upper()}{name[1:]} by {unit}"

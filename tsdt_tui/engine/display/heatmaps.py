@@ -5,7 +5,7 @@ import numpy as np
 from tsdt_tui.engine.display.markup import escaped, figure, side_by_side
 from tsdt_tui.engine.display.scale import Scale
 from tsdt_tui.engine.display.state_table import state_table
-from tsdt_tui.engine.display.tiles import ARROWS_FROM, NUMBERS_FROM, Tiles, Values
+from tsdt_tui.engine.display.tiles import ARROWS_FROM, MOST_BADGES, NUMBERS_FROM, Tiles, Values
 from tsdt_tui.worlds.board import STANDS, Board, board_of
 from tsdt_tui.worlds.grid import CLIFF, GOAL, START, WALL
 from tsdt_tui.worlds.world import Floats, Ints, World
@@ -39,13 +39,13 @@ def _map(board: Board, values: Values, title: str) -> str:
     roomy = 64 if max(board.height, board.width) <= 5 else 48
     size = max(1, min(roomy, WIDTH // board.width, HEIGHT // board.height))
     whole = Tiles(board, values, scale, size, rows, columns)
+    cliff = "Hatching" if size >= ARROWS_FROM else "Black, or white on a dark theme,"
     everywhere = START not in kinds and world.start[states].all()
     notes = [
-        "S is a start." if START in kinds else "Every open cell is a start." if everywhere else "",
-        "G is a goal." * (GOAL in kinds and size < NUMBERS_FROM),
-        "Solid grey is a wall." * (WALL in kinds),
-        f"{'Hatched' if size >= ARROWS_FROM else 'Dark'} red is a {board.hazard}."
-        * (CLIFF in kinds and size < NUMBERS_FROM),
+        "S marks a start." if START in kinds else "Every open cell is a start." if everywhere else "",
+        "G marks a goal." * (GOAL in kinds and size < NUMBERS_FROM),
+        "Grey is a wall." * (WALL in kinds),
+        f"{cliff} is a {board.hazard}." * (CLIFF in kinds and size < NUMBERS_FROM),
         *_remarks(values, states),
     ]
     if size >= NUMBERS_FROM:
@@ -56,6 +56,8 @@ def _map(board: Board, values: Values, title: str) -> str:
     close = Tiles(board, values, scale, 44, rows, columns)
     left_out = "numbers" if size >= ARROWS_FROM else "numbers and arrows"
     notes.append(f"At {board.height}×{board.width} cells, {left_out} are left out, except in the close-up.")
+    crowded = max(kinds.count(START), kinds.count(GOAL)) > MOST_BADGES
+    notes.append(f"Only the first {MOST_BADGES} starts and goals have a letter." * crowded)
     place = f"Close-up: rows {rows[0]} to {rows[-1]}, columns {columns[0]} to {columns[-1]}"
     return figure(title, whole.draw(outlined=close) + scale.legend(), notes, whole.width) + figure(
         place, close.draw(), ["to_numpy() has every value."], close.width

@@ -16,20 +16,24 @@ def state_table(world: World, q: Floats, policy: Ints, name: str) -> str:
     """Of many states, those whose values differ from one action to another come first: they have been learnt from."""
     first = world.first_pair[world.live]
     flat = np.maximum.reduceat(q, first) == np.minimum.reduceat(q, first)
-    states = np.sort(world.live[np.argsort(flat, kind="stable")[:MOST_STATES]])
+    kept = np.sort(np.argsort(flat, kind="stable")[:MOST_STATES])
+    states = world.live[kept]
     pairs = np.flatnonzero(np.isin(world.state_of, states))
-    actions = np.unique(world.action[pairs])[:MOST_ACTIONS].tolist()
+    offered = np.unique(world.action[pairs]).tolist()
+    actions, cut = offered[:MOST_ACTIONS], len(offered) > MOST_ACTIONS
     pairs = pairs[np.isin(world.action[pairs], actions)]
     scale = Scale.of(q[pairs])
 
-    rows = [
-        _heading("state", "left") + "".join(_heading(_name(world.actions, world.action_words, at)) for at in actions)
-    ]
+    headings = [_heading(_name(world.actions, world.action_words, action)) for action in actions]
+    rows = ["".join([_heading("state", "left"), *headings, _heading("greedy, of all", "left") * cut])]
     for state in states.tolist():
         own = {world.action.item(pair): pair for pair in pairs[world.state_of[pairs] == state].tolist()}
-        cells = [_heading(_name(world.states, world.state_words, state), "left")]
+        cells, greedy = [_heading(_name(world.states, world.state_words, state), "left")], policy.item(state)
         for pair in map(own.get, actions):
-            cells.append(_value(scale, q.item(pair), pair == policy[state]) if pair is not None else "<td></td>")
+            cells.append(_value(scale, q.item(pair), pair == greedy) if pair is not None else "<td></td>")
+        if cut and greedy >= 0:
+            action = _name(world.actions, world.action_words, world.action.item(greedy))
+            cells.append(f'<td style="{_CELL}left">{escaped(action)}: {number(q.item(greedy))}</td>')
         rows.append("".join(cells))
     table = (
         '<div style="overflow-x:auto"><table style="border:0;border-collapse:separate;border-spacing:2px;margin:0;'
@@ -43,6 +47,7 @@ def state_table(world: World, q: Floats, policy: Ints, name: str) -> str:
     extents = ((len(states), len(world.live), "state"), (len(actions), len(np.unique(world.action)), "action"))
     if parts := [f"{shown} of {count(total, noun)}" for shown, total, noun in extents if shown < total]:
         notes.append(f"This is {' and '.join(parts)}; to_table() has them all.")
+    notes.append("States whose values are all equal were left out first." * bool(flat.sum() > flat[kept].sum()))
     return figure(f"{name} by state and action", table + scale.legend(), notes, 0)
 
 

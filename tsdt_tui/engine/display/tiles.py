@@ -17,11 +17,10 @@ from tsdt_tui.worlds.world import Floats, Ints
 NUMBERS_FROM, ARROWS_FROM = 36, 12
 """The smallest cells, in pixels, that have room for these."""
 MOST_BADGES = 40
-"""Of each letter, where a badge is larger than its cell."""
+"""Of each letter, where a badge hides its cell."""
 _LEFT, _TOP, _RIM = 24, 18, 6
 _GREEN, _RED = "#17713a", "#bb2d1d"
 _CLOSED = {WALL: "#7c8591", GOAL: _GREEN, CLIFF: _RED + "38"}
-_SOLID_CLIFF = "#8c1d18"
 _STROKE = 'fill="none" stroke="currentColor" stroke-linecap="round" stroke-linejoin="round"'
 
 
@@ -69,7 +68,7 @@ class Tiles:
         if self.board.is_open(row, column):
             return self.scale.colour(self.values.best.item(self.board.state(row, column)))
         kind = self.board.rows[row][column]
-        return _SOLID_CLIFF if kind == CLIFF and self.size < ARROWS_FROM else _CLOSED.get(kind, "none")
+        return "currentColor" if kind == CLIFF and self.size < ARROWS_FROM else _CLOSED.get(kind, "none")
 
     def _axes(self) -> Iterator[str]:
         every, half = next(step for step in (1, 2, 5, 10, 20, 50) if step * self.size >= 26), self.size / 2
@@ -171,7 +170,8 @@ class Tiles:
 
     def _badges(self) -> Iterator[str]:
         """Letters for starts and stands, and for goals that have no room for their word."""
-        large, most = self.size >= NUMBERS_FROM, None if self.size >= ARROWS_FROM else MOST_BADGES
+        large = self.size >= NUMBERS_FROM
+        most = None if large else MOST_BADGES
         letters = [(cell, kind) for kind in START + GOAL * (not large) for cell in self._cells(kind)[:most]]
         for cell, stand in self.board.stands.items():
             x, y = self._corner(*cell)
