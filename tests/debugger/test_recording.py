@@ -102,7 +102,7 @@ class TestVersion1:
         (lambda text: text.replace('"seed": 7', '"seed": 8'), "edited"),
         (lambda text: text.replace('"position": 200', '"position": 201'), "edited"),
         (lambda text: text.replace('"position": 200', '"position": 1000000000000000'), "10,000,000,000"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "format 2.*upgrade"),
+        (lambda text: text.replace('"version": 1', '"version": 3'), "format 3.*upgrade"),
         (lambda text: '{"name": "a package"}', "not a tsdt-tui recording"),
         (lambda text: "state,action\n", "not a tsdt-tui recording"),
         (lambda text: "[" * 100_000, "not a tsdt-tui recording"),

@@ -4,7 +4,7 @@ from rich.table import Table
 from rich.text import Text
 
 from tsdt_tui.cli.output import console
-from tsdt_tui.debugger.naming import ARROWS, action_name, direction, state_name
+from tsdt_tui.debugger.naming import action_name, arrow, state_name
 from tsdt_tui.engine.progress import WINDOW
 from tsdt_tui.engine.results import quality_of
 from tsdt_tui.engine.run import Run
@@ -16,7 +16,7 @@ from tsdt_tui.worlds.world import Floats, Ints, World
 MOST_STATES = 40
 MOST_COLUMNS = 16
 """A wider grid is printed without its values."""
-_STYLES = {"G": "bold green", "C": "red", "#": "dim"}
+_STYLES = {"G": "bold green", "C": "red", "#": "dim", "E": "dim"}
 
 
 def print_run(run: Run) -> None:
@@ -76,7 +76,7 @@ def _print_policy(world: World, q: Floats, greedy: Ints, symbol: str) -> None:
                 if kind in _STYLES or greedy[state] < 0:
                     line.append(f" {kind} ".ljust(2 + width)[: 2 + width], _STYLES.get(kind))
                 else:
-                    line.append(f" {ARROWS[direction(world, greedy[state])]}", "bold")
+                    line.append(f" {arrow(world, greedy[state])}", "bold")
                     line.append(f" {fitted(values[state], 5):<5}"[:width], "dim")
             line.rstrip()
             out.print(line, soft_wrap=True)

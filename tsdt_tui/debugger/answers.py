@@ -3,8 +3,8 @@
 from tsdt_tui.debugger.naming import move_name, pair_name, place_name
 from tsdt_tui.debugger.why import Change, Changes, Kind
 from tsdt_tui.engine.setup import Setup
+from tsdt_tui.learners import LEARNERS
 from tsdt_tui.text import count, number, plain
-from tsdt_tui.worlds.world import PairName
 
 _DROPS: dict[Kind, str] = {
     "sibling": "a replacing trace keeps one action of a state",
@@ -20,14 +20,16 @@ def outcome(change: Change) -> str:
     return f"{before} {change.kind if change.kind in ('refused', 'cut') else 'dropped'}"
 
 
-def cause(change: Change, asked: PairName) -> str:
+def cause(change: Change, changes: Changes) -> str:
     """The move of that step, and what it had to do with the value."""
     world, move = change.world, move_name(change.world, change.taken)
     if change.kind not in ("write", "refused"):
         did = {"cut": "explored", "overflow": "pushed it out"}.get(change.kind, "replaced it")
         return f"{move} {did}" + (f"; missed {_reward(change)}" if change.missed else "")
     said = f"{move} → {place_name(world, change.successor)}, reward {number(change.reward, sign=True)}"
-    if world.names(change.pair) != asked:
+    if changes.watched and (line := changes.watched.writer(change.step, change.pair, change.after)):
+        said = f"{line.place}: {said}"
+    if world.names(change.pair) != changes.pair:
         return f"{said}; shared with {pair_name(world, change.pair)}"
     return said + ("; own move" if change.taken == change.pair else "")
 
@@ -41,11 +43,13 @@ def tally(changes: Changes) -> str:
 def why(changes: Changes, setup: Setup) -> str:
     change = changes.latest(write=True)
     if change is None:
-        return f"Nothing has changed it from its first value, {number(setup.settings.initial_q)}."
+        first = setup.initial_q(setup.world.find_pair(*changes.pair))
+        return f"Nothing has changed it from its first value, {number(first)}."
+    line = changes.watched and changes.watched.writer(change.step, change.pair, change.after)
     move = "its own move" if change.taken == change.pair else move_name(change.world, change.taken)
     return (
         f"It last changed at step {change.step:,}, from {number(change.before, 5)} to {number(change.after, 5)}, "
-        f"when {move} paid {number(change.reward, sign=True)}."
+        f"when {move} paid {number(change.reward, sign=True)}." + f" It was written by {line}" * bool(line)
     )
 
 
@@ -53,10 +57,13 @@ def why_not(changes: Changes, setup: Setup) -> str:
     """What last kept a later reward from the value."""
     change, learner = changes.latest(write=False), setup.learner
     if change is None:
-        if not learner.compiles:
+        if changes.watched:
+            return "Only the script's writes were recorded, so any cuts and drops of a trace cannot be listed."
+        if learner.name not in LEARNERS:
             return f"{plain(learner.title)} keeps its own trace, so its cuts and drops cannot be listed."
         if "trace" not in learner.options:
-            return f"{learner.title} keeps no trace, so a later reward reaches this value only by another backup of it."
+            title = learner.title[0].upper() + learner.title[1:]
+            return f"{title} keeps no trace, so a later reward reaches this value only by another backup of it."
         return "No cut, drop or refusal has kept an episode's last reward from it."
     move, step = move_name(change.world, change.taken), f"step {change.step:,}"
     if change.refused:

@@ -35,6 +35,7 @@ KINDS = {
     "optimal": Kind("the policy becomes optimal", event.BECAME_OPTIMAL),
     "diverged": Kind("divergence", event.DIVERGED),
     "differ": Kind("the learners' updates differ"),
+    "fault": Kind("a fault first shows", event.FAULT),
 }
 
 
@@ -95,7 +96,7 @@ class Hit(NamedTuple):
     breakpoint: Breakpoint
 
 
-DIFFER = Breakpoint("differ")
+DIFFER, FAULT = Breakpoint("differ"), Breakpoint("fault")
 
 
 def watchlist_of(breakpoints: Collection[Breakpoint], *, comparing: bool) -> Watchlist | None:

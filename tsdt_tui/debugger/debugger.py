@@ -9,9 +9,9 @@ import numpy as np
 
 from tsdt_tui.debugger.breakpoints import Breakpoint, Hit
 from tsdt_tui.debugger.checkpoints import BUDGET
-from tsdt_tui.debugger.naming import pair_name
+from tsdt_tui.debugger.naming import move_name, pair_name
 from tsdt_tui.debugger.scenario import Intervention, Scenario
-from tsdt_tui.debugger.timeline import History, Timeline
+from tsdt_tui.debugger.timeline import History, LastStep, Timeline
 from tsdt_tui.debugger.view import Cursor, RunView, disagreement, view_of
 from tsdt_tui.engine.run import Engine, Run
 from tsdt_tui.engine.settings import OPTIONS
@@ -35,7 +35,7 @@ class Debugger:
     def __init__(self, scenario: Scenario, engine: Engine = "auto", *, budget: int = BUDGET) -> None:
         self.engine, self._budget = engine, budget
         self.timeline = self.timeline_for(scenario)
-        self.learners = LEARNERS | {setup.learner.name: setup.learner for setup in scenario.setups}
+        self.learners = LEARNERS | {learner.name: learner for learner in self.running}
         self.focus = 0
         """Which of the compared learners the trace, the update and the questions are about."""
         self.cursor = Cursor()
@@ -52,6 +52,14 @@ class Debugger:
     @property
     def setup(self) -> Setup:
         return self.run.setup
+
+    @property
+    def running(self) -> list[Learner]:
+        """Those to start another run with. A watched script cannot go along, so ours goes alone."""
+        scenario = self.timeline.scenario
+        if scenario.watched:
+            return [LEARNERS.get(scenario.setups[-1].learner.name, LEARNERS["q"])]
+        return [setup.learner for setup in scenario.setups]
 
     @property
     def past(self) -> UndoEntry:
@@ -72,14 +80,23 @@ class Debugger:
 
     def views(self) -> tuple[RunView, ...]:
         runs = zip(self.timeline.group.runs, self.timeline.last_steps(), strict=True)
-        return tuple(view_of(*each, self.cursor if at == self.focus else Cursor()) for at, each in enumerate(runs))
+        return tuple(view_of(run, last, self._cursor_of(at, last)) for at, (run, last) in enumerate(runs))
+
+    def _cursor_of(self, run: int, last: LastStep | None) -> Cursor:
+        """A watched script and our learner show their updates of the same pair, side by side."""
+        if run == self.focus:
+            return self.cursor
+        if not (self.timeline.scenario.watched and last and self.updates):
+            return Cursor()
+        pair = self.updates[min(self.cursor.update, len(self.updates) - 1)].pair
+        return Cursor(next((at for at, each in enumerate(last.journal.updates) if each.pair == pair), 0))
 
     # Other runs
 
     def settings(self) -> dict[str, Any]:
         """Those in force, to start another run from."""
         settings = dict(self.kept)
-        for run in self.timeline.group.runs:
+        for run in () if self.timeline.scenario.watched else self.timeline.group.runs:
             for name, value in run.setup.settings.given().items():
                 option = OPTIONS[name]
                 unset = option.per_learner and name != "lam" and value == option.default
@@ -103,9 +120,9 @@ class Debugger:
             foreign = ["world", "world_arg", "legend", "noise", "max_steps"] + ["trace"] * bool(scenario.example)
             foreign += ["gamma"] * (world.gamma is not None)
             settings = {name: value for name, value in settings.items() if name not in foreign}
-            scenario = replace(scenario, script=None, example=None)
+            scenario = replace(scenario, script=None, example=None, watched=None)
         settings |= changes
-        learners = learners or [setup.learner for setup in scenario.setups]
+        learners = learners or self.running
         setups = resolve_all(settings, learners, world=world or self.setup.world, strict=False)
         self.kept = {name: value for name, value in settings.items() if OPTIONS[name].per_learner}
         same = scenario.same_transitions if same_transitions is None else same_transitions
@@ -155,6 +172,8 @@ class Debugger:
     def show_hit(self, hit: Hit) -> str:
         """Look at the update that set off a breakpoint, and say what happened."""
         self.focus, self.cursor, world = hit.run, Cursor(), self.timeline.group.runs[hit.run].setup.world
+        if self.timeline.scenario.watched and hit.breakpoint.kind in ("differ", "fault"):
+            return self._departure(hit)
         if hit.breakpoint.kind == "differ":
             return self._difference(hit)
         who = f" ({plain(self.setup.learner.title)})" if len(self.timeline.group.runs) > 1 else ""
@@ -165,6 +184,23 @@ class Debugger:
                 after = "refused" if update.refused else f"→ {number(update.after)}"
                 return f"{said} Q{pair_name(world, update.pair)} {number(update.before)} {after}; w asks why."
         return said
+
+    def _departure(self, hit: Hit) -> str:
+        """Look at the value that a watched script's last step has left furthest from ours."""
+        runs, world = self.timeline.group.runs, self.setup.world
+        differing = disagreement([runs[0].q, runs[-1].q])
+        gaps = [
+            (abs(runs[0].q.item(update.pair) - runs[-1].q.item(update.pair)), -run, -at, update.pair)
+            for run, last in enumerate(self.timeline.last_steps())
+            for at, update in enumerate(last.journal.updates if last else ())
+            if differing[update.pair]
+        ]
+        if not gaps:
+            return f"Stopped at step {hit.step:,}: {hit.breakpoint}."
+        _, run, at, pair = max(gaps)
+        self.focus, self.cursor, self.selected = -run, Cursor(-at), None
+        theirs, ours = (number(each.q[pair], 6) for each in runs)
+        return f"Stopped: {move_name(world, pair)} is worth {theirs} to the script, and {ours} to our learner."
 
     def _difference(self, hit: Hit) -> str:
         lead, other, world = self.timeline.group.lead, self.run, self.setup.world

@@ -10,7 +10,7 @@ from tsdt_tui.debugger.naming import action_name, pair_name, state_name
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.learners import events as event
 from tsdt_tui.learners.journal import Journal, TraceChange, Update, Value
-from tsdt_tui.learners.learner import Line
+from tsdt_tui.learners.learner import UNNUMBERED, Line
 from tsdt_tui.text import MINUS, count, number, plain
 from tsdt_tui.worlds.world import World
 
@@ -45,9 +45,8 @@ def worked(setup: Setup, journal: Journal | None, update: Update | None) -> list
         refused = update is not None and update.refused
         branches = text is not None and (text.endswith("? yes") or (refused and "refused" in text))
         weight = DECIDES if branches else _weight(line)
-        lines.append(
-            Worked("+" if line.number is None else str(line.number), line.text, text, per_entry, weight, branches)
-        )
+        label = {None: "+", UNNUMBERED: ""}.get(line.number, str(line.number))
+        lines.append(Worked(label, line.text, text, per_entry, weight, branches))
     return lines
 
 

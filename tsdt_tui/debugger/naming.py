@@ -17,10 +17,8 @@ def state_name(world: World, state: int) -> str:
 
 
 def action_name(world: World, pair: int) -> str:
-    action = world.action[pair]
-    return plain(
-        f"{world.actions[action]} {world.action_words[action]}" if world.action_words else world.actions[action]
-    )
+    name, word = plain(world.actions[world.action[pair]]), short_action_name(world, pair)
+    return name if name == word else f"{name} {word}"
 
 
 def pair_name(world: World, pair: int) -> str:
@@ -38,12 +36,21 @@ def short_action_name(world: World, pair: int) -> str:
     return plain((world.action_words or world.actions)[world.action[pair]])
 
 
+def brief_action_name(world: World, pair: int) -> str:
+    """For a tile, where the action is no move: `pick` for `pick up`."""
+    name = short_action_name(world, pair)
+    return name.replace(" ", "") if name.startswith("(") else name.strip().partition(" ")[0][:5] or "•"
+
+
 def place_name(world: World, state: int) -> str:
     board = board_of(world, state)
-    if board is None:
+    if board is None or board.cell(state)[0] >= board.height:
         return state_name(world, state)
     row, column = board.cell(state)
-    return "goal" if board.rows[row][column] == GOAL else cell_name(row, column)
+    if board.rows[row][column] == GOAL:
+        return "goal"
+    # A grid that was made out from a script's moves keeps the script's names.
+    return cell_name(row, column) if world.has_dynamics else state_name(world, state)
 
 
 @lru_cache(maxsize=8)
@@ -55,7 +62,12 @@ def with_cell_names(setup: Setup) -> Setup:
     return replace(setup, world=replace(world, states=world.state_words, actions=world.action_words, action_words=()))
 
 
-def direction(world: World, pair: int) -> int:
-    """Of a pair on a grid: an index into `ARROWS`."""
+def direction(world: World, pair: int) -> int | None:
+    """Of a pair on a grid: an index into `ARROWS`, if it is such a move."""
     assert world.grid is not None
     return world.grid.directions[int(world.action[pair])]
+
+
+def arrow(world: World, pair: int) -> str:
+    way = direction(world, pair)
+    return "•" if way is None else ARROWS[way]

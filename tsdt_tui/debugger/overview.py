@@ -8,7 +8,7 @@ from tsdt_tui.debugger.scenario import Intervention
 from tsdt_tui.debugger.timeline import Timeline
 from tsdt_tui.worlds.world import Floats
 
-MarkKind = Literal["noise", "rate", "map", "drive", "hit"]
+MarkKind = Literal["noise", "rate", "map", "drive", "hit", "fault"]
 
 
 class Mark(NamedTuple):
@@ -42,7 +42,8 @@ def overview_of(timeline: Timeline) -> Overview:
     steps, suboptimality = np.array(totals, float).reshape(-1, 2).T
     marks = [Mark(each.step, _kind(each)) for each in timeline.interventions]
     marks += [Mark(step, "hit") for step in timeline.hit_steps]
-    script = timeline.scenario.script
+    script, watched = timeline.scenario.script, timeline.scenario.watched
+    marks += [Mark(fault.step, "fault") for fault in (watched.faults[::-1] if watched else ())]
     return Overview(
         furthest, _round_up(furthest) if script is None else script.steps, steps, suboptimality, tuple(marks)
     )

@@ -25,7 +25,8 @@ from tsdt_tui.worlds import portable
 from tsdt_tui.worlds.world import PairName, World
 
 FORMAT = "tsdt-tui recording"
-VERSION = 1
+VERSION = 2
+"""Only a watched script needs 2. Any other run is written as 1, which every release opens."""
 MOST_BYTES = 200 << 20
 _COLUMNS = Transitions._fields[:5]
 
@@ -65,9 +66,9 @@ def dumps(timeline: Timeline, selected: PairName | None = None) -> str:
 
 def text_of(run: Recording) -> str:
     scenario, script, history = run.scenario, run.scenario.script, run.history
-    data = {
+    data: dict[str, Any] = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 2 if scenario.watched else 1,
         "position": history.position,
         "horizon": history.furthest,
         "checksum": run.checksum,
@@ -79,6 +80,10 @@ def text_of(run: Recording) -> str:
         "world": portable.to_data(scenario.setups[0].world),
         "script": None if script is None else {name: getattr(script, name).tolist() for name in _COLUMNS},
     }
+    if scenario.watched:
+        from tsdt_tui.debugger.watched.portable import to_data
+
+        data["watched"] = to_data(scenario.watched)
     if run.breakpoints:
         data["breakpoints"] = [_breakpoint_data(each) for each in run.breakpoints]
     if run.selected:
@@ -179,6 +184,8 @@ def _scenario(data: dict[str, Any], own: Sequence[Learner]) -> Scenario:
     script = None if data["script"] is None else _script(data["script"], world)
     if script is None and not world.has_dynamics:
         raise InputError("its world has no transitions")
+    if data["version"] > 1:
+        return _watched(data, world, script)
     setups = []
     for each in [data["settings"], *data["compared"]]:
         settings = Settings(**parse(each))
@@ -186,6 +193,17 @@ def _scenario(data: dict[str, Any], own: Sequence[Learner]) -> Scenario:
     example = EXAMPLES.get(data["example"]) if script is not None else None
     fits = example is not None and script is not None and len(example.hints) == script.steps
     return Scenario(tuple(setups), bool(data["same_transitions"]), script, example if fits else None)
+
+
+def _watched(data: dict[str, Any], world: World, script: Transitions | None) -> Scenario:
+    from tsdt_tui.debugger.watched.portable import from_data
+    from tsdt_tui.debugger.watched.setups import setups_of
+
+    if script is None:
+        raise InputError("it lacks the transitions of the watched script")
+    watched, settings = from_data(data["watched"], world, script.steps), Settings(**parse(data["settings"]))
+    rule = str(data["compared"][0]["algorithm"]) if data["compared"] else None
+    return Scenario(setups_of(watched, world, settings, rule), script=script, watched=watched)
 
 
 def _learner(name: str, own: Sequence[Learner]) -> Learner:

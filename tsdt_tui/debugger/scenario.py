@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tsdt_tui.debugger.examples import Example, find_example
 from tsdt_tui.engine.settings import parse
@@ -12,6 +12,9 @@ from tsdt_tui.errors import InputError
 from tsdt_tui.learners.learner import Learner
 from tsdt_tui.worlds import grid_world
 from tsdt_tui.worlds.grid import MapSpec
+
+if TYPE_CHECKING:
+    from tsdt_tui.debugger.watched.script import Watched
 
 CHANGEABLE = ("alpha", "gamma", "lam", "epsilon", "noise")
 """The settings that can change in mid-run."""
@@ -25,8 +28,10 @@ class Scenario:
     same_transitions: bool = True
     """Whether the others learn from the leader's transitions, or each explores for itself."""
     script: Transitions | None = None
-    """Transitions that all learn from, from an example or a log."""
+    """Transitions that all learn from, from an example, a log or a watched script."""
     example: Example | None = None
+    watched: "Watched | None" = None
+    """Then the first learner repeats that script's writes."""
 
     def __post_init__(self) -> None:
         if not 1 <= len(self.setups) <= MOST_COMPARED:
@@ -59,6 +64,8 @@ class Intervention:
         """Check this intervention, and work out its setups."""
         setups = earlier[-1].setups if earlier else scenario.setups
         world, changes = setups[0].world, parse(self.changes)
+        if scenario.watched:
+            raise InputError("what a watched script did cannot be changed")
         if fixed := changes.keys() - set(CHANGEABLE):
             raise InputError(f"{min(fixed)} cannot change in mid-run")
         if scenario.script is not None and (self.plan or self.action or changes.keys() & {"noise", "epsilon"}):

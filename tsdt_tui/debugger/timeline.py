@@ -75,7 +75,7 @@ class Timeline:
         return sorted({hit.step for hit in hits})
 
     def set_breakpoints(self, breakpoints: Sequence[Breakpoint]) -> None:
-        self._breakpoints = tuple(breakpoints)
+        self._breakpoints = tuple(each for each in breakpoints if self.scenario.watched or each != stops.FAULT)
         self._watch(stops.watchlist_of(breakpoints, comparing=len(self.group.runs) > 1))
 
     def last_steps(self) -> list[LastStep | None]:

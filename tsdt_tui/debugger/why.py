@@ -54,6 +54,8 @@ class Changes:
     def __init__(self, timeline: Timeline, run: int, pair: PairName, *, most: int = MOST_CHANGES) -> None:
         self._timeline, self._run, self._most = timeline, run, most
         self.pair, self.until = pair, timeline.position
+        self.watched = None if run else timeline.scenario.watched
+        """The script, if the values asked about are its own."""
         self.counts = dict.fromkeys(KINDS, 0)
         self._at = np.linspace(0, self.until, SAMPLES).round()
         self.samples: Floats = np.full(SAMPLES, np.nan)

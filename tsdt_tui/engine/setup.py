@@ -16,7 +16,7 @@ from tsdt_tui.learners.loading import load_learner
 from tsdt_tui.worlds.grid_world import with_noise
 from tsdt_tui.worlds.loading import load_world
 from tsdt_tui.worlds.solving import Solution, solve
-from tsdt_tui.worlds.world import World
+from tsdt_tui.worlds.world import Floats, World
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +26,11 @@ class Setup:
     learner: Learner
     solution: Solution | None
     """None for the world of a log."""
+    initial: Floats | None = None
+    """By slot, where the Q-values do not all start at the settings' value."""
+
+    def initial_q(self, pair: int) -> float:
+        return self.settings.initial_q if self.initial is None else float(self.initial[self.world.slot[pair]])
 
     @cached_property
     def ceiling(self) -> float:

@@ -35,7 +35,7 @@ class LoopArguments(NamedTuple):
 class State:
     def __init__(self, setup: Setup, ring: int) -> None:
         self.world = world = setup.world
-        self.q: Floats = np.full(world.slots, setup.settings.initial_q)
+        self.q: Floats = np.full(world.slots, setup.settings.initial_q if setup.initial is None else setup.initial)
         self.slot_visits: Ints = np.zeros(world.slots, np.int64)
         self.visits: Ints = np.zeros(world.pairs, np.int64)
         self.clock: Ints = np.zeros(at.CLOCK, np.int64)

@@ -20,5 +20,7 @@ GREEDY_MOVED = 1 << 11
 BECAME_OPTIMAL = 1 << 12
 PASSED_OVER = 1 << 13
 """A watched value refused an update, or its entry left the trace."""
+FAULT = 1 << 14
+"""A fault of a watched script shows for the first time."""
 
 ENDED = TERMINATED | TRUNCATED

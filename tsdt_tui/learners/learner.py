@@ -9,6 +9,9 @@ from tsdt_tui.learners.step import Step
 from tsdt_tui.learners.table import Rates, Table
 from tsdt_tui.worlds.world import World
 
+UNNUMBERED = 0
+"""For a line beside a script's own numbers. None is for one that its source does not print."""
+
 
 class Line(NamedTuple):
     """A line of pseudocode.

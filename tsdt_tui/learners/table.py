@@ -124,10 +124,14 @@ def refuse(table: Table, pair: int, journal: Journal | None) -> None:
         journal.refused(pair, value(table, pair))
 
 
+def digest(table: Table, pair: int, change: float) -> None:
+    table.watch.digest[0] += change * (1.0 + table.slot[pair] * 0.6180339887498949)
+
+
 def observe(table: Table, pair: int, before: float, after: float) -> None:
     watch = table.watch
     slot = table.slot[pair]
-    watch.digest[0] += (after - before) * (1.0 + slot * 0.6180339887498949)
+    digest(table, pair, after - before)
     if abs(after - before) > watch.threshold:
         table.status[EVENTS] |= LARGE
     if watch.slots[slot]:

@@ -31,19 +31,22 @@ def _page(session: Session, by: int) -> Reply:
 
 def _palette(session: Session) -> Palette:
     listed = [each for group in GROUPS.values() for each in group if each.about and each is not PALETTE]
+    fixed = session.timeline.scenario.watched is not None
     items = [
         Item("", f"{each.about}  ({each.shown_keys})", partial(Command, each))
         for each in listed
-        if each.guests or not session.options.kiosk
+        if (each.guests or not session.options.kiosk) and not (fixed and each.changes_run)
     ]
     items += [
         Item("", f"Learner: {plain(learner.title)}", partial(Command, PICK, (index,)))
         for index, learner in enumerate(session.debugger.learners.values())
+        if not fixed
     ]
     return Palette("Commands", "Type a word or two of what you want to do.", items)
 
 
 _view = partial(Action, keeps_tour=True, at_once=True)
+_change = partial(Action, changes_run=True)
 
 STEP = Action(("s",), "Take one step", moving.step)
 EPISODE = Action(("e",), "Run to the end of the episode", moving.episode)
@@ -61,19 +64,19 @@ WHY = Action(("w",), "Ask why the selected value changed", Why)
 BREAK = Action(("x",), "Set or remove breakpoints", menus.breakpoints)
 NEXT_HIT = Action((">",), "Run to the next breakpoint", moving.next_hit)
 PREVIOUS_HIT = Action(("<",), "Run back to the last breakpoint", moving.previous_hit)
-COMPARE = Action(("c",), "Compare learners side by side", menus.compare)
-DRIVE = Action(("m",), "Drive the agent by hand, with the arrows", driving.toggle)
+COMPARE = _change(("c",), "Compare learners side by side", menus.compare)
+DRIVE = _change(("m",), "Drive the agent by hand, with the arrows", driving.toggle)
 
-LEARNERS = Action(("l",), "List all the learners", menus.learners)
-NOISE = Action(("n",), "Noise on or off, from this step on", changing.toggle_noise)
-FIELD = Action(("tab",), "Edit α, γ, λ, ε and the seed", FieldEditor)
-PRESET = Action(("p",), "Start afresh with the other preset", changing.next_preset)
-OPTIONS = Action(("o",), "All settings", menus.settings)
+LEARNERS = _change(("l",), "List all the learners", menus.learners)
+NOISE = _change(("n",), "Noise on or off, from this step on", changing.toggle_noise)
+FIELD = _change(("tab",), "Edit α, γ, λ, ε and the seed", FieldEditor)
+PRESET = _change(("p",), "Start afresh with the other preset", changing.next_preset)
+OPTIONS = _change(("o",), "All settings", menus.settings)
 RESTART = Action(("r",), "Restart", changing.restart)
 UNDO = Action(("z",), "Undo a change, a restart or a new future", changing.undo)
 REDO = Action(("Z",), "Redo what was undone", partial(changing.undo, redo=True))
 WORLDS = Action(("W",), "Pick a world", menus.worlds)
-EDIT = Action(("M",), "Edit the map", editor.edit)
+EDIT = _change(("M",), "Edit the map", editor.edit)
 EXAMPLES = Action(("X",), "Watch the paper's examples", menus.examples)
 
 VIEW = _view(("v",), "Show every Q, the error or visits", viewing.next_quantity)
@@ -96,7 +99,7 @@ HELP = Action(("?",), "Help", lambda session: Help(), at_once=True)
 QUIT = _view(("q", "ctrl+c"), "Quit", lambda session: Quit())
 
 # These take arguments: from a click, or from the key that was pressed.
-PICK = Action((), "", changing.pick)
+PICK = _change((), "", changing.pick)
 ARROW = Action((), "", driving.arrow, at_once=True)
 ENTER = Action((), "", driving.enter)
 SELECT = Action((), "", viewing.select, at_once=True)

@@ -3,6 +3,7 @@
 import time
 from collections import deque
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,6 +20,9 @@ from tsdt_tui.session.replies import Job, JobKind
 from tsdt_tui.session.state import Note, Quantity, Tab
 from tsdt_tui.text import plain
 from tsdt_tui.worlds.world import Mask
+
+if TYPE_CHECKING:
+    from tsdt_tui.debugger.watched.script import Watched
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +47,7 @@ class Frame:
     """The pair on which each learner's value is shown."""
     driving: bool
     kiosk: bool
+    watched: "Watched | None" = None
     activity: str = ""
     job: JobKind | None = None
     speed: int = 0
@@ -118,12 +123,13 @@ class FrameMaker:
             else _disputed(runs, differing, debugger.pair, debugger.selected is not None),
             driving=session.driving,
             kiosk=session.options.kiosk,
+            watched=timeline.scenario.watched,
         )
 
     def _source(self) -> str:
         scenario = self._session.timeline.scenario
         if scenario.script is not None:
-            return scenario.example.name if scenario.example else "log"
+            return scenario.example.name if scenario.example else "watched" if scenario.watched else "log"
         if len(scenario.setups) > 1:
             return "same transitions" if scenario.same_transitions else "each explores"
         return ""

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 JobKind = Literal["play", "fast", "tour", "paper", "episode", "search", "replay", "solve"]
-ScrollArea = Literal["trace", "update", "dialog"]
+ScrollArea = Literal["trace", "update", "verdict", "dialog"]
 
 
 class Wait(NamedTuple):
@@ -86,6 +86,8 @@ class Action:
     """Whether it leaves the run alone, and so need not wait for a job."""
     guests: bool = True
     """Whether a kiosk has it."""
+    changes_run: bool = False
+    """Whether it changes the learners, their settings or their moves, which a watched script's recording fixes."""
 
     @property
     def shown_keys(self) -> str:

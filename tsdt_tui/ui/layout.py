@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple
 
 from tsdt_tui.session.frame import Frame
 from tsdt_tui.ui.canvas import Region
-from tsdt_tui.ui.panes import values
+from tsdt_tui.ui.panes import values, verdict
 
 SMALLEST = (64, 20)
 WIDE = 116
@@ -14,7 +14,7 @@ TALL = 34
 
 Pane = Literal[
     "values", "compared", "trace", "update", "cell and update", "whole update", "curve", "cell", "legend",
-    "learners", "settings", "controls", "control bar",
+    "learners", "settings", "controls", "control bar", "verdict",
 ]  # fmt: skip
 
 
@@ -29,6 +29,8 @@ class Place(NamedTuple):
 def arrange(frame: Frame, body: Region) -> list[Place]:
     """In the order of drawing: within a row, from left to right."""
     wide = body.width >= WIDE and body.height >= 26
+    if frame.watched:
+        return _watched(frame, body)
     if len(frame.runs) > 1:
         return _wide_comparison(frame, body) if wide and body.height >= 32 else _small_comparison(frame, body)
     return _wide(frame, body) if wide else _small(frame, body)
@@ -86,6 +88,29 @@ def _small_comparison(frame: Frame, body: Region) -> list[Place]:
         runs = runs[frame.focus // 2 * 2 :][:2]
     places, bottom = _compared(frame, body, runs, 4 if len(runs) > 2 else 7)
     return [*places, *_tabs(frame, bottom)]
+
+
+def _watched(frame: Frame, body: Region) -> list[Place]:
+    """The values, the verdict across the window, and then the script's update beside ours."""
+    tall, runs = body.height >= TALL - 2, range(len(frame.runs))
+    words = min(verdict.height_for(frame, body.width), body.height // 3)
+    spared = words + (12 if tall else 6)
+    if len(runs) > 1:
+        places, body = _compared(frame, body, runs, spared)
+    else:
+        top, body = body.rows(values.height_for(frame, body.width, body.height - spared))
+        places = [Place("values", top)]
+    if frame.tab == "controls":
+        return [*places, Place("verdict", body, tabbed=True)]
+    band, body = body.rows(words)
+    places.append(Place("verdict", band))
+    if frame.tab or len(runs) == 1:
+        return [*places, *_tabs(frame, body)]
+    if tall:
+        traced = "trace" in frame.runs[1].setup.learner.options
+        traces, body = body.rows(body.height // 2 if traced else 3)
+        places += [Place("trace", half, run) for run, half in enumerate(_halves(traces))]
+    return places + [Place("cell and update", half, run, bool(run)) for run, half in enumerate(_halves(body))]
 
 
 def _compared(frame: Frame, body: Region, runs: range, spared: int) -> tuple[list[Place], Region]:

@@ -1,5 +1,7 @@
 """The main screen: the bars above and below, and each pane where the layout puts it."""
 
+from dataclasses import replace
+
 from tsdt_tui.session import actions
 from tsdt_tui.session.commands.viewing import following_tab
 from tsdt_tui.session.replies import Command
@@ -8,7 +10,20 @@ from tsdt_tui.ui.canvas import Canvas, Region
 from tsdt_tui.ui.layout import Place
 from tsdt_tui.ui.lines import key_hint, prose
 from tsdt_tui.ui.panel import Context, Panel, ruled
-from tsdt_tui.ui.panes import cell, controls, curve, keys, legend, message, status, timeline, trace, update, values
+from tsdt_tui.ui.panes import (
+    cell,
+    controls,
+    curve,
+    keys,
+    legend,
+    message,
+    status,
+    timeline,
+    trace,
+    update,
+    values,
+    verdict,
+)
 
 _PLAIN = {
     "update": update.draw,
@@ -19,6 +34,7 @@ _PLAIN = {
     "settings": controls.settings,
     "controls": controls.compact,
     "control bar": controls.bar,
+    "verdict": verdict.draw,
 }
 _UNTITLED = ("values", "control bar")
 
@@ -57,7 +73,9 @@ def _draw_pane(canvas: Canvas, context: Context, place: Place) -> None:
         context, place, region.width, region.height - titled, beside_legend=canvas.region.width > region.width
     )
     if place.tabbed:
-        hint = key_hint(context.theme, "t", following_tab(context.frame.tab) or "back", Command(actions.TAB))
+        tab = following_tab(context.frame.tab) or "back"
+        label = "verdict" if context.frame.watched and tab == "controls" else tab
+        hint = key_hint(context.theme, "t", label, Command(actions.TAB))
         panel = panel._replace(aside=hint)
     canvas.put(region, [ruled(context.theme, panel, region.width)] * titled + panel.lines, panel.wheel, place.pane)
 
@@ -73,6 +91,8 @@ def _panel(context: Context, place: Place, width: int, height: int, *, beside_le
         case "whole update":
             return update.draw(context, width, height, columns=2)
         case "cell and update":
+            if place.run is not None:
+                context = context._replace(frame=replace(context.frame, focus=place.run))
             above = cell.in_brief(context, width) if height > 3 or context.frame.pinned else []
             panel = update.draw(context, width, max(0, height - len(above)))
             return panel._replace(lines=above + panel.lines)

@@ -1,7 +1,9 @@
 """The world of a watched table: its states and actions as ours, and its steps as our transitions."""
 
+import contextlib
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +11,7 @@ import numpy as np
 from tsdt_tui.engine.transitions import Transitions
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners.events import TERMINATED, TRUNCATED
+from tsdt_tui.watching import grids, stock_worlds
 from tsdt_tui.watching.observed import Key, Observed
 from tsdt_tui.worlds.world import MAX_PAIRS, Ints, Mask, World, offsets
 
@@ -25,8 +28,17 @@ class Placed(NamedTuple):
 
 
 def world_of(observed: Observed, *, drawn: bool = True) -> Placed:
+    """`drawn` is for the screen: a known world, else a grid, else the states sorted."""
+    if drawn and (world := stock_worlds.world_of(observed)):
+        return _numbered(observed, world)
     cells, kept = _cells(observed)
+    if drawn and observed.steps and (layout := grids.layout_of(observed)):
+        placed = _arranged(observed, cells, layout.order, names_of(layout.keys))
+        return placed._replace(world=replace(placed.world, grid=layout.grid, action_words=layout.action_words))
     order = np.flatnonzero(kept)
+    if drawn:
+        with contextlib.suppress(TypeError):  # numbers beside text
+            order = np.array(sorted(order, key=lambda state: observed.states[state]), np.int64)
     return _arranged(observed, cells, order, names_of(observed.states[state] for state in order))
 
 
@@ -76,17 +88,27 @@ def _cells(observed: Observed) -> tuple[Mask, Mask]:
     return cells, kept
 
 
+def _numbered(observed: Observed, world: World) -> Placed:
+    """In a world whose states and actions are the table's numbers, and whose states have all actions or none."""
+    numbers = {int(name): state for state, name in enumerate(world.states)}
+    states = np.array([numbers.get(key, -1) for key in observed.states])
+    actions = np.array([world.actions.index(str(int(key))) for key in observed.actions])
+    live = np.isin(states, world.live)
+    return Placed(world, states, np.where(live[:, None], world.first_pair[states, None] + actions, -1))
+
+
 def _arranged(observed: Observed, cells: Mask, order: Ints, names: tuple[str, ...]) -> Placed:
-    """A world without dynamics. `order` gives each of its states the observed one."""
-    rows, lost = cells[order], observed.successor < 0
+    """A world without dynamics. `order` gives each of its states the observed one, or −1."""
+    seen = order >= 0
+    rows, lost = cells[order] & seen[:, None], observed.successor < 0
     if lost.any():
         stand_in = np.zeros((1, cells.shape[1]), bool)
         stand_in[0, 0] = (lost & ~observed.terminated).any()
         rows, names = np.vstack([rows, stand_in]), names_of((*names, UNKNOWN))
     count = int(rows.sum())
     states, pairs = np.full(len(cells), -1), np.full(cells.shape, -1)
-    states[order] = np.arange(len(order))
-    pairs[order] = np.where(rows, np.cumsum(rows).reshape(rows.shape) - 1, -1)[: len(order)]
+    states[order[seen]] = np.flatnonzero(seen)
+    pairs[order[seen]] = np.where(rows, np.cumsum(rows).reshape(rows.shape) - 1, -1)[: len(order)][seen]
     whole, real = np.zeros(0, np.int64), np.zeros(0)
     world = World(
         name=observed.table,

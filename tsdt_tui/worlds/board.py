@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -48,6 +48,13 @@ class Board:
     def hazard(self) -> str:
         """What the world calls a cell that one falls into."""
         return "hole" if "FrozenLake" in self.world.name else "cliff"
+
+    @cached_property
+    def labels(self) -> tuple[tuple[str, ...], ...]:
+        """Of the rows and of the columns. Each is a letter and a number."""
+        if self.world.grid and self.world.grid.labels:
+            return self.world.grid.labels
+        return tuple(f"r{row}" for row in range(self.height)), tuple(f"c{column}" for column in range(self.width))
 
     def state(self, row: int, column: int) -> int:
         return (row * self.width + column) * self.layers + self.layer

@@ -5,6 +5,8 @@ from typing import Literal
 
 FLOOR, START, GOAL, CLIFF, WALL = ".", "S", "G", "C", "#"
 KINDS = FLOOR + START + GOAL + CLIFF + WALL
+END = "E"
+"""Only in the grid of a watched script: episodes end there, for better or worse."""
 DIRECTIONS = ("up", "right", "down", "left")
 MOVES = ((-1, 0), (0, 1), (1, 0), (0, -1))
 MAX_SIDE = 200
@@ -12,11 +14,16 @@ MAX_SIDE = 200
 
 @dataclass(frozen=True)
 class Grid:
-    """The looks of a grid world. The cell at (row, column) is the state `row * width + column`."""
+    """The looks of a grid world. The cell at (row, column) is the state `row * width + column`.
+
+    A watched script's world may have one more state, which lies in no cell.
+    """
 
     rows: tuple[str, ...]
-    directions: tuple[int, ...] = (0, 1, 2, 3)
-    """By action: an index into `DIRECTIONS`."""
+    directions: tuple[int | None, ...] = (0, 1, 2, 3)
+    """By action: an index into `DIRECTIONS`, or None for one that is no such move."""
+    labels: tuple[tuple[str, ...], ...] = ()
+    """Of the rows and of the columns, each a letter and a number, where the states are named by their coordinates."""
 
     @property
     def width(self) -> int:

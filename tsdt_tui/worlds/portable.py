@@ -1,5 +1,6 @@
 """A whole world as plain data, and back. The way back checks everything, since the data comes from a file."""
 
+import re
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -19,7 +20,8 @@ def to_data(world: World) -> dict[str, Any]:
         return {"name": world.name, "map": asdict(world.plan)}
     table = {key: list(getattr(world, key)) for key in _WORDS}
     table |= {key: getattr(world, key).tolist() for key in _INTS + _FLOATS}
-    return {"name": world.name, "table": table, "grid": asdict(world.grid) if world.grid else None}
+    shape = world.grid and {key: value for key, value in asdict(world.grid).items() if value}
+    return {"name": world.name, "table": table, "grid": shape}
 
 
 def from_data(data: dict[str, Any]) -> World:
@@ -33,7 +35,11 @@ def from_data(data: dict[str, Any]) -> World:
     columns |= {key: np.array([float(each) for each in table[key]], np.float64) for key in _FLOATS}
     world = World(name=name, **columns)
     if appearance := data["grid"]:
-        shape = grid.Grid(tuple(map(str, appearance["rows"])), tuple(map(int, appearance["directions"])))
+        shape = grid.Grid(
+            tuple(map(str, appearance["rows"])),
+            tuple(None if way is None else int(way) for way in appearance["directions"]),
+            tuple(tuple(map(str, axis)) for axis in appearance.get("labels", ())),
+        )
         world = replace(world, grid=shape)
     if not _sound(world):
         raise InputError("the tables of its world do not fit together")
@@ -72,9 +78,14 @@ def _sound(world: World) -> bool:
     ):
         return False
     if shape and not (
-        all(len(row) == shape.width and set(row) <= set(grid.KINDS) for row in shape.rows)
-        and shape.width * shape.height == states
-        and sorted(shape.directions) == list(range(len(world.actions))) == [0, 1, 2, 3]
+        all(len(row) == shape.width and set(row) <= {*grid.KINDS, grid.END} for row in shape.rows)
+        and shape.width * shape.height > 0
+        and states - shape.width * shape.height in (0, int(not world.has_dynamics))
+        and sorted(way for way in shape.directions if way is not None) == [0, 1, 2, 3]
+        and len(shape.directions) == len(world.actions)
+        and (None not in shape.directions or not world.has_dynamics)
+        and [len(axis) for axis in shape.labels] in ([], [shape.height, shape.width])
+        and all(re.fullmatch("[a-z]-?[0-9]{1,16}", label) for axis in shape.labels for label in axis)
     ):
         return False
     if not world.has_dynamics:

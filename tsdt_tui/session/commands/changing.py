@@ -7,6 +7,7 @@ from tsdt_tui.debugger.scenario import CHANGEABLE, Intervention, Scenario
 from tsdt_tui.engine.settings import OPTIONS, PRESETS
 from tsdt_tui.engine.setup import takes
 from tsdt_tui.errors import InputError
+from tsdt_tui.session.commands import moving
 from tsdt_tui.session.jobs import in_background
 from tsdt_tui.session.replies import Job, Reply, Wait, Work
 from tsdt_tui.session.state import Session
@@ -80,6 +81,8 @@ def pick(session: Session, index: int) -> Job:
 
 
 def restart(session: Session) -> Job:
+    if session.timeline.scenario.watched:
+        return moving.visit(session, 0)
     said = "Restarted, with the settings now in force. z brings the last run back."
     return begin(session, session.debugger.variant, said)
 

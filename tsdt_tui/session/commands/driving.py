@@ -32,7 +32,7 @@ def arrow(session: Session, way: str) -> None:
         viewing.move_selection(session, way)
     elif world.grid:
         pairs = world.pairs_of(world.state_of[pair])
-        _take(session, next(each for each in pairs if DIRECTIONS[direction(world, each)] == way))
+        _take(session, next(each for each in pairs if direction(world, each) == DIRECTIONS.index(way)))
     else:
         _select_action(session, 1 if way in ("right", "down") else -1)
 

@@ -19,7 +19,7 @@ from tsdt_tui.text import plain, sentences
 from tsdt_tui.worlds.builtin import WORLDS
 from tsdt_tui.worlds.loading import load_world
 
-_BREAKPOINT_KEYS = dict(zip(KINDS, "pecrsfglaodx", strict=True))
+_BREAKPOINT_KEYS = dict(zip(KINDS, "pecrsfglaodxt", strict=True))
 
 
 def learner_key(index: int) -> str:
@@ -45,13 +45,14 @@ def breakpoints(session: Session) -> Menu:
 
         return Prompt("A change larger than", "In any one update of any Q-value.", accept)
 
-    items = []
+    watched = timeline.scenario.watched
+    items, offered = [], {"differ": len(timeline.group.runs) > 1, "fault": bool(watched and watched.faults)}
     for kind, key in _BREAKPOINT_KEYS.items():
         offer = Breakpoint(kind, {"pair": pair, "state": (pair[0], "")}.get(kind, ("", "")))
         standing = [each for each in timeline.breakpoints if each.kind == kind]
         if kind == "large" and not standing:
             items.append(Item(key, "a change larger than…", ask_size, checked=False))
-        elif kind != "differ" or len(timeline.group.runs) > 1 or standing:
+        elif offered.get(kind, True) or standing:
             for at, each in enumerate(standing if kind == "large" else dict.fromkeys([offer, *standing])):
                 items.append(Item("" if at else key, str(each), partial(toggle, each), checked=each in standing))
     if timeline.breakpoints:
@@ -112,7 +113,7 @@ def compare(session: Session) -> Menu:
 
 def examples(session: Session) -> Menu:
     def start(name: str) -> Job:
-        learners = [setup.learner for setup in session.timeline.scenario.setups]
+        learners = session.debugger.running
         session.debugger.kept = {}
         return changing.begin(session, lambda: of_example(name, {}, learners, strict=False))
 

@@ -43,6 +43,8 @@ def running(
         session.say(f"Diverged at step {step:,}: a Q-value overflowed. b goes back, w asks why, r restarts.", "stop")
     elif timeline.position >= limits.last_step:
         session.say(f"A run stops at step {timeline.position:,}, the limit. r restarts.", "stop")
+    elif group.finished and timeline.scenario.watched:
+        session.say("That was the last step that was recorded. b goes back, and g goes to any step.", "stop")
     elif group.finished and not timeline.scenario.example:
         session.say("That was the last step. b goes back, and a digit tries another learner.", "stop")
     return not group.finished and timeline.position < limits.last_step

@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from tsdt_tui.debugger import export, recording
+from tsdt_tui.debugger.breakpoints import FAULT, Hit
 from tsdt_tui.debugger.recording import Recording
 from tsdt_tui.debugger.scenario import Scenario
 from tsdt_tui.engine.setup import resolve_all
@@ -100,7 +101,11 @@ def replay(session: Session, opened: Recording, *, then_to: int | None = None, s
             timeline.set_breakpoints(opened.breakpoints)
         if opened.selected and (pair := debugger.setup.world.lookup(opened.selected)) is not None:
             session.select(pair)
-        session.say(f"{said or f'Opened {plain(opened.name)}'} at step {timeline.position:,}.{more}")
+        fault = opened.scenario.watched and opened.scenario.watched.fault_by(timeline.position)
+        if fault and fault.step == timeline.position and not (opened.selected or said):
+            session.say(debugger.show_hit(Hit(fault.step, 0, FAULT)), "stop")
+        else:
+            session.say(f"{said or f'Opened {plain(opened.name)}'} at step {timeline.position:,}.{more}")
         return None
 
     return session.job_on("replay", "replaying", pieces(), timeline)
@@ -135,7 +140,8 @@ def _open_log(session: Session, path: Path) -> Job:
         logged = read_log(path, None)
         notes.extend(logged.notes)
         settings = {name: value for name, value in debugger.settings().items() if name not in ("world", "noise")}
-        setups = resolve_all(settings, [debugger.setup.learner], world=logged.world, strict=False)
+        learners = debugger.running if debugger.timeline.scenario.watched else [debugger.setup.learner]
+        setups = resolve_all(settings, learners, world=logged.world, strict=False)
         return Scenario(tuple(setups), script=logged.script)
 
     def announce() -> None:

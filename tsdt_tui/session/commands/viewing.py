@@ -38,7 +38,7 @@ def move_selection(session: Session, way: str) -> None:
         while 0 <= (row := row + down) < board.height and 0 <= (column := column + across) < board.width:
             if board.is_open(row, column):
                 pairs = world.pairs_of(board.state(row, column))
-                pair = next(each for each in pairs if world.action[each] == world.action[pair])
+                pair = next((each for each in pairs if world.action[each] == world.action[pair]), pairs[0])
                 break
     elif debugger.selected and way in ("up", "down"):
         place = int(world.live.searchsorted(state)) + (1 if way == "down" else -1)

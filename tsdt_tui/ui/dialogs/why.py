@@ -45,7 +45,7 @@ def draw(context: Context, why: Why, width: int, height: int) -> Panel:
         line = [
             Span(f"{'▸' if current else ' '} {change.step:>{steps},}  ", theme.key if current else theme.muted),
             Span(f"{mark} {fit(theme.spell(answers.outcome(change)), OUTCOME_WIDTH - 1)} ", style),
-            Span(fit(theme.spell(answers.cause(change, changes.pair)), width - steps - OUTCOME_WIDTH - 6)),
+            Span(fit(theme.spell(answers.cause(change, changes)), width - steps - OUTCOME_WIDTH - 6)),
         ]
         lines.append(clickable(filled(line, width, theme.current if current else theme.text), partial(why.choose, at)))
 

@@ -1,9 +1,9 @@
 """All the values of the selected state, or of the one that is being updated."""
 
-from tsdt_tui.debugger.naming import ARROWS, action_name, place_name, state_name
+from tsdt_tui.debugger.naming import ARROWS, action_name, brief_action_name, place_name, state_name
 from tsdt_tui.session import actions
 from tsdt_tui.session.replies import Command
-from tsdt_tui.text import number, plain
+from tsdt_tui.text import number
 from tsdt_tui.ui.lines import Line, Span, fit, flowed, joined, width_of
 from tsdt_tui.ui.panel import Context, Panel, heading
 from tsdt_tui.ui.values.scale import scale_of
@@ -37,7 +37,12 @@ def draw(context: Context, width: int, height: int) -> Panel:
 def in_brief(context: Context, width: int) -> list[Line]:
     """On one line where that can be done. A selected value also gets its optimum."""
     theme, frame = context.theme, context.frame
-    name = [Span(fit(_name(context), 12).rstrip(), theme.slip + theme.strong if frame.pinned else theme.strong)]
+    name = [
+        Span(
+            fit(_name(context), max(12, width - 11 * len(_values(context, 3)))).rstrip(),
+            theme.slip + theme.strong if frame.pinned else theme.strong,
+        )
+    ]
     ways = (
         joined([name, *_values(context, digits)], gap) for digits, gap in ((6, "  "), (4, "  "), (3, "  "), (3, " "))
     )
@@ -62,7 +67,7 @@ def _values(context: Context, digits: int) -> list[Line]:
             name = fit(action_name(world, pair), 12).rstrip() + ":"
         else:
             way = board.direction(pair)
-            name = plain(world.action_words[world.action[pair]]).split()[0] if way is None else ARROWS[way]
+            name = brief_action_name(world, pair) if way is None else ARROWS[way]
         style = theme.key + theme.underlined if pair == frame.pair else theme.text
         parts.append(
             [Span(f"{name} {number(values[pair], digits)}", style, Command(actions.SELECT, (pair, frame.focus)))]

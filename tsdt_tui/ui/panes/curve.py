@@ -26,7 +26,8 @@ def draw(context: Context, width: int, height: int) -> Panel:
         theme, "Suboptimality" + (f" {number(means[-1], 3)}" if len(frame.runs) == 1 and len(means) else "")
     )
     if not len(means):
-        why = "Press e to finish the first episode." if run.setup.solution else "Needs a --world."
+        lack = "Needs Q*, which is not known for this script." if frame.watched else "Needs a --world."
+        why = "Press e to finish the first episode." if run.setup.solution else lack
         return Panel([[]] * ((height - 2) // 2) + prose(theme, why, width, theme.muted, margin="  "), title)
     groups = _coinciding(frame)
     key = _key(theme, frame, groups, width) if len(frame.runs) > 1 else []

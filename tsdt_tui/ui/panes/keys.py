@@ -29,7 +29,9 @@ def _hints(frame: Frame) -> list[tuple[int, Action, str]]:
     if frame.touring:
         tour = {actions.PLAY: "pause" if frame.job else "go on", actions.PREVIOUS: "back", actions.NEXT: "next"}
         return [(9, *each) for each in (tour | {actions.ESCAPE: "take over", actions.QUIT: "quit"}).items()]
-    return [
+    hits = [(8, actions.PREVIOUS_HIT, "last hit"), (8, actions.NEXT_HIT, "next hit")] * bool(frame.breakpoints)
+    watching = hits + [(3, actions.NEXT, "focus")] * (len(frame.runs) > 1)
+    hints = [
         *[(10, actions.ESCAPE, "stop")] * (frame.job == "search"),
         (9, actions.STEP, "step"),
         (7, actions.EPISODE, "episode"),
@@ -39,6 +41,7 @@ def _hints(frame: Frame) -> list[tuple[int, Action, str]]:
         (5, actions.UPDATE, "update"),
         (6, actions.WHY, "why"),
         (4, actions.BREAK, "break"),
+        *[*watching, (4, actions.VIEW, "view")] * bool(frame.watched),
         (3, actions.COMPARE, "compare"),
         (8, actions.LEARNERS, "learner"),
         (5, actions.NOISE, "noise"),
@@ -47,3 +50,4 @@ def _hints(frame: Frame) -> list[tuple[int, Action, str]]:
         (10, actions.HELP, "help"),
         (10, actions.QUIT, "quit"),
     ]
+    return [hint for hint in hints if not (frame.watched and hint[1].changes_run)]

@@ -30,7 +30,8 @@ def caption(context: Context, width: int) -> list[Line]:
 def last_step(context: Context, width: int) -> Line:
     frame, theme, run = context.frame, context.theme, context.frame.run
     if run.journal is None:
-        hint = "" if frame.step else "The agent @ knows nothing yet. Press s to take one step, or space to play."
+        start = "The script has not moved yet." if frame.watched else "The agent @ knows nothing yet."
+        hint = "" if frame.step else f"{start} Press s to take one step, or space to play."
         return [Span(f" {hint}", theme.muted)]
     looks = (
         (DIVERGED | OVERSHOT, Span(f" {marks.OVERSHOT}", theme.alarm + theme.strong)),

@@ -31,7 +31,7 @@ def draw(context: Context, width: int, height: int) -> Panel:
         (_ACTIVITY, frame.activity, theme.good + theme.strong if frame.job else theme.muted),
         (
             9,
-            "noise on" if noisy else "noise off" * run.world.deterministic,
+            "noise on" if noisy else "noise off" * (run.world.deterministic and not frame.watched),
             theme.slip + theme.strong if noisy else theme.muted,
         ),
         (8, TITLES[frame.quantity] * (frame.quantity != "best"), theme.warn + theme.strong),

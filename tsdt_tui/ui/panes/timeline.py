@@ -14,7 +14,7 @@ HELP = (
     "to go there."
 )
 _BARS = "▁▂▃▄"
-_MARKS: dict[MarkKind, str] = {"noise": "n", "rate": "α", "map": "M", "drive": "m", "hit": "●"}
+_MARKS: dict[MarkKind, str] = {"noise": "n", "rate": "α", "map": "M", "drive": "m", "hit": "●", "fault": "!"}
 
 
 def draw(context: Context, width: int, height: int) -> Panel:
@@ -55,7 +55,8 @@ def _track(context: Context, width: int) -> Line:
         step = overview.furthest if x >= last else -(-x * overview.span // width)
         if x in marked:
             step, kind = marked[x]
-            style = theme.block("warn") if x == here else (theme.bad if kind == "hit" else theme.slip) + theme.strong
+            ink = theme.bad if kind in ("hit", "fault") else theme.slip
+            style = theme.block("warn") if x == here else ink + theme.strong
             text = _MARKS[kind]
         elif x == here:
             text, style = "┃", theme.warn + theme.strong

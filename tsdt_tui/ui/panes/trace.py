@@ -31,6 +31,7 @@ def draw(context: Context, width: int, height: int, index: int | None = None) ->
     run = frame.runs[index]
     learner = run.setup.learner
     title = "Trace" if run.traced or "trace" in learner.options else "Backups (no trace)"
+    title = "Writes" if frame.watched and not index else title
     title = f"{title.partition(' ')[0]} of {plain(learner.title)}" if len(frame.runs) > 1 else title
     if not run.rows:
         return Panel(_welcome(theme, width, height) if not frame.step else [], heading(theme, title))
@@ -39,7 +40,8 @@ def draw(context: Context, width: int, height: int, index: int | None = None) ->
     shown = window([run.cursor.update], visible, len(run.rows), origin=0)
     if index == frame.focus:
         shown = context.scrolls.shown("trace", (frame.step, run.cursor), len(run.rows), visible, shown.start)
-    extent = count(len(shown), "entry", "entries") if run.traced else count(len(shown), "backup")
+    noun = "write" if frame.watched and not index else "backup"
+    extent = count(len(shown), "entry", "entries") if run.traced else count(len(shown), noun)
     if len(shown) < len(run.rows):
         extent = f"{shown.start + 1}–{shown.stop} of {len(run.rows)}"
 

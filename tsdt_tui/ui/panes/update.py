@@ -51,7 +51,8 @@ def draw(context: Context, width: int, height: int, *, columns: int = 1) -> Pane
 
     place = f", {run.cursor.update + 1} of {len(run.journal.updates)}" if run.journal and run.update else ""
     source = [Span(plain(setup.learner.source), theme.muted)]
-    return Panel(lines, heading(theme, f"This update{place}"), source, lambda by: Scroll("update", lines=2 * by))
+    whose = "This" if not frame.watched else "Our" if frame.focus else "The script's"
+    return Panel(lines, heading(theme, f"{whose} update{place}"), source, lambda by: Scroll("update", lines=2 * by))
 
 
 def _weightiest(lines: list[Worked], rows: int, listing: Callable[[list[Worked]], list[Line]]) -> list[Worked]:
@@ -74,8 +75,11 @@ def _lines(theme: Theme, line: Worked, width: int, both: bool) -> list[Line]:
     for text, style in versions:
         text = theme.spell(text)
         indent = " " * ((len(text) - len(text.lstrip())) // 2 * (width > 42))
-        for part in wrapped(text.strip(), width - 4 - len(indent), "  "):
-            number = Span(f"{'' if lines else line.number:>3} {indent}", theme.accent if line.text else theme.muted)
+        margin = 3 * bool(line.number)
+        for part in wrapped(text.strip(), width - 1 - margin - len(indent), "  "):
+            number = Span(
+                f"{'' if lines else line.number:>{margin}} {indent}", theme.accent if line.text else theme.muted
+            )
             head, equals, result = part.rpartition(" = ")
             if equals and style is theme.text and " " not in result:
                 lines.append([number, Span(head + equals), Span(result, theme.key)])

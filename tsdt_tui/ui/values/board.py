@@ -4,7 +4,7 @@ from itertools import groupby
 
 from rich.style import Style
 
-from tsdt_tui.debugger.naming import ARROWS
+from tsdt_tui.debugger.naming import ARROWS, brief_action_name
 from tsdt_tui.session import actions
 from tsdt_tui.session.frame import Frame
 from tsdt_tui.session.replies import Command
@@ -17,7 +17,7 @@ from tsdt_tui.ui.values.pair_value import PairValues
 from tsdt_tui.ui.values.scale import Scale
 from tsdt_tui.ui.values.tiles import DOWN, LEFT, RIGHT, UP, Emphasis, Tile, Value
 from tsdt_tui.worlds.board import Board, Cell
-from tsdt_tui.worlds.grid import CLIFF, GOAL, START, WALL
+from tsdt_tui.worlds.grid import CLIFF, END, FLOOR, GOAL, START, WALL
 
 _STAND_COLOURS: dict[str, Role] = {"red": "bad", "green": "good", "yellow": "warn", "blue": "accent"}
 PASSENGER, DESTINATION = "P", "D"
@@ -70,7 +70,7 @@ class BoardDrawing:
 
     def _band(self, row: int, columns: range, height: int) -> list[Line]:
         board, form, middle = self._board, self._form, (height - 1) // 2
-        name = f"r{row}" if len(f"r{board.height - 1}") < form.margin else str(row)
+        name = board.labels[0][row][max(map(len, board.labels[0])) >= form.margin :]
         band: list[Line] = [[Span(" " * form.margin)] for _ in range(height)]
         entering = self._arrow((row, columns.start), LEFT) if form.down else None
         band[middle] = [Span(name.rjust(form.margin - 1), self._theme.muted), entering or Span(" ")]
@@ -108,7 +108,7 @@ class BoardDrawing:
         sides: tuple[Value, ...] = ()
         if draw is not tiles.flat:
             values = {board.direction(each.pair): each for each in listed}
-            sides = tuple([values[way] for way in range(4)])
+            sides = tuple([values.get(way) or Value(best.pair, 0.0, 0, "absent") for way in range(4)])
         counts = scale.quantity == "visits"
         tile = Tile(self._theme, self._index, best, sides, self._action(greedy), left, right, differs, counts)
         return draw(tile, self._form.width)
@@ -124,7 +124,7 @@ class BoardDrawing:
         world, direction = self._board.world, self._board.direction(greedy[0])
         if len(greedy) > 2:
             return ""
-        return world.action_words[world.action[greedy[0]]].split()[0] if direction is None else ARROWS[direction]
+        return brief_action_name(world, greedy[0]) if direction is None else ARROWS[direction]
 
     def _marks(self, row: int, column: int, *, overshot: bool, differs: bool) -> tuple[Span | None, tuple[Span, ...]]:
         """The one before the value, and those after it. Of these, the last matters most."""
@@ -155,17 +155,21 @@ class BoardDrawing:
 
     def _closed(self, row: int, columns: range, width: int, height: int) -> list[Line]:
         theme, form, kind = self._theme, self._form, self._board.rows[row][columns.start]
-        fill, style = {GOAL: (" ", theme.block("good")), CLIFF: ("░", theme.cliff)}.get(kind, ("▒", theme.wall))
+        looks = {GOAL: (" ", theme.block("good")), CLIFF: ("░", theme.cliff), END: (" ", theme.block("muted"))}
+        # Floor without values is a cell that a watched script's table does not have.
+        fill, style = (looks | {WALL: ("▒", theme.wall)}).get(kind, (" ", theme.muted))
         fill = " " if theme.shaded else fill
-        word = {GOAL: "goal", CLIFF: self._board.hazard}.get(kind, "")
+        word = {GOAL: "goal", CLIFF: self._board.hazard, END: "end", FLOOR: "·"}.get(kind, "")
         word = f" {word} " if word and len(word) + 2 <= width else word if len(word) <= width else word[0].upper()
         text = word.center(width, fill)
         line = [Span(text, style)]
         if self._agent and self._agent[0] == row and self._agent[1] in columns:
-            x = (self._agent[1] - columns.start) * (form.width + form.across) + (kind != GOAL) * (form.width // 2)
+            x = (self._agent[1] - columns.start) * (form.width + form.across) + (kind not in (GOAL, END)) * (
+                form.width // 2
+            )
             if text[max(0, x - 1) : x + 2].strip(fill + " "):  # the word makes way
                 word = word.strip() if len(word.strip()) < width else word.strip()[:1].upper()
-                text = f" {word}".center(width) if kind == GOAL else fill * width
+                text = f" {word}".center(width) if kind in (GOAL, END) else fill * width
             line = [Span(text[:x], style), Span(marks.AGENT, theme.block("warn")), Span(text[x + 1 :], style)]
         return [line if y == (height - 1) // 2 else [Span(fill * width, style)] for y in range(height)]
 
@@ -248,9 +252,10 @@ class BoardDrawing:
         """With the arrows that point off the top edge."""
         form, line = self._form, [Span(" " * self._form.margin)]
         pitch = form.width + form.across
-        prefix = "c" * (len(str(columns[-1])) + 1 < pitch)
+        labels = self._board.labels[1]
+        bare = max(len(labels[column]) for column in columns) >= pitch
         for column in columns:
-            name = f"{prefix}{column}"
+            name = labels[column][bare:]
             text = name.center(form.width).ljust(pitch) if len(name) < pitch else " " * pitch
             if arrow := self._arrow((top, column), UP) if form.down else None:
                 at = min(max(len(text.rstrip()), form.width // 2), pitch - 1)

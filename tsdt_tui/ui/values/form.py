@@ -32,7 +32,7 @@ class Form(NamedTuple):
 @lru_cache(maxsize=128)
 def form_for(board: Board, width: int, height: int, *, four: bool) -> Form:
     """The roomiest that shows the whole board; failing that, one to scroll. With `four`, it holds four numbers."""
-    digits, widest = len(str(board.height - 1)), 15 if board.stands else 11
+    digits, widest = max(map(len, board.labels[0])) - 1, 15 if board.stands else 11
 
     def widest_form(rows: int, across: int, down: int, least: int, margin: int) -> Form | None:
         tile = min(widest - 2 * (rows == 1), (width - margin) // board.width - across)

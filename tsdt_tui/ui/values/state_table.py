@@ -34,8 +34,8 @@ def draw(frame: Frame, index: int, scale: Scale, width: int, height: int) -> lis
     states = world.live[rows.start : rows.stop].tolist()
     words = world.state_words if width > 80 else ()
     names = [f"{state_name(world, state)} {plain(words[state]) if words else ''}".strip() for state in states]
-    margin = min(width // 3, max(map(cell_len, names)))
     most = max(len(world.pairs_of(state)) for state in states)
+    margin = min(max(width // 3, width - 3 - most * (8 if headed else 22)), max(map(cell_len, names)))
     longest = max(cell_len(action_name(world, pair)) for state in states for pair in world.pairs_of(state)[:20])
     size = max(8, min(min(longest, 12) + 10, (width - margin - 3) // most))
     own = frame.pair - world.pairs_of(world.state_of[frame.pair]).start

@@ -14,7 +14,7 @@ from tsdt_tui.ui.values import marks
 from tsdt_tui.ui.values.scale import label
 
 UP, RIGHT, DOWN, LEFT = range(4)
-Emphasis = Literal["plain", "changed", "overshot", "agent", "highlighted", "selected"]
+Emphasis = Literal["plain", "changed", "overshot", "agent", "highlighted", "selected", "absent"]
 _BLOCKS: dict[Emphasis, Role] = {"overshot": "alarm", "agent": "warn", "highlighted": "text"}
 _KEPT = 256
 """Tiles: about a large screenful. Many more would make each full garbage collection a pause that shows."""
@@ -112,6 +112,8 @@ def compass(tile: Tile, width: int) -> list[Line]:
 
     def arm(way: int, size: int) -> Span:
         value = tile.sides[way]
+        if value.emphasis == "absent":  # a watched script's table may hold only the legal moves
+            return Span(" " * size)
         text = label(value.number, min(size, 6), counts=tile.counts).center(size)
         return Span(text, style_of(theme, value) + Style(underline=tile.differs or None), _selecting(tile, value))
 

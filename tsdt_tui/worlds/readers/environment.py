@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import replace
 from typing import Any
 
@@ -45,16 +45,26 @@ def world_of(name: str, inner: Any, limit: int | None) -> World:
     start, notes = _start(name, inner, table)
     if not is_stock(inner) and table_of(inner.P, appearance) != table:
         raise InputError("its reset changes its transition table, as a random map does, so it is no one world")
-    world = graph.build(name, table | {state: {} for state in _terminal(table, start, appearance)}, start)
+    world = _drawn(name, table, start, appearance)
     _check_steps(inner, table)
-    return replace(
-        world,
-        grid=appearance.grid,
-        action_words=appearance.action_words,
-        state_words=appearance.state_words,
-        max_steps=limit,
-        notes=notes,
-    )
+    return replace(world, max_steps=limit, notes=notes)
+
+
+def stock_world(
+    name: str, transitions: Any, start: Mapping[str, float], appearance: Appearance, *, acting: Set[str]
+) -> World:
+    """From what was recorded of one of Gymnasium's own. The `acting` states keep their actions even if terminal."""
+    if len(transitions) != len(appearance.state_words):
+        raise InputError(f"the transition table of {name} does not fit its map")
+    return _drawn(name, table_of(transitions, appearance), start, appearance, acting)
+
+
+def _drawn(
+    name: str, table: Table, start: Mapping[str, float], appearance: Appearance, acting: Set[str] = frozenset()
+) -> World:
+    world = graph.build(name, table | {state: {} for state in _terminal(table, start, appearance) - acting}, start)
+    grid, action_words, state_words, _ = appearance
+    return replace(world, grid=grid, action_words=action_words, state_words=state_words)
 
 
 def world_of_table(name: str, transitions: Any) -> World:

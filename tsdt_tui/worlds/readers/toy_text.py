@@ -1,6 +1,7 @@
 """What Gymnasium's own environments look like, which their tables do not say."""
 
 from collections.abc import Callable, Sequence
+from itertools import product
 from typing import Any, NamedTuple
 
 from tsdt_tui.worlds.board import STANDS, TAXI_ACTIONS
@@ -24,17 +25,25 @@ def is_stock(env: Any) -> bool:
 
 
 def appearance_of(env: Any) -> Appearance:
-    return _KNOWN[type(env).__name__](env) if is_stock(env) else Appearance()
+    if not is_stock(env):
+        return Appearance()
+    rows = [b"".join(row).decode("latin-1") for row in env.desc.tolist()] if hasattr(env, "desc") else []
+    return stock_appearance(type(env).__name__, rows)
 
 
-def _lake(env: Any) -> Appearance:
-    kinds = {b"S": START, b"G": GOAL, b"H": CLIFF}
-    grid = Grid(tuple("".join(kinds.get(letter, FLOOR) for letter in row) for row in env.desc.tolist()), (3, 2, 1, 0))
+def stock_appearance(kind: str, rows: Sequence[str]) -> Appearance:
+    """By the name of its class. Only a lake needs the `rows` of its `desc`."""
+    return _KNOWN[kind](rows)
+
+
+def _lake(rows: Sequence[str]) -> Appearance:
+    kinds = {"S": START, "G": GOAL, "H": CLIFF}
+    grid = Grid(tuple("".join(kinds.get(letter, FLOOR) for letter in row) for row in rows), (3, 2, 1, 0))
     return _on_grid(grid, lambda successor, _: grid.kind(successor) == CLIFF)
 
 
-def _cliff(env: Any) -> Appearance:
-    height, width = env.shape
+def _cliff(rows: Sequence[str]) -> Appearance:
+    height, width = 4, 12
     grid = Grid((FLOOR * width,) * (height - 1) + (START + CLIFF * (width - 2) + GOAL,))
     return _on_grid(grid, lambda _, reward: reward == -100)
 
@@ -48,18 +57,14 @@ def _on_grid(grid: Grid, falls: Callable[[int, float], bool]) -> Appearance:
         ]
 
     cells = tuple(cell_name(row, column) for row in range(grid.height) for column in range(grid.width))
-    return Appearance(grid, tuple(DIRECTIONS[direction] for direction in grid.directions), cells, marks)
+    return Appearance(grid, tuple(DIRECTIONS[way] for way in grid.directions if way is not None), cells, marks)
 
 
-def _taxi(env: Any) -> Appearance:
-    def words(state: int) -> str:
-        row, column, passenger, destination = env.decode(state)
-        waiting = f"at {STANDS[passenger]}" if passenger < len(STANDS) else "aboard"
-        return f"{cell_name(row, column)}, passenger {waiting}, to {STANDS[destination]}"
-
+def _taxi(rows: Sequence[str]) -> Appearance:
+    states = product(range(5), range(5), [*(f"at {stand}" for stand in STANDS), "aboard"], STANDS)
     return Appearance(
         action_words=TAXI_ACTIONS,
-        state_words=tuple(map(words, range(len(env.P)))),
+        state_words=tuple(f"{cell_name(row, column)}, passenger {at}, to {to}" for row, column, at, to in states),
         # In the rain the move that was meant comes first. Where the way is blocked, all three stay put.
         marks=lambda row: [SLIP * (successor != row[0][1]) for _, successor, _, _ in row],
     )

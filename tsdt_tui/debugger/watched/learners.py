@@ -1,0 +1,133 @@
+"""The two learners of a watched run: one repeats the script's writes, and the other is ours, kept in step with it."""
+
+import sys
+from dataclasses import replace
+from functools import partial
+from typing import Any, Self
+
+from tsdt_tui.debugger.watched.script import Watched
+from tsdt_tui.engine.state import viewed
+from tsdt_tui.learners.events import FAULT
+from tsdt_tui.learners.journal import Journal
+from tsdt_tui.learners.learner import UNNUMBERED, Column, Entry, Learner, Line, take_action
+from tsdt_tui.learners.step import Step
+from tsdt_tui.learners.table import EVENTS, Rates, Table, assign, digest
+from tsdt_tui.learners.trace import Trace
+from tsdt_tui.worlds.world import World
+
+_ADOPTING = Line(None, "where the script chose otherwise, take its value", "as the script chose: {adopted} → {after}")
+
+
+def replaying(watched: Watched) -> Learner:
+    return Learner(
+        name=f"{watched.table} in {watched.file}",
+        title=watched.file,
+        about="The script's own writes, as they were recorded.",
+        learn=_learn,
+        memory=partial(Replay, watched),
+        source="as recorded",
+        code=(
+            take_action(UNNUMBERED),
+            Line(UNNUMBERED, "the line that writes", "{code}"),
+            Line(UNNUMBERED, "Q(s,a) before → after", "Q{entry:pair} = {before} → {after}"),
+        ),
+        columns=(Column("line", "line", "the line of the script that wrote the value"),),
+        compiles=False,
+    )
+
+
+def following(watched: Watched, learner: Learner) -> Learner:
+    return replace(
+        learner,
+        title=f"our {learner.title}",
+        learn=_learn,
+        memory=partial(Follower, watched, learner),
+        code=learner.code + (_ADOPTING,) * bool(watched.chosen.any()),
+        compiles=False,
+    )
+
+
+def _learn(table: Table, memory: "Replay | Follower", rates: Rates, step: Step, journal: Journal | None) -> None:
+    memory.learn(table, rates, step, journal)
+
+
+class Replay:
+    def __init__(self, watched: Watched, world: World) -> None:
+        self._lines, self._faults = watched.lines, {fault.step for fault in watched.faults}
+        self._first, self._pair, self._after, self._line = (column.data for column in watched.writes)
+        self._steps = 0
+
+    def learn(self, table: Table, rates: Rates, step: Step, journal: Journal | None) -> None:
+        writes = range(self._first[self._steps], self._first[self._steps + 1])
+        for write in writes:
+            assign(table, self._pair[write], self._after[write], journal)
+            if journal is not None and self._line[write] >= 0:
+                line = self._lines[self._line[write]]
+                journal.detail(line=str(line.number), code=str(line))
+        if journal is not None and not writes:
+            journal.note(code="The script writes nothing.")
+        self._steps += 1
+        if self._steps in self._faults:
+            table.status[EVENTS] |= FAULT
+
+    def arrays(self, steps: int) -> Self:
+        return self
+
+    def entries(self) -> list[Entry]:
+        return []
+
+    def save(self) -> tuple[object, int]:
+        return self._steps, 0
+
+    def restore(self, saved: Any) -> None:
+        self._steps = saved
+
+
+class Follower:
+    """A value within rounding of the script's becomes the script's, so that rounding never adds up to a difference."""
+
+    def __init__(self, watched: Watched, learner: Learner, world: World) -> None:
+        self._watched, self._learn, self._memory = watched, learner.learn, learner.memory(world)
+        self._first, self._pair, self._after, _ = (column.data for column in watched.writes)
+        self._steps, self._theirs = 0, watched.initial.copy()
+        self._own: Any = None
+
+    def learn(self, table: Table, rates: Rates, step: Step, journal: Journal | None) -> None:
+        watched, now, own, theirs = self._watched, self._steps, self._own, self._theirs.data
+        if watched.alphas is not None:  # to a learner, an α of 0 stands for 1/n
+            rates = rates._replace(alpha=max(watched.alphas.item(now), sys.float_info.min))
+        if watched.epsilons is not None:
+            step = step._replace(epsilon=watched.epsilons.item(now))
+        self._learn(table, own, rates, step, journal)
+
+        touched = {step.pair}
+        if isinstance(own, Trace):
+            touched.update(own.order[entry] for entry in range(own.length[0]))
+        for write in range(self._first[now], self._first[now + 1]):
+            theirs[self._pair[write]] = self._after[write]
+            touched.add(self._pair[write])
+        for pair in sorted(touched):
+            ours = table.q[pair]
+            if abs(ours - theirs[pair]) <= watched.rounding:
+                table.q[pair] = theirs[pair]
+                digest(table, pair, theirs[pair] - ours)
+            elif watched.chosen[now] and ours != theirs[pair]:
+                assign(table, pair, theirs[pair], journal)
+                if journal is not None:
+                    journal.detail(adopted=ours)
+        self._steps += 1
+
+    def arrays(self, steps: int) -> Self:
+        self._own = viewed(self._memory.arrays(steps))
+        return self
+
+    def entries(self) -> list[Entry]:
+        return self._memory.entries()
+
+    def save(self) -> tuple[object, int]:
+        own, size = self._memory.save()
+        return (self._steps, self._theirs.copy(), own), size + self._theirs.nbytes
+
+    def restore(self, saved: Any) -> None:
+        self._steps, self._theirs[:], own = saved
+        self._memory.restore(own)

@@ -1,0 +1,77 @@
+"""What a recording holds of a watched script, besides its world and its transitions. All its text is fit to show."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from tsdt_tui.worlds.world import Floats, Ints, Mask
+
+
+class SourceLine(NamedTuple):
+    file: str
+    """Empty for the script itself; else a module, or a notebook's cell."""
+    number: int
+    text: str
+
+    @property
+    def place(self) -> str:
+        return f"{self.file}, " * bool(self.file) + f"line {self.number}"
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.text}" if self.text else self.place
+
+
+class Writes(NamedTuple):
+    """In their order. Those of step t, from 0, are `first[t]` up to `first[t + 1]`."""
+
+    first: Ints
+    pair: Ints
+    after: Floats
+    line: Ints
+    """An index into `Watched.lines`, or −1."""
+
+
+class Finding(NamedTuple):
+    """A fault, in words."""
+
+    step: int
+    name: str
+    advice: str
+    line: SourceLine | None
+    details: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Watched:
+    file: str
+    table: str
+    verdict: tuple[str, ...]
+    """Sentences: the rule, why the script is shown alone if it is, and the notes."""
+    faults: tuple[Finding, ...]
+    """The earliest first."""
+    lines: tuple[SourceLine, ...]
+    initial: Floats
+    """By pair."""
+    writes: Writes
+    solved: bool
+    """Whether the world's Q* is that of the script's own rewards and γ."""
+    rounding: float
+    chosen: Mask
+    """By step: our learner takes the script's values."""
+    alphas: Floats | None
+    epsilons: Floats | None
+    """By step, like `alphas`, where they are not those of the settings."""
+
+    def fault_by(self, step: int) -> Finding | None:
+        """The latest up to `step`, or else the first."""
+        reached = [fault for fault in self.faults if fault.step <= step] or self.faults[:1]
+        return max(reached, key=lambda fault: fault.step, default=None)
+
+    def writer(self, step: int, pair: int, after: float) -> SourceLine | None:
+        """The line that gave `pair` that value in `step`, which counts from 1."""
+        writes = self.writes
+        span = slice(*writes.first[step - 1 : step + 1])
+        same = np.isclose(writes.after[span], after, rtol=0, atol=0, equal_nan=True)
+        lines = writes.line[span][(writes.pair[span] == pair) & same]
+        return self.lines[int(lines[0])] if len(lines) and lines[0] >= 0 else None
