@@ -17,7 +17,7 @@ from tsdt_tui.engine.display import curve, heatmap, page
 from tsdt_tui.engine.results import strict
 from tsdt_tui.worlds import graph, grid_world
 from tsdt_tui.worlds.graph import Outcome
-from tsdt_tui.worlds.grid import MapSpec
+from tsdt_tui.worlds.grid import Grid, MapSpec
 
 NAMES = ["<script>alert(1)</script>", "$x$", r"\(y\)", "&amp;", '"><img src=x onerror=y>', "a\x1b[2J\u202e\ud800"]
 TAGS = {"div", "span", "b", "table", "tr", "th", "td"}
@@ -128,6 +128,15 @@ def test_gains_are_blue_and_losses_orange_whatever_is_not_finite():
     assert {"∞", "−∞", "?"} <= set(picture.texts)
 
 
+def test_a_watched_grid_has_its_own_axes_and_a_state_in_no_cell():
+    table = {state: {"jump": [Outcome(1, "out", 0)]} if state != "out" else {} for state in ("in", "out", "unknown")}
+    grid = Grid(("SE",), (None,), (("y5",), ("x0", "x40")))
+    world = dataclasses.replace(graph.build("watched", table, {"in": 1}), grid=grid)
+    texts = set(Shown(heatmap(world, np.array([3.0, 99.0]))).texts)
+    assert {"y5", "x40", "jump", "3", "end"} <= texts
+    assert "99" not in texts
+
+
 def test_taxi_shows_one_trip():
     picture = shown(tsdt_tui.solve("gym:Taxi-v4"))
     assert {"Passenger at red, to blue", "Passenger aboard, to blue", "pick up", "drop off"} <= set(picture.texts)
@@ -140,7 +149,7 @@ def test_a_large_map_is_bounded(side, left_out):
     html = heatmap(world, np.random.default_rng(0).normal(size=world.pairs))
     assert len(html) < 400_000
     assert f"{left_out} left out" in html
-    assert f"rows {side - 8} to {side - 1}, columns {side - 12} to {side - 1}" in html
+    assert f"r{side - 8} to r{side - 1}, c{side - 12} to c{side - 1}" in html
 
 
 def test_a_large_table_keeps_what_was_learnt():

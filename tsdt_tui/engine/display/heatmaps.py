@@ -1,5 +1,7 @@
 """A Q table as a figure: on its world's board where there is one, and otherwise as a table."""
 
+from itertools import product
+
 import numpy as np
 
 from tsdt_tui.engine.display.markup import escaped, figure, side_by_side
@@ -7,7 +9,7 @@ from tsdt_tui.engine.display.scale import Scale
 from tsdt_tui.engine.display.state_table import state_table
 from tsdt_tui.engine.display.tiles import ARROWS_FROM, MOST_BADGES, NUMBERS_FROM, Tiles, Values
 from tsdt_tui.worlds.board import STANDS, Board, board_of
-from tsdt_tui.worlds.grid import CLIFF, GOAL, START, WALL
+from tsdt_tui.worlds.grid import CLIFF, END, GOAL, START, WALL
 from tsdt_tui.worlds.world import Floats, Ints, World
 
 WIDTH, HEIGHT = 840, 600
@@ -34,7 +36,7 @@ def heatmap(world: World, q: Floats, *, policy: Ints | None = None, name: str = 
 
 def _map(board: Board, values: Values, title: str) -> str:
     world, rows, columns = board.world, range(board.height), range(board.width)
-    states = np.array([at for at in world.live.tolist() if board.is_open(*board.cell(at))], np.int64)
+    states = np.array([board.state(*cell) for cell in product(rows, columns) if board.is_open(*cell)], np.int64)
     scale, kinds = Scale.of(values.best[states]), "".join(board.rows)
     roomy = 64 if max(board.height, board.width) <= 5 else 48
     size = max(1, min(roomy, WIDTH // board.width, HEIGHT // board.height))
@@ -44,6 +46,7 @@ def _map(board: Board, values: Values, title: str) -> str:
     notes = [
         "S marks a start." if START in kinds else "Every open cell is a start." if everywhere else "",
         "G marks a goal." * (GOAL in kinds and size < NUMBERS_FROM),
+        "E marks an end." * (END in kinds and size < NUMBERS_FROM),
         "Grey is a wall." * (WALL in kinds),
         f"{cliff} is a {board.hazard}." * (CLIFF in kinds and size < NUMBERS_FROM),
         *_remarks(values, states),
@@ -56,9 +59,10 @@ def _map(board: Board, values: Values, title: str) -> str:
     close = Tiles(board, values, scale, 44, rows, columns)
     left_out = "numbers" if size >= ARROWS_FROM else "numbers and arrows"
     notes.append(f"At {board.height}×{board.width} cells, {left_out} are left out, except in the close-up.")
-    crowded = max(kinds.count(START), kinds.count(GOAL)) > MOST_BADGES
-    notes.append(f"Only the first {MOST_BADGES} starts and goals have a letter." * crowded)
-    place = f"Close-up: rows {rows[0]} to {rows[-1]}, columns {columns[0]} to {columns[-1]}"
+    crowded = max(map(kinds.count, START + GOAL + END)) > MOST_BADGES
+    notes.append(f"Only the first {MOST_BADGES} of a kind have their letter." * crowded)
+    down, across = board.labels
+    place = f"Close-up: {down[rows[0]]} to {down[rows[-1]]}, {across[columns[0]]} to {across[columns[-1]]}"
     return figure(title, whole.draw(outlined=close) + scale.legend(), notes, whole.width) + figure(
         place, close.draw(), ["to_numpy() has every value."], close.width
     )

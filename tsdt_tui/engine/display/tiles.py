@@ -11,16 +11,17 @@ from tsdt_tui.engine.display.markup import label, rectangle, shortened, svg
 from tsdt_tui.engine.display.scale import Scale
 from tsdt_tui.text import fitted, number, plain
 from tsdt_tui.worlds.board import Board, Cell
-from tsdt_tui.worlds.grid import CLIFF, GOAL, MOVES, START, WALL
+from tsdt_tui.worlds.grid import CLIFF, END, GOAL, MOVES, START, WALL
 from tsdt_tui.worlds.world import Floats, Ints
 
 NUMBERS_FROM, ARROWS_FROM = 36, 12
 """The smallest cells, in pixels, that have room for these."""
 MOST_BADGES = 40
 """Of each letter, where a badge hides its cell."""
-_LEFT, _TOP, _RIM = 24, 18, 6
-_GREEN, _RED = "#17713a", "#bb2d1d"
-_CLOSED = {WALL: "#7c8591", GOAL: _GREEN, CLIFF: _RED + "38"}
+_LEFT, _TOP, _RIM = 32, 18, 6
+_GREEN, _RED, _PURPLE = "#17713a", "#bb2d1d", "#8036b8"
+_WORDS = {GOAL: "goal", END: "end"}
+_CLOSED = {WALL: "#7c8591", GOAL: _GREEN, END: _PURPLE, CLIFF: _RED + "38"}
 _STROKE = 'fill="none" stroke="currentColor" stroke-linecap="round" stroke-linejoin="round"'
 
 
@@ -71,14 +72,15 @@ class Tiles:
         return "currentColor" if kind == CLIFF and self.size < ARROWS_FROM else _CLOSED.get(kind, "none")
 
     def _axes(self) -> Iterator[str]:
-        every, half = next(step for step in (1, 2, 5, 10, 20, 50) if step * self.size >= 26), self.size / 2
+        every, half = next(step for step in (1, 2, 5, 10, 20, 50) if step * self.size >= 30), self.size / 2
+        row_labels, column_labels = self.board.labels
         yield '<g opacity=".7" font-size="10">'
         for column in self.columns:
             if column % every == 0:
-                yield label(self._corner(0, column)[0] + half, _TOP - 10, str(column))
+                yield label(self._corner(0, column)[0] + half, _TOP - 10, column_labels[column])
         for row in self.rows:
             if row % every == 0:
-                yield label(_LEFT - 6, self._corner(row, 0)[1] + half, str(row), 'text-anchor="end"')
+                yield label(_LEFT - 6, self._corner(row, 0)[1] + half, row_labels[row], 'text-anchor="end"')
         yield "</g>"
 
     def _tiles(self) -> Iterator[str]:
@@ -88,8 +90,8 @@ class Tiles:
             tile = rectangle(x + 1, y + 1, size - 2, size - 2, f'rx="3" fill="{self._colour(*cell)}"')
             if board.is_open(*cell):
                 yield f"<g>{self._tooltip(cell)}{tile}{self._words(cell)}</g>"
-            elif kind == GOAL:
-                yield tile + label(x + size / 2, y + size / 2, "goal", 'fill="#fff" font-weight="600" font-size="12"')
+            elif word := _WORDS.get(kind):
+                yield tile + label(x + size / 2, y + size / 2, word, 'fill="#fff" font-weight="600" font-size="12"')
             else:
                 yield tile + label(x + size / 2, y + size / 2, board.hazard) * (kind == CLIFF)
 
@@ -169,14 +171,14 @@ class Tiles:
             yield f'<path {_STROKE} stroke-width="4" d="M{x} {y + 1}v{self.size - 2}"/>'
 
     def _badges(self) -> Iterator[str]:
-        """Letters for starts and stands, and for goals that have no room for their word."""
+        """Letters for starts and stands, and for goals and ends that have no room for their word."""
         large = self.size >= NUMBERS_FROM
         most = None if large else MOST_BADGES
-        letters = [(cell, kind) for kind in START + GOAL * (not large) for cell in self._cells(kind)[:most]]
+        letters = [(cell, kind) for kind in START + (GOAL + END) * (not large) for cell in self._cells(kind)[:most]]
         for cell, stand in self.board.stands.items():
             x, y = self._corner(*cell)
             yield label(x + 9, y + 10, stand[0].upper(), 'font-weight="700" font-size="12"')
         for cell, letter in letters:
             x, y = (edge + (8 if large else self.size // 2) for edge in self._corner(*cell))
-            yield rectangle(x - 7, y - 7, 14, 14, f'rx="3" fill="{_GREEN}"')
+            yield rectangle(x - 7, y - 7, 14, 14, f'rx="3" fill="{_CLOSED.get(letter, _GREEN)}"')
             yield label(x, y, letter, 'fill="#fff" font-weight="700"')
