@@ -6,16 +6,21 @@ from typing import Any, TextIO
 
 import click
 
+from tsdt_tui.cli.opening import open_scenario
 from tsdt_tui.cli.options import engine_flag, given, json_flag, settings_flags
 from tsdt_tui.cli.output import print_json, print_notes, progress
-from tsdt_tui.cli.summary import print_run
+from tsdt_tui.cli.summary import print_run, print_runs
 from tsdt_tui.debugger.explain import headline, narrate
+from tsdt_tui.debugger.recording import is_recording
+from tsdt_tui.debugger.timeline import Timeline
+from tsdt_tui.engine.advancing import WORTH_COMPILING
 from tsdt_tui.engine.results import result_of
 from tsdt_tui.engine.run import Engine, Run
 from tsdt_tui.engine.settings import parse
 from tsdt_tui.engine.setup import has_world, resolve
 from tsdt_tui.learners.journal import Journal
 from tsdt_tui.logs import Log, open_log
+from tsdt_tui.text import plain
 from tsdt_tui.worlds.readers.delimited import TextFile
 
 
@@ -29,8 +34,11 @@ def command(path: str, explain: bool, engine: Engine, as_json: bool, **flags: An
     """Teach a learner from a log of transitions, in CSV or JSON Lines.
 
     A log holds no settings, so give those of the run that wrote it. Without --world, every state is offered every
-    action in the log.
+    action in the log. LOG may also be a recording, such as that of a watched script, which is replayed to its end.
     """
+    if is_recording(Path(path)):
+        _replay_recording(Path(path), given(flags), engine, explain=explain, as_json=as_json)
+        return
     settings = parse(given(flags))
     setup = resolve(settings) if has_world(settings) else None
     with open_log(Path(path), setup.world if setup else None) as (log, file):
@@ -48,6 +56,29 @@ def command(path: str, explain: bool, engine: Engine, as_json: bool, **flags: An
         print_json(result_of(run))
     else:
         print_run(run)
+
+
+def _replay_recording(path: Path, settings: dict[str, Any], engine: Engine, *, explain: bool, as_json: bool) -> None:
+    scenario, opened, _ = open_scenario(settings, path=path)
+    assert opened
+    timeline, end = Timeline(scenario, engine, budget=1 << 20), opened.history.furthest
+    if end >= WORTH_COMPILING:
+        timeline.group.compile()
+    with progress("Replaying", 1) as report:
+        for done in opened.opening(timeline):
+            report(done)
+        for done in timeline.seeking(0 if explain else end):
+            report(done)
+    while timeline.position < end and not timeline.group.finished:
+        timeline.stride(1, explained=True)
+        for setup, journal in filter(None, timeline.last_steps()):
+            title = f"step {timeline.position:,}, {plain(setup.learner.title)}: {headline(setup.world, journal)}"
+            print(title, *narrate(setup, journal), "", sep="\n", file=sys.stderr if as_json else sys.stdout)
+    if as_json:
+        first, *others = (vars(result_of(run)) for run in timeline.group.runs)
+        print_json(first | ({"compared": others} if others else {}))
+    else:
+        print_runs(timeline)
 
 
 def _learn_from(run: Run, log: Log, file: TextFile) -> None:

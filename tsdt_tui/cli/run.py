@@ -11,7 +11,7 @@ import click
 from tsdt_tui.cli.opening import open_scenario
 from tsdt_tui.cli.options import FILE, count_flag, engine_flag, given, json_flag, settings_flags
 from tsdt_tui.cli.output import console, print_json, print_notes, progress
-from tsdt_tui.cli.summary import print_run
+from tsdt_tui.cli.summary import print_runs
 from tsdt_tui.debugger import explain, recording
 from tsdt_tui.debugger.examples import EXAMPLES, Example
 from tsdt_tui.debugger.group import Rollout
@@ -86,9 +86,7 @@ def command(
     elif example and scenario.example:
         _print_outcome(timeline, scenario.example)
     else:
-        for index, run in enumerate(runs):
-            print(end="\n" * bool(index))
-            print_run(run)
+        print_runs(timeline)
 
 
 def _check_outputs(log: Path | None, save: Path | None, inputs: list[Any], force: bool) -> None:

@@ -5,6 +5,7 @@ from rich.text import Text
 
 from tsdt_tui.cli.output import console
 from tsdt_tui.debugger.naming import action_name, arrow, state_name
+from tsdt_tui.debugger.timeline import Timeline
 from tsdt_tui.engine.progress import WINDOW
 from tsdt_tui.engine.results import quality_of
 from tsdt_tui.engine.run import Run
@@ -19,7 +20,19 @@ MOST_COLUMNS = 16
 _STYLES = {"G": "bold green", "C": "red", "#": "dim", "E": "dim"}
 
 
-def print_run(run: Run) -> None:
+def print_runs(timeline: Timeline) -> None:
+    """A watched script's come after the verdict, which has its rates."""
+    watched = timeline.scenario.watched
+    if watched:
+        print(*watched.verdict, sep="\n")
+        for step, name, advice, line, details in watched.faults:
+            print(f"Fault at step {step:,}: {name}", *filter(None, (line, *details, advice)), sep="\n  ")
+    for index, run in enumerate(timeline.group.runs):
+        print(end="\n" * bool(index or watched))
+        print_run(run, with_rates=not watched)
+
+
+def print_run(run: Run, *, with_rates: bool = True) -> None:
     setup, out = run.setup, console()
     settings, learner = setup.settings, setup.learner
     rates = {"α": settings.alpha, "γ": settings.gamma, "λ": settings.lam, "ε": settings.epsilon}
@@ -28,7 +41,9 @@ def print_run(run: Run) -> None:
     }
     facts = [f"{name} {value if isinstance(value, str) else number(value)}" for name, value in rates.items()]
     facts += [*_noise(setup), f"seed {settings.seed}"] * (not run.scripted)
-    out.print(Text.assemble((f"{plain(learner.title)} on {_title(setup)}", "bold"), "\n", " · ".join(facts)))
+    out.print(
+        Text.assemble((f"{plain(learner.title)} on {_title(setup)}", "bold"), *("\n", " · ".join(facts)) * with_rates)
+    )
 
     out.print(f"\n{count(run.episodes, 'episode')}, {count(run.steps, 'step')}")
     if run.overshot_at and setup.solution:

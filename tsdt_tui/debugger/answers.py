@@ -45,12 +45,18 @@ def why(changes: Changes, setup: Setup) -> str:
     if change is None:
         first = setup.initial_q(setup.world.find_pair(*changes.pair))
         return f"Nothing has changed it from its first value, {number(first)}."
-    line = changes.watched and changes.watched.writer(change.step, change.pair, change.after)
     move = "its own move" if change.taken == change.pair else move_name(change.world, change.taken)
     return (
         f"It last changed at step {change.step:,}, from {number(change.before, 5)} to {number(change.after, 5)}, "
-        f"when {move} paid {number(change.reward, sign=True)}." + f" It was written by {line}" * bool(line)
+        f"when {move} paid {number(change.reward, sign=True)}."
     )
+
+
+def writer(changes: Changes) -> str:
+    """The line of a watched script that last changed the value."""
+    change = changes.latest(write=True)
+    line = change and changes.watched and changes.watched.writer(change.step, change.pair, change.after)
+    return str(line) if line else ""
 
 
 def why_not(changes: Changes, setup: Setup) -> str:

@@ -36,6 +36,7 @@ class Checkpoint(NamedTuple):
 class RunGroup:
     def __init__(self, scenario: Scenario, engine: Engine) -> None:
         self._script = scenario.script
+        engine = "python" if scenario.watched else engine
         self.runs = [
             Run(setup, engine=engine, scripted=scenario.script is not None or (index > 0 and scenario.same_transitions))
             for index, setup in enumerate(scenario.setups)

@@ -1,5 +1,6 @@
 """Recordings: a run as JSON. They hold no code and load none."""
 
+import contextlib
 import hashlib
 import json
 import math
@@ -231,6 +232,15 @@ def _script(columns: dict[str, Any], world: World) -> Transitions:
     ):
         raise InputError("its transitions do not fit its world")
     return script
+
+
+def is_recording(path: Path) -> bool:
+    """By how it begins. A pipe is left unread."""
+    with contextlib.suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return b"".join(file.read(100).split()).startswith(b'{"format":"tsdt-tuirecording"')
+    return False
 
 
 def is_log(path: Path) -> bool:

@@ -127,7 +127,7 @@ class Controller:
         if session.options.kiosk and not action.guests:
             session.say("That is not available to guests.")
         elif action.changes_run and (watched := session.timeline.scenario.watched):
-            session.say(f"This is a recording of {watched.file}, so it cannot be changed. W starts a run of ours.")
+            session.say(f"A recording of {watched.file} cannot be changed. W starts a fresh run.")
         elif session.tour.showing and not action.keeps_tour:
             tour.leave(session)
             return None if action is actions.ESCAPE else action.run(session, *command.arguments)

@@ -94,7 +94,8 @@ def _watched(frame: Frame, body: Region) -> list[Place]:
     """The values, the verdict across the window, and then the script's update beside ours."""
     tall, runs = body.height >= TALL - 2, range(len(frame.runs))
     words = min(verdict.height_for(frame, body.width), body.height // 3)
-    spared = words + (12 if tall else 6)
+    traced = "trace" in frame.runs[-1].setup.learner.options
+    spared = words + (6 if not tall else 16 if traced else 9)
     if len(runs) > 1:
         places, body = _compared(frame, body, runs, spared)
     else:
@@ -106,10 +107,12 @@ def _watched(frame: Frame, body: Region) -> list[Place]:
     places.append(Place("verdict", band))
     if frame.tab or len(runs) == 1:
         return [*places, *_tabs(frame, body)]
-    if tall:
-        traced = "trace" in frame.runs[1].setup.learner.options
-        traces, body = body.rows(body.height // 2 if traced else 3)
+    if tall and traced:
+        traces, body = body.rows(body.height // 2)
         places += [Place("trace", half, run) for run, half in enumerate(_halves(traces))]
+    elif body.height >= 15 and frame.run.setup.solution:
+        body, curve = body.rows(9)
+        places.append(Place("curve", curve))
     return places + [Place("cell and update", half, run, bool(run)) for run, half in enumerate(_halves(body))]
 
 

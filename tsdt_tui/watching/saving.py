@@ -101,6 +101,7 @@ def _watched(observed: Observed, verdict: Verdict, script: str, placed: Placed, 
     return Watched(
         file=plain(file),
         table=plain(observed.table),
+        claimed=verdict.rule is not None,
         verdict=tuple(map(_sentence, (_rule(verdict), *verdict.notes))),
         faults=faults,
         lines=tuple(_line(line, file) for line in observed.lines),

@@ -28,8 +28,8 @@ def replaying(watched: Watched) -> Learner:
         source="as recorded",
         code=(
             take_action(UNNUMBERED),
-            Line(UNNUMBERED, "the line that writes", "{code}"),
-            Line(UNNUMBERED, "Q(s,a) before → after", "Q{entry:pair} = {before} → {after}"),
+            Line(UNNUMBERED, "", "{code}"),
+            Line(UNNUMBERED, "", "Q{entry:pair} = {before} → {after}"),
         ),
         columns=(Column("line", "line", "the line of the script that wrote the value"),),
         compiles=False,

@@ -16,6 +16,7 @@ def to_data(watched: Watched) -> dict[str, Any]:
     return {
         "file": watched.file,
         "table": watched.table,
+        "claimed": watched.claimed,
         "verdict": watched.verdict,
         "faults": [fault._asdict() for fault in watched.faults],
         "lines": watched.lines,
@@ -48,6 +49,7 @@ def from_data(data: dict[str, Any], world: World, steps: int) -> Watched:
     watched = Watched(
         file=_text(data["file"]),
         table=_text(data["table"]),
+        claimed=bool(data["claimed"]),
         verdict=tuple(map(_text, data["verdict"])),
         faults=tuple(map(_finding, data["faults"])),
         lines=lines,

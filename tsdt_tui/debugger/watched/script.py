@@ -46,6 +46,8 @@ class Finding(NamedTuple):
 class Watched:
     file: str
     table: str
+    claimed: bool
+    """Whether the verdict names a rule."""
     verdict: tuple[str, ...]
     """Sentences: the rule, why the script is shown alone if it is, and the notes."""
     faults: tuple[Finding, ...]

@@ -27,7 +27,12 @@ def draw(context: Context, why: Why, width: int, height: int) -> Panel:
     if searching and why.job:
         found += f" so far, searched {why.job.done or 0:.0%}"
     else:
-        for label, text in (("Why", answers.why(changes, why.setup)), ("Why not", answers.why_not(changes, why.setup))):
+        replies = {
+            "Why": answers.why(changes, why.setup),
+            "By": answers.writer(changes),
+            "Why not": answers.why_not(changes, why.setup),
+        }
+        for label, text in (each for each in replies.items() if each[1]):
             said = prose(theme, text, width - 11)
             lines += [[Span(f" {'' if at else label:<9}", theme.key), *line] for at, line in enumerate(said)]
         if len(changes) < changes.total:

@@ -67,8 +67,8 @@ def _weightiest(lines: list[Worked], rows: int, listing: Callable[[list[Worked]]
 
 
 def _lines(theme: Theme, line: Worked, width: int, both: bool) -> list[Line]:
-    """The line as code, with its numbers, or both."""
-    versions = [(plain(line.code), theme.muted)] if both or line.text is None else []
+    """The line as code, with its numbers, or both. A watched script's unnumbered lines stand for no code."""
+    versions = [(plain(line.code), theme.muted)] if line.number and (both or line.text is None) else []
     if line.text is not None:
         versions.append((line.text, theme.warn + theme.strong if line.branches else theme.text))
     lines: list[Line] = []

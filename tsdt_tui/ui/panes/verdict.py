@@ -36,7 +36,8 @@ def draw(context: Context, width: int, height: int) -> Panel:
         rule, *notes = watched.verdict or ("",)
         lines = prose(theme, rule, width, theme.strong, margin=" ")
         lines += [line for note in notes for line in prose(theme, note, width, margin=" ")]
-        title, aside = heading(theme, "No fault found"), [Span(f"{watched.table} in {watched.file}", theme.muted)]
+        title = heading(theme, "No fault found" if watched.claimed else "No verdict")
+        aside = [Span(f"{watched.table} in {watched.file}", theme.muted)]
     else:
         lines, title = _evidence(theme, fault, width), _title(theme, fault)
         key, way = ("<", "back") if fault.step < frame.step else (">", "on")
