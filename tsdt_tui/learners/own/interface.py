@@ -1,14 +1,20 @@
 """The two arguments of a user's `learn(self, q, step)`. Users' files depend on every public name here."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from random import Random
 from typing import Any
 
+import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
+
 from tsdt_tui.errors import InputError, unknown
-from tsdt_tui.learners.table import Table
-from tsdt_tui.worlds.world import PairName, World
+from tsdt_tui.learners.own.cells import Cells
+from tsdt_tui.worlds.world import Floats
+
+_SEVERAL = (slice, list, np.ndarray)
+_NUMBERS = (int, float, np.number, np.ndarray)
 
 
 @dataclass(frozen=True)
@@ -35,94 +41,127 @@ class Step:
         return Random(self._seed)
 
 
-class Cells:
-    """The run's Q table, by name.
-
-    A terminal state has no values of ours. It gets a row all the same, as it would in the user's own array,
-    so that a learner which forgets to test for termination goes as wrong here as it does at home.
-    """
-
-    table: Table
-    write: Callable[[int, float], None]
-
-    def __init__(self, world: World) -> None:
-        self.world = world
-        self.initial: float | None = None
-        self.terminal: dict[PairName, float] = {}
-        self._pairs: dict[str, dict[str, int]] = {}
-
-    def pairs(self, state: Any) -> dict[str, int]:
-        """By action: its pair, or −1 in a terminal state."""
-        if not isinstance(state, str):
-            raise InputError(f"q takes a state's name, as in q[step.state][step.action], not {repr(state)[:40]}")
-        if state not in self._pairs:
-            world = self.world
-            offered = {world.actions[world.action[pair]]: pair for pair in world.pairs_of(world.find_state(state))}
-            self._pairs[state] = offered or dict.fromkeys(world.actions, -1)
-        return self._pairs[state]
-
-    def lookup(self, key: object) -> int | None:
-        """The pair that `key` names, if it is a (state, action) that has a value."""
-        if isinstance(key, tuple) and len(key) == 2 and key[0] in self.world.state_index:
-            pair = self.pairs(key[0]).get(key[1], -1)
-            return pair if pair >= 0 else None
-        return None
-
-
-class Row(Mapping[str, float]):
-    """`q[state]`: a value for each action, which can be assigned to."""
+class Values(NDArrayOperatorsMixin):
+    """`q[state, :]`: like a row of a numpy array, whose actions go by name as well as by place."""
 
     def __init__(self, cells: Cells, state: str) -> None:
         self._cells, self._state, self._pairs = cells, state, cells.pairs(state)
 
-    def __getitem__(self, action: str) -> float:
-        pair, cells = self._pair(action), self._cells
+    def __getitem__(self, action: Any) -> Any:
+        if not (isinstance(action, str) and action in self._pairs):
+            if isinstance(action, _SEVERAL):
+                return np.array([self[each] for each in self._several(action)])
+            action = self._name(action)
+        pair, cells = self._pairs[action], self._cells
         if pair < 0:
             return cells.terminal.get((self._state, action), cells.initial or 0.0)
         return cells.table.q[cells.table.slot[pair]]
 
-    def __setitem__(self, action: str, value: Any) -> None:
-        pair = self._pair(action)
+    def __setitem__(self, action: Any, value: Any) -> None:
+        if not (isinstance(action, str) and action in self._pairs):
+            if isinstance(action, _SEVERAL):
+                self._set_several(self._several(action), value)
+                return
+            action = self._name(action)
         if isinstance(value, str) or not hasattr(value, "__float__"):
             raise InputError(f"a Q-value must be a number, not {repr(value)[:40]}")
-        if pair < 0:
+        if (pair := self._pairs[action]) < 0:
             self._cells.terminal[self._state, action] = float(value)
         else:
             self._cells.write(pair, float(value))
 
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._pairs)
+    def __iter__(self) -> Iterator[Any]:
+        return (self[action] for action in self._pairs)
 
     def __len__(self) -> int:
         return len(self._pairs)
 
     def __repr__(self) -> str:
-        return repr(dict(self))
+        return repr(np.array(self))
 
-    def _pair(self, action: Any) -> int:
-        if action in self._pairs:
-            return self._pairs[action]
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Floats:
+        return np.array([self[action] for action in self._pairs], dtype)
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
+        row, *_ = options.get("out", [None])
+        if isinstance(row, Values):
+            del options["out"]
+            row[:] = self.__array_ufunc__(ufunc, method, *inputs, **options)
+            return row
+        return getattr(ufunc, method)(*(np.array(x) if isinstance(x, Values) else x for x in inputs), **options)
+
+    def __getattr__(self, name: str) -> Any:
+        """An array's methods, such as `max`. They get a copy, so one that would write to it fails."""
+        if name.startswith("_") or not hasattr(np.ndarray, name):
+            raise AttributeError(f"a row of q has no attribute '{name}'")
+        values = np.array(self)
+        values.flags.writeable = False
+        return getattr(values, name)
+
+    def _name(self, action: Any) -> str:
+        names = list(self._pairs)
+        if isinstance(action, str):
+            if action in self._pairs:
+                return action
+            raise _Missing(str(unknown(f"action for the state '{self._state}':", action, names)))
         if action is None:
             raise _Missing("None is no action: step.next_action is None when step.terminated is true")
-        if not isinstance(action, str):
-            raise _Missing(f"an action is a name, such as '{next(iter(self._pairs))}', not {repr(action)[:40]}")
-        raise _Missing(str(unknown(f"action for the state '{self._state}':", action, self._pairs)))
+        if isinstance(action, int | np.integer) and not isinstance(action, bool) and -len(names) <= action < len(names):
+            return names[action]
+        kinds = f"a name, such as '{names[0]}', or a place from 0 to {len(names) - 1}"
+        raise _Missing(f"an action is {kinds}, not {repr(action)[:40]}")
+
+    def _several(self, actions: Any) -> list[str]:
+        """From a slice, a mask, or a list of names or places."""
+        if isinstance(actions, slice) or np.asarray(actions).dtype == bool:
+            actions = np.arange(len(self))[actions]
+        return [self._name(action) for action in actions]
+
+    def _set_several(self, actions: list[str], value: Any) -> None:
+        values = list(np.array(value)) if np.ndim(value) else [value] * len(actions)
+        if len(values) != len(actions):
+            raise InputError(f"{len(actions)} Q-values cannot be set from {len(values)}")
+        for action, each in zip(actions, values, strict=True):
+            self[action] = each
+
+
+class Row(Values, Mapping[str, float]):
+    """`q[state]`: the same, but like a dict where the two differ, so a loop goes over the actions."""
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._pairs)
+
+    def __contains__(self, action: object) -> bool:
+        return action in self._pairs
+
+    def __eq__(self, other: object) -> Any:
+        return np.array(self) == other if isinstance(other, _NUMBERS) else Mapping.__eq__(self, other)
+
+    def __ne__(self, other: object) -> Any:
+        return (self == other) ^ True
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
 
 
 class Q(Mapping[str, Row]):
-    """`q[state][action]`, over every state."""
+    """`q[state][action]` or `q[state, action]`, over every state."""
 
     def __init__(self, cells: Cells) -> None:
         self._cells = cells
 
-    def __getitem__(self, state: str) -> Row:
+    def __getitem__(self, key: Any) -> Any:
         try:
-            return Row(self._cells, state)
+            if not (isinstance(key, tuple) and len(key) == 2):
+                return Row(self._cells, key)
+            values, action = Values(self._cells, key[0]), key[1]
         except InputError as error:
             raise _Missing(str(error)) from None
+        return values if isinstance(action, slice) and action == slice(None) else values[action]
 
-    def __setitem__(self, state: str, value: Any) -> None:
-        raise InputError("assign to one value at a time, as in q[step.state][step.action] = 0")
+    def __setitem__(self, key: Any, value: Any) -> None:
+        state, action = key if isinstance(key, tuple) and len(key) == 2 else (key, slice(None))
+        self[state][action] = value
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._cells.world.states)

@@ -14,6 +14,7 @@ from tsdt_tui.errors import InputError
 from tsdt_tui.learners.journal import Journal, Value
 from tsdt_tui.learners.learner import Column, Entry
 from tsdt_tui.learners.own import interface
+from tsdt_tui.learners.own.cells import Cells
 from tsdt_tui.learners.own.source import Source
 from tsdt_tui.learners.step import Step
 from tsdt_tui.learners.table import Rates, Table, assign, step_size
@@ -23,7 +24,7 @@ from tsdt_tui.worlds.world import World
 class OwnMemory:
     def __init__(self, source: Source, kind: type, columns: Sequence[Column], world: World) -> None:
         self._source, self._keys = source, [column.key for column in columns]
-        self._cells = interface.Cells(world)
+        self._cells = Cells(world)
         self._q = interface.Q(self._cells)
         self._learner = source.call(kind)
         source.call(_adopt_class_data, self._learner)
@@ -36,10 +37,11 @@ class OwnMemory:
             values = {table.q[slot] for slot in range(len(table.q))}
             cells.initial = values.pop() if len(values) == 1 else 0.0
         told = interface.Step(
-            *world.names(step.pair),
+            world.states[step.state],
+            cells.action(step.pair),
             step.reward,
             world.states[step.successor],
-            world.names(step.next_pair)[1] if step.next_pair >= 0 else None,
+            cells.action(step.next_pair) if step.next_pair >= 0 else None,
             step.terminated,
             step.truncated,
             step_size(table, rates, step.pair),
