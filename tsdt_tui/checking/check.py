@@ -1,12 +1,17 @@
 """A check from start to end: round after round, until one shows a difference."""
 
+import contextlib
+import os
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
-from tsdt_tui.checking.diagnosis import Diagnosis, afresh, diagnose
+from tsdt_tui.checking.diagnosis import Diagnosis, Search, Variant
 from tsdt_tui.checking.lockstep import Difference, differences
-from tsdt_tui.checking.rounds import Round, plan
+from tsdt_tui.checking.precision import is_float32
+from tsdt_tui.checking.rounds import Round, afresh, plan
 from tsdt_tui.engine.run import Run
+from tsdt_tui.engine.setup import Setup
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners.journal import Journal
 from tsdt_tui.learners.loading import built_in, load_learner
@@ -14,9 +19,13 @@ from tsdt_tui.learners.loading import built_in, load_learner
 
 class Verdict(NamedTuple):
     round: Round
+    allowed: Variant
+    """The user's choices that our learner made too."""
     set_aside: int = 0
     """Episodes in which the two parted after a decision that rounding could have turned."""
     difference: Difference | None = None
+    doubtful: Difference | None = None
+    """Where they parted in the first episode that was set aside."""
     diagnosis: Diagnosis | None = None
 
 
@@ -33,9 +42,15 @@ def prepare(path: str, against: str, given: Mapping[str, Any], episodes: int) ->
 
 def check(rounds: list[Round]) -> Iterator[Verdict]:
     """A verdict for each round, up to the first with a difference. Agreement on no evidence is refused."""
-    for each in rounds:
-        verdict = _judge(each, rounds)
-        yield verdict
+    allowed = Variant()
+    for place, each in enumerate(rounds):
+        verdict = _judge(each, allowed, afresh(each.own) if place else each.own)
+        with _quietly():
+            if verdict.difference and not allowed.float32 and is_float32(each, verdict.difference, rounds):
+                allowed = Variant(float32=True)
+                verdict = _judge(each, allowed, afresh(each.own))
+            verdicts = _explained(verdict, rounds, place) if verdict.difference else [verdict]
+        yield from verdicts
         if verdict.difference:
             return
     if not any(map(_changes_a_value, rounds)):
@@ -55,13 +70,53 @@ def _changes_a_value(each: Round) -> bool:
     return False
 
 
-def _judge(each: Round, rounds: list[Round]) -> Verdict:
-    first, set_aside = None, 0
-    for difference in differences(each.reference, each.own if each is rounds[0] else afresh(each.own), each.script):
-        first = first or difference
+def _judge(each: Round, allowed: Variant, own: Setup) -> Verdict:
+    """Up to the first difference that rounding cannot have caused."""
+    doubtful, set_aside = None, 0
+    for difference in differences(allowed.applied(each), own, each.script, float32=allowed.float32):
         if not difference.close_call:
-            # A diagnosis accounts for every step, so it shows that the close calls were real differences too.
-            diagnosis = diagnose(each, first, rounds)
-            return Verdict(each, 0, first, diagnosis) if diagnosis else Verdict(each, set_aside, difference)
-        set_aside += 1
-    return Verdict(each, set_aside)
+            return Verdict(each, allowed, set_aside, difference, doubtful)
+        doubtful, set_aside = doubtful or difference, set_aside + 1
+    return Verdict(each, allowed, set_aside)
+
+
+def _explained(verdict: Verdict, rounds: list[Round], place: int) -> list[Verdict]:
+    """The verdicts from a round with a difference on. One that a choice explains gives way to a real one."""
+    verdict, choices = _diagnosed(verdict, rounds)
+    if not choices or choices == verdict.allowed:
+        return [verdict]
+    if choices.options:
+        # Our learner acts anew, so that the app, given those options, comes to the same step.
+        rounds = [replace(each, reference=each.reference.changed(choices.options)) for each in rounds]
+    agreed: list[Verdict] = []
+    for each in rounds[place:]:
+        try:
+            later = _judge(each, choices, afresh(each.own))
+        except InputError:  # it fails further on, which must not hide the difference that came first
+            break
+        if not later.difference:
+            agreed.append(later)
+        elif verdict.diagnosis and not verdict.diagnosis.variant.is_faulty:
+            return [*agreed, _diagnosed(later, rounds)[0]]
+        else:
+            return [*agreed, later._replace(diagnosis=verdict.diagnosis)]
+    return [verdict]
+
+
+def _diagnosed(verdict: Verdict, rounds: list[Round]) -> tuple[Verdict, Variant | None]:
+    """With a diagnosis if there is one, and the choices that the user's learner seems to have made."""
+    first = verdict.doubtful or verdict.difference
+    assert first
+    search = Search(verdict.round, first, rounds, verdict.allowed)
+    if not (diagnosis := search.diagnosis()):
+        return verdict, search.furthest_choices()
+    # A diagnosis accounts for every step, so it shows that the close calls were real differences too.
+    verdict = verdict._replace(set_aside=0, difference=first, diagnosis=diagnosis)
+    return verdict, diagnosis.variant.choices_for(verdict.round.reference.learner)
+
+
+@contextlib.contextmanager
+def _quietly() -> Iterator[None]:
+    """The user has seen the learner's prints once already."""
+    with open(os.devnull, "w", encoding="utf-8") as nowhere, contextlib.redirect_stderr(nowhere):
+        yield

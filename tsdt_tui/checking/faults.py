@@ -10,10 +10,15 @@ class Mistake(NamedTuple):
 
 
 CURRENT_STATE = Mistake(
-    "max-of-current-state", "it bootstraps from the state that it left", "Take the max over Q(s′,·), not Q(s,·)."
+    "max-of-current-state", "it bootstraps from the state that it left", "The target needs Q(s′,·), not Q(s,·)."
 )
 ARGMAX = Mistake("argmax-for-max", "it bootstraps from an action's index", "The target needs max, not argmax.")
 MIN = Mistake("min-for-max", "it bootstraps from the worst next value", "The target needs max, not min.")
+GREEDY_NEXT = Mistake(
+    "max-for-next-action",
+    "it bootstraps from the best next action, as Q-learning does",
+    "Sarsa's target needs Q(s′,a′), for the action that it takes next.",
+)
 GAMMA_UNUSED = Mistake("gamma-unused", "its updates do not use γ", "Multiply the next state's value by γ.")
 STALE_REWARD = Mistake("stale-reward", "it uses the reward of the step before", "Use the reward that this step paid.")
 SKIPPED = Mistake(

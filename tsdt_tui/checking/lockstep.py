@@ -2,6 +2,7 @@
 
 A cut depends on the exact test Q(s,a) < V(s), so a difference in the last bit could grow into a real one.
 Whenever the follower writes what the leader wrote but for rounding, it is therefore given the leader's bits.
+A follower in float32 could not hold those, so then the leader is given the follower's.
 """
 
 import math
@@ -20,6 +21,7 @@ from tsdt_tui.worlds.world import Floats
 
 ROUNDING = 1e-9
 """As a share of the largest reward or value so far, since a small value may be the difference of large ones."""
+FLOAT32_ROUNDING = 1e-5
 
 
 class Difference(NamedTuple):
@@ -42,8 +44,8 @@ class Difference(NamedTuple):
 class RoundedToLeader:
     """The follower's Q-values, by slot, for one step."""
 
-    def __init__(self, leader: dict[int, list[float]], tolerance: float) -> None:
-        self.leader, self.tolerance = leader, tolerance
+    def __init__(self, leader: dict[int, list[float]], tolerance: float, float32: bool) -> None:
+        self.leader, self.tolerance, self.float32 = leader, tolerance, float32
         self.q: Vector[float] = []
         self.before: dict[int, float] = {}
 
@@ -55,7 +57,7 @@ class RoundedToLeader:
 
     def __setitem__(self, slot: int, value: float) -> None:
         before = self.before.setdefault(slot, self.q[slot])
-        writes = reversed(self.leader.get(slot, [before]))
+        writes = () if self.float32 else reversed(self.leader.get(slot, [before]))
         self.q[slot] = next((each for each in writes if abs(each - value) <= self.tolerance), value)
 
     def expected(self) -> dict[int, float]:
@@ -64,16 +66,23 @@ class RoundedToLeader:
         return last | {slot: before for slot, before in self.before.items() if slot not in last}
 
 
-def differences(leader: Setup, follower: Setup, script: Transitions) -> Iterator[Difference]:
+def differences(leader: Setup, follower: Setup, script: Transitions, *, float32: bool = False) -> Iterator[Difference]:
     """The first difference in each episode. After each step the follower goes on from the leader's values."""
 
-    def learn(table: Table, memory: Any, rates: Rates, step: Step, journal: Journal | None) -> None:
+    leaders_q: Vector[float] = []
+
+    def lead(table: Table, memory: Any, rates: Rates, step: Step, journal: Journal | None) -> None:
+        nonlocal leaders_q
+        leaders_q = table.q
+        leader.learner.learn(table, memory, rates, step, journal)
+
+    def follow(table: Table, memory: Any, rates: Rates, step: Step, journal: Journal | None) -> None:
         rounded.q = table.q
         follower.learner.learn(table._replace(q=rounded), memory, rates, step, journal)
 
     slots = leader.world.slot.tolist()
-    leading = Run(leader, engine="python", scripted=True)
-    following = Run(replace(follower, learner=replace(follower.learner, learn=learn)), engine="python", scripted=True)
+    leading = Run(replace(leader, learner=replace(leader.learner, learn=lead)), engine="python", scripted=True)
+    following = Run(replace(follower, learner=replace(follower.learner, learn=follow)), engine="python", scripted=True)
     scale, close_call, told = abs(leader.settings.initial_q), False, False
     for index in range(script.steps):
         row, journal = script.part(index, index + 1), Journal()
@@ -84,7 +93,7 @@ def differences(leader: Setup, follower: Setup, script: Transitions) -> Iterator
         for update in journal.updates:
             writes.setdefault(slots[update.pair], []).append(update.after)
         scale = max([scale, abs(journal.step.reward), *(abs(update.after) for update in journal.updates)])
-        rounded = RoundedToLeader(writes, ROUNDING * scale)
+        rounded = RoundedToLeader(writes, (FLOAT32_ROUNDING if float32 else ROUNDING) * scale, float32)
         following.stride(1, script=row)
 
         close_call = close_call or _is_close_call(journal, rounded.tolerance)
@@ -99,13 +108,12 @@ def differences(leader: Setup, follower: Setup, script: Transitions) -> Iterator
             yield Difference(index + 1, pair, *values, journal, following.q, rounded.tolerance, doubtful)
             told = True
         for slot, value in expected.items():
-            rounded.q[slot] = value
+            if float32 and slot not in wrong:
+                leaders_q[slot] = rounded[slot]
+            else:
+                rounded.q[slot] = value
         if journal.events & ENDED:
             close_call = told = False
-
-
-def agree(leader: Setup, follower: Setup, script: Transitions) -> bool:
-    return all(difference.close_call for difference in differences(leader, follower, script))
 
 
 def _is_close_call(journal: Journal, tolerance: float) -> bool:

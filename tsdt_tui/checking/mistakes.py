@@ -5,7 +5,23 @@ from dataclasses import replace
 from enum import Enum
 from typing import Any
 
-from tsdt_tui.checking.faults import LATE, TERMINAL, TRUNCATION, UNCLEARED, UNCUT, UNDISCOUNTED, Mistake
+from tsdt_tui.checking.bootstrap import Substitute
+from tsdt_tui.checking.faults import (
+    ARGMAX,
+    CURRENT_STATE,
+    GAMMA_UNUSED,
+    GREEDY_NEXT,
+    LATE,
+    MIN,
+    SKIPPED,
+    STALE_REWARD,
+    TERMINAL,
+    TRUNCATION,
+    UNCLEARED,
+    UNCUT,
+    UNDISCOUNTED,
+    Mistake,
+)
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.learners.journal import Journal
 from tsdt_tui.learners.step import Step
@@ -26,6 +42,16 @@ class Form(Enum):
     PAST_TERMINAL = TERMINAL, ""
     STOPPED_AT_TRUNCATION = TRUNCATION, ""
     LAMBDA_ALONE = UNDISCOUNTED, ""
+    FROM_CURRENT_STATE = CURRENT_STATE, ""
+    FROM_ARGMAX = ARGMAX, ""
+    FROM_MIN = MIN, ""
+    FROM_GREEDY = GREEDY_NEXT, ""
+    NO_GAMMA = GAMMA_UNUSED, "anywhere"
+    NO_GAMMA_IN_TARGET = GAMMA_UNUSED, "but eligibility still decays by γ·λ"
+    STALE_FROM_ZERO = STALE_REWARD, "which is 0 at an episode's start"
+    STALE_ACROSS_EPISODES = STALE_REWARD, "even if that was in the episode before"
+    SKIPPED_AT_END = SKIPPED, "after termination and truncation"
+    SKIPPED_AT_TERMINATION = SKIPPED, "after termination only"
 
     @property
     def mistake(self) -> Mistake:
@@ -38,15 +64,20 @@ _UNTESTED = {Form.KEPT_UNTESTED, Form.KEPT_UNTESTED_AT_TRUNCATION}
 
 def forms_for(setup: Setup) -> list[Form]:
     """Those that this learner can have."""
-    options = setup.learner.options
+    name, options = setup.learner.name, setup.learner.options
+    takes_max = name not in ("sarsa", "sarsa-lambda", "expected-sarsa")
     possible = {
         UNCLEARED: "trace" in options,
-        UNCUT: setup.learner.name == "watkins",
-        LATE: setup.learner.name == "watkins",
+        UNCUT: name == "watkins",
+        LATE: name == "watkins",
         UNDISCOUNTED: "lam" in options and setup.settings.gamma > 0,
+        ARGMAX: takes_max,
+        MIN: takes_max,
+        GREEDY_NEXT: name == "sarsa-lambda",  # without a trace, that is simply Q-learning
     }
+    needs = dict.fromkeys(_UNTESTED, "cut_test") | {Form.NO_GAMMA_IN_TARGET: "lam"}
     forms = [form for form in Form if possible.get(form.mistake, True)]
-    return [form for form in forms if form not in _UNTESTED or "cut_test" in options]
+    return [form for form in forms if form not in needs or needs[form] in options]
 
 
 def mistaken(setup: Setup, forms: Iterable[Form]) -> Setup:
@@ -55,33 +86,75 @@ def mistaken(setup: Setup, forms: Iterable[Form]) -> Setup:
 
 
 class _Mistaken:
-    """Misleads the real learner, by what it is told of the step and the rates."""
+    """Misleads the real learner, by what it is told of the step, the rates and the next state."""
 
     def __init__(self, setup: Setup, forms: Iterable[Form]) -> None:
         self._setup, self._forms = setup, set(forms)
         self._mistakes = {form.mistake for form in self._forms}
         self._previous: Step | None = None
         self._next_explores = False
+        self._substitute = None
+        if self._mistakes & {ARGMAX, MIN}:
+            self._substitute = Substitute(setup.world, _argmax if ARGMAX in self._mistakes else min)
 
     def learn(self, table: Table, memory: Any, rates: Rates, step: Step, journal: Journal | None) -> None:
-        if UNDISCOUNTED in self._mistakes:
-            rates = rates._replace(lam=rates.lam / rates.gamma)
-        told = self._with_mistakes(table, rates, step)
-        if "cut_test" in self._setup.learner.options:
-            self._learn_with_cuts(table, memory, rates, told, step, journal)
-        else:
-            self._setup.learner.learn(table, memory, rates, told, journal)
+        if not self._skips(step):
+            rates = self._wrong_rates(rates)
+            told = self._wrong_ending(table, rates, self._wrong_step(table, step))
+            if "cut_test" in self._setup.learner.options:
+                self._learn_with_cuts(table, memory, rates, told, step, journal)
+            else:
+                self._learn(table, memory, rates, told, journal)
         self._previous = step
 
-    def _with_mistakes(self, table: Table, rates: Rates, step: Step) -> Step:
-        if UNCLEARED in self._mistakes and self._previous and (self._previous.truncated or self._forms & _KEPT_ALWAYS):
+    def _learn(self, table: Table, memory: Any, rates: Rates, told: Step, journal: Journal | None) -> None:
+        if self._substitute:
+            self._substitute.learn(self._setup.learner, table, memory, rates, told, journal)
+        else:
+            self._setup.learner.learn(table, memory, rates, told, journal)
+
+    def _skips(self, step: Step) -> bool:
+        return SKIPPED in self._mistakes and (
+            step.terminated or (step.truncated and Form.SKIPPED_AT_END in self._forms)
+        )
+
+    def _wrong_rates(self, rates: Rates) -> Rates:
+        if UNDISCOUNTED in self._mistakes and rates.gamma:
+            rates = rates._replace(lam=rates.lam / rates.gamma)
+        if Form.NO_GAMMA_IN_TARGET in self._forms:
+            rates = rates._replace(lam=rates.lam * rates.gamma)
+        return rates._replace(gamma=1.0) if GAMMA_UNUSED in self._mistakes else rates
+
+    def _wrong_step(self, table: Table, step: Step) -> Step:
+        previous = self._previous
+        if STALE_REWARD in self._mistakes:
+            forgotten = step.first and Form.STALE_FROM_ZERO in self._forms
+            step = step._replace(reward=previous.reward if previous and not forgotten else 0.0)
+        if UNCLEARED in self._mistakes and previous and (previous.truncated or self._forms & _KEPT_ALWAYS):
             step = step._replace(first=False)
+        if CURRENT_STATE in self._mistakes:
+            step = step._replace(successor=step.state, next_pair=self._same_action(step.next_pair, step))
+        if GREEDY_NEXT in self._mistakes and not step.terminated:
+            step = step._replace(next_pair=first_greedy(table, step.successor))
+        return step
+
+    def _same_action(self, pair: int, step: Step) -> int:
+        """(s, a′) for (s′, a′). Where s lacks that action, the one that was taken."""
+        if pair < 0:
+            return pair
+        world = self._setup.world
+        return next(
+            (each for each in world.pairs_of(step.state) if world.action[each] == world.action[pair]), step.pair
+        )
+
+    def _wrong_ending(self, table: Table, rates: Rates, step: Step) -> Step:
         if TRUNCATION in self._mistakes and step.truncated:
             return step._replace(terminated=True, next_pair=-1)
         if TERMINAL in self._mistakes and step.terminated:
             if self._setup.world.pairs_of(step.successor):
                 return step._replace(terminated=False, truncated=True, next_pair=first_greedy(table, step.successor))
-            return step._replace(reward=step.reward + rates.gamma * self._setup.settings.initial_q)
+            onward = 0.0 if ARGMAX in self._mistakes else self._setup.settings.initial_q
+            return step._replace(reward=step.reward + rates.gamma * onward)
         return step
 
     def _learn_with_cuts(
@@ -94,7 +167,7 @@ class _Mistaken:
 
         # Under `cut_before_update` a learner cuts when the first of `chosen` is the smaller, which lets us decide.
         trace.chosen[0], trace.chosen[1] = 0.0, float(explores and not self._mistakes & {UNCUT, LATE})
-        self._setup.learner.learn(table, trace, rates._replace(cut_before_update=True), told, journal)
+        self._learn(table, trace, rates._replace(cut_before_update=True), told, journal)
 
         self._next_explores = foreseen if rates.cut_before_update else _explores(table, step.next_pair, step.successor)
         if Form.TESTED_AFTER_UPDATE in self._forms:
@@ -105,3 +178,7 @@ class _Mistaken:
 
 def _explores(table: Table, pair: int, state: int) -> bool:
     return pair >= 0 and value(table, pair) < best(table, state, False)
+
+
+def _argmax(values: list[float]) -> float:
+    return float(values.index(max(values)))

@@ -4,13 +4,15 @@ import math
 from collections.abc import Iterator
 
 from tsdt_tui.checking.check import Verdict
-from tsdt_tui.checking.diagnosis import Diagnosis
+from tsdt_tui.checking.diagnosis import Diagnosis, Variant
 from tsdt_tui.checking.lockstep import Difference
+from tsdt_tui.checking.pruning import Pruning
 from tsdt_tui.checking.rounds import Round, flags
 from tsdt_tui.debugger.explain import headline, remarks, worked
 from tsdt_tui.debugger.naming import pair_name
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.learners.events import DIVERGED, ENDED
+from tsdt_tui.learners.learner import Learner
 from tsdt_tui.text import count, number
 
 
@@ -18,6 +20,8 @@ def summary(verdict: Verdict, place: int) -> str:
     """One line for the round."""
     each, script = verdict.round, verdict.round.script
     settings = f"with {flags(each.changes)}, to show what the defaults hide" if each.changes else "as given"
+    if choices := _choices(verdict.allowed):
+        settings += f", allowing for {choices}"
     if verdict.difference:
         result = f"differs at step {verdict.difference.step:,}"
     else:
@@ -32,32 +36,51 @@ def summary(verdict: Verdict, place: int) -> str:
     return f"Round {place}, {settings}: {result}."
 
 
-def last(each: Round, difference: Difference, diagnosis: Diagnosis | None) -> Iterator[list[str]]:
-    """The paragraphs that tell of a difference. The first line of each is its heading."""
-    world, ours = each.reference.world, each.reference.learner.name
-    digits = next((d for d in (6, 9, 12) if number(difference.expected, d) != number(difference.found, d)), 17)
-    rows = {"before": difference.before, f"after, {ours}": difference.expected, "after, yours": difference.found}
-    yield [
-        f"Step {difference.step:,}: {headline(world, difference.journal)}",
-        f"Q{pair_name(world, difference.pair)}",
-        *(f"  {label:<{max(map(len, rows))}}  {number(value, digits)}" for label, value in rows.items()),
-        *[f"and {count(difference.others, 'more value')} in this step"] * (difference.others > 0),
-    ]
-    yield [f"Our arithmetic ({each.reference.learner.source})", *_arithmetic(each.reference, difference)]
+def paragraphs(verdict: Verdict) -> Iterator[list[str]]:
+    """What follows the last round: faults first, and choices after. The first line of each is its heading."""
+    each, difference, diagnosis = verdict.round, verdict.difference, verdict.diagnosis
+    ours = each.reference.learner
     if diagnosis:
-        yield from _diagnosis(ours, diagnosis)
-    elif each.reference.settings.alpha == "1/n" and math.isfinite(difference.found):
-        yield ["With --alpha 1/n, we give each Q-value its own α", "step.alpha is only that of the pair just taken."]
-    if difference.step <= each.explored.own_steps:
+        yield from _faults(ours, diagnosis) if diagnosis.variant.is_faulty else [_match(ours, diagnosis)]
+    if difference:
+        yield _values(each.reference, difference)
+        yield [f"Our arithmetic ({ours.source})", *_arithmetic(each.reference, difference)]
+        if not diagnosis and each.reference.settings.alpha == "1/n" and math.isfinite(difference.found):
+            yield [
+                "With --alpha 1/n, we give each Q-value its own α",
+                "step.alpha is only that of the pair just taken.",
+            ]
+    if diagnosis and diagnosis.variant.is_faulty:
+        yield _evidence(ours, diagnosis)
+    if choices := _choices(verdict.allowed._replace(float32=False)):
+        yield [
+            f"A choice, and no mistake: {choices}",
+            "Your learner differs from ours in that too, so we did as it does.",
+        ]
+    if verdict.allowed.float32:
+        yield ["Your values are float32", "That is a choice, and no mistake. We compared them to 5 digits."]
+    if difference and difference.step <= each.explored.own_steps:
         yield ["Open the app there", command(each, difference)]
-    else:
-        yield ["The app does not get there", f"{ours} never found this kind of step by itself, and was led to it."]
+    elif difference:
+        yield ["The app does not get there", f"{ours.name} never found this kind of step by itself, and was led to it."]
 
 
 def command(each: Round, difference: Difference) -> str:
     ours, own = each.reference, each.own
     lam = ["--lambda", str(own.settings.lam)] * (own.settings.lam != ours.settings.lam)
     return ours.command(*lam, "--compare", f"{ours.learner.name},{own.learner.name}", "--at-step", str(difference.step))
+
+
+def _values(setup: Setup, difference: Difference) -> list[str]:
+    world, ours = setup.world, setup.learner.name
+    digits = next((d for d in (6, 9, 12) if number(difference.expected, d) != number(difference.found, d)), 17)
+    rows = {"before": difference.before, f"after, {ours}": difference.expected, "after, yours": difference.found}
+    return [
+        f"Step {difference.step:,}: {headline(world, difference.journal)}",
+        f"Q{pair_name(world, difference.pair)}",
+        *(f"  {label:<{max(map(len, rows))}}  {number(value, digits)}" for label, value in rows.items()),
+        *[f"and {count(difference.others, 'more value')} in this step"] * (difference.others > 0),
+    ]
 
 
 def _arithmetic(setup: Setup, difference: Difference) -> Iterator[str]:
@@ -71,15 +94,46 @@ def _arithmetic(setup: Setup, difference: Difference) -> Iterator[str]:
         yield f"We do not update {pair_name(setup.world, difference.pair)} in this step."
 
 
-def _diagnosis(ours: str, diagnosis: Diagnosis) -> Iterator[list[str]]:
-    variant = f"{ours} {flags(diagnosis.options)}".strip()
-    where = "in every round" if diagnosis.complete else "in this round"
-    for mistake in diagnosis.mistakes:
+def _faults(ours: Learner, diagnosis: Diagnosis) -> Iterator[list[str]]:
+    variant = diagnosis.variant
+    if other := variant.other:
+        yield [
+            f"Your learner is really {other.title}, not {ours.title}",
+            *(f"{each.title}: {each.about}" for each in (other, ours)),
+            f"If that is what you meant, check it with --against {other.name}.",
+        ]
+    for mistake in variant.mistakes:
         yield [f"A common mistake: {mistake.name}", mistake.advice]
-    if diagnosis.forms:
-        these = "that mistake" if len(diagnosis.forms) == 1 else "those mistakes"
-        lines = ["How we know", f"We ran {variant} with {these}, and it gave your numbers {where}."]
-        yield lines + ["Those options are a choice, and no mistake."] * bool(diagnosis.options)
-    else:
-        again = f"That is a choice, and no mistake. Check again with {flags(diagnosis.options)}."
-        yield [f"Your learner matches {variant} {where}", again]
+
+
+def _evidence(ours: Learner, diagnosis: Diagnosis) -> list[str]:
+    variant = diagnosis.variant
+    ran = _variant_name(variant.other or ours, variant)
+    if variant.forms:
+        ran += " with that mistake" if len(variant.forms) == 1 else " with those mistakes"
+    return ["How we know", f"We ran {ran}, and it gave your numbers {_where(diagnosis)}."]
+
+
+def _match(ours: Learner, diagnosis: Diagnosis) -> list[str]:
+    variant = diagnosis.variant
+    again = f" Check again with {flags(variant.options)}." if variant.options and not variant.pruning else ""
+    heading = f"Your learner matches {_variant_name(ours, variant)} {_where(diagnosis)}"
+    return [heading, f"That is a choice, and no mistake.{again}"]
+
+
+def _variant_name(learner: Learner, variant: Variant) -> str:
+    name = f"{learner.name} {flags(variant.options)}".strip()
+    return f"{name} ({_pruning(variant.pruning)})" if variant.pruning else name
+
+
+def _choices(allowed: Variant) -> str:
+    words = [flags(allowed.options), allowed.pruning and _pruning(allowed.pruning), allowed.float32 and "float32"]
+    return " and ".join(each for each in words if each)
+
+
+def _pruning(pruning: Pruning) -> str:
+    return f"a trace pruned below {pruning.threshold:g}"
+
+
+def _where(diagnosis: Diagnosis) -> str:
+    return "in every round" if diagnosis.complete else "in this round"

@@ -1,7 +1,7 @@
 """The settings that a check tries, and the transitions of each."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,7 @@ from tsdt_tui.engine.settings import OPTIONS, parse
 from tsdt_tui.engine.setup import Setup, resolve_all, takes
 from tsdt_tui.engine.transitions import Transitions
 from tsdt_tui.learners.learner import Learner
+from tsdt_tui.learners.loading import load_learner
 
 # γ = 1 hides λ without γ, a terminal state worth 0 hides bootstrapping from it, and few episodes last 1,000 steps.
 _EXPOSING = {"alpha": 0.5, "gamma": 0.9, "lam": 0.8, "initial_q": 2.0}
@@ -43,6 +44,11 @@ def plan(given: Mapping[str, Any], reference: Learner, own: Learner, episodes: i
         if changes != rounds[-1].changes:
             rounds.append(Round(first[0].changed(changes), first[1].changed(changes), changes, episodes))
     return rounds
+
+
+def afresh(own: Setup) -> Setup:
+    """With the user's file run again, so that its global variables hold nothing from an earlier run."""
+    return replace(own, learner=load_learner(own.learner.name))
 
 
 def flags(changes: Mapping[str, Any]) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from tsdt_tui.checking.check import check, prepare
-from tsdt_tui.checking.report import last, summary
+from tsdt_tui.checking.report import paragraphs, summary
 from tsdt_tui.cli.options import count_flag, given, settings_flags
 from tsdt_tui.cli.output import console, print_notes
 from tsdt_tui.learners import LEARNERS
@@ -33,12 +33,11 @@ def command(path: str, against: str, episodes: int, **flags: Any) -> int:
     say(f"{path} against {against} on {world.name}", "bold")
     for place, verdict in enumerate(check(rounds), 1):
         say(summary(verdict, place))
-        if verdict.difference:
-            for heading, *lines in last(verdict.round, verdict.difference, verdict.diagnosis):
-                say("")
-                say(heading, "bold")
-                for line in lines:
-                    say(f"  {line}")
-            return 1
-    say("No difference.", "bold green")
-    return 0
+    if not verdict.difference:
+        say("No difference.", "bold green")
+    for heading, *lines in paragraphs(verdict):
+        say("")
+        say(heading, "bold")
+        for line in lines:
+            say(f"  {line}")
+    return int(bool(verdict.difference))
