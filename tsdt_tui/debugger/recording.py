@@ -6,6 +6,7 @@ import json
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ import numpy as np
 
 from tsdt_tui.debugger.breakpoints import KINDS, Breakpoint
 from tsdt_tui.debugger.examples import EXAMPLES
+from tsdt_tui.debugger.group import RunGroup
 from tsdt_tui.debugger.scenario import Intervention, Scenario
 from tsdt_tui.debugger.timeline import History, Timeline
 from tsdt_tui.engine.settings import MAX_POSITION, Settings, one_of, parse, whole
@@ -43,22 +45,22 @@ class Recording(NamedTuple):
     def opening(self, timeline: Timeline) -> Iterator[float]:
         """Replay it on a fresh timeline of its scenario, and check that Q comes out as it was."""
         yield from timeline.rewriting(self.history)
-        if timeline.position != self.history.position or checksum(timeline) != self.checksum:
+        if timeline.position != self.history.position or checksum(timeline.group) != self.checksum:
             raise InputError(
                 f"{self.name}: the checksum of Q does not match at step {self.history.position:,}, "
                 "so this replay is not the run that was saved"
             )
 
 
-def checksum(timeline: Timeline) -> str:
-    q = np.concatenate([run.q for run in timeline.group.runs])
+def checksum(group: RunGroup) -> str:
+    q = np.concatenate([run.q for run in group.runs])
     # Processors differ in the bits of a NaN.
     return hashlib.sha256(np.where(np.isnan(q), np.nan, q).astype("<f8").tobytes()).hexdigest()
 
 
 def capture(timeline: Timeline, selected: PairName | None = None) -> Recording:
     history = timeline.history._replace(furthest=max(timeline.furthest, timeline.position))
-    return Recording("", timeline.scenario, history, checksum(timeline), timeline.breakpoints, selected)
+    return Recording("", timeline.scenario, history, checksum(timeline.group), timeline.breakpoints, selected)
 
 
 def dumps(timeline: Timeline, selected: PairName | None = None) -> str:
@@ -66,7 +68,7 @@ def dumps(timeline: Timeline, selected: PairName | None = None) -> str:
 
 
 def text_of(run: Recording) -> str:
-    scenario, script, history = run.scenario, run.scenario.script, run.history
+    scenario, history = run.scenario, run.history
     data: dict[str, Any] = {
         "format": FORMAT,
         "version": 2 if scenario.watched else 1,
@@ -78,6 +80,30 @@ def text_of(run: Recording) -> str:
         "same_transitions": scenario.same_transitions,
         "example": scenario.example and scenario.example.name,
         "interventions": [_intervention_data(each) for each in history.interventions],
+    }
+    parts = {key: _spelled(value) for key, value in data.items()} | _bulk(scenario)
+    if run.breakpoints:
+        parts["breakpoints"] = _spelled([_breakpoint_data(each) for each in run.breakpoints])
+    if run.selected:
+        parts["selected"] = _spelled(run.selected)
+    parts["seal"] = _spelled(_hash({key: part.sealed for key, part in parts.items()}))
+    return "{\n" + ",\n".join(f" {json.dumps(key)}: {part.written}" for key, part in parts.items()) + "\n}\n"
+
+
+class _Spelled(NamedTuple):
+    written: str
+    sealed: str
+
+
+def _spelled(value: Any) -> _Spelled:
+    return _Spelled(json.dumps(value, allow_nan=False), _canonical(value))
+
+
+@lru_cache(maxsize=1)
+def _bulk(scenario: Scenario) -> dict[str, _Spelled]:
+    """What is large and never changes. The autosave would spell it out anew at every pause between keys."""
+    script = scenario.script
+    data = {
         "world": portable.to_data(scenario.setups[0].world),
         "script": None if script is None else {name: getattr(script, name).tolist() for name in _COLUMNS},
     }
@@ -85,13 +111,7 @@ def text_of(run: Recording) -> str:
         from tsdt_tui.debugger.watched.portable import to_data
 
         data["watched"] = to_data(scenario.watched)
-    if run.breakpoints:
-        data["breakpoints"] = [_breakpoint_data(each) for each in run.breakpoints]
-    if run.selected:
-        data["selected"] = run.selected
-    data["seal"] = _seal(data)
-    lines = (f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in data.items())
-    return "{\n" + ",\n".join(lines) + "\n}\n"
+    return {key: _spelled(value) for key, value in data.items()}
 
 
 def read(path: Path, own: Sequence[Learner] = ()) -> Recording:
@@ -146,7 +166,16 @@ def _document(path: Path) -> dict[str, Any]:
 
 def _seal(data: dict[str, Any]) -> str:
     """Of the contents, however the file is laid out. It shows accidents and edits; it is no signature."""
-    return hashlib.sha256(json.dumps(_whole_numbers(data), sort_keys=True).encode()).hexdigest()
+    return _hash({key: _canonical(value) for key, value in data.items()})
+
+
+def _hash(parts: dict[str, str]) -> str:
+    text = "{" + ", ".join(f"{json.dumps(key)}: {parts[key]}" for key in sorted(parts)) + "}"
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _canonical(value: Any) -> str:
+    return json.dumps(_whole_numbers(value), sort_keys=True)
 
 
 def _whole_numbers(data: Any) -> Any:
@@ -154,6 +183,10 @@ def _whole_numbers(data: Any) -> Any:
     if isinstance(data, dict):
         return {key: _whole_numbers(value) for key, value in data.items()}
     if isinstance(data, list | tuple):
+        if (kinds := set(map(type, data))) <= {int}:
+            return data
+        if kinds == {float}:
+            return [int(value) if value.is_integer() else value for value in data]
         return [_whole_numbers(value) for value in data]
     return int(data) if isinstance(data, float) and data.is_integer() else data
 

@@ -6,12 +6,14 @@ from pathlib import PurePath
 import numpy as np
 
 from tsdt_tui.debugger import recording
-from tsdt_tui.debugger.breakpoints import FAULT
+from tsdt_tui.debugger.breakpoints import DIFFER, FAULT, find, watchlist_of
+from tsdt_tui.debugger.group import RunGroup
+from tsdt_tui.debugger.recording import Recording
 from tsdt_tui.debugger.scenario import Scenario
-from tsdt_tui.debugger.timeline import Timeline
+from tsdt_tui.debugger.timeline import History
 from tsdt_tui.debugger.watched.script import Finding, SourceLine, Watched, Writes
 from tsdt_tui.debugger.watched.setups import setups_of
-from tsdt_tui.engine.settings import Settings, parse
+from tsdt_tui.engine.settings import MAX_POSITION, Settings, parse
 from tsdt_tui.engine.transitions import Transitions
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners import LEARNERS
@@ -58,23 +60,29 @@ def recording_text(observed: Observed, verdict: Verdict, script: str) -> str:
         alone = alone or f"for our learner {error}"
 
     if not alone:
-        timeline = _standing(watched, world, transitions, settings, verdict.rule)
-        split = timeline.first_difference
-        if not split or (watched.faults and split.step >= watched.faults[0].step):
-            return recording.dumps(timeline)
-        alone = f"our learner does not follow it exactly from step {split.step:,} on"
+        scenario = Scenario(setups_of(watched, world, settings, verdict.rule), script=transitions, watched=watched)
+        run, split = _recorded(scenario, watched)
+        if not split or (watched.faults and split >= watched.faults[0].step):
+            return recording.text_of(run)
+        alone = f"our learner does not follow it exactly from step {split:,} on"
     rule, *notes = watched.verdict
     watched = replace(watched, verdict=(rule, f"The script is shown alone: {alone}.", *notes))
-    return recording.dumps(_standing(watched, world, transitions, settings, None))
+    scenario = Scenario(setups_of(watched, world, settings, None), script=transitions, watched=watched)
+    return recording.text_of(_recorded(scenario, watched)[0])
 
 
-def _standing(watched: Watched, world: World, moves: Transitions, settings: Settings, rule: str | None) -> Timeline:
-    scenario = Scenario(setups_of(watched, world, settings, rule), script=moves, watched=watched)
-    timeline = Timeline(scenario, "python", budget=1 << 20)
-    timeline.seek(watched.faults[0].step if watched.faults else moves.steps)
-    timeline.furthest = moves.steps
-    timeline.set_breakpoints([FAULT] * bool(watched.faults))
-    return timeline
+def _recorded(scenario: Scenario, watched: Watched) -> tuple[Recording, int | None]:
+    """And the first step on the way there in which our learner differs."""
+    group, split = RunGroup(scenario, "python"), None
+    position = watched.faults[0].step if watched.faults else group.last_step
+    for run in group.runs:
+        run.watch(watchlist_of((), comparing=len(group.runs) > 1))
+    while group.lead.steps < position and not group.finished:
+        rollouts = group.stride(position - group.lead.steps, MAX_POSITION, collecting=False, forced=None, journals=None)
+        split = split or find([DIFFER], rollouts)
+    history = History((), group.lead.steps, group.last_step)
+    breakpoints = (FAULT,) * bool(watched.faults)
+    return Recording("", scenario, history, recording.checksum(group), breakpoints), split.step if split else None
 
 
 def _watched(observed: Observed, verdict: Verdict, script: str, placed: Placed, transitions: Transitions) -> Watched:

@@ -107,11 +107,12 @@ class Follower:
             theirs[self._pair[write]] = self._after[write]
             touched.add(self._pair[write])
         for pair in sorted(touched):
-            ours = table.q[pair]
+            if (ours := table.q[pair]) == theirs[pair]:
+                continue
             if abs(ours - theirs[pair]) <= watched.rounding:
                 table.q[pair] = theirs[pair]
                 digest(table, pair, theirs[pair] - ours)
-            elif watched.chosen[now] and ours != theirs[pair]:
+            elif watched.chosen[now]:
                 assign(table, pair, theirs[pair], journal)
                 if journal is not None:
                     journal.detail(adopted=ours)
