@@ -17,7 +17,8 @@ from tsdt_tui.text import plain
 def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     # The matrices here are small, and a pool of BLAS threads slows the start.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if "OPENBLAS_NUM_THREADS" not in os.environ:
+        os.environ.update(OPENBLAS_NUM_THREADS="1", TSDT_TUI_BLAS="1")  # `watch` lifts it for the user's script
     codecs.register_error("transliterate", _transliterate)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

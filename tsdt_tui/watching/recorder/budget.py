@@ -12,6 +12,8 @@ MOST_BYTES = 64 << 20
 MOST_TABLES = 12
 DETAILED_STEPS = 20_000
 """Past these, an update that changes nothing gets no snapshot."""
+DETAILED_WRITES = 3000
+"""Past these, only the first write of a step gets one."""
 UNPACED = 200
 """After this many writes with no step of a world between them, each write is taken for a step."""
 
@@ -22,13 +24,15 @@ class Budget:
         self.steps = self.updates = self.writes = 0
         self.run = 0
         """Writes since the last step of a world."""
+        self.span = 0
+        """The steps before those writes. A Monte Carlo method writes a whole episode's at once."""
         self._clock = self._allowance = 0
 
     def begins_step(self, clock: int, sweeps: bool) -> bool:
         """Count a write. `clock` is the number of steps that any world has taken."""
         if clock != self._clock:
-            # A Monte Carlo method writes a whole episode's steps at once.
-            self._allowance, self._clock, self.run = clock - self._clock, clock, 0
+            self._allowance = self.span = clock - self._clock
+            self._clock, self.run = clock, 0
             return True
         self.run += 1
         if sweeps or (clock and self.run < UNPACED):

@@ -11,7 +11,7 @@ from typing import Any
 FILE = "events"
 
 SITES = "sites"
-"""{site: (file, line, the line's text, whether it could be an update, whether it reads its own table)}"""
+"""{site: (file, line, the line's text, and the four traits that `collecting.Site` lists)}"""
 LAYOUT = "layout"
 """Its number, and a (kind, name, place) for each value of a snapshot. A snapshot is (layout, values)."""
 TABLE = "table"
@@ -23,7 +23,7 @@ WRITE = "write"
 STEP = "step"
 """Source, arguments, result, snapshot."""
 RESET = "reset"
-"""What the call returned."""
+"""Site, and what the call returned."""
 SOURCE = "source"
 """Its number, its name and how it was found, its world's number of actions, and that world if it is a known one."""
 FULL = "full"
@@ -33,6 +33,8 @@ END = "end"
 
 # Kinds of values in a snapshot.
 VARIABLE, OPERAND, READ = "variable", "operand", "read"
+COMPARED = "compared"
+"""(site, ε), where ε has just been compared with a random number."""
 # How a source of steps was found, the surest first.
 NAMED, CALLED_STEP, LIKE_STEP, REWARD, UNPACKED = range(5)
 # Why a script ended.

@@ -92,11 +92,7 @@ class Watching:
         first = len(self._sites.all)
         self._sites.rewrite(files)
         namespace.update({f"__watch_{name}__": Hook(getattr(self._recorder, name)) for name in HOOKS})
-        writes = [site for site in self._sites.all[first:] if site.part]
-        told = {
-            each.number: (each.file, each.line, self._sites.text(each), each.learns, each.reads_table)
-            for each in writes
-        }
+        told = {site.number: self._sites.told(site) for site in self._sites.all[first:] if site.part}
         self._outbox.waiting.append((events.SITES, told))
 
     def _forked(self) -> None:

@@ -67,6 +67,7 @@ class Recorder:
         self._parts_run: set[object] = set()
         self._tables = self._made_layouts = self._clock = 0
         self._terminations: int | None = None
+        self._epsilon: tuple[int, int, Any] = (-2, 0, None)
         self.trouble = ""
         self.on = True
 
@@ -85,7 +86,7 @@ class Recorder:
         return result
 
     def reset(self, site: int, result: Any) -> Any:
-        self._held_back.append((events.RESET, self._guarded(_frozen_result, result)))
+        self._held_back.append((events.RESET, site, self._guarded(_frozen_result, result)))
         return result
 
     def loop(self, site: int, nothing: None) -> None:
@@ -94,6 +95,10 @@ class Recorder:
 
     def reward(self, site: int, reward: Any) -> None:
         self._guarded(self._reward, self._all[site], reward)
+
+    def epsilon(self, site: int, value: Any) -> Any:
+        self._epsilon = self._clock, site, value
+        return value
 
     def write(self, site: int, root: Any) -> Any:
         place, followed = self._all[site], self._followed.get(id(root))
@@ -244,7 +249,7 @@ class Recorder:
         sweeps: bool = False,
     ) -> None:
         spent, snapshot, sweeps = followed.budget, None, sweeps or site.sweeps
-        changes = after != (before or 0.0)
+        changes = (after if meant is None else meant) != (before or 0.0)
         if site.learns and (before is not None or meant is not None):
             if spent.begins_step(self._clock, sweeps):
                 if spent.spent(self._terminations) or self._outbox.bytes > budget.MOST_BYTES:
@@ -254,12 +259,12 @@ class Recorder:
                 self._parts_run.add(site.part)
                 if changes or spent.steps <= budget.DETAILED_STEPS:
                     snapshot = self._snapshot(site)
-            elif sweeps and not changes:
+            elif sweeps and not changes and spent.run >= spent.span:
                 return
             elif spent.writes > 2 * budget.MOST_WRITES:
                 self._fill(followed)
                 return
-            elif spent.run == 1:
+            elif spent.writes < budget.DETAILED_WRITES and meant is not None:
                 snapshot = self._snapshot(site)
             # A loop that gives each cell its first value is no learning.
             if changes and (site.reads_table or key in followed.written):
@@ -309,7 +314,7 @@ class Recorder:
             entry[1:] = self._made_layouts, snapshots.Layout(frames, self._sites.assigned)
             self._made_layouts += 1
             noted = [(kind, each.name, str(each.number)) for kind, each in site.noted]
-            self._outbox.waiting.append((events.LAYOUT, entry[1], entry[2].names + noted))
+            self._outbox.waiting.append((events.LAYOUT, entry[1], [*entry[2].names, *noted, (events.COMPARED, "", "")]))
         found = entry[2].values(frames)
         for kind, each in site.noted:
             if kind == events.OPERAND:
@@ -318,7 +323,8 @@ class Recorder:
                 found.append(tuple([values.key(latest.get(part)) for part in each.arguments]))
             else:
                 found.append(None)
-        return entry[1], found
+        when, compared, epsilon = self._epsilon
+        return entry[1], [*found, (compared, number(epsilon)) if when >= self._clock - 1 else None]
 
 
 def _is_row(site: Site, root: Any) -> bool:

@@ -13,7 +13,7 @@ from typing import Any, Sequence
 from . import events, syntax
 from .syntax import chain, last_name, name_of
 
-HOOKS = ("write", "whole", "value", "argument", "step", "reset", "loop", "reward")
+HOOKS = ("write", "whole", "value", "argument", "step", "reset", "loop", "reward", "epsilon")
 
 
 class Site:
@@ -21,10 +21,14 @@ class Site:
 
     def __init__(self, number: int, file: str, line: int, name: str) -> None:
         self.number, self.file, self.line, self.name = number, file, line, name
+        self.last_line = line
         self.learns = False
         """Whether an assignment could be an update."""
         self.reads_table = False
         """Whether it is computed from the table that it writes, as a temporal difference is."""
+        self.outright = False
+        """Whether it owes nothing to that table."""
+        self.takes_max = False
         self.sweeps = False
         """Whether a loop runs it over many cells."""
         self.part: object = None
@@ -73,8 +77,9 @@ class Sites:
             own = own or [read for _, read in reads]
             site.noted += [(events.READ, read) for read in own[:24] if site.learns]
 
-    def text(self, site: Site) -> str:
-        return " ".join("".join(self.texts[site.file][site.line - 1 : site.line]).split())[:300]
+    def told(self, site: Site) -> tuple[Any, ...]:
+        text = " ".join("".join(self.texts[site.file][site.line - 1 : site.last_line]).split())[:300]
+        return site.file, site.line, text, site.learns, site.reads_table, site.outright, site.takes_max
 
 
 def _is_whole(statement: ast.AST, target: ast.expr, indexed: set[str]) -> bool:
@@ -116,11 +121,13 @@ class _Rewriter(ast.NodeTransformer):
         self._indexed, self._written, self._compiled = indexed, written, compiled
         self._scope: _Scope
         self._writes: dict[int, Site] = {}
+        self._epsilons: dict[int, Site] = {}
         self._unpacked: set[int] = set()
 
     def visit(self, node: ast.AST) -> Any:
         operand = None if isinstance(node, ast.Module) else self._scope.operands.get(id(node))
-        result = super().visit(node)
+        epsilon, result = self._epsilons.pop(id(node), None), super().visit(node)
+        result = self._hooked("epsilon", epsilon, result) if epsilon else result
         return self._hooked("value", operand, result) if operand else result
 
     # Scopes and loops
@@ -173,9 +180,11 @@ class _Rewriter(ast.NodeTransformer):
         root, links, accessor = chain(target) if isinstance(target, ast.Subscript) else (target, [], "")
         site = self._site(statement, name_of(root))
         site.depth, site.accessor, site.learns = len(links), accessor, syntax.may_learn(statement, target)
+        feeding = syntax.feeding(statement.value, self._scope.assigned)
+        nodes = [each for expression in feeding for each in ast.walk(expression)]
+        site.outright = not isinstance(statement, ast.AugAssign) and site.name not in map(name_of, nodes)
         if site.learns:
-            feeding = syntax.feeding(statement.value, self._scope.assigned)
-            nodes = [each for expression in feeding for each in ast.walk(expression)]
+            site.takes_max = any("max" in last_name(each).lower() for each in nodes)
             scaled = any(isinstance(each, (ast.Mult, ast.Div)) for each in nodes)
             itself = site.name in map(name_of, nodes) or (isinstance(statement, ast.AugAssign) and len(nodes) > 8)
             site.reads_table = scaled and itself
@@ -270,6 +279,13 @@ class _Rewriter(ast.NodeTransformer):
         read.arguments.append(part.number)
         return self._hooked("value", part, index)
 
+    def visit_Compare(self, node: ast.Compare) -> Any:
+        epsilon = syntax.compared_epsilon(node, self._scope.assigned)
+        if epsilon is not None:
+            self._epsilons[id(epsilon)] = site = self._site(node, name_of(epsilon))
+            site.part = node
+        return self.generic_visit(node)
+
     # Calls
 
     def visit_Call(self, node: ast.Call) -> Any:
@@ -309,6 +325,7 @@ class _Rewriter(ast.NodeTransformer):
 
     def _site(self, node: Any, name: str) -> Site:
         site = Site(len(self._sites.all), self._file, getattr(node, "lineno", 1), name)
+        site.last_line = getattr(node, "end_lineno", None) or site.line
         self._sites.all.append(site)
         return site
 

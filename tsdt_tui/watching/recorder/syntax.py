@@ -114,6 +114,17 @@ def operands(expressions: Iterable[ast.expr]) -> Iterator[ast.expr]:
                 yield side
 
 
+def compared_epsilon(node: ast.Compare, assigned: dict[str, list[ast.expr]]) -> ast.expr | None:
+    """The ε of `random() < ε`, `u >= self.ε` or `random() < 1 - ε`."""
+    for side, other in ((node.left, node.comparators[0]), (node.comparators[0], node.left)):
+        if isinstance(side, ast.BinOp) and isinstance(side.op, ast.Sub) and getattr(side.left, "value", None) == 1:
+            side = side.right
+        if events.EPSILON.fullmatch(last_name(side)):
+            names = [last_name(each) for part in feeding(other, assigned) for each in ast.walk(part)]
+            return side if any(re.search("rand|uniform", name) for name in names) else None
+    return None
+
+
 def is_reset(call: ast.Call) -> bool:
     return _RESET.fullmatch(last_name(call.func)) is not None
 

@@ -1,0 +1,76 @@
+"""What each step did to the value of the pair that it took."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tsdt_tui.watching.collecting import Collected
+from tsdt_tui.watching.inferring.cells import Cells
+from tsdt_tui.watching.inferring.grouping import Groups
+from tsdt_tui.worlds.world import Floats, Ints, Mask
+
+
+class Updates(NamedTuple):
+    before: Floats
+    after: Floats
+    """As the script computed it, though a table of whole numbers holds less."""
+    position: Ints
+    site: Ints
+    """−1 where the step did not write to its pair."""
+    others: Mask
+    """Whether the step changed more than that, other than by setting a value outright."""
+
+
+def first_updates(collected: Collected, cells: Cells, groups: Groups) -> tuple[Ints, Ints, Updates]:
+    """State, action and update, taking each step's first update for its own."""
+    count, step = int(groups.first[-1]), groups.of_write
+    sites, site = np.unique(cells.site[:count], return_inverse=True)
+    traits = [collected.sites[each] for each in sites.tolist()]
+    updating = np.array([each.reads_table for each in traits])[site] | (cells.site[:count] == cells.main)
+    outright = np.array([each.outright for each in traits])[site] & ~updating
+    wrote = groups.wrote
+    low = np.minimum(groups.first[:-1], count - 1)
+    steps, at = np.unique(step[updating], return_index=True)
+    low[steps] = np.flatnonzero(updating)[at]
+    main, high = low.copy(), low.copy()
+    # An update may take several lines: `Q[s, a] *= 1 - α` before it, or a rounding after it.
+    same = (np.diff(cells.state[:count]) == 0) & (np.diff(cells.action[:count]) == 0) & (np.diff(step) == 0)
+    part = ~updating & ~outright
+    low -= np.append(False, same & part[:-1])[low]
+    high += np.append(same & part[1:], False)[high]
+    index = np.arange(count)
+    extra = (cells.before != cells.after)[:count] & ~outright & ((index < low[step]) | (index > high[step]))
+    real = wrote & (cells.state[main] >= 0)
+    updates = Updates(
+        np.where(real, cells.before[low], np.nan),
+        np.where(real, cells.meant[high], np.nan),
+        np.where(wrote, cells.position[low], groups.position),
+        np.where(real, cells.site[main], -1),
+        np.bincount(step[extra], minlength=groups.steps) > 0,
+    )
+    return np.where(real, cells.state[main], -1), np.where(real, cells.action[main], -1), updates
+
+
+def net_updates(cells: Cells, groups: Groups, state: Ints, action: Ints) -> Updates:
+    """All that each step's writes did to the given pair."""
+    count, step = int(groups.first[-1]), groups.of_write
+    own = (cells.state[:count] == state[step]) & (cells.action[:count] == action[step]) & (state[step] >= 0)
+    writes = np.flatnonzero(own)
+    before, after, site = np.full(groups.steps, np.nan), np.full(groups.steps, np.nan), np.full(groups.steps, -1)
+    before[step[writes[::-1]]] = cells.before[writes[::-1]]
+    after[step[writes]], site[step[writes]] = cells.meant[writes], cells.site[writes]
+    extra = (cells.before != cells.after)[:count] & ~own
+    return Updates(before, after, groups.position, site, np.bincount(step[extra], minlength=groups.steps) > 0)
+
+
+def newly_written(cells: Cells, groups: Groups) -> tuple[Ints, Ints, Ints]:
+    """The steps that change just one cell that the step before did not; and by step, its state and action."""
+    count, size = int(groups.first[-1]), len(cells.states) * len(cells.actions)
+    changed = (cells.before != cells.meant)[:count]
+    keys = np.unique(
+        (groups.of_write * size + cells.state[:count] * len(cells.actions) + cells.action[:count])[changed]
+    )
+    step, cell = np.divmod(keys[~np.isin(keys - size, keys)], max(1, size))
+    state, action = np.full((2, groups.steps), -1)
+    state[step], action[step] = np.divmod(cell, max(1, len(cells.actions)))
+    return np.flatnonzero(np.bincount(step, minlength=groups.steps) == 1), state, action

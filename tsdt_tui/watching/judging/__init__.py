@@ -1,0 +1,1 @@
+"""Which rule explains a table's updates, and what is wrong with them."""
