@@ -7,7 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tsdt_tui.checking.faults import Mistake
+from tsdt_tui.learners import LEARNERS
+from tsdt_tui.text import count, number
 from tsdt_tui.worlds.world import Floats, Ints, Mask
+
+TITLES = {name: learner.title for name, learner in LEARNERS.items()} | {
+    "double-q": "Double Q-learning",
+    "monte-carlo": "Monte Carlo",
+}
 
 Key = Any
 """A state or an action as the script has it: a number, text, or a flat tuple of those."""
@@ -114,7 +121,9 @@ class Verdict:
     doubt: str = ""
     """Why nothing is claimed."""
     updates: int = 0
-    """How many were judged."""
+    """How many agree with the rule."""
+    exceptions: int = 0
+    """How many differ from it by a choice."""
     alphas: Floats | None = None
     """By step, where `alpha` is no number."""
     epsilons: Floats | None = None
@@ -123,3 +132,22 @@ class Verdict:
     """Values that differ by no more than this agree."""
     chosen: Mask | None = None
     """By step: the script differs from our learner by a choice, which the notes name, and not by a fault."""
+
+    @property
+    def summary(self) -> str:
+        if self.rule is None:
+            return f"no rule is claimed: {self.doubt}" if self.doubt else "no rule is claimed"
+        rates = {"α": self.alpha, "γ": self.gamma, "λ": self.lam}
+        named = [f"{k} {v if isinstance(v, str) else number(v, 6)}" for k, v in rates.items() if v is not None]
+        agree = count(self.updates, "update agrees", "updates agree")
+        agree = (
+            f"{agree}, and {count(self.exceptions, 'differs', 'differ')} by choice"
+            if self.exceptions
+            else f"all {agree}"
+        )
+        return ", ".join([TITLES[self.rule], *named]) + f"; {agree}" * (not self.faults)
+
+
+class Judgement(NamedTuple):
+    observed: Observed
+    verdict: Verdict

@@ -24,10 +24,6 @@ from tsdt_tui.watching.worlds import Placed, transitions_of, world_of
 from tsdt_tui.worlds.solving import solve
 from tsdt_tui.worlds.world import Floats, Mask, World, offsets, owners
 
-_TITLES = {name: learner.title for name, learner in LEARNERS.items()} | {
-    "double-q": "Double Q-learning",
-    "monte-carlo": "Monte Carlo",
-}
 _UNFOLLOWED = {
     None: "there is no rule for our learner to follow",
     "double-q": "none of our learners keeps two tables",
@@ -110,7 +106,7 @@ def _watched(observed: Observed, verdict: Verdict, script: str, placed: Placed, 
         file=plain(file),
         table=plain(observed.table),
         claimed=verdict.rule is not None,
-        verdict=tuple(map(_sentence, (_rule(verdict), *verdict.notes))),
+        verdict=tuple(map(_sentence, (verdict.summary, *verdict.notes))),
         faults=faults,
         lines=tuple(_line(line, file) for line in observed.lines),
         initial=initial,
@@ -190,15 +186,6 @@ def _solves(world: World, settings: Settings) -> bool:
     except InputError:
         return False
     return True
-
-
-def _rule(verdict: Verdict) -> str:
-    if verdict.rule is None:
-        return f"No rule is claimed: {verdict.doubt}" if verdict.doubt else "No rule is claimed"
-    rates = {"α": verdict.alpha, "γ": verdict.gamma, "λ": verdict.lam}
-    named = [f"{k} {v if isinstance(v, str) else number(v, 6)}" for k, v in rates.items() if v is not None]
-    agreed = f"; all {count(verdict.updates, 'update agrees', 'updates agree')}" * (not verdict.faults)
-    return ", ".join([_TITLES[verdict.rule], *named]) + agreed
 
 
 def _sentence(text: str) -> str:

@@ -43,14 +43,15 @@ def maximises(reading: Reading) -> bool:
     return low - high > 5 * math.sqrt(low + high)
 
 
-def judge_behaviour(findings: Findings) -> None:
+def judge_behaviour(findings: Findings, *, rule_known: bool) -> None:
+    """Under an unknown rule, the script may not act on this table's values alone, or on their highest."""
     reading = findings.reading
     choices, compared, known = Choices(reading), variables.compared_epsilon(reading), variables.epsilons(reading)
     line = reading.collected.sites[compared[1]].line if compared else None
     epsilon = np.clip(known[0], 0, 1) if known else None
     if not choices.explored.any():
         _judge_greed(findings, choices, epsilon, line)
-    elif epsilon is not None and not (compared and _inverted(findings, choices, epsilon, line)):
+    elif rule_known and epsilon is not None and not (compared and _inverted(findings, choices, epsilon, line)):
         _judge_coverage(findings, choices, line)
     ties, width = reading.action[choices.tied], len(reading.cells.actions)
     if len(ties) >= 12 and (ties == 0).sum() > len(ties) / width + 4 * math.sqrt(len(ties) * (width - 1)) / width:

@@ -25,6 +25,9 @@ class Findings:
         """`step` counts from 0."""
         self.faults.append(Fault(mistake, step + 1, line or self.reading.line(step), details))
 
+    def in_order(self) -> tuple[Fault, ...]:
+        return tuple(sorted(self.faults, key=lambda fault: fault.step))
+
     def miscalculated(self, mistake: Mistake, fit: Fit, step: int, did: str | None, should: str, *more: str) -> None:
         """With no `did`, the script's arithmetic is not known."""
         evidence = fit.evidence

@@ -11,8 +11,8 @@ from tsdt_tui.worlds.world import Floats
 SAMPLED_FIRST = 200
 
 
-def planned(fit: Fit, reward: Floats) -> tuple[int, list[int]] | None:
-    """How many planned updates there are, and the steps of those that no transition explains. None if it is many."""
+def planned(fit: Fit, reward: Floats) -> int:
+    """How many planned updates there are. 0 unless the transitions explain nearly all."""
     reading, precision = fit.evidence.reading, fit.evidence.precision
     cells, step = reading.cells, reading.groups.of_write
     count = len(step)
@@ -26,7 +26,7 @@ def planned(fit: Fit, reward: Floats) -> tuple[int, list[int]] | None:
         outcomes[pair][paid, successor] = None
     pairs = cells.state * len(cells.actions) + cells.action
     alphas = np.broadcast_to(fit.alpha, reading.steps)
-    missed: list[int] = []
+    missed = 0
     for part in (writes[:SAMPLED_FIRST], *np.array_split(writes[SAMPLED_FIRST:], len(writes) // 20_000 + 1)):
         listed = [(write, *outcome) for write in part.tolist() for outcome in list(outcomes[pairs[write]])[:40]]
         which, paid, successor = np.reshape(listed, (-1, 3)).T
@@ -37,7 +37,7 @@ def planned(fit: Fit, reward: Floats) -> tuple[int, list[int]] | None:
         slack, agrees = precision.slack(before, after, paid, top), np.zeros(len(which), bool)
         for onward in (top, 0.0):
             agrees |= abs(before + alpha * (paid + fit.gamma * onward - before) - after) <= slack
-        missed += step[np.setdiff1d(part, which[agrees])].tolist()
-        if len(missed) >= (1 - CLAIMED) * len(writes) or len(missed) > len(part) / 2 > 0:
-            return None
-    return len(writes), missed
+        missed += len(np.setdiff1d(part, which[agrees]))
+        if missed >= (1 - CLAIMED) * len(writes) or missed > len(part) / 2 > 0:
+            return 0
+    return len(writes) - missed

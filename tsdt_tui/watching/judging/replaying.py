@@ -1,0 +1,121 @@
+"""Our learners with traces, replayed beside the script and kept at its values."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tsdt_tui.checking.mistakes import Form, mistaken
+from tsdt_tui.engine.model import model_of
+from tsdt_tui.engine.settings import Settings
+from tsdt_tui.engine.setup import Setup
+from tsdt_tui.engine.state import State, viewed
+from tsdt_tui.learners import LEARNERS
+from tsdt_tui.learners.journal import Journal
+from tsdt_tui.learners.step import Step
+from tsdt_tui.watching.observed import Observed
+from tsdt_tui.watching.worlds import transitions_of, world_of
+from tsdt_tui.worlds.world import Mask
+
+RUN_UP = 300
+"""Steps before the first change of a value, from which a trace may still hold entries."""
+
+
+class Variant(NamedTuple):
+    rule: str
+    options: Mapping[str, Any]
+    forms: tuple[Form, ...] = ()
+
+
+class Replayed(NamedTuple):
+    """One step. The dicts are by pair."""
+
+    step: int
+    pair: int
+    theirs: dict[int, tuple[float, float]]
+    """Before and after, where the script changed a value."""
+    ours: dict[int, float]
+    """After."""
+    eligibility: dict[int, float]
+    q: Any
+    """The script's values, after the step."""
+
+
+class _Listener(Journal):
+    """Notes what our learner writes, and with `overrules`, has it write the script's values instead."""
+
+    def __init__(self, q: Any, overrules: bool) -> None:
+        self._q, self._overrules, self._pair = q, overrules, -1
+        self.theirs: dict[int, tuple[float, float]] = {}
+        self.before: dict[int, float] = {}
+        self.eligibility: dict[int, float] = {}
+
+    def wrote(self, pair: int, before: float, after: float) -> None:
+        self._pair = pair
+        self.before.setdefault(pair, before)
+        if self._overrules:
+            self._q[pair] = self.theirs[pair][1] if pair in self.theirs else before
+
+    def detail(self, **values: Any) -> None:
+        if self._overrules:
+            self.eligibility[self._pair] = values["e"]
+
+    def _ignore(self, *arguments: Any, **values: Any) -> None:
+        pass
+
+    note = refused = changed_trace = _ignore
+
+
+class Replay:
+    def __init__(self, observed: Observed, starts: Mask) -> None:
+        """`starts` marks the first step of each episode."""
+        self.placed = placed = world_of(observed, drawn=False)
+        self._initial = np.zeros(placed.world.pairs)
+        self._initial[placed.pairs[placed.pairs >= 0]] = np.nan_to_num(observed.initial[placed.pairs >= 0])
+        moves, writes = transitions_of(observed, placed), observed.writes
+        columns = placed.world.state_of[moves.pair], moves.pair, moves.reward, moves.successor, moves.next_pair
+        self._steps = list(
+            zip(*(each.tolist() for each in (*columns, starts, observed.terminated, observed.truncated)))
+        )
+        self._first = writes.first.tolist()
+        self._writes = placed.pairs[writes.state, writes.action], writes.before, writes.after
+        changing = np.searchsorted(writes.first, np.flatnonzero(writes.before != writes.after)[:1], "right") - 1
+        self._begin = max(0, int(changing.sum()) - RUN_UP)
+        self._changes: dict[int, dict[int, tuple[float, float]]] = {}
+        self.trace: Any = None
+
+    def setup(self, rule: str, **settings: Any) -> Setup:
+        return Setup(replace(Settings(), **settings), self.placed.world, LEARNERS[rule], None, self._initial)
+
+    def run(self, variant: Variant, alpha: float, gamma: float, lam: float, *, overruled: bool) -> Iterator[Replayed]:
+        """With `overruled`, only the eligibilities are our learner's own."""
+        decay = gamma * lam if "lam" in LEARNERS[variant.rule].options else 1.0
+        longest = math.ceil(math.log(1e-22) / math.log(decay)) if 0 < decay < 1 else 0
+        setup = self.setup(variant.rule, alpha=alpha, gamma=gamma, lam=lam, max_trace=longest, **variant.options)
+        setup = mistaken(setup, variant.forms) if variant.forms else setup
+        state = State(setup, 1)
+        _, table, rates, *_ = state.loop_arguments(setup, model_of(setup), None)[1]
+        self.trace, q = viewed(state.memory.arrays(0)), table.q
+        listener = _Listener(q, overruled)
+        for step in range(self._begin, len(self._steps)):
+            told, theirs = Step(*self._steps[step], 0.0, 0), self._changed(step)
+            listener.theirs, listener.before, listener.eligibility = theirs, {}, {}
+            setup.learner.learn(table, self.trace, rates, told, listener)
+            ours = {} if overruled else {pair: q[pair] for pair in listener.before}
+            for pair in ours:
+                q[pair] = listener.before[pair]
+            for pair, (_, after) in theirs.items():
+                q[pair] = after
+            yield Replayed(step, told.pair, theirs, ours, listener.eligibility, q)
+
+    def _changed(self, step: int) -> dict[int, tuple[float, float]]:
+        if step not in self._changes:
+            found: dict[int, tuple[float, float]] = {}
+            part = slice(self._first[step], self._first[step + 1])
+            for pair, before, after in zip(*(each[part].tolist() for each in self._writes), strict=True):
+                if before != after:
+                    found[pair] = found[pair][0] if pair in found else before, after
+            self._changes[step] = found
+        return self._changes[step]

@@ -1,0 +1,21 @@
+"""A script, from its path to the report on it."""
+
+import importlib
+
+from tsdt_tui.watching.collecting import Collected
+from tsdt_tui.watching.launching import Ending, Wishes, record
+from tsdt_tui.watching.report import Report
+
+
+def watch(wishes: Wishes) -> tuple[Report | str, Ending]:
+    """In place of a report, what could not be found."""
+    collected = Collected()
+    ending = record(
+        wishes, collected.take, meanwhile=lambda: importlib.import_module("tsdt_tui.watching.judging.judge")
+    )
+    from tsdt_tui.watching.judging.judge import NotFound, judge
+
+    try:
+        return Report(wishes.script, tuple(judge(collected)), ending.notes), ending
+    except NotFound as error:
+        return str(error), ending
