@@ -29,9 +29,10 @@ def ends_of(
     following = np.append(state[1:], -1)
     jumps = (successor.states != following) & (following >= 0) & (successor.states >= 0)
     results = [each for each in world if each.kind == RESULT and each.part >= 0 and aligned]
-    restarts = _resets(collected, groups, jumps if successor.feature else None)
-    done, timed_out = _flags(results, jumps | restarts, successor)
-    announced = restarts | done | (timed_out & (jumps | ~restarts.any()))
+    breaks = jumps | (successor.states < 0) | (following < 0)
+    restarts = _resets(collected, groups, breaks if successor.feature else None)
+    done, timed_out = _flags(results, breaks | restarts, successor)
+    announced = restarts | done | (timed_out & (breaks | ~restarts.any()))
     ended = announced | (jumps & (successor.foretells > 0)) | (successor.states < 0)
     last = np.flatnonzero(announced if announced.any() else ended)
     lengths = np.diff(last, prepend=-1)
@@ -39,8 +40,9 @@ def ends_of(
     longest = np.zeros(len(state), bool)
     longest[last[lengths >= lengths.max(initial=0)]] = True
     live = np.isin(successor.states, state)
-    at_limit = longest & (live | (longest.sum() > 1))
     if done.any() or timed_out.any():
+        ends_others = np.isin(successor.states, successor.states[done & ~longest]) & ~live
+        at_limit = longest & (live | (longest.sum() > 1)) & ~ends_others & (len(results) != 5)
         terminal = done & ~timed_out & ~at_limit
         return Ends(ended, announced, terminal, announced & ~terminal & (~done | timed_out | (longest.sum() > 1)))
     arrivals = np.bincount(successor.states[ended & ~longest & (successor.states >= 0)], minlength=1)

@@ -64,13 +64,22 @@ def net_updates(cells: Cells, groups: Groups, state: Ints, action: Ints) -> Upda
 
 
 def newly_written(cells: Cells, groups: Groups) -> tuple[Ints, Ints, Ints]:
-    """The steps that change just one cell that the step before did not; and by step, its state and action."""
-    count, size = int(groups.first[-1]), len(cells.states) * len(cells.actions)
-    changed = (cells.before != cells.meant)[:count]
-    keys = np.unique(
-        (groups.of_write * size + cells.state[:count] * len(cells.actions) + cells.action[:count])[changed]
-    )
-    step, cell = np.divmod(keys[~np.isin(keys - size, keys)], max(1, size))
+    """The steps at which one cell's change stands out against the step before; and by step, its state and action.
+
+    All of a trace's entries decay alike, except the one that was just visited.
+    """
+    count, size = int(groups.first[-1]), max(1, len(cells.states) * len(cells.actions))
+    change = (cells.meant - cells.before)[:count]
+    keys = groups.of_write * size + cells.state[:count] * len(cells.actions) + cells.action[:count]
+    keys, first = np.unique(keys[change != 0], return_index=True)
+    change, earlier = abs(change[change != 0][first]), np.searchsorted(keys, keys - size)
+    growth = np.where(keys[earlier] == keys - size, change / change[earlier], np.inf)
+    order = np.lexsort((growth, keys // size))
+    (step, cell), growth = np.divmod(keys[order], size), growth[order]
+    alone, last = np.diff(step, prepend=-1) > 0, np.diff(step, append=groups.steps) > 0
+    new = np.isinf(growth) & last & (alone | np.isfinite(np.roll(growth, 1)))
+    alike = np.isclose(np.roll(growth, 1), np.roll(growth, 2), rtol=1e-3) & (np.roll(step, 2) == step)
+    found = new | (last & alike & (growth > 1.01 * np.roll(growth, 1)))
     state, action = np.full((2, groups.steps), -1)
-    state[step], action[step] = np.divmod(cell, max(1, len(cells.actions)))
-    return np.flatnonzero(np.bincount(step, minlength=groups.steps) == 1), state, action
+    state[step[found]], action[step[found]] = np.divmod(cell[found], max(1, len(cells.actions)))
+    return step[found], state, action

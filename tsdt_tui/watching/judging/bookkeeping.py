@@ -6,6 +6,7 @@ from tsdt_tui.checking.faults import INTEGER_TABLE, NOT_ADVANCED
 from tsdt_tui.watching.inferring.features import ARGUMENT
 from tsdt_tui.watching.judging.behaviour import judge_behaviour
 from tsdt_tui.watching.judging.findings import Findings, named, shown, transition
+from tsdt_tui.watching.judging.variables import compared_epsilon
 
 FEWEST_MOVES = 10
 
@@ -37,7 +38,8 @@ def _judge_advance(findings: Findings) -> bool:
         return False
     # A script may sample a model several times from each state in turn. A world that holds its own state is no model.
     given = [each for each in reading.features if each.kind == ARGUMENT and each.source is reading.groups.world]
-    if not stays[inner].all() and (len(given) != 1 or not reading.world):
+    acts = stays.mean() > 0.9 and compared_epsilon(reading) is not None
+    if not (stays[inner].all() or acts or (len(given) == 1 and reading.world)):
         return False
     step, keys = int((moves & stays).argmax()), list(reading.cells.states)
     again = f"the next update is for s = {named(keys[state[step]])} again, not for {named(keys[successor[step]])}"

@@ -31,12 +31,14 @@ def judge_ends(fit: Fit, findings: Findings, judged: Mask) -> Endings:
         (_readings(fit, each) for each in _rewards(fit)), key=lambda each: int((outer & (each[1] | each[3])).sum())
     )
     outer &= np.isfinite(reward) | evidence.changed
-    past = np.flatnonzero(outer & ends.terminal & bootstraps & ~stops & ~_valued_on_purpose(reading))
+    # With another mistake in the target, it counts only if the right value would not be 0 anyway.
+    matters = ~_valued_on_purpose(reading) & (fit.target.right is None or filled(reading, reading.next_row).any(axis=1))
+    past = np.flatnonzero(outer & ends.terminal & bootstraps & ~stops & matters)
     if len(past) and len(past) >= (outer & ends.terminal & stops & ~bootstraps).sum():
         step = int(past[0])
         did, should = arithmetic(fit, step, reward[step], onward[step]), arithmetic(fit, step, reward[step], None)
         findings.miscalculated(TERMINAL, fit, step, did, should)
-    elif (kept := outer & ends.terminal & bootstraps & ~stops).any():
+    elif (kept := outer & ends.terminal & bootstraps & ~stops).any() and not fit.target.mistake:
         findings.notes.append("it gives terminal states values of their own, and bootstraps from those")
         findings.chosen |= kept
     if (early := outer & ends.cut_short & stops & ~bootstraps).any():

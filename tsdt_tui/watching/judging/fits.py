@@ -126,6 +126,7 @@ def evidence_of(reading: Reading, precision: Precision) -> Evidence:
     outright = [number for number in outright if len(np.unique(updates.after[updates.site == number])) <= 3]
     finite = np.isfinite(updates.before) & np.isfinite(updates.after) & ~np.isinf(reading.next_row.max(axis=1))
     inner = ~reading.ends.ended & reading.groups.wrote & ~np.isin(updates.site, outright) & finite
+    inner[-1] = False  # nothing shows whether an episode ends there
     return Evidence(reading, updates.before, updates.after, inner, precision)
 
 

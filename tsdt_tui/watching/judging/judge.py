@@ -62,10 +62,21 @@ def _tables(collected: Collected) -> list[Cells]:
     """The likeliest first."""
     mains = ((written, main_site(written, collected.sites)) for written in collected.tables.values())
     tables = [Cells(written, collected.sites, main, False) for written, main in mains if main is not None]
+    tables = [each for each in tables if each.writes]
+    _tell_apart(tables)
     return sorted(
-        (each for each in tables if each.writes),
+        tables,
         key=lambda each: (not collected.sites[each.main].reads_table, not any(map(_Q.fullmatch, each.written.names))),
     )
+
+
+def _tell_apart(tables: list[Cells]) -> None:
+    """Two tables may be written through one variable. Then each goes by a name of its own."""
+    firsts = [each.written.names[0] for each in tables]
+    for cells, name in zip(tables, firsts, strict=True):
+        if any(first == name and each is not cells and _overlap(cells, each) for each, first in zip(tables, firsts, strict=True)):
+            names = cells.written.names
+            names.insert(0, min(names, key=lambda each: (each == name, "." not in each and not _Q.fullmatch(each))))
 
 
 def _is_likely(collected: Collected, cells: Cells) -> bool:

@@ -110,12 +110,15 @@ def _judge_discount(fit: Fit, findings: Findings) -> float:
 
 def _judge_reward(fit: Fit, findings: Findings) -> None:
     used, late = fit.reward
-    if late is not None and (step := _first(fit, late, fit.onward)) is not None:
-        did, should = (arithmetic(fit, step, each[step], fit.onward[step]) for each in (used, late))
-        findings.miscalculated(STALE_REWARD, fit, step, did, should)
-    elif late is None and (paid := variables.paid(findings.reading)):
-        if all(_first(fit, each, fit.onward) is not None for each in paid):
+    if late is None:
+        paid = variables.paid(findings.reading)
+        if paid and all(_first(fit, each, fit.onward) is not None for each in paid):
             findings.notes.append(SHAPED)
+    elif (shows := (fit.bootstraps | fit.stops) & (used != late) & findings.reading.groups.wrote).any():
+        step = int(shows.argmax())
+        onward = fit.onward[step] if fit.bootstraps[step] else None
+        did, should = (arithmetic(fit, step, each[step], onward) for each in (used, late))
+        findings.miscalculated(STALE_REWARD, fit, step, did, should)
 
 
 def _judge_exceptions(fit: Fit, findings: Findings, *, sure: bool) -> None:
@@ -125,14 +128,14 @@ def _judge_exceptions(fit: Fit, findings: Findings, *, sure: bool) -> None:
     # The script may have a line, a bonus or an end of its own for some steps.
     bonus = (fit.implied - fit.reward.values - fit.gamma * fit.onward).round(7)
     values, times = np.unique(bonus[missed], return_counts=True)
-    shaped = missed & np.isin(bonus, values[(times >= 3) & (values == values.round(3))])
+    shaped = missed & np.isin(bonus, values[(times >= 3) & (values == values.round(3)) & (values != 0)])
     _, where, times = np.unique(reading.updates.site, return_inverse=True, return_counts=True)
     apart = (np.bincount(where, missed) > times / 2)[where] & (times[where] > 2)
     chosen = missed & (fit.stops | apart | np.isnan(bonus) | (not sure))
     if shaped.sum() > 0.8 * missed.sum():
         findings.notes.append(SHAPED)
         chosen = missed
-    elif chosen.any():
+    elif chosen.any() and sure:
         first = int(chosen.argmax())
         where_first = f"first at step {first + 1:,}, line {reading.line(first).number}"
         findings.notes.append(f"at {count(int(chosen.sum()), 'step')} it has a target of its own ({where_first})")

@@ -10,7 +10,7 @@ from tsdt_tui.checking.diagnosis import option_choices
 from tsdt_tui.checking.faults import LATE, TERMINAL, UNCLEARED, UNDISCOUNTED
 from tsdt_tui.checking.mistakes import Form, forms_for
 from tsdt_tui.learners import LEARNERS
-from tsdt_tui.text import count
+from tsdt_tui.text import count, number
 from tsdt_tui.watching.inferring.readings import Reading
 from tsdt_tui.watching.judging import variables
 from tsdt_tui.watching.judging.findings import Findings, shown, transition
@@ -58,8 +58,13 @@ def _decay(reading: Reading, precision: Precision) -> float | None:
 
 
 def _starts(reading: Reading) -> Mask:
-    ends = reading.ends.announced if reading.ends.announced.any() else reading.ends.ended
-    return np.append(True, ends[:-1])
+    if reading.ends.announced.any():
+        return np.append(True, reading.ends.announced[:-1])
+    # Time may run out in the very state in which the next episode starts. Then only the empty trace shows it.
+    starts, updates = np.append(True, reading.ends.ended[:-1]), reading.updates
+    held = np.roll(updates.others, 1) | (np.roll(reading.pair, 1) != reading.pair)
+    emptied = held & ~updates.others & (updates.before != updates.after)
+    return starts | (emptied & np.isin(reading.state, reading.state[starts]))
 
 
 def _variants(replay: Replay, rule: str, faults: int) -> Iterator[Variant]:
@@ -151,7 +156,7 @@ def _judge_keeping(findings: Findings, replay: Replay, match: Match, again: Call
     if match.cuts_more:
         findings.notes.append(f"it also cuts its trace where it need not, at {count(len(match.dropped), 'step')}")
     elif match.dropped:
-        findings.notes.append(f"it drops entries whose eligibility is {shown(max(match.dropped.values()))} or less")
+        findings.notes.append(f"it drops entries whose eligibility is about {number(max(match.dropped.values()), 1)} or less")
     findings.chosen |= bool(match.dropped)
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tsdt_tui.watching.inferring.cells import flat
 from tsdt_tui.watching.inferring.features import RESULT, Feature
 from tsdt_tui.watching.inferring.readings import Reading
 from tsdt_tui.watching.recorder import events
@@ -24,6 +25,8 @@ class Reward(NamedTuple):
 
 def paid(reading: Reading) -> list[Floats]:
     """What the world's step returned that may be its reward."""
+    if not reading.world or flat(reading.world[0].values[reading.steps // 2]) in reading.cells.states:
+        return []
     parts = [each for each in reading.world if each.types & {int, float} and each is not reading.successor.feature]
     usual = len(reading.world) >= 5 and any(each.part == 1 for each in parts)
     return [each.numbers for each in parts if each.part == 1 or not usual]

@@ -36,7 +36,7 @@ VARIABLE, OPERAND, READ = "variable", "operand", "read"
 COMPARED = "compared"
 """(site, ε), where ε has just been compared with a random number."""
 # How a source of steps was found, the surest first.
-NAMED, CALLED_STEP, LIKE_STEP, REWARD, UNPACKED = range(5)
+NAMED, CALLED_STEP, LIKE_STEP, REWARD, UNPACKED, ROUND = range(6)
 # Why a script ended.
 FINISHED, CRASHED, ENOUGH, INTERRUPTED, TIMED_OUT = "finished", "crashed", "enough", "interrupted", "timed out"
 

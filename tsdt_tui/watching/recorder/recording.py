@@ -65,9 +65,9 @@ class Recorder:
         self._sources: set[int] = set()
         self._rewards: dict[int, list[Any]] = {}
         self._parts_run: set[object] = set()
-        self._tables = self._made_layouts = self._clock = 0
+        self._tables = self._made_layouts = self._clock = self._rounded = 0
         self._terminations: int | None = None
-        self._epsilon: tuple[int, int, Any] = (-2, 0, None)
+        self._epsilon: tuple[int, int, Any] = (-9, 0, None)
         self.trouble = ""
         self.on = True
 
@@ -95,6 +95,12 @@ class Recorder:
 
     def reward(self, site: int, reward: Any) -> None:
         self._guarded(self._reward, self._all[site], reward)
+
+    def round(self, site: int, nothing: None) -> None:
+        """It counts as a step where no world does."""
+        if self._clock == self._rounded:
+            self._guarded(self._step, self._all[site], None)
+        self._rounded = self._clock
 
     def epsilon(self, site: int, value: Any) -> Any:
         self._epsilon = self._clock, site, value
@@ -324,7 +330,7 @@ class Recorder:
             else:
                 found.append(None)
         when, compared, epsilon = self._epsilon
-        return entry[1], [*found, (compared, number(epsilon)) if when >= self._clock - 1 else None]
+        return entry[1], [*found, (compared, number(epsilon)) if when >= self._clock - 4 else None]
 
 
 def _is_row(site: Site, root: Any) -> bool:
@@ -335,6 +341,8 @@ def _is_row(site: Site, root: Any) -> bool:
 
 def _frozen_result(result: Any) -> Any:
     """Old gym's `info` stands for whether it tells of a truncation."""
+    if type(result) is dict:
+        result = tuple(result.values())
     if not isinstance(result, (tuple, list)) or len(result) > 6:
         return frozen(result)
     return tuple(

@@ -13,7 +13,7 @@ from typing import Any, Sequence
 from . import events, syntax
 from .syntax import chain, last_name, name_of
 
-HOOKS = ("write", "whole", "value", "argument", "step", "reset", "loop", "reward", "epsilon")
+HOOKS = ("write", "whole", "value", "argument", "step", "reset", "loop", "reward", "epsilon", "round")
 
 
 class Site:
@@ -97,6 +97,8 @@ class _Scope:
         self.loops: list[Any] = []
         self.sources: dict[Any, int] = {}
         self.operands: dict[int, Site] = {}
+        self.sweeping: set[int] = set()
+        """The loops, or the function itself, of which each round sweeps a table once."""
         self.assigned: dict[str, list[ast.expr]] = collections.defaultdict(list)
         self.calls: dict[str, list[int]] = collections.defaultdict(list)
         for each in syntax.inside(node.body):
@@ -138,6 +140,8 @@ class _Rewriter(ast.NodeTransformer):
         outer, self._scope = getattr(self, "_scope", None), _Scope(node)
         self._plan(node.body, None, [])
         node.body = self._block(node.body)
+        if isinstance(node, ast.FunctionDef):
+            self._count_rounds(node, int(ast.get_docstring(node) is not None))
         self._scope = outer or self._scope
         return node
 
@@ -150,9 +154,16 @@ class _Rewriter(ast.NodeTransformer):
         if id(node) in self._scope.sources:
             site = self._sites.all[self._scope.sources[id(node)]]
             node.body.insert(0, self._statement("loop", site, ast.Constant(None), node.body[0]))
+        self._count_rounds(node, 0)
         return node
 
     visit_While = visit_For
+
+    def _count_rounds(self, node: Any, at: int) -> None:
+        if id(node) in self._scope.sweeping:
+            site = self._site(node.body[at], "")
+            site.kind = events.ROUND
+            node.body.insert(at, self._statement("round", site, ast.Constant(None), node.body[at]))
 
     def visit_Match(self, node: Any) -> Any:
         for case in node.cases:  # a pattern is no expression
@@ -192,8 +203,10 @@ class _Rewriter(ast.NodeTransformer):
                 if id(operand) not in self._scope.operands:
                     self._scope.operands[id(operand)] = self._site(operand, name_of(operand))
                 site.noted.append((events.OPERAND, self._scope.operands[id(operand)]))
-            counters = {name_of(each) for loop in loops[-1:] for each in ast.walk(getattr(loop, "target", ast.Pass()))}
-            site.sweeps = bool(counters & set(map(name_of, ast.walk(target))) - {""})
+            others = [loop for loop in loops if not syntax.runs_over(loop, target)]
+            site.sweeps = bool(loops) and loops[-1] not in others
+            if site.sweeps and site.reads_table:
+                self._scope.sweeping.add(id(others[-1] if others else self._scope.node))
         return site
 
     # Assignments

@@ -13,7 +13,7 @@ SCOPES = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef, ast.Lambda)
 _RESET = re.compile(r"(?i)_*(\w*reset\w*|restart\w*|(new|start|init|begin)_?(episode|game))")
 _LIKE_STEP = re.compile(
     r"(?i)_*(\w*step\w*|move\w*|\w*_move|(take|do|perform|apply|execute|make)_?(an_)?(action|move)\w*|act|"
-    r"\w*transition\w*|\w*(next|new)_?(state|pos|loc)\w*|\w*feedback|interact\w*|simulate\w*|env\w*)"
+    r"\w*transition\w*|\w*(next|new)_?(state|pos|loc)\w*|\w*feedback|interact\w*|simulate\w*|outcome|env\w*)"
 )
 _NO_WORLD = frozenset({"divmod", "zip", "map", "subplots", "where", "unravel_index", "split", "tuple", "list"})
 
@@ -83,6 +83,12 @@ def may_learn(statement: Any, target: ast.expr) -> bool:
 def _varies(value: ast.AST) -> bool:
     called = {id(each) for call in ast.walk(value) if isinstance(call, ast.Call) for each in ast.walk(call.func)}
     return any(isinstance(each, ast.Name) and (id(each) not in called or each.id == "self") for each in ast.walk(value))
+
+
+def runs_over(loop: ast.AST, target: ast.expr) -> bool:
+    """Whether the loop's variables say which cell is assigned to."""
+    counters = set(map(name_of, ast.walk(getattr(loop, "target", ast.Pass()))))
+    return bool(counters & set(map(name_of, ast.walk(target))) - {""})
 
 
 def feeding(value: ast.expr, assigned: dict[str, list[ast.expr]]) -> list[ast.expr]:
