@@ -11,12 +11,17 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from tsdt_tui.api import InputError, Optimum, Result, replay, run, solve
+    from tsdt_tui.watching.watcher import Watcher
 
-__all__ = ["InputError", "Optimum", "Result", "replay", "run", "solve"]
+__all__ = ["InputError", "Optimum", "Result", "Watcher", "replay", "run", "solve"]
 
 
 def __getattr__(name: str) -> Any:
     """Load the API on first use, so that the command line can set up numpy before it loads."""
+    if name == "Watcher":
+        from tsdt_tui.watching.watcher import Watcher
+
+        return Watcher
     if name in __all__:
         from tsdt_tui import api
 

@@ -30,8 +30,8 @@ PATIENCE = 10
 # Any Python must be able to parse this, so as to say that it is too old.
 _START = """
 import sys
-if sys.version_info < (3, 8):
-    sys.exit("tsdt-tui: watch needs Python 3.8 or later, and this is %d.%d" % sys.version_info[:2])
+if sys.version_info < (3, 7):
+    sys.exit("tsdt-tui: watch needs Python 3.7 or later, and this is %d.%d" % sys.version_info[:2])
 sys.path[:] = [each for each in sys.path if each]
 import types
 package = sys.modules["_tsdt_recorder"] = types.ModuleType("_tsdt_recorder")
@@ -58,6 +58,10 @@ class Ending(NamedTuple):
     why: str
     notes: tuple[str, ...]
     """What the user should be told of the run itself."""
+
+    @property
+    def failed(self) -> bool:
+        return self.why in (events.CRASHED, events.INTERRUPTED)
 
 
 def record(wishes: Wishes, take: Callable[[list[Event]], None], *, meanwhile: Callable[[], object] = bool) -> Ending:

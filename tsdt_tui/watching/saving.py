@@ -17,7 +17,7 @@ from tsdt_tui.engine.settings import MAX_POSITION, Settings, parse
 from tsdt_tui.engine.transitions import Transitions
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners import LEARNERS
-from tsdt_tui.text import count, number, plain
+from tsdt_tui.text import plain
 from tsdt_tui.watching import stock_worlds
 from tsdt_tui.watching.observed import Line, Observed, Verdict
 from tsdt_tui.watching.worlds import Placed, transitions_of, world_of

@@ -32,6 +32,11 @@ def first_updates(collected: Collected, cells: Cells, groups: Groups) -> tuple[I
     low = np.minimum(groups.first[:-1], count - 1)
     steps, at = np.unique(step[updating], return_index=True)
     low[steps] = np.flatnonzero(updating)[at]
+    # A trace with λ = 0 writes to all of its entries, and changes only the newest.
+    changing = updating & (cells.before != cells.meant)[:count]
+    if changing.any() and np.bincount(step[changing]).max() == 1 and changing[low].sum() < 0.9 * changing.sum():
+        for chosen in (updating, changing):
+            low[step[chosen]] = np.flatnonzero(chosen)
     main, high = low.copy(), low.copy()
     # An update may take several lines: `Q[s, a] *= 1 - α` before it, or a rounding after it.
     same = (np.diff(cells.state[:count]) == 0) & (np.diff(cells.action[:count]) == 0) & (np.diff(step) == 0)

@@ -53,7 +53,8 @@ def judge_behaviour(findings: Findings, *, rule_known: bool) -> None:
         _judge_greed(findings, choices, epsilon, line)
     elif rule_known and epsilon is not None and not (compared and _inverted(findings, choices, epsilon, line)):
         _judge_coverage(findings, choices, line)
-    ties, width = reading.action[choices.tied], len(reading.cells.actions)
+    tied = choices.tied & (epsilon is not None)
+    ties, width = reading.action[tied], len(reading.cells.actions)
     if len(ties) >= 12 and (ties == 0).sum() > len(ties) / width + 4 * math.sqrt(len(ties) * (width - 1)) / width:
         findings.notes.append("ties go to the first action")
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tsdt_tui.checking.faults import NOT_TAKEN
+from tsdt_tui.checking.faults import CURRENT_STATE, NOT_TAKEN
 from tsdt_tui.watching.inferring.cells import Cells
 from tsdt_tui.watching.inferring.readings import Reading
 from tsdt_tui.watching.inferring.roles import spread
@@ -114,7 +114,12 @@ class Fit:
 
     @cached_property
     def sound(self) -> bool:
-        """A target that may be any value of the row needs steps that nothing else could explain."""
+        """A mistake needs steps that nothing else could explain."""
+        used, late = self.reward
+        if late is not None and ((self.bootstraps | self.stops) & (used != late) & self.evidence.changed).sum() < 3:
+            return False
+        if self.target.mistake is CURRENT_STATE and self.gamma == 1 and len(np.unique(used)) > FEWEST_UPDATES:
+            return False  # a variable may hold the right target less max Q(s,·)
         if self.target.mistake is not NOT_TAKEN or self.target.right is None:
             return True
         return int((self.judged & self.bootstraps & ~self.stops & (self.onward < self.target.right)).sum()) >= 3

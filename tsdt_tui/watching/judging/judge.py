@@ -74,7 +74,10 @@ def _tell_apart(tables: list[Cells]) -> None:
     """Two tables may be written through one variable. Then each goes by a name of its own."""
     firsts = [each.written.names[0] for each in tables]
     for cells, name in zip(tables, firsts, strict=True):
-        if any(first == name and each is not cells and _overlap(cells, each) for each, first in zip(tables, firsts, strict=True)):
+        if any(
+            first == name and each is not cells and _overlap(cells, each)
+            for each, first in zip(tables, firsts, strict=True)
+        ):
             names = cells.written.names
             names.insert(0, min(names, key=lambda each: (each == name, "." not in each and not _Q.fullmatch(each))))
 

@@ -111,7 +111,9 @@ def _judge_discount(fit: Fit, findings: Findings) -> float:
 def _judge_reward(fit: Fit, findings: Findings) -> None:
     used, late = fit.reward
     if late is None:
-        paid = variables.paid(findings.reading)
+        # Unless it also says whether the episode is over, what the world returns may be no reward at all.
+        usual = any(bool in each.types for each in findings.reading.world)
+        paid = [each for each in variables.paid(findings.reading) if usual or (each == used).mean() > 0.5]
         if paid and all(_first(fit, each, fit.onward) is not None for each in paid):
             findings.notes.append(SHAPED)
     elif (shows := (fit.bootstraps | fit.stops) & (used != late) & findings.reading.groups.wrote).any():

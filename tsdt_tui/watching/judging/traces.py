@@ -156,7 +156,9 @@ def _judge_keeping(findings: Findings, replay: Replay, match: Match, again: Call
     if match.cuts_more:
         findings.notes.append(f"it also cuts its trace where it need not, at {count(len(match.dropped), 'step')}")
     elif match.dropped:
-        findings.notes.append(f"it drops entries whose eligibility is about {number(max(match.dropped.values()), 1)} or less")
+        findings.notes.append(
+            f"it drops entries whose eligibility is about {number(max(match.dropped.values()), 1)} or less"
+        )
     findings.chosen |= bool(match.dropped)
 
 

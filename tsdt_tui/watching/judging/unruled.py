@@ -34,7 +34,7 @@ def judge_unruled(evidence: Evidence, closest: Fit | None) -> Judgement:
     if of_world and variables.paid(reading):
         judge_skipped(findings, reward, ~reading.groups.wrote & reading.ends.ended)
     if of_world or reading.successor.foretells:
-        judge_loop(findings, successor_known=of_world, rule_known=False)
+        judge_loop(findings, successor_known=of_world and not reading.sweeps, rule_known=False)
     verdict = Verdict(faults=findings.in_order(), notes=tuple(findings.notes), doubt=doubt)
     return Judgement(observed_in(reading, reward, reading.ends.terminal | (reading.successor.states < 0)), verdict)
 

@@ -35,7 +35,7 @@ def paid(reading: Reading) -> list[Floats]:
 def rewards(reading: Reading) -> list[Reward]:
     """The likeliest first."""
     own, found = paid(reading), []
-    first = np.roll(reading.ends.ended, 1)
+    first = np.append(True, reading.ends.ended[:-1])
 
     def unlikely(feature: Feature) -> tuple[bool, int]:
         known = feature.numbers[~np.isnan(feature.numbers)]

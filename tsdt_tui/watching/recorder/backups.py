@@ -5,7 +5,10 @@ It writes as it likes, so that it reads back what it wrote. But each file is cop
 
 from __future__ import annotations
 
+import builtins
 import contextlib
+import functools
+import io
 import json
 import os
 import shutil
@@ -22,7 +25,30 @@ class Keeper:
         self._folder = os.path.realpath(folder)
         self._homes = [os.path.realpath(each) for each in homes]
         self._seen: set[str] = set()
-        sys.addaudithook(self._audit)
+        if hasattr(sys, "addaudithook"):
+            sys.addaudithook(self._audit)
+        else:
+            self._wrap_calls()
+
+    def _wrap_calls(self) -> None:
+        """Python 3.7 has no audit hooks."""
+
+        def opened(file: Any, mode: str = "r", *_: Any, **__: Any) -> tuple[Any, ...]:
+            return file, mode, _WRITING * bool(set(mode) & set("wax+"))
+
+        for module, name, event, told in (
+            (builtins, "open", "open", opened),
+            (io, "open", "open", opened),
+            (os, "open", "open", lambda path, flags, *_, **__: (path, None, flags)),
+            *((os, name, "os.rename", lambda src, dst, **_: (src, dst)) for name in ("rename", "replace")),
+            *((os, name, "os.remove", lambda path, **_: (path,)) for name in ("remove", "unlink")),
+            (shutil, "rmtree", "shutil.rmtree", lambda path, *_, **__: (path,)),
+        ):
+            setattr(module, name, functools.partial(self._call, getattr(module, name), event, told))
+
+    def _call(self, function: Any, event: str, told: Any, *arguments: Any, **keywords: Any) -> Any:
+        self._audit(event, told(*arguments, **keywords))
+        return function(*arguments, **keywords)
 
     def _audit(self, event: str, arguments: tuple[Any, ...]) -> None:
         if event == "open":

@@ -43,7 +43,10 @@ FINISHED, CRASHED, ENOUGH, INTERRUPTED, TIMED_OUT = "finished", "crashed", "enou
 ALPHA = re.compile(r"(?i)_*(alpha|α|lr|eta|learn(ing)?_?rate|step_?size)_*")
 GAMMA = re.compile(r"(?i)_*(gamma|γ|disc(ount(ing)?)?_?(factor|rate)?|reward_decay)_*")
 LAMBDA = re.compile(r"(?i)_*(λ|lam|lamb|lambd|lambda|lamda|lambda_?val(ue)?|lmb|lmbd|lmbda|lmda|trace_decay)_*")
-EPSILON = re.compile(r"(?i)_*(ε|eps|epsilon|e_greedy|(exp|explore|exploration)_?(rate|prob|proba|probability))_*")
+EPSILON = re.compile(
+    r"(?i)_*(cur(r|rent)?_?)?(ε|eps|epsil+on|e_greedy|exp(lor[a-z]*)?_?(rate|prob|proba|probability|chance))"
+    r"(_?(t|now|val|value|rate))?_*"
+)
 REWARD_NAME = re.compile(r"(?i)_*((next|new|step|immediate|current)_?)?(r|rew|rwd|reward)_?(1|2|t|next|prime)?")
 
 

@@ -51,7 +51,7 @@ def _path_to(row: Any, held: Any, depth: int) -> Key:
     if not depth or not isinstance(held, (dict, list)):
         return ()
     # A new row is most likely the last.
-    for name in reversed(held) if isinstance(held, dict) else range(len(held)):
+    for name in values.newest_first(held) if isinstance(held, dict) else range(len(held)):
         inner = held[name]
         if inner is row:
             return (name,)

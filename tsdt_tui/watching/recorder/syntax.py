@@ -41,7 +41,7 @@ def chain(node: ast.Subscript) -> tuple[ast.expr, list[ast.Subscript], str]:
 
 
 def index_of(node: ast.Subscript) -> Any:
-    """Python 3.8 wraps it."""
+    """Python before 3.9 wraps it."""
     index: Any = node.slice
     return index.value if type(index).__name__ == "Index" else index
 
@@ -75,7 +75,7 @@ def may_learn(statement: Any, target: ast.expr) -> bool:
         for one, other in ((value.left, value.right), (value.right, value.left)):
             if ast.dump(one) == itself:
                 return isinstance(value.op, (ast.Add, ast.Sub)) and _varies(other)
-        if isinstance(value.op, ast.Add) and isinstance(value.right, ast.Constant):
+        if isinstance(value.op, ast.Add) and type(value.right).__name__ in ("Constant", "Num"):
             return False
     return _varies(value) and not isinstance(value, (ast.List, ast.Dict, ast.ListComp, ast.DictComp))
 
@@ -105,7 +105,9 @@ def feeding(value: ast.expr, assigned: dict[str, list[ast.expr]]) -> list[ast.ex
 def _terms(node: ast.expr) -> Iterator[ast.expr]:
     """What goes into its arithmetic. An index does not."""
     yield node
-    if isinstance(node, (ast.BinOp, ast.UnaryOp, ast.IfExp)) or (isinstance(node, ast.Call) and len(node.args) < 3):
+    if isinstance(node, (ast.BinOp, ast.UnaryOp, ast.IfExp, ast.Tuple)) or (
+        isinstance(node, ast.Call) and len(node.args) < 3
+    ):
         for child in node.args if isinstance(node, ast.Call) else ast.iter_child_nodes(node):
             if isinstance(child, ast.expr):
                 yield from _terms(child)
@@ -123,12 +125,16 @@ def operands(expressions: Iterable[ast.expr]) -> Iterator[ast.expr]:
 def compared_epsilon(node: ast.Compare, assigned: dict[str, list[ast.expr]]) -> ast.expr | None:
     """The ε of `random() < ε`, `u >= self.ε` or `random() < 1 - ε`."""
     for side, other in ((node.left, node.comparators[0]), (node.comparators[0], node.left)):
-        if isinstance(side, ast.BinOp) and isinstance(side.op, ast.Sub) and getattr(side.left, "value", None) == 1:
+        if isinstance(side, ast.BinOp) and isinstance(side.op, ast.Sub) and _is_one(side.left):
             side = side.right
         if events.EPSILON.fullmatch(last_name(side)):
             names = [last_name(each) for part in feeding(other, assigned) for each in ast.walk(part)]
             return side if any(re.search("rand|uniform", name) for name in names) else None
     return None
+
+
+def _is_one(node: ast.expr) -> bool:
+    return vars(node).get("value", vars(node).get("n")) == 1
 
 
 def is_reset(call: ast.Call) -> bool:

@@ -42,7 +42,11 @@ class Table:
         self._size = len(root)
         if more <= 0:
             return {}
-        keys = itertools.islice(reversed(root), more) if isinstance(root, dict) else range(len(root) - more, len(root))
+        keys = (
+            itertools.islice(values.newest_first(root), more)
+            if isinstance(root, dict)
+            else range(len(root) - more, len(root))
+        )
         found: Cells = {}
         for each in keys:
             found.update(cells_of(root[each], (values.key(each),)))
@@ -124,6 +128,10 @@ class ArrayTable(Table):
 
     def wrote(self, key: Key, after: float) -> None:
         self._shadow[key] = after
+
+    def known(self, key: Key) -> float:
+        """As it was last seen."""
+        return float(self._shadow.item(key))
 
     def goes_on_in(self, other: Table) -> bool:
         return bool(self.root.shape == other.root.shape and (self.root == other.root).all())

@@ -5,7 +5,7 @@ from __future__ import annotations
 import enum
 import numbers
 import types
-from typing import Any
+from typing import Any, Iterator
 
 PLAIN = frozenset({int, float, bool, type(None)})
 MOST_ITEMS = 16
@@ -38,6 +38,10 @@ def number(value: Any) -> float | None:
     if isinstance(value, (float, int, numbers.Real)):
         return float(value)
     return number(value.item()) if is_array(value) and value.size == 1 else None
+
+
+def newest_first(held: dict[Any, Any]) -> Iterator[Any]:
+    return reversed(held if hasattr(dict, "__reversed__") else list(held))
 
 
 def fields(value: Any) -> dict[str, Any]:
