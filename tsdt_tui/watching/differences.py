@@ -56,7 +56,7 @@ class Differences:
         try:
             if isinstance(table, tables.ArrayTable):
                 key = table.locate((flat((values.key(s), values.key(a))),), root, "")
-                return key and (key, table.known(key), float(root.item(key)))  # type: ignore[return-value]
+                return (key, table.known(key), float(root.item(key))) if key else None
             parts = values.key(s)
             if values.is_frame(root):
                 key, value = (parts, values.key(a)), root.at[s, a]

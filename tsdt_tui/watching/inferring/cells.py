@@ -140,8 +140,8 @@ class Cells:
 
     def _read_writes(self, sites: Mapping[int, Site]) -> list[tuple[float, ...]]:
         for position, cells in self.written.appeared:
-            for key, value in cells.items():
-                self._first.setdefault(self._cell(key), (value, position))
+            for each, value in cells.items():
+                self._first.setdefault(self._cell(each), (value, position))
         creating = self._creating(sites)
         current: dict[tuple[int, int], float] = {}
         rows: list[tuple[float, ...]] = []

@@ -89,7 +89,7 @@ def readings(collected: Collected, cells: Cells, groups: Groups) -> Iterator[Rea
         view = roles.state_view(features, cells, anchors, state)
         actions = roles.actions_from(features, cells, anchors, action)
         if view and actions is not None:
-            state = np.where(groups.wrote, [cells.state_of(key) for key in view.keys()], -1)
+            state = np.where(groups.wrote, [cells.state_of(key) for key in view.seen()], -1)
             action = np.where(groups.wrote, actions, -1)
             updates = net_updates(cells, groups, state, action)
             yield from _with_successors(collected, cells, groups, features, state, action, updates)
@@ -133,7 +133,8 @@ def _with_successors(
             skipped[:] = False
         kept = (states >= 0) & (actions >= 0) & (groups.wrote | skipped)
         parts = groups, features, states, actions, updates, successor
-        yield _reading(collected, cells, *(parts if kept.all() else _only(kept, *parts)), aligned)
+        parts = parts if kept.all() else _only(kept, *parts)
+        yield _reading(collected, cells, *parts, aligned)
 
 
 def _only(

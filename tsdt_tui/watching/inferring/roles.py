@@ -24,7 +24,7 @@ class View(NamedTuple):
     feature: Feature
     cut: slice | None = None
 
-    def keys(self, steps: Sequence[int] | None = None) -> list[Key]:
+    def seen(self, steps: Sequence[int] | None = None) -> list[Key]:
         values = self.feature.values if steps is None else [self.feature.values[step] for step in steps]
         if self.cut is None:
             return list(map(flat, values))
@@ -51,7 +51,7 @@ def state_view(features: list[Feature], cells: Cells, anchors: Ints, states: Int
 def actions_from(features: list[Feature], cells: Cells, anchors: Ints, actions: Ints) -> Ints | None:
     """By step, from what gives `actions` at the steps `anchors`, under the table's own names for them or others."""
     if view := _matching(_views(features, cells, row=False), anchors, list(cells.actions), actions):
-        return np.array([cells.actions.get(key, -1) for key in view.keys()])
+        return np.array([cells.actions.get(key, -1) for key in view.seen()])
     arguments = (feature for feature in features if feature.source and feature.kind != "result")
     return next((found for each in arguments if (found := translated(each, anchors, actions)) is not None), None)
 
@@ -79,9 +79,9 @@ def successors(features: list[Feature], cells: Cells, state: Ints, action: Ints)
     taken = Feature("action", "", [names[each] if each >= 0 else None for each in action.tolist()])
     scored = []
     for view in _views([*features, taken], cells, row=True):
-        seen = view.keys(steps)
+        seen = view.seen(steps)
         if sum(key is not None and key != own for key, own in zip(seen, here, strict=True)) > 0.02 * len(steps):
-            scored.append((_share(view.keys(moves), ahead), seen, view))
+            scored.append((_share(view.seen(moves), ahead), seen, view))
     top = max((share for share, _, _ in scored), default=0.0)
     # A script that stays in one state changes it only between episodes, and then to anywhere.
     chained = top >= CHAINED and len(moves) >= 5
@@ -95,7 +95,7 @@ def successors(features: list[Feature], cells: Cells, state: Ints, action: Ints)
     for share, seen, view in scored:
         if seen not in samples and len(found) < MOST_SUCCESSORS:
             samples.append(seen)
-            states = np.array([cells.state_of(key) for key in view.keys()])
+            states = np.array([cells.state_of(key) for key in view.seen()])
             found.append(Successor(states, share if chained else 0.0, view.feature))
     return found if chained else [*found, Successor(np.append(state[1:], -1), 0.0, None)]
 
@@ -109,7 +109,7 @@ def _views(features: list[Feature], cells: Cells, *, row: bool) -> Iterator[View
     for feature in features:
         steps = spread(np.arange(len(feature.values)), 24).tolist()
         for cut in (None, tail if row == cells.action_first else head)[: 1 + (tuple in feature.types)]:
-            keys = [key for key in View(feature, cut).keys(steps) if key is not None]
+            keys = [key for key in View(feature, cut).seen(steps) if key is not None]
             found = sum(key in known for key in keys)
             # The table need have no row for a state that it was only asked about.
             alike = feature.kind == events.READ and sum(_shape(key) == _shape(example) for key in keys)
@@ -124,7 +124,7 @@ def _shape(key: Key) -> object:
 def _matching(views: Iterator[View], anchors: Ints, keys: list[Key], indices: Ints) -> View | None:
     steps = spread(anchors).tolist()
     wanted = [keys[indices[step]] for step in steps]
-    shares = [(_share(view.keys(steps), wanted), view) for view in views]
+    shares = [(_share(view.seen(steps), wanted), view) for view in views]
     share, view = max(shares, key=lambda each: each[0], default=(0.0, None))
     return view if share >= 0.8 else None
 

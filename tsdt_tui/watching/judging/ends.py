@@ -102,4 +102,4 @@ def _valued_on_purpose(reading: Reading) -> Mask:
     written = np.isin(successor, cells.state[cells.before != cells.after])
     level = rows.min(axis=1) == rows.max(axis=1)
     unusual = ~np.isin(rows[:, 0], [cells.default, *initial[reading.state, reading.action]])
-    return ~np.isin(successor, reading.state) & (written | (level & unusual))
+    return np.logical_and(~np.isin(successor, reading.state), written | (level & unusual))

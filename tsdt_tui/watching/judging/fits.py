@@ -35,7 +35,7 @@ class Evidence:
 
     @cached_property
     def changed(self) -> Mask:
-        return (self.before != self.after) & np.isfinite(self.before) & np.isfinite(self.after)
+        return np.not_equal(self.before, self.after) & np.isfinite(self.before) & np.isfinite(self.after)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +88,7 @@ class Fit:
     def judged(self) -> Mask:
         evidence, reward = self.evidence, self.reward
         seen = np.isfinite(reward.values + self.alpha + self.onward) | (evidence.changed & (reward.late is None))
-        return evidence.inner & seen
+        return np.logical_and(evidence.inner, seen)
 
     @cached_property
     def missed(self) -> Mask:
@@ -120,6 +120,8 @@ class Fit:
             return False
         if self.target.mistake is CURRENT_STATE and self.gamma == 1 and len(np.unique(used)) > FEWEST_UPDATES:
             return False  # a variable may hold the right target less max Q(s,·)
+        if self.target.mistake and self.gamma == 1 and not self.evidence.reading.successor.foretells:
+            return False  # whole numbers agree by chance
         if self.target.mistake is not NOT_TAKEN or self.target.right is None:
             return True
         return int((self.judged & self.bootstraps & ~self.stops & (self.onward < self.target.right)).sum()) >= 3

@@ -44,19 +44,20 @@ def judge_returns(collected: Collected, cells: Cells, world: Source) -> Judgemen
     groups = Groups(world, np.append(np.searchsorted(owner, calls), len(owner)), positions[calls], calls)
     features = features_of(collected, cells, groups)
     own = [each for each in features if each.source is world]
-    episodes = _episodes(collected, cells, groups, own)
+    named = _episodes(collected, cells, groups, own)
+    ways = [named] if named else list(_in_order(cells, groups))
     rewards = [each.numbers for each in features if each.kind == RESULT and np.isfinite(each.numbers).all()]
-    if not episodes or not rewards:
+    if not ways or not rewards:
         return None
     known = sorted((each for each in features if each.kind != RESULT), key=lambda each: not each.named(events.GAMMA))
     gammas = [each.constant for each in known if each.constant and 0 < each.constant <= 1]
     changed = int((cells.before != cells.after).sum())
     doubt = "it learns at each episode's end, but not from the returns as Monte Carlo does"
     verdict = Verdict(doubt=too_few(changed, groups.steps) if changed < FEWEST_UPDATES else doubt)
-    reward = rewards[min(1, len(rewards) - 1)]
-    for gamma, paid in itertools.product(dict.fromkeys([*gammas[:6], 1.0, 0.99, 0.95, 0.9]), rewards):
-        if found := _verdict(cells, episodes, paid, gamma):
-            verdict, reward = found, paid
+    reward, episodes = rewards[min(1, len(rewards) - 1)], ways[0]
+    for gamma, paid, way in itertools.product(dict.fromkeys([*gammas[:6], 1.0, 0.99, 0.95, 0.9]), rewards, ways):
+        if found := _verdict(cells, way, paid, gamma):
+            verdict, reward, episodes = found, paid, way
             break
     ended, moves = groups.wrote, (episodes.state, episodes.action, reward, episodes.successor)
     return Judgement(observed_of(collected, cells, groups, moves, ended, ended), verdict)
@@ -93,6 +94,17 @@ def _episodes(collected: Collected, cells: Cells, groups: Groups, own: list[Feat
             last = np.array([cells.state_of(key) for key in successors])
             return _Episodes(groups, state, action, np.where(groups.wrote, last, np.roll(state, -1)), write, visit)
     return None
+
+
+def _in_order(cells: Cells, groups: Groups) -> Iterator[_Episodes]:
+    """Where each step gets one write, their order says which is whose: backwards, or forwards."""
+    last, steps = np.flatnonzero(groups.wrote), np.arange(groups.steps)
+    if np.array_equal(groups.first[last + 1], last + 1) and (cells.state >= 0).all():
+        episode = np.searchsorted(last, steps)
+        for visit in (np.append(0, last + 1)[episode] + last[episode] - steps, steps):
+            state = cells.state[visit]
+            successor = np.where(groups.wrote, -1, np.roll(state, -1))
+            yield _Episodes(groups, state, cells.action[visit], successor, steps, visit)
 
 
 def _states(collected: Collected, groups: Groups, own: list[Feature]) -> Iterator[tuple[list[Key], list[Key]]]:

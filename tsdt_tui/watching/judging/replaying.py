@@ -76,9 +76,8 @@ class Replay:
         self._initial[placed.pairs[placed.pairs >= 0]] = np.nan_to_num(observed.initial[placed.pairs >= 0])
         moves, writes = transitions_of(observed, placed), observed.writes
         columns = placed.world.state_of[moves.pair], moves.pair, moves.reward, moves.successor, moves.next_pair
-        self._steps = list(
-            zip(*(each.tolist() for each in (*columns, starts, observed.terminated, observed.truncated)))
-        )
+        listed = (each.tolist() for each in (*columns, starts, observed.terminated, observed.truncated))
+        self._steps = [Step._make((*row, 0.0, 0)) for row in zip(*listed, strict=True)]
         self._first = writes.first.tolist()
         self._writes = placed.pairs[writes.state, writes.action], writes.before, writes.after
         changing = np.searchsorted(writes.first, np.flatnonzero(writes.before != writes.after)[:1], "right") - 1
@@ -100,7 +99,7 @@ class Replay:
         self.trace, q = viewed(state.memory.arrays(0)), table.q
         listener = _Listener(q, overruled)
         for step in range(self._begin, len(self._steps)):
-            told, theirs = Step(*self._steps[step], 0.0, 0), self._changed(step)
+            told, theirs = self._steps[step], self._changed(step)
             listener.theirs, listener.before, listener.eligibility = theirs, {}, {}
             setup.learner.learn(table, self.trace, rates, told, listener)
             ours = {} if overruled else {pair: q[pair] for pair in listener.before}

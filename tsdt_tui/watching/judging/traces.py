@@ -35,7 +35,7 @@ _TRACES = {
 
 def judge_traces(evidence: Evidence) -> Judgement | None:
     decay = _decay(evidence.reading, evidence.precision)
-    return (decay and _shared(evidence, decay)) or _unshared(evidence, decay)  # type: ignore[return-value]
+    return (decay and _shared(evidence, decay)) or _unshared(evidence, decay)
 
 
 def _decay(reading: Reading, precision: Precision) -> float | None:
@@ -64,7 +64,7 @@ def _starts(reading: Reading) -> Mask:
     starts, updates = np.append(True, reading.ends.ended[:-1]), reading.updates
     held = np.roll(updates.others, 1) | (np.roll(reading.pair, 1) != reading.pair)
     emptied = held & ~updates.others & (updates.before != updates.after)
-    return starts | (emptied & np.isin(reading.state, reading.state[starts]))
+    return np.logical_or(starts, emptied & np.isin(reading.state, reading.state[starts]))
 
 
 def _variants(replay: Replay, rule: str, faults: int) -> Iterator[Variant]:

@@ -1,6 +1,5 @@
 """What can be said of updates that no rule explains."""
 
-from dataclasses import replace
 
 import numpy as np
 
@@ -54,7 +53,7 @@ def _doubt(evidence: Evidence, closest: Fit | None) -> str:
         return "its steps change several values each, in a way that none of our traces or plans does"
     if onward.sum() < FEWEST_BOOTSTRAPS or (closest and closest.share > CLAIMED):
         return "too few rewards have been passed on from one state to another to tell the rules apart"
-    if closest and closest.share > 0.5:
+    if closest and closest.share > 0.5 and not closest.target.mistake:
         return f"the closest, {TITLES[closest.target.rule]}, explains only {int(100 * closest.share)}% of its updates"
     return f"none that is known here explains its {count(changed, 'update')}"
 
@@ -67,11 +66,11 @@ def _weighted(evidence: Evidence, findings: Findings) -> str:
             sample = sample_of(evidence, reward.values, target.likeliest, 600)
             terms = np.column_stack([sample.before, sample.reward, sample.onward])
             votes, (kept, alpha, onward) = rates.weights(terms, sample.after, sample.slack)
-            if votes >= max(2 * FEWEST_UPDATES, CLAIMED * len(terms)) and 0 < onward <= alpha <= 1:
-                if abs(kept + alpha - 1) > 1e-6:
-                    fit = Fit(replace(evidence), reward, target, float(alpha), round(float(onward / alpha), 9))
-                    _judge_weights(fit, findings, float(kept))
-                    return f"its updates are Q ← {shown(kept)}·Q + {shown(alpha)}·r + {shown(onward)}·{target.symbol}"
+            holds = votes >= max(2 * FEWEST_UPDATES, CLAIMED * len(terms)) and 0 < onward <= alpha <= 1
+            if holds and abs(kept + alpha - 1) > 1e-6:
+                fit = Fit(evidence, reward, target, float(alpha), round(float(onward / alpha), 9))
+                _judge_weights(fit, findings, float(kept))
+                return f"its updates are Q ← {shown(kept)}·Q + {shown(alpha)}·r + {shown(onward)}·{target.symbol}"
     return ""
 
 

@@ -34,7 +34,8 @@ def paid(reading: Reading) -> list[Floats]:
 
 def rewards(reading: Reading) -> list[Reward]:
     """The likeliest first."""
-    own, found = paid(reading), []
+    own = paid(reading)
+    found: list[Reward] = []
     first = np.append(True, reading.ends.ended[:-1])
 
     def unlikely(feature: Feature) -> tuple[bool, int]:

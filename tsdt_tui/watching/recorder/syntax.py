@@ -8,7 +8,7 @@ from typing import Any, Iterable, Iterator
 
 from . import events
 
-ACCESSORS = ("loc", "at", "iloc", "iat", "values")
+ACCESSORS = ("loc", "at", "ix", "iloc", "iat", "values")
 SCOPES = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef, ast.Lambda)
 _RESET = re.compile(r"(?i)_*(\w*reset\w*|restart\w*|(new|start|init|begin)_?(episode|game))")
 _LIKE_STEP = re.compile(

@@ -41,7 +41,7 @@ def number(value: Any) -> float | None:
 
 
 def newest_first(held: dict[Any, Any]) -> Iterator[Any]:
-    return reversed(held if hasattr(dict, "__reversed__") else list(held))
+    return reversed(held) if hasattr(dict, "__reversed__") else reversed(list(held))
 
 
 def fields(value: Any) -> dict[str, Any]:
