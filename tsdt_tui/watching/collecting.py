@@ -20,6 +20,8 @@ class Site(NamedTuple):
     outright: bool
     """Whether it owes nothing to that table."""
     takes_max: bool
+    explores: bool = False
+    """Of a comparison with ε: whether it plainly explores with that chance."""
 
 
 class Write(NamedTuple):

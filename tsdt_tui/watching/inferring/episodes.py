@@ -10,6 +10,8 @@ from tsdt_tui.watching.inferring.grouping import Groups
 from tsdt_tui.watching.inferring.roles import Successor
 from tsdt_tui.worlds.world import Ints, Mask
 
+SHORTEST_LIMIT = 5
+
 
 class Ends(NamedTuple):
     ended: Mask
@@ -38,7 +40,7 @@ def ends_of(
     lengths = np.diff(last, prepend=-1)
     # A home-made world may call it done when time is up. All such episodes are as long as the longest.
     longest = np.zeros(len(state), bool)
-    longest[last[lengths >= lengths.max(initial=0)]] = True
+    longest[last[lengths >= max(SHORTEST_LIMIT, lengths.max(initial=0))]] = True
     live = np.isin(successor.states, state)
     if done.any() or timed_out.any():
         ends_others = np.isin(successor.states, successor.states[done & ~longest]) & ~live

@@ -133,8 +133,7 @@ def _with_successors(
             skipped[:] = False
         kept = (states >= 0) & (actions >= 0) & (groups.wrote | skipped)
         parts = groups, features, states, actions, updates, successor
-        parts = parts if kept.all() else _only(kept, *parts)
-        yield _reading(collected, cells, *parts, aligned)
+        yield _reading(collected, cells, aligned, *(parts if kept.all() else _only(kept, *parts)))
 
 
 def _only(
@@ -168,13 +167,13 @@ def _only(
 def _reading(
     collected: Collected,
     cells: Cells,
+    aligned: bool,
     groups: Groups,
     features: list[Feature],
     state: Ints,
     action: Ints,
     updates: Updates,
     successor: Successor,
-    aligned: bool,
 ) -> Reading:
     own = [each for each in features if each.source and each.source is groups.world]
     if (unknown := np.isnan(updates.before) & (updates.site < 0)).any():

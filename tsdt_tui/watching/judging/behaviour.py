@@ -49,9 +49,10 @@ def judge_behaviour(findings: Findings, *, rule_known: bool) -> None:
     choices, compared, known = Choices(reading), variables.compared_epsilon(reading), variables.epsilons(reading)
     line = reading.collected.sites[compared[1]].line if compared else None
     epsilon = np.clip(known[0], 0, 1) if known else None
+    doubtful = compared and not reading.collected.sites[compared[1]].explores
     if not choices.explored.any():
         _judge_greed(findings, choices, epsilon, line)
-    elif rule_known and epsilon is not None and not (compared and _inverted(findings, choices, epsilon, line)):
+    elif rule_known and epsilon is not None and not (doubtful and _inverted(findings, choices, epsilon, line)):
         _judge_coverage(findings, choices, line)
     tied = choices.tied & (epsilon is not None)
     ties, width = reading.action[tied], len(reading.cells.actions)

@@ -11,10 +11,13 @@ from tsdt_tui.watching.judging.variables import compared_epsilon
 FEWEST_MOVES = 10
 
 
-def judge_loop(findings: Findings, *, successor_known: bool = True, rule_known: bool = True) -> None:
+def judge_loop(
+    findings: Findings, *, successor_known: bool = True, rule_known: bool = True, acts_on_it: bool = True
+) -> None:
+    """With `acts_on_it`, the greedy action is the one that this table holds highest."""
     _judge_type(findings)
     # The actions of a script that is stuck in one state were not chosen for the states that it is really in.
-    if not (successor_known and _judge_advance(findings)):
+    if not (successor_known and _judge_advance(findings)) and acts_on_it:
         judge_behaviour(findings, rule_known=rule_known)
 
 

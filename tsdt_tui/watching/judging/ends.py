@@ -46,7 +46,7 @@ def judge_ends(fit: Fit, findings: Findings, judged: Mask) -> Endings:
         findings.chosen |= early
     rest = outer & ~stops & ~bootstraps
     idle = rest & ~evidence.changed & ends.ended & (reading.updates.site < 0)
-    if not judge_skipped(findings, reward, idle, fit) and idle.any():
+    if fit.target.rule != "double-q" and not judge_skipped(findings, reward, idle, fit) and idle.any():
         findings.notes.append(f"it makes no update at the last step of {count(int(idle.sum()), 'episode')}")
     if (own := rest & ~idle).any():
         where = "at an episode's end" if ends.ended[own].all() else "at some steps"
@@ -102,4 +102,5 @@ def _valued_on_purpose(reading: Reading) -> Mask:
     written = np.isin(successor, cells.state[cells.before != cells.after])
     level = rows.min(axis=1) == rows.max(axis=1)
     unusual = ~np.isin(rows[:, 0], [cells.default, *initial[reading.state, reading.action]])
-    return np.logical_and(~np.isin(successor, reading.state), written | (level & unusual))
+    valued: Mask = ~np.isin(successor, reading.state) & (written | (level & unusual))
+    return valued

@@ -35,7 +35,8 @@ class Evidence:
 
     @cached_property
     def changed(self) -> Mask:
-        return np.not_equal(self.before, self.after) & np.isfinite(self.before) & np.isfinite(self.after)
+        changed: Mask = (self.before != self.after) & np.isfinite(self.before) & np.isfinite(self.after)
+        return changed
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +89,8 @@ class Fit:
     def judged(self) -> Mask:
         evidence, reward = self.evidence, self.reward
         seen = np.isfinite(reward.values + self.alpha + self.onward) | (evidence.changed & (reward.late is None))
-        return np.logical_and(evidence.inner, seen)
+        judged: Mask = evidence.inner & seen
+        return judged
 
     @cached_property
     def missed(self) -> Mask:
@@ -106,7 +108,8 @@ class Fit:
     @cached_property
     def enough(self) -> bool:
         discounts = self.telling & self.bootstraps & ~self.stops
-        return bool(self.telling.sum() >= FEWEST_UPDATES and discounts.sum() >= FEWEST_BOOTSTRAPS)
+        fewest = max(FEWEST_BOOTSTRAPS, self.hidden_ends.sum() / 2)
+        return bool(self.telling.sum() >= FEWEST_UPDATES and discounts.sum() >= fewest)
 
     @property
     def claimed(self) -> bool:
@@ -124,6 +127,9 @@ class Fit:
             return False  # whole numbers agree by chance
         if self.target.mistake is not NOT_TAKEN or self.target.right is None:
             return True
+        reading = self.evidence.reading
+        if reading.collected.sites[reading.cells.main].takes_max:
+            return False
         return int((self.judged & self.bootstraps & ~self.stops & (self.onward < self.target.right)).sum()) >= 3
 
 

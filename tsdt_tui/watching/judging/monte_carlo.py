@@ -38,6 +38,9 @@ class _Episodes(NamedTuple):
 def judge_returns(collected: Collected, cells: Cells, world: Source) -> Judgement | None:
     positions = np.array([call.position for call in world.calls])
     owner = np.searchsorted(positions, cells.position) - 1
+    owner = owner[owner < owner[-1]]  # the last episode's writes may be cut off
+    if not len(owner):
+        return None
     calls = np.arange(_start(collected, positions, int(owner[0])), owner[-1] + 1)
     if owner[0] < 0 or len(calls) < 1.2 * len(np.unique(owner)) or len(owner) < 1.1 * len(np.unique(owner)):
         return None
@@ -74,14 +77,14 @@ def _episodes(collected: Collected, cells: Cells, groups: Groups, own: list[Feat
     episode = groups.wrote.cumsum() - groups.wrote
     width, written = len(cells.actions), episode[groups.of_write]
     size = (len(cells.states) + 1) * width
-    keys = written * size + cells.state * width + cells.action
+    keys = written * size + (cells.state * width + cells.action)[: len(written)]
     for feature, (states, successors) in itertools.product(own, list(_states(collected, groups, own))):
         action = np.array([cells.actions.get(flat(each), -1) for each in feature.values])
         state = np.array([cells.states.get(key, -1) for key in states])
         if feature.kind != ARGUMENT or (action < 0).any():
             continue
         if (unseen := np.diff(episode, prepend=-1) > 0)[state < 0].all() and (state < 0).any():
-            left = Counter(cells.state[~np.isin(keys, episode * size + state * width + action)].tolist())
+            left = Counter(cells.state[: len(keys)][~np.isin(keys, episode * size + state * width + action)].tolist())
             state[unseen & (state < 0)] = max(left, key=left.__getitem__, default=-1)  # a start that no call gave
         if (state < 0).any():
             continue
@@ -166,7 +169,8 @@ def _verdict(cells: Cells, episodes: _Episodes, reward: Floats, gamma: float) ->
 def _visits_counted(cells: Cells, episodes: _Episodes, fits: Mask) -> tuple[str, ...]:
     write = episodes.write
     first, last = np.diff(write, prepend=-1) > 0, np.diff(write, append=write[-1] + 1) > 0
-    keys = np.column_stack([episodes.groups.of_write, cells.state, cells.action])
+    step = episodes.groups.of_write
+    keys = np.column_stack([step, cells.state[: len(step)], cells.action[: len(step)]])
     if len(np.unique(keys, axis=0)) < len(keys):
         return ("every visit to a pair counts",)
     if (first & last).all():

@@ -34,8 +34,7 @@ def judge_fit(fit: Fit, findings: Findings, judged: Mask | None = None, *, sure:
     _judge_reward(fit, findings)
     _judge_exceptions(fit, findings, sure=sure and reading.cells.complete)
     endings = judge_ends(fit, findings, judged)
-    if not costs:
-        judge_loop(findings)
+    judge_loop(findings, acts_on_it=not costs and fit.target.rule != "double-q")
     if evidence.precision.absolute > 1e-7:
         findings.notes.append(f"it rounds its values to {shown(2 * evidence.precision.absolute)}")
     agreeing = (fit.judged & ~fit.missed) | endings.agreeing

@@ -76,6 +76,7 @@ def targets_of(reading: Reading, partners: Sequence[Cells]) -> list[Target]:
         found.append(Target("q", "min Q(s′,·)", -largest(-present), None, MIN, largest(present), fills=False))
     if reading.successor.foretells or reading.ends.announced.any():
         found.append(Target("q", "max Q(s,·)", here.max(axis=1), None, CURRENT_STATE, top))
+        found.append(Target("q", "Q(s′, argmax Q(s,·))", rows[steps, here.argmax(axis=1)], None, CURRENT_STATE, top))
     if (following >= 0).mean() >= 0.3:
         found.append(Target("sarsa", "Q(s′,a′)", top, either, NOT_TAKEN, taken))
     return found

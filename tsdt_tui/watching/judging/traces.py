@@ -64,7 +64,8 @@ def _starts(reading: Reading) -> Mask:
     starts, updates = np.append(True, reading.ends.ended[:-1]), reading.updates
     held = np.roll(updates.others, 1) | (np.roll(reading.pair, 1) != reading.pair)
     emptied = held & ~updates.others & (updates.before != updates.after)
-    return np.logical_or(starts, emptied & np.isin(reading.state, reading.state[starts]))
+    starts[emptied & np.isin(reading.state, reading.state[starts])] = True
+    return starts
 
 
 def _variants(replay: Replay, rule: str, faults: int) -> Iterator[Variant]:

@@ -1,6 +1,5 @@
 """What can be said of updates that no rule explains."""
 
-
 import numpy as np
 
 from tsdt_tui.checking.faults import UNEXPLAINED

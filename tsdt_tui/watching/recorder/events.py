@@ -11,7 +11,7 @@ from typing import Any
 FILE = "events"
 
 SITES = "sites"
-"""{site: (file, line, the line's text, and the four traits that `collecting.Site` lists)}"""
+"""{site: (file, line, the line's text, and the traits that `collecting.Site` lists)}"""
 LAYOUT = "layout"
 """Its number, and a (kind, name, place) for each value of a snapshot. A snapshot is (layout, values)."""
 TABLE = "table"

@@ -28,7 +28,7 @@ class Site:
         """Whether it is computed from the table that it writes, as a temporal difference is."""
         self.outright = False
         """Whether it owes nothing to that table."""
-        self.takes_max = False
+        self.takes_max = self.explores = False
         self.sweeps = False
         """Whether a loop runs it over many cells."""
         self.part: object = None
@@ -79,7 +79,7 @@ class Sites:
 
     def told(self, site: Site) -> tuple[Any, ...]:
         text = " ".join("".join(self.texts[site.file][site.line - 1 : site.last_line]).split())[:300]
-        return site.file, site.line, text, site.learns, site.reads_table, site.outright, site.takes_max
+        return site.file, site.line, text, site.learns, site.reads_table, site.outright, site.takes_max, site.explores
 
 
 def _is_whole(statement: ast.AST, target: ast.expr, indexed: set[str]) -> bool:
@@ -125,6 +125,7 @@ class _Rewriter(ast.NodeTransformer):
         self._writes: dict[int, Site] = {}
         self._epsilons: dict[int, Site] = {}
         self._unpacked: set[int] = set()
+        self._exploring: set[int] = set()
 
     def visit(self, node: ast.AST) -> Any:
         operand = None if isinstance(node, ast.Module) else self._scope.operands.get(id(node))
@@ -292,11 +293,20 @@ class _Rewriter(ast.NodeTransformer):
         read.arguments.append(part.number)
         return self._hooked("value", part, index)
 
+    def visit_If(self, node: Any) -> Any:
+        for each in ast.walk(node.test):
+            epsilon = syntax.compared_epsilon(each, self._scope.assigned) if isinstance(each, ast.Compare) else None
+            if epsilon is not None and syntax.explores_below(node, epsilon):
+                self._exploring.add(id(epsilon))
+        return self.generic_visit(node)
+
+    visit_IfExp = visit_If
+
     def visit_Compare(self, node: ast.Compare) -> Any:
         epsilon = syntax.compared_epsilon(node, self._scope.assigned)
         if epsilon is not None:
             self._epsilons[id(epsilon)] = site = self._site(node, name_of(epsilon))
-            site.part = node
+            site.part, site.explores = node, id(epsilon) in self._exploring
         return self.generic_visit(node)
 
     # Calls

@@ -133,6 +133,24 @@ def compared_epsilon(node: ast.Compare, assigned: dict[str, list[ast.expr]]) -> 
     return None
 
 
+def explores_below(node: Any, epsilon: ast.expr) -> bool:
+    """Whether an `if` on a random number plainly takes a random action with the chance ε, and not with 1 − ε."""
+    test = next(each for each in ast.walk(node.test) if isinstance(each, ast.Compare) and epsilon in ast.walk(each))
+    on_right = epsilon in ast.walk(test.comparators[0])
+    below = isinstance(test.ops[0], (ast.Lt, ast.LtE)) == on_right
+    rare = below == (epsilon in (test.left, test.comparators[0]))
+    rare = rare != (isinstance(node.test, ast.UnaryOp) and isinstance(node.test.op, ast.Not))
+    body, orelse = (
+        " ".join(
+            last_name(each) for part in (branch if isinstance(branch, list) else [branch]) for each in ast.walk(part)
+        )
+        for branch in (node.body, node.orelse)
+    )
+    branch, other = (body, orelse) if rare else (orelse, body)
+    random = re.compile("rand|sample|choice|integers")
+    return not re.search("max|min|best|greedy", branch) and bool(random.search(branch) or not random.search(other))
+
+
 def _is_one(node: ast.expr) -> bool:
     return vars(node).get("value", vars(node).get("n")) == 1
 

@@ -161,7 +161,7 @@ class FrameTable(Table):
         keys = itertools.product(
             *[[values.key(each) for each in axis] for axis in (self.root.index, self.root.columns)]
         )
-        found = zip(keys, map(number, self.root.to_numpy().flat))
+        found = zip(keys, map(number, self.root.values.flat))
         return {key: value for key, value in found if value is not None and value == value}
 
     def appeared(self) -> Cells:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import enum
 import numbers
+import sys
 import types
 from typing import Any, Iterator
 
@@ -41,7 +42,7 @@ def number(value: Any) -> float | None:
 
 
 def newest_first(held: dict[Any, Any]) -> Iterator[Any]:
-    return reversed(held) if hasattr(dict, "__reversed__") else reversed(list(held))
+    return reversed(held.keys()) if sys.version_info >= (3, 8) else reversed(list(held))
 
 
 def fields(value: Any) -> dict[str, Any]:
