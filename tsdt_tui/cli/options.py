@@ -1,5 +1,6 @@
 """Flags that several commands share."""
 
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -8,6 +9,7 @@ import click
 
 from tsdt_tui.engine.run import ENGINES
 from tsdt_tui.engine.settings import OPTIONS, Option, Parser, one_of, whole
+from tsdt_tui.errors import InputError
 from tsdt_tui.learners import LEARNERS
 from tsdt_tui.worlds.builtin import WORLDS
 
@@ -46,6 +48,15 @@ engine_flag = checked(
     help="auto compiles long runs when numba is installed. The results are the same.",
 )
 json_flag = click.option("--json", "as_json", is_flag=True, help="Print strict JSON.")
+force_flag = click.option("--force", is_flag=True, help="Let --save replace a file without asking.")
+
+
+def confirm_replacing(path: Path) -> None:
+    if os.path.isfile(path):
+        if not (os.isatty(0) and os.isatty(2)):
+            raise InputError(f"{path} exists; add --force to replace it")
+        if not click.confirm(f"Replace {click.format_filename(path)!r}?", err=True):
+            raise InputError(f"{path} was left as it is")
 
 
 def _help(option: Option) -> str:

@@ -9,7 +9,16 @@ from typing import Any
 import click
 
 from tsdt_tui.cli.opening import open_scenario
-from tsdt_tui.cli.options import FILE, count_flag, engine_flag, given, json_flag, settings_flags
+from tsdt_tui.cli.options import (
+    FILE,
+    confirm_replacing,
+    count_flag,
+    engine_flag,
+    force_flag,
+    given,
+    json_flag,
+    settings_flags,
+)
 from tsdt_tui.cli.output import console, print_json, print_notes, progress
 from tsdt_tui.cli.summary import print_runs
 from tsdt_tui.debugger import explain, recording
@@ -35,7 +44,7 @@ from tsdt_tui.text import number
 @count_flag("--at-step", 0, MAX_POSITION, help="Start at this step of the recording instead.")
 @click.option("--log", type=FILE, metavar="FILE.csv", help="Write every step that is taken.")
 @click.option("--save", type=FILE, metavar="FILE", help="Write a recording, which the app can open.")
-@click.option("--force", is_flag=True, help="Let --save replace a file without asking.")
+@force_flag
 @engine_flag
 @json_flag
 @settings_flags
@@ -93,11 +102,8 @@ def _check_outputs(log: Path | None, save: Path | None, inputs: list[Any], force
     used = [save, *(each for each in inputs if each and os.path.isfile(each))]
     if log and os.path.realpath(log) in [os.path.realpath(each) for each in used if each]:
         raise InputError(f"--log {log} names a file that this command also uses")
-    if save and os.path.isfile(save) and not force:
-        if not (os.isatty(0) and os.isatty(2)):
-            raise InputError(f"{save} exists; add --force to replace it")
-        if not click.confirm(f"Replace {click.format_filename(save)!r}?", err=True):
-            raise InputError(f"{save} was left as it is")
+    if save and not force:
+        confirm_replacing(save)
 
 
 def _replay(timeline: Timeline, pieces: Iterator[float], steps: int) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import click
 
-from tsdt_tui.cli.options import count_flag, json_flag
+from tsdt_tui.cli.options import confirm_replacing, count_flag, force_flag, json_flag
 from tsdt_tui.cli.output import console, print_json, print_notes
 from tsdt_tui.errors import InputError
 from tsdt_tui.text import plain
@@ -30,6 +30,7 @@ Then print(watcher.report()) gives the verdict, and watcher.save(path) a recordi
 @click.option("--table", metavar="NAME", help="The variable that holds Q, if there are several.")
 @count_flag("--steps", 1, 150_000, help="Watch this many steps. [until 5,000 updates have changed a value]")
 @click.option("--save", metavar="FILE", help="Write a recording, to step through with `tsdt-tui --open FILE`.")
+@force_flag
 @json_flag
 @click.argument("script", metavar="SCRIPT")
 @click.argument("arguments", metavar="[ARGS…]", nargs=-1, type=click.UNPROCESSED)
@@ -41,6 +42,7 @@ def command(
     table: str | None,
     steps: int | None,
     save: str | None,
+    force: bool,
     as_json: bool,
 ) -> int:
     """Run your own script or notebook as it is, and say which rule it follows and where it first goes wrong.
@@ -50,6 +52,8 @@ def command(
     """
     if save is not None:
         _check_target(Path(save), Path(script))
+        if not force:
+            confirm_replacing(Path(save))
     ours = [each for each in arguments if each.partition("=")[0] in ("--json", "--save", "--python", "--table")]
     print_notes(f"{each} goes to the script; put it before {script} if it is meant for watch" for each in ours)
     report, ending = watch(Wishes(script, arguments, python, step, table, steps, world=save is not None))

@@ -58,6 +58,8 @@ def judge_ends(fit: Fit, findings: Findings, judged: Mask) -> Endings:
             f"{where} it {what} ({count(int(own.sum()), 'step')}, line {reading.line(int(own.argmax())).number})"
         )
     findings.chosen |= rest & ~(idle & ends.terminal)
+    findings.chosen |= np.isnan(reward) & (fit.reward.late is None)
+    findings.chosen[-1] |= stops[-1] & ~bootstraps[-1] & ~ends.terminal[-1]
     terminated = ends.terminal | (ends.ended & ~ends.cut_short & stops & ~bootstraps) | fit.hidden_ends
     return Endings(reward, terminated | (reading.successor.states < 0), outer & (stops | bootstraps))
 

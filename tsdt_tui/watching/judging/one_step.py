@@ -46,7 +46,7 @@ def judge_fit(fit: Fit, findings: Findings, judged: Mask | None = None, *, sure:
         faults=findings.in_order(),
         notes=tuple(dict.fromkeys(findings.notes)),
         updates=int(agreeing.sum()),
-        exceptions=int((findings.chosen & ~agreeing & reading.groups.wrote & judged).sum()),
+        exceptions=int((findings.chosen & ~agreeing & evidence.changed & judged).sum()),
         alphas=None if isinstance(fit.alpha, float) else fit.alpha,
         epsilons=fit.target.epsilons,
         rounding=float(evidence.precision.slack(np.array(4 * size))),
@@ -115,11 +115,17 @@ def _judge_reward(fit: Fit, findings: Findings) -> None:
         paid = [each for each in variables.paid(findings.reading) if usual or (each == used).mean() > 0.5]
         if paid and all(_first(fit, each, fit.onward) is not None for each in paid):
             findings.notes.append(SHAPED)
-    elif (shows := (fit.bootstraps | fit.stops) & (used != late) & findings.reading.groups.wrote).any():
-        step = int(shows.argmax())
-        onward = fit.onward[step] if fit.bootstraps[step] else None
-        did, should = (arithmetic(fit, step, each[step], onward) for each in (used, late))
-        findings.miscalculated(STALE_REWARD, fit, step, did, should)
+        return
+    # An episode's first step has the last episode's reward, or 0.
+    for first in (np.roll(late, 1), np.zeros(len(late))):
+        used = np.where(np.isnan(used) & (fit.gives(first, fit.onward) | fit.gives(first, 0.0)), first, used)
+    bootstraps = fit.gives(used, fit.onward)
+    step = int(((bootstraps | fit.gives(used, 0.0)) & (used != late) & findings.reading.groups.wrote).argmax())
+    did, should = (
+        arithmetic(fit, step, each[step], fit.onward[step] if bootstraps[step] else None) for each in (used, late)
+    )
+    findings.miscalculated(STALE_REWARD, fit, step, did, should)
+    findings.chosen[:step] = True
 
 
 def _judge_exceptions(fit: Fit, findings: Findings, *, sure: bool) -> None:

@@ -15,7 +15,7 @@ from tsdt_tui.watching.inferring.readings import Reading
 from tsdt_tui.watching.judging import variables
 from tsdt_tui.watching.judging.findings import Findings, shown, transition
 from tsdt_tui.watching.judging.fits import FEWEST_BOOTSTRAPS, Evidence, best_fit
-from tsdt_tui.watching.judging.matching import Match, match_shares, match_values
+from tsdt_tui.watching.judging.matching import Match, Mismatch, match_shares, match_values
 from tsdt_tui.watching.judging.observing import observed_in
 from tsdt_tui.watching.judging.one_step import judge_fit
 from tsdt_tui.watching.judging.rates import Precision, shortened
@@ -145,8 +145,9 @@ def _judge_keeping(findings: Findings, replay: Replay, match: Match, again: Call
         tests = ("after-update", "before-update") if "cut_test" in LEARNERS[variant.rule].options else ()
         right = [rest._replace(options={**rest.options, "cut_test": test}) for test in tests] or [rest]
         found = [again(each).mismatch for each in right]
-        if all(found) and (first := max(filter(None, found))):
+        if all(found) and (first := max(filter(None, found), key=_clearest)):
             step, pair, before, theirs, ours, eligibilities = first
+            match.variant = match.variant._replace(options=right[found.index(first)].options)
             name = "Q({}, {})".format(*replay.placed.world.names(pair))
             sizes = [f", with eligibility {shown(each)}" for each in eligibilities] if eligibilities else ["", ""]
             did, should = (f"{name}: {shown(before)} → {shown(each)}" for each in (theirs, ours))
@@ -163,6 +164,11 @@ def _judge_keeping(findings: Findings, replay: Replay, match: Match, again: Call
     findings.chosen |= bool(match.dropped)
 
 
+def _clearest(mismatch: Mismatch) -> tuple[bool, int]:
+    """One in which the script credits an entry that should be gone; and the latest, as all before it is right."""
+    return abs(mismatch.theirs - mismatch.before) > abs(mismatch.ours - mismatch.before), mismatch.step
+
+
 def _with_trace(one_step: Judgement, findings: Findings, match: Match, decay: float | None, used: float) -> Judgement:
     """`used` is the γ in the script's targets."""
     verdict, (rule, options, _), lam = one_step.verdict, match.variant, None
@@ -177,7 +183,10 @@ def _with_trace(one_step: Judgement, findings: Findings, match: Match, decay: fl
     verdict = replace(
         verdict, rule=rule, lam=lam, options=options, faults=findings.in_order(), notes=tuple(findings.notes)
     )
-    return one_step._replace(verdict=verdict)
+    observed, reading = one_step.observed, findings.reading
+    cut = (rule == "watkins") & (reading.updates.before < np.fmax.reduce(reading.row, axis=1))
+    truncated = observed.truncated | (np.append((_starts(reading) & ~cut)[1:], False) & ~observed.terminated)
+    return Judgement(replace(observed, truncated=truncated), verdict)
 
 
 def _is_lambda(reading: Reading, decay: float) -> bool:
