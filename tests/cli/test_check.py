@@ -220,6 +220,131 @@ def test_another_option_is_called_no_mistake(check, text, options):
     assert check(text, f"--against watkins --episodes 20 {options}")[0] == 0
 
 
+ARRAYS = (Path(__file__).parents[1] / "cases" / "arrays.py").read_text(encoding="utf-8")
+MAX = "np.max(q[step.next_state])"
+SARSA = edited(ARRAYS, (MAX, "q[step.next_state, step.next_action]"))
+SARSA_LAMBDA = """
+import numpy as np
+class Learner:
+    def __init__(self):
+        self.trace = {}
+    def learn(self, q, step):
+        s, a = step.state, step.action
+        delta = step.reward + (0 if step.terminated else step.gamma * q[step.next_state, step.next_action]) - q[s, a]
+        self.trace = {k: e for k, e in self.trace.items() if k[0] != s} | {(s, a): 1}
+        for k, e in self.trace.items():
+            q[k] += step.alpha * delta * e
+        self.trace = {k: e * step.lam * step.gamma for k, e in self.trace.items()}
+        if step.terminated or step.truncated:
+            self.trace.clear()
+"""
+START = "s, a = step.state, step.action"
+NO_GAMMA = ("else step.gamma *", "else")
+RETURNS_EARLY = (START, f"{START}\n        if step.terminated: return")
+STALE = [("step.reward", "stale"), (START, f"{START}; stale, self.r = getattr(self, 'r', 0), step.reward")]
+ACCUMULATES = (" if k[0] != s} | {(s, a): 1}", "} | {(s, a): self.trace.get((s, a), 0) + 1}")
+FLOAT32 = ("q[k] += step.alpha * delta * e", "q[k] = np.float32(q[k] + step.alpha * delta * e)")
+BRIEFLY = "--episodes 5"
+
+
+def pruned(condition):
+    return "in self.trace.items()}", f"in self.trace.items() if {condition}}}"
+
+
+def without_code(each):
+    return each if isinstance(each, str) and "\n" not in each else ""
+
+
+@pytest.mark.parametrize(
+    ("text", "against"), [(ARRAYS, "q"), (SARSA, "sarsa"), (SARSA_LAMBDA, "sarsa-lambda")], ids=without_code
+)
+def test_a_learner_that_takes_q_for_an_array_passes(check, text, against):
+    status, out, _ = check(text, f"--against {against} {BRIEFLY}")
+    assert (status, out.splitlines()[-1]) == (0, "No difference.")
+
+
+@pytest.mark.parametrize(("against", "title"), [("sarsa", "Sarsa"), ("sarsa-lambda", "Sarsa(λ)")])
+def test_a_sarsa_that_is_really_q_learning_is_told_so(check, against, title):
+    status, out, _ = check(ARRAYS, f"--against {against} {BRIEFLY}")
+    assert (status, named(out)) == (1, [])
+    assert f"Your learner is really Q-learning, not {title}\n" in out
+
+
+@pytest.mark.parametrize(
+    ("text", "against", "mistakes"),
+    [
+        (edited(SARSA_LAMBDA, ("q[step.next_state, step.next_action]", MAX)), "sarsa-lambda", ["as Q-learning does"]),
+        (edited(ARRAYS, NO_GAMMA), "q", ["do not use γ"]),
+        (edited(ARRAYS, RETURNS_EARLY), "q", ["last update is skipped"]),
+        (edited(SARSA_LAMBDA, RETURNS_EARLY), "sarsa-lambda", ["not cleared", "last update is skipped"]),
+        (edited(SARSA, *STALE), "sarsa", ["the reward of the step before"]),
+        (edited(ARRAYS, (MAX, "np.max(q[s])")), "q", ["the state that it left"]),
+        (edited(ARRAYS, ("np.max", "np.argmax")), "q", ["an action's index"]),
+        (edited(ARRAYS, ("np.max", "np.min")), "q", ["the worst next value"]),
+    ],
+    ids=without_code,
+)
+def test_a_wrong_target_or_a_missing_update_is_named(check, text, against, mistakes):
+    status, out, _ = check(text, f"--against {against} --episodes {50 if len(mistakes) > 1 else 5}")
+    assert status == 1
+    assert all(mistake in found for found, mistake in zip(named(out), mistakes, strict=True))
+    assert "gave your numbers in every round" in out
+
+
+@pytest.mark.parametrize(
+    ("choice", "words", "said"),
+    [
+        (ACCUMULATES, "", "A choice, and no mistake: --trace accumulating"),
+        (FLOAT32, "", "Your values are float32"),
+        # The fault and the pruning first show in the same step.
+        (pruned("e * step.lam * step.gamma >= 0.01"), "--world maze --gamma 0.95 --lambda 0.6", "pruned below 0.01\n"),
+    ],
+    ids=["accumulating", "float32", "pruned"],
+)
+def test_a_fault_comes_ahead_of_a_choice(check, choice, words, said):
+    status, out, _ = check(edited(SARSA_LAMBDA, choice, NO_GAMMA), f"--against sarsa-lambda {BRIEFLY} {words}")
+    assert (status, named(out)) == (1, ["its updates do not use γ"])
+    assert out.index("A common mistake") < out.index(said)
+
+
+def test_the_step_shown_is_the_faults_and_not_the_choices(check):
+    out = check(edited(SARSA_LAMBDA, ACCUMULATES, NO_GAMMA), f"--against sarsa-lambda {BRIEFLY}")[1]
+    # From Q = 2 with α = 0.5 and r = −1: 2 + 0.5·(−1 + 0.9·2 − 2) = 1.4, and 1.5 without γ.
+    assert re.search(r"Step 1: .*\n.*\n +before +2\n.*sarsa-lambda +1.4\n.*yours +1.5\n", out)
+
+
+@pytest.mark.parametrize(
+    ("edits", "words", "said"),
+    [
+        ([FLOAT32], BRIEFLY, "Your values are float32"),
+        ([pruned("e > 0.01")], BRIEFLY, "no mistake: a trace pruned below 0.0"),
+        # Here the first entry to be dropped is a thousandth of the least that is kept.
+        (
+            [pruned("e * step.lam * step.gamma >= 1e-4")],
+            "--world aima --alpha 0.1 --gamma 0.99 --episodes 20",
+            "no mistake: a trace pruned below 0.0001\n",
+        ),
+        (
+            [ACCUMULATES, ("q[k] +=", "if e > 0.01: q[k] +=")],
+            f"--trace accumulating {BRIEFLY}",
+            "no mistake: a trace pruned below 0.01\n",
+        ),
+    ],
+    ids=["float32", "pruned", "a wide gap", "passed over"],
+)
+def test_float32_and_a_pruned_trace_pass(check, edits, words, said):
+    status, out, _ = check(edited(SARSA_LAMBDA, *edits), f"--against sarsa-lambda {words}")
+    assert (status, named(out)) == (0, [])
+    assert "No difference." in out
+    assert said in out
+
+
+def test_no_trace_at_all_is_not_a_pruned_one(check):
+    status, out, _ = check(ARRAYS, f"--against watkins --lambda 0.05 {BRIEFLY}")
+    assert status == 1
+    assert "really Q-learning" in out
+
+
 def test_the_report_has_the_step_the_pair_both_values_our_arithmetic_and_the_command(check):
     status, out, _ = check(edited(WATKINS, ("+= step.alpha", "+= 3 * step.alpha")), "--against watkins --world maze")
     assert (status, named(out)) == (1, [])

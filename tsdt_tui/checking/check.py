@@ -51,8 +51,10 @@ def check(rounds: list[Round]) -> Iterator[Verdict]:
                 verdict = _judge(each, allowed, afresh(each.own))
             verdicts = _explained(verdict, rounds, place) if verdict.difference else [verdict]
         yield from verdicts
-        if verdict.difference:
+        if verdicts[-1].difference:
             return
+        if verdict.difference:  # pruning explained it, and the other rounds have been judged with that
+            break
     if not any(map(_changes_a_value, rounds)):
         raise InputError(
             f"nothing was checked: with these settings {rounds[0].reference.learner.name} never changes a Q-value, "
@@ -81,7 +83,10 @@ def _judge(each: Round, allowed: Variant, own: Setup) -> Verdict:
 
 
 def _explained(verdict: Verdict, rounds: list[Round], place: int) -> list[Verdict]:
-    """The verdicts from a round with a difference on. One that a choice explains gives way to a real one."""
+    """The verdicts from a round with a difference on. One that a choice explains gives way to a real one.
+
+    Pruning has no option with which the user could check again, so it is allowed for, as float32 is.
+    """
     verdict, choices = _diagnosed(verdict, rounds)
     if not choices or choices == verdict.allowed:
         return [verdict]
@@ -93,14 +98,15 @@ def _explained(verdict: Verdict, rounds: list[Round], place: int) -> list[Verdic
         try:
             later = _judge(each, choices, afresh(each.own))
         except InputError:  # it fails further on, which must not hide the difference that came first
-            break
+            return [verdict]
         if not later.difference:
             agreed.append(later)
         elif verdict.diagnosis and not verdict.diagnosis.variant.is_faulty:
             return [*agreed, _diagnosed(later, rounds)[0]]
         else:
             return [*agreed, later._replace(diagnosis=verdict.diagnosis)]
-    return [verdict]
+    faulty = verdict.diagnosis and verdict.diagnosis.variant.is_faulty
+    return [verdict] if choices.options or faulty else agreed
 
 
 def _diagnosed(verdict: Verdict, rounds: list[Round]) -> tuple[Verdict, Variant | None]:

@@ -5,10 +5,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from tsdt_tui.checking.faults import Mistake
 from tsdt_tui.checking.lockstep import Difference, differences
 from tsdt_tui.checking.mistakes import Form, forms_for, mistaken
-from tsdt_tui.checking.pruning import Pruning, pruned, prunings
+from tsdt_tui.checking.pruning import Pruning, left_out, pruned, prunings
 from tsdt_tui.checking.rounds import Round, afresh
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import Setup, takes
@@ -21,6 +23,8 @@ MOST_MISTAKES = 2
 """Being another learner counts as one."""
 EVIDENCE = 2000
 """A match must hold for this many steps past the difference: at that one step, several mistakes look alike."""
+MOST_PRUNINGS = 24
+"""Tried for each candidate."""
 _CHOICES: dict[str, tuple[Any, ...]] = {
     "trace": ("replacing", "keep-siblings", "accumulating"),
     "cut_test": ("after-update", "before-update"),
@@ -98,9 +102,12 @@ class Search:
                         fallback = Diagnosis(variant, complete=False)
                     elif isinstance(here, Difference) and not variant.is_faulty:
                         self._reach.append((here.step, variant))
-                if not variant.pruning:
-                    seen = (each for each in (here, elsewhere) if isinstance(each, Difference))
-                    variants += [variant._replace(pruning=each) for each in next(filter(None, map(prunings, seen)), [])]
+                seen = (each for each in (here, elsewhere) if isinstance(each, Difference))
+                for pruning in next(filter(None, map(prunings, seen)), []):
+                    if (further := variant._replace(pruning=pruning)) not in variants and len(
+                        variants
+                    ) <= MOST_PRUNINGS:
+                        variants.append(further)
         return fallback
 
     def furthest_choices(self) -> Variant | None:
@@ -125,22 +132,24 @@ class Search:
                         if len({form.mistake for form in forms}) == number:
                             yield base._replace(options={**base.options, **changes}, forms=forms)
 
-    def _q_samples(self) -> dict[int, list[Floats]]:
-        """What Q may be after some steps, up to the difference. Before it, the user's is the reference's."""
+    def _q_samples(self) -> dict[int, Floats]:
+        """The user's Q after some steps, up to the difference, before which it is the reference's. NaN is any value."""
         difference, script = self._difference, self._failed.script
         run, milestones = Run(self._allowed.applied(self._failed), engine="python", scripted=True), {}
-        for step in [*(2**power for power in range(2, (difference.step - 1).bit_length())), difference.step]:
+        for step in (2**power for power in range(2, (difference.step - 1).bit_length())):
             run.advance(script=script.part(run.steps, step))
-            milestones[step] = [run.q]
-        # Candidates are pruned only later, so if that is the difference, they still give the reference's Q.
-        return milestones | {difference.step: [difference.q, *[run.q] * bool(prunings(difference))]}
+            milestones[step] = run.q
+        # Candidates are pruned only later, so they still make the updates that pruning would leave out.
+        last, slot = np.nan_to_num(difference.q, nan=np.inf), self._failed.reference.world.slot
+        last[np.isin(slot, slot[left_out(difference)])] = np.nan
+        return milestones | {difference.step: last}
 
     def _passes(self, candidate: Variant) -> bool:
         """A quick test that most candidates fail, and that spares running the user's code for each."""
         run = Run(candidate.applied(self._failed), engine="python", scripted=True)
-        for step, possible in self._milestones.items():
+        for step, q in self._milestones.items():
             run.advance(script=self._failed.script.part(run.steps, step))
-            if run.diverged_at or not any(abs(run.q - q).max() <= 2 * self._difference.tolerance for q in possible):
+            if run.diverged_at or (abs(run.q - q) > 2 * self._difference.tolerance).any():
                 return False
         return True
 

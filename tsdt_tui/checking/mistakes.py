@@ -35,6 +35,7 @@ class Form(Enum):
     KEPT_UNTESTED = UNCLEARED, "and only a′ is tested for a cut, so an episode's first action is not"
     KEPT_AT_TRUNCATION = UNCLEARED, "after a truncation only"
     KEPT_UNTESTED_AT_TRUNCATION = UNCLEARED, "after a truncation only, and only a′ is tested"
+    KEPT_AT_TERMINATION = UNCLEARED, "after termination only, as when an early return skips the clearing"
     NEVER_CUT = UNCUT, ""
     CUT_AFTER_UPDATE = LATE, "tested in time"
     TESTED_AFTER_UPDATE = LATE, "tested on the updated values"
@@ -58,7 +59,8 @@ class Form(Enum):
         return self.value[0]
 
 
-_KEPT_ALWAYS = {Form.KEPT, Form.KEPT_UNTESTED}
+_KEPT_AFTER_TERMINATION = {Form.KEPT, Form.KEPT_UNTESTED, Form.KEPT_AT_TERMINATION}
+_KEPT_AFTER_TRUNCATION = {form for form in Form if form.mistake is UNCLEARED} - {Form.KEPT_AT_TERMINATION}
 _UNTESTED = {Form.KEPT_UNTESTED, Form.KEPT_UNTESTED_AT_TRUNCATION}
 
 
@@ -92,15 +94,18 @@ class _Mistaken:
         self._setup, self._forms = setup, set(forms)
         self._mistakes = {form.mistake for form in self._forms}
         self._previous: Step | None = None
-        self._next_explores = False
+        self._next_explores = self._clears = False
         self._substitute = None
         if self._mistakes & {ARGMAX, MIN}:
             self._substitute = Substitute(setup.world, _argmax if ARGMAX in self._mistakes else min)
 
     def learn(self, table: Table, memory: Any, rates: Rates, step: Step, journal: Journal | None) -> None:
+        # A skipped step may be its episode's first too. The clearing that was due then is still due.
+        self._clears = self._clears or (step.first and not self._keeps_trace())
         if not self._skips(step):
             rates = self._wrong_rates(rates)
             told = self._wrong_ending(table, rates, self._wrong_step(table, step))
+            told, self._clears = told._replace(first=self._clears), False
             if "cut_test" in self._setup.learner.options:
                 self._learn_with_cuts(table, memory, rates, told, step, journal)
             else:
@@ -112,6 +117,11 @@ class _Mistaken:
             self._substitute.learn(self._setup.learner, table, memory, rates, told, journal)
         else:
             self._setup.learner.learn(table, memory, rates, told, journal)
+
+    def _keeps_trace(self) -> bool:
+        if not self._previous:
+            return False
+        return bool(self._forms & (_KEPT_AFTER_TRUNCATION if self._previous.truncated else _KEPT_AFTER_TERMINATION))
 
     def _skips(self, step: Step) -> bool:
         return SKIPPED in self._mistakes and (
@@ -130,8 +140,6 @@ class _Mistaken:
         if STALE_REWARD in self._mistakes:
             forgotten = step.first and Form.STALE_FROM_ZERO in self._forms
             step = step._replace(reward=previous.reward if previous and not forgotten else 0.0)
-        if UNCLEARED in self._mistakes and previous and (previous.truncated or self._forms & _KEPT_ALWAYS):
-            step = step._replace(first=False)
         if CURRENT_STATE in self._mistakes:
             step = step._replace(successor=step.state, next_pair=self._same_action(step.next_pair, step))
         if GREEDY_NEXT in self._mistakes and not step.terminated:

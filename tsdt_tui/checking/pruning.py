@@ -1,44 +1,71 @@
 """A trace that drops its small entries to save time: ours doing so, and the thresholds that a difference suggests."""
 
+import itertools
 import math
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from tsdt_tui.checking.lockstep import Difference
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.learners.journal import Journal
 from tsdt_tui.learners.step import Step
-from tsdt_tui.learners.table import Rates, Table
+from tsdt_tui.learners.table import Rates, Table, value
 from tsdt_tui.learners.trace import Trace
 
+SMALL = 0.1
 THRESHOLDS = [
-    float(f"{digit}e-{power}") for digit in "152346789" for power in range(1, 13) if power > 1 or digit == "1"
+    sorted(each for digit in digits for power in range(1, 13) if (each := float(f"{digit}e-{power}")) <= SMALL)
+    for digits in ("1", "5", "123456789")
 ]
-"""Those that people write, the likeliest first. Above 0.1, an entry is not small."""
-MOST_TRIED = 4
+"""Those that people write, the likeliest kind first."""
+
+Way = Literal["dropped after decay", "dropped before decay", "passed over"]
+"""An entry that is passed over gets no update but stays in the trace, which shows only if a visit adds to it."""
 
 
 class Pruning(NamedTuple):
     threshold: float
-    before_decay: bool
-    """Whether an eligibility is tested before its decay, which keeps it a step longer."""
+    way: Way
+
+    def least(self, decay: float) -> float:
+        """The least eligibility that still gets an update."""
+        return self.threshold * (decay if self.way == "dropped before decay" else 1.0)
 
 
 def pruned(setup: Setup, pruning: Pruning) -> Setup:
-    def learn(table: Table, trace: Trace, rates: Rates, step: Step, journal: Journal | None) -> None:
+    def drop(table: Table, trace: Trace, rates: Rates, step: Step, journal: Journal | None) -> None:
         setup.learner.learn(table, trace, rates, step, journal)
-        least, kept = pruning.threshold * (rates.gamma * rates.lam if pruning.before_decay else 1.0), 0
+        least, kept = pruning.least(rates.gamma * rates.lam), 0
         for index in range(trace.length[0]):
             if trace.eligibility[trace.order[index]] >= least:
                 trace.order[kept] = trace.order[index]
                 kept += 1
         trace.length[0] = kept
 
+    def pass_over(table: Table, trace: Trace, rates: Rates, step: Step, journal: Journal | None) -> None:
+        others = {trace.order[index] for index in range(trace.length[0])} - {step.pair}
+        small = {pair: value(table, pair) for pair in others if trace.eligibility[pair] < pruning.threshold}
+        setup.learner.learn(table, trace, rates, step, journal)
+        for pair, before in small.items():
+            table.q[table.slot[pair]] = before
+        if journal is not None:
+            journal.updates = [update for update in journal.updates if update.pair not in small]
+
+    learn = pass_over if pruning.way == "passed over" else drop
     return replace(setup, learner=replace(setup.learner, learn=learn, compiles=False))
 
 
+def left_out(difference: Difference) -> list[int]:
+    """The pairs with a small eligibility that the follower did not update."""
+    small = (update for update in difference.journal.updates if float(update.values.get("e", 1)) <= SMALL)
+    return [update.pair for update in small if abs(difference.q[update.pair] - update.before) <= difference.tolerance]
+
+
 def prunings(difference: Difference) -> list[Pruning]:
-    """None, unless the follower made every update of the step but those with the least eligibility."""
+    """None, unless the follower made every update of the step but those with the least eligibility.
+
+    Each is the lowest of its kind that fits. One that is too low leads to a later difference, which suggests the next.
+    """
     dropped, kept, decay = 0.0, math.inf, 1.0
     for update in difference.journal.updates:
         if "decayed" not in update.values or abs(update.after - update.before) <= difference.tolerance:
@@ -51,6 +78,9 @@ def prunings(difference: Difference) -> list[Pruning]:
             dropped = max(dropped, eligibility)
         else:
             return []
-    possible = (Pruning(threshold, before) for threshold in THRESHOLDS for before in (False, True))
-    fitting = [each for each in possible if 0 < dropped < each.threshold * (decay if each.before_decay else 1) <= kept]
-    return fitting[:MOST_TRIED]
+    # If no entry outlives its own step, the learner has no trace at all.
+    most, fitting = min(kept, decay), list[Pruning]()
+    for thresholds, way in itertools.product(THRESHOLDS, get_args(Way)):
+        possible = (Pruning(threshold, way) for threshold in thresholds)
+        fitting += [each for each in possible if 0 < dropped < each.least(decay) <= most][:1]
+    return list(dict.fromkeys(fitting))

@@ -55,7 +55,7 @@ def paragraphs(verdict: Verdict) -> Iterator[list[str]]:
     if choices := _choices(verdict.allowed._replace(float32=False)):
         yield [
             f"A choice, and no mistake: {choices}",
-            "Your learner differs from ours in that too, so we did as it does.",
+            "We made our learner do the same, and compared yours with that.",
         ]
     if verdict.allowed.float32:
         yield ["Your values are float32", "That is a choice, and no mistake. We compared them to 5 digits."]
@@ -116,7 +116,7 @@ def _evidence(ours: Learner, diagnosis: Diagnosis) -> list[str]:
 
 def _match(ours: Learner, diagnosis: Diagnosis) -> list[str]:
     variant = diagnosis.variant
-    again = f" Check again with {flags(variant.options)}." if variant.options and not variant.pruning else ""
+    again = f" Check again with {flags(variant.options)}." if variant.options else ""
     heading = f"Your learner matches {_variant_name(ours, variant)} {_where(diagnosis)}"
     return [heading, f"That is a choice, and no mistake.{again}"]
 
