@@ -76,12 +76,12 @@ def test_names_stay_text_in_a_notebook():
     q, state = defaultdict(float), "<script>x</script>"
     watcher = tsdt_tui.Watcher(q)
     for step in range(40):
-        q[state, "<b>"] += 0.1 * (step % 3 + 0.9 * q[state, "<b>"] - q[state, "<b>"])
-        watcher.step(state, "<b>", step % 3, state, False, False)
+        q[state, "<img>"] += 0.1 * (step % 3 + 0.9 * q[state, "<img>"] - q[state, "<img>"])
+        watcher.step(state, "<img>", step % 3, state, False, False)
     html = watcher.report()._repr_html_()
     assert "&lt;script&gt;" in html
     assert "<script" not in html
-    assert "<b>" not in html
+    assert "<img>" not in html
 
 
 def test_it_stops_recording_when_it_has_seen_enough(monkeypatch):

@@ -22,6 +22,8 @@ class Site(NamedTuple):
     takes_max: bool
     explores: bool = False
     """Of a comparison with ε: whether it plainly explores with that chance."""
+    rates_used: tuple[str, ...] = ()
+    """The names of rates that stand in any of the script's arithmetic."""
 
 
 class Write(NamedTuple):

@@ -97,7 +97,8 @@ def successors(features: list[Feature], cells: Cells, state: Ints, action: Ints)
             samples.append(seen)
             states = np.array([cells.state_of(key) for key in view.seen()])
             found.append(Successor(states, share if chained else 0.0, view.feature))
-    return found if chained else [*found, Successor(np.append(state[1:], -1), 0.0, None)]
+    following = Successor(np.append(state[1:], -1), 0.0, None)
+    return found if chained else [following, *found] if len(keys) == 1 else [*found, following]
 
 
 def _views(features: list[Feature], cells: Cells, *, row: bool) -> Iterator[View]:

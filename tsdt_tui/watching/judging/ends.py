@@ -48,7 +48,7 @@ def judge_ends(fit: Fit, findings: Findings, judged: Mask) -> Endings:
     idle = rest & ~evidence.changed & ends.ended & (reading.updates.site < 0)
     if fit.target.rule != "double-q" and not judge_skipped(findings, reward, idle, fit) and idle.any():
         findings.notes.append(f"it makes no update at the last step of {count(int(idle.sum()), 'episode')}")
-    if (own := rest & ~idle).any():
+    if (own := rest & ~idle & evidence.changed).any():
         where = "at an episode's end" if ends.ended[own].all() else "at some steps"
         value = np.unique(evidence.after[own])
         what = (

@@ -130,6 +130,13 @@ class Fit:
         reading = self.evidence.reading
         if reading.collected.sites[reading.cells.main].takes_max:
             return False
+        # Where s′ alone decides the action, the script evaluates a policy of its own.
+        steps = self.judged & self.bootstraps & ~self.stops
+        always = np.ones(reading.tried.shape, bool)
+        rows, successor = filled(reading, reading.next_row)[steps], reading.successor.states[steps]
+        np.logical_and.at(always, successor, np.isclose(rows, self.onward[steps, None], 1e-6, 0))
+        if always.any(axis=1).all():
+            return False
         return int((self.judged & self.bootstraps & ~self.stops & (self.onward < self.target.right)).sum()) >= 3
 
 

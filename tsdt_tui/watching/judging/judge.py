@@ -12,7 +12,7 @@ from tsdt_tui.watching.inferring.cells import Cells, main_site
 from tsdt_tui.watching.inferring.grouping import groupings, worlds_of
 from tsdt_tui.watching.inferring.readings import Reading, readings
 from tsdt_tui.watching.judging.findings import Findings
-from tsdt_tui.watching.judging.fits import Evidence, Fit, best_fit, evidence_of
+from tsdt_tui.watching.judging.fits import FEWEST_UPDATES, Evidence, Fit, best_fit, evidence_of
 from tsdt_tui.watching.judging.monte_carlo import judge_returns
 from tsdt_tui.watching.judging.one_step import judge_fit
 from tsdt_tui.watching.judging.planning import planned
@@ -97,8 +97,9 @@ def _alike(collected: Collected, one: Cells, other: Cells) -> bool:
 def _judge_table(collected: Collected, cells: Cells, partners: Sequence[Cells]) -> Judgement | None:
     closest: tuple[tuple[bool, bool, float], Evidence, Fit | None] | None = None
     at_ends: Judgement | None = None
+    idle = (cells.before != cells.meant).sum() < FEWEST_UPDATES
     for each in _orientations(collected, cells):
-        for world in worlds_of(collected, each)[:2]:
+        for world in worlds_of(collected, each)[: 0 if idle else 2]:
             if (found := judge_returns(collected, each, world)) and found.verdict.rule:
                 return found
             at_ends = at_ends or found
@@ -106,7 +107,7 @@ def _judge_table(collected: Collected, cells: Cells, partners: Sequence[Cells]) 
             reading for groups in groupings(collected, each) for reading in readings(collected, each, groups)
         ):
             evidence = evidence_of(reading, _precision(reading))
-            fit = best_fit(evidence, partners)
+            fit = None if idle else best_fit(evidence, partners)
             if found := _judge_reading(evidence, fit):
                 return found
             of_world = any(feature is reading.successor.feature for feature in reading.world)
@@ -114,6 +115,8 @@ def _judge_table(collected: Collected, cells: Cells, partners: Sequence[Cells]) 
             rank = share > 0, bool(reading.successor.foretells or of_world), share
             if (rank[0] or rank[1]) and (closest is None or rank > closest[0]):
                 closest = rank, evidence, fit
+                if idle:
+                    return judge_unruled(evidence, fit)
     return at_ends or (closest and judge_unruled(*closest[1:]))
 
 
@@ -140,7 +143,9 @@ def _judge_reading(evidence: Evidence, fit: Fit | None) -> Judgement | None:
     others, findings = reading.updates.others, Findings(reading)
     if others.sum() >= 8:
         if fit and fit.claimed and fit.target.rule == "q" and (plans := planned(fit, fit.reward.values)):
-            findings.notes.append(f"it also makes {count(plans, 'planned update')} from remembered steps")
+            findings.notes.append(
+                f"it also makes {count(plans, 'update')} from remembered steps, by planning or replay"
+            )
             found = judge_fit(fit, findings)
             return found._replace(verdict=replace(found.verdict, rule="dyna-q"))
         from tsdt_tui.watching.judging.traces import judge_traces
@@ -171,4 +176,4 @@ def _merged(found: list[Judgement]) -> list[Judgement]:
 
 
 def _others(runs: int) -> list[str]:
-    return [f"{count(runs, 'later run')} went the same way"] * bool(runs)
+    return [f"{count(runs, 'more table')} of that name went the same way"] * bool(runs)

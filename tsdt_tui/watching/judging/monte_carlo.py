@@ -1,7 +1,7 @@
 """The verdict on a table that is written only when an episode is over."""
 
 import itertools
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -78,14 +78,16 @@ def _episodes(collected: Collected, cells: Cells, groups: Groups, own: list[Feat
     width, written = len(cells.actions), episode[groups.of_write]
     size = (len(cells.states) + 1) * width
     keys = written * size + (cells.state * width + cells.action)[: len(written)]
-    for feature, (states, successors) in itertools.product(own, list(_states(collected, groups, own))):
+    starts, ends = np.flatnonzero(np.diff(episode, prepend=-1)), np.flatnonzero(groups.wrote)
+    # Where no call gives an episode's first state, it is that of its last write, or of its first.
+    firsts = None, cells.state[groups.first[ends + 1] - 1], cells.state[groups.first[ends]]
+    for first, feature, (states, successors) in itertools.product(firsts, own, list(_states(collected, groups, own))):
         action = np.array([cells.actions.get(flat(each), -1) for each in feature.values])
         state = np.array([cells.states.get(key, -1) for key in states])
         if feature.kind != ARGUMENT or (action < 0).any():
             continue
-        if (unseen := np.diff(episode, prepend=-1) > 0)[state < 0].all() and (state < 0).any():
-            left = Counter(cells.state[: len(keys)][~np.isin(keys, episode * size + state * width + action)].tolist())
-            state[unseen & (state < 0)] = max(left, key=left.__getitem__, default=-1)  # a start that no call gave
+        if first is not None:
+            state[starts] = first
         if (state < 0).any():
             continue
         visits: dict[int, list[int]] = defaultdict(list)

@@ -32,16 +32,19 @@ def judge_fit(fit: Fit, findings: Findings, judged: Mask | None = None, *, sure:
         _judge_target(fit, findings)
     gamma = _judge_discount(fit, findings)
     _judge_reward(fit, findings)
-    _judge_exceptions(fit, findings, sure=sure and reading.cells.complete)
+    # A few updates that differ are a fault only if all that went into them was seen.
+    seen = reading.cells.complete and reading.successor.foretells > 0 and fit.target.rule != "double-q"
+    _judge_exceptions(fit, findings, sure=sure and seen)
     endings = judge_ends(fit, findings, judged)
     judge_loop(findings, acts_on_it=not costs and fit.target.rule != "double-q")
+    alpha = _alpha(fit, findings)
     if evidence.precision.absolute > 1e-7:
         findings.notes.append(f"it rounds its values to {shown(2 * evidence.precision.absolute)}")
     agreeing = (fit.judged & ~fit.missed) | endings.agreeing
     size = abs(np.concatenate([evidence.after[agreeing], endings.reward[agreeing]])).max(initial=0.0)
     verdict = Verdict(
         rule=fit.target.rule,
-        alpha=_alpha(fit),
+        alpha=alpha,
         gamma=gamma,
         faults=findings.in_order(),
         notes=tuple(dict.fromkeys(findings.notes)),
@@ -56,14 +59,18 @@ def judge_fit(fit: Fit, findings: Findings, judged: Mask | None = None, *, sure:
     return Judgement(observed_in(reading, reward, endings.terminated, fills=fit.target.fills), verdict)
 
 
-def _alpha(fit: Fit) -> float | str:
+def _alpha(fit: Fit, findings: Findings) -> float | str:
     if isinstance(fit.alpha, float):
         return fit.alpha
     used = fit.alpha[fit.telling & ~fit.missed]
     if np.allclose(used, used[0], rtol=1e-9, atol=0):
         return float(f"{used[0]:.9g}")
     counted = 1 / variables.visits(fit.evidence.reading.pair)[fit.telling & ~fit.missed]
-    return "1/n" if np.allclose(used, counted, rtol=1e-6, atol=0) else "decaying"
+    if np.allclose(used, counted, rtol=1e-6, atol=0):
+        return "1/n"
+    if used[len(used) // 2 :].max() >= used.max():
+        findings.notes.append(f"its α goes both down and up, between {shown(used.min())} and {shown(used.max())}")
+    return "decaying"
 
 
 def _first(fit: Fit, reward: Floats, onward: Floats | float, among: Mask | bool = True) -> int | None:
@@ -98,8 +105,10 @@ def _judge_discount(fit: Fit, findings: Findings) -> float:
     # Another variable may be this table's γ, and this one another table's.
     elsewhere = holders & set(words) if fit.gamma == 1 else holders
     step = _first(fit, fit.reward.values, fit.onward * gamma / fit.gamma)
-    if step is None or (not swapped and (elsewhere or name.rpartition(".")[2] in words)):
-        findings.notes.append(f"its updates discount by {shown(fit.gamma)}, though {name} is {shown(gamma)}")
+    # A `discount` that the script has another use for may be a shop's.
+    last, used = name.rpartition(".")[2], reading.collected.sites[reading.cells.main].rates_used
+    busy = last in words or (last in used and not re.search("(?i)gamma|γ|factor", last))
+    if step is None or (not swapped and (elsewhere or busy)):
         return fit.gamma
     terms = fit, step, fit.reward.values[step], fit.onward[step]
     says = f"{name} is {shown(gamma)}" + ", and stands where α should" * bool(swapped)
@@ -136,9 +145,11 @@ def _judge_exceptions(fit: Fit, findings: Findings, *, sure: bool) -> None:
     bonus = (fit.implied - fit.reward.values - fit.gamma * fit.onward).round(7)
     values, times = np.unique(bonus[missed], return_counts=True)
     shaped = missed & np.isin(bonus, values[(times >= 3) & (values == values.round(3)) & (values != 0)])
-    _, where, times = np.unique(reading.updates.site, return_inverse=True, return_counts=True)
-    apart = (np.bincount(where, missed) > times / 2)[where] & (times[where] > 2)
-    chosen = missed & (fit.stops | apart | np.isnan(bonus) | (not sure))
+    apart = reading.updates.site != reading.cells.main
+    after, change = fit.evidence.after, abs(fit.evidence.after - fit.evidence.before)
+    clipped = np.isclose(change, np.nanmax(change)) | (after == np.nanmax(after)) | (after == np.nanmin(after))
+    other = np.isclose(reading.next_row, ((fit.implied - fit.reward.values) / fit.gamma)[:, None], 1e-9, 0).any(axis=1)
+    chosen = missed & (fit.stops | apart | other | np.isnan(bonus) | clipped[missed].all() | (not sure))
     if shaped.sum() > 0.8 * missed.sum():
         findings.notes.append(SHAPED)
         chosen = missed

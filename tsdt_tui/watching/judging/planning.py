@@ -25,6 +25,10 @@ def planned(fit: Fit, reward: Floats) -> int:
     ):
         outcomes[pair][paid, successor] = None
     pairs = cells.state * len(cells.actions) + cells.action
+    lived = np.full(reading.tried.size, reading.steps)
+    np.minimum.at(lived, reading.pair, np.arange(reading.steps))
+    if (lived[pairs[writes]] > step[writes]).sum() > 2:  # as in several worlds at once
+        return 0
     alphas = np.broadcast_to(fit.alpha, reading.steps)
     missed = 0
     for part in (writes[:SAMPLED_FIRST], *np.array_split(writes[SAMPLED_FIRST:], len(writes) // 20_000 + 1)):

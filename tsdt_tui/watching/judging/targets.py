@@ -62,10 +62,8 @@ def targets_of(reading: Reading, partners: Sequence[Cells]) -> list[Target]:
         found.reverse()
     if np.isnan(present).any():
         found.append(Target("q", "max Q(s′,·)", largest(present), fills=False))
-    # Whichever actions are legal, the one that was taken next is among them.
-    legal = np.where(either < taken[:, None], np.nan, either)
-    if (following >= 0).mean() < 0.3:
-        legal = np.where(either < np.minimum(tried, _tried_so_far(reading, rows))[:, None], np.nan, either)
+    # Whichever actions are legal, those that were ever taken are among them.
+    legal = np.where(either < np.where(reading.tried[successor].any(axis=1), tried, -np.inf)[:, None], np.nan, either)
     found.append(Target("q", "max Q(s′,·)", tried, legal, note=LEGAL))
     for partner in partners:
         found += _double(reading, rows, partner)
@@ -87,14 +85,6 @@ def expected(reading: Reading, epsilons: Floats) -> Target:
     rows = filled(reading, reading.next_row)
     mixed = (1 - epsilons) * rows.max(axis=1) + epsilons * rows.mean(axis=1)
     return Target("expected-sarsa", "E Q(s′,·)", mixed, epsilons=epsilons)
-
-
-def _tried_so_far(reading: Reading, rows: Floats) -> Floats:
-    since = np.full(reading.tried.shape, reading.steps)
-    np.minimum.at(since, (reading.state, reading.action), np.arange(reading.steps))
-    known = since[reading.successor.states] < np.arange(reading.steps)[:, None]
-    top: Floats = np.where(known, rows, -np.inf).max(axis=1)
-    return top
 
 
 def _double(reading: Reading, rows: Floats, partner: Cells) -> Iterator[Target]:

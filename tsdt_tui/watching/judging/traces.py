@@ -152,7 +152,9 @@ def _judge_keeping(findings: Findings, replay: Replay, match: Match, again: Call
             sizes = [f", with eligibility {shown(each)}" for each in eligibilities] if eligibilities else ["", ""]
             did, should = (f"{name}: {shown(before)} → {shown(each)}" for each in (theirs, ours))
             details = f"it did   {did}{sizes[0]}", f"should   {should}{sizes[1]}"
-            findings.fault(form.mistake, step, transition(findings.reading, step), *details)
+            naive = ["a Q(λ) that never cuts is called naive, and mixes exploring moves into its values"]
+            naive *= form is Form.NEVER_CUT
+            findings.fault(form.mistake, step, transition(findings.reading, step), *details, *naive)
     if "accumulating" in LEARNERS[variant.rule].options:
         findings.notes.insert(0, _TRACES[variant.options["trace"]])
     if match.cuts_more:

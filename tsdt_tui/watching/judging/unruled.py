@@ -44,7 +44,8 @@ def too_few(changed: int, steps: int) -> str:
 
 
 def _doubt(evidence: Evidence, closest: Fit | None) -> str:
-    reading, changed = evidence.reading, int(evidence.changed.sum())
+    reading = evidence.reading
+    changed = int((reading.cells.before != reading.cells.meant).sum())
     onward = evidence.inner & evidence.changed & np.nan_to_num(reading.next_row).any(axis=1)
     if (evidence.inner & evidence.changed).sum() < FEWEST_UPDATES and changed < 5 * FEWEST_UPDATES:
         return too_few(changed, reading.steps)

@@ -49,6 +49,7 @@ class Sites:
         self.step = step
         self.texts: dict[str, list[str]] = {}
         self.assigned: set[str] = set()
+        self.in_arithmetic: set[str] = set()
         self.repeated: set[tuple[str, int]] = set()
         """The lines of calls that are made again later, perhaps to train another table."""
 
@@ -57,6 +58,8 @@ class Sites:
         trees = [tree for _, _, tree in files]
         nodes = [node for tree in trees for node in ast.walk(tree)]
         self.assigned.update(each.id for each in nodes if isinstance(each, ast.Name) and type(each.ctx) is ast.Store)
+        sides = (side for each in nodes if isinstance(each, ast.BinOp) for side in (each.left, each.right))
+        self.in_arithmetic.update(filter(events.is_rate, map(last_name, sides)))
         indexed = {last_name(chain(each)[0]) for each in nodes if isinstance(each, ast.Subscript)} - {""}
         written = {
             last_name(chain(target)[0] if isinstance(target, ast.Subscript) else target)
@@ -79,7 +82,8 @@ class Sites:
 
     def told(self, site: Site) -> tuple[Any, ...]:
         text = " ".join("".join(self.texts[site.file][site.line - 1 : site.last_line]).split())[:300]
-        return site.file, site.line, text, site.learns, site.reads_table, site.outright, site.takes_max, site.explores
+        traits = site.learns, site.reads_table, site.outright, site.takes_max, site.explores
+        return (site.file, site.line, text, *traits, tuple(self.in_arithmetic))
 
 
 def _is_whole(statement: ast.AST, target: ast.expr, indexed: set[str]) -> bool:
@@ -200,7 +204,7 @@ class _Rewriter(ast.NodeTransformer):
             scaled = any(isinstance(each, (ast.Mult, ast.Div)) for each in nodes)
             itself = site.name in map(name_of, nodes) or (isinstance(statement, ast.AugAssign) and len(nodes) > 8)
             site.reads_table = scaled and itself
-            for operand in list(syntax.operands(feeding))[:24]:
+            for operand in list(syntax.operands(feeding, site.name))[:24]:
                 if id(operand) not in self._scope.operands:
                     self._scope.operands[id(operand)] = self._site(operand, name_of(operand))
                 site.noted.append((events.OPERAND, self._scope.operands[id(operand)]))

@@ -113,12 +113,14 @@ def _terms(node: ast.expr) -> Iterator[ast.expr]:
                 yield from _terms(child)
 
 
-def operands(expressions: Iterable[ast.expr]) -> Iterator[ast.expr]:
-    """Those that no variable holds, such as `R[s, a]` and `1 / n`."""
+def operands(expressions: Iterable[ast.expr], table: str) -> Iterator[ast.expr]:
+    """Those that no variable holds, such as `R[s, a]`, `1 / n` and `r + bonus`."""
     for node in (each for expression in expressions for each in _terms(expression)):
         for side in (node.left, node.right) if isinstance(node, ast.BinOp) else ():
             quotient = isinstance(side, ast.BinOp) and isinstance(side.op, (ast.Div, ast.Pow))
-            if quotient or isinstance(side, (ast.Subscript, ast.Call, ast.Attribute, ast.IfExp)):
+            names = [name_of(each) for each in ast.walk(side)] if isinstance(side, ast.BinOp) else []
+            shaped = table not in names and any(map(events.REWARD_NAME.fullmatch, names))
+            if quotient or shaped or isinstance(side, (ast.Subscript, ast.Call, ast.Attribute, ast.IfExp)):
                 yield side
 
 
