@@ -41,7 +41,8 @@ def test_the_commands_run(page, tmp_path, monkeypatch):
                 assert done.returncode == line.endswith("# exits with 1"), (line, done.stderr)
                 continue
             with Session(["sh", "-c", line]) as session:
-                session.wait_for("Opened" if "--open" in line and ".json" in line else "q quit", 60)
+                opened = "Fault at" if page.name == "watch.md" else "Opened"
+                session.wait_for(opened if "--open" in line and ".json" in line else "q quit", 60)
                 session.send("q")
                 assert session.wait() == 0, line
 

@@ -196,3 +196,49 @@ def test_names_from_the_script_stay_text(watch):
     out, _ = watch(TRAIN.replace("gamma * max(Q[s2]) - Q[s][a])", "max(Q[s2]) - Q[s][a])  # \x1b[2J[red]"), status=1)
     assert "\x1b" not in out
     assert r"\x1b[2J[red]" in out
+
+
+UPDATE = "Q[s][a] += alpha * (r + gamma * max(Q[s2]) - Q[s][a])"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "rule"),
+    [
+        ("(r + gamma", "(0.1 * r + gamma", "q"),
+        ("(r + gamma", "(r + gamma * s2 - s + gamma", "q"),
+        (UPDATE, "Q[s][a] += alpha * min(9, r + gamma * max(Q[s2]) - Q[s][a])", "q"),
+        ("max(Q[s2])", "(max(Q[s2]) if random.random() < 0.98 else Q[s2][0])", "q"),
+        ("max(Q[s2])", "Q[s2][s2 % 2]", None),
+    ],
+    ids=["scaled", "potential", "clipped", "mixed targets", "a fixed policy"],
+)
+def test_what_is_done_on_purpose_is_no_fault(watch, old, new, rule):
+    out, _ = watch(TRAIN.replace(old, new).replace("range(20)", "range(40)").replace("0.5, 0.9", "0.05, 0.9"), "--json")
+    assert json.loads(out)["learners"][0]["rule"] == rule
+
+
+def test_a_shops_discount_is_no_gamma(watch):
+    script = (
+        TRAIN.replace("gamma * ", "").replace("alpha, gamma", "alpha, discount").replace("10 if", "9 * discount if")
+    )
+    assert watch(script)[0].startswith("Q: Q-learning, α 0.5, γ 1; all")
+
+
+def test_acting_on_other_values_is_no_inverted_epsilon(watch):
+    choice = "random.randrange(2) if random.random() < epsilon else max((0, 1), key=lambda _: random.random())"
+    assert watch("epsilon = 0.1\n" + TRAIN.replace("random.randrange(2)", choice).replace("(20)", "(60)"))[
+        0
+    ].startswith(RULE)
+
+
+def test_a_converged_table_is_not_watched_to_the_limit(watch):
+    out, _ = watch(SETUP + "while True:\n    episode()", "--json")
+    assert 10_000 < json.loads(out)["steps"] < 20_000
+
+
+def test_the_step_and_the_table_can_be_named(watch):
+    second = TRAIN.replace("Q", "other").replace("0.5, 0.9", "0.25, 0.8").replace("step", "wander")
+    assert watch(TRAIN + second)[0].count("Q-learning") == 2
+    out, _ = watch(TRAIN + second, "--table other --step wander")
+    assert out.startswith("other: Q-learning, α 0.25, γ 0.8; all")
+    assert out.count("Q-learning") == 1

@@ -92,6 +92,7 @@ CORRECT = [
     one("watkins_loops.py", "Q", "watkins", 0.05, 0.85, 0.9),
     one("peng_dense.py", "Q", "peng", 0.1, 0.9, 0.6),
     one("peng_dict.py", "q", "peng", 0.2, 0.95, 0.5),
+    one("optimistic_dict.py", "Q", "optimistic", 0.2, 0.9, 0.6),
     one("second_difference.py", "Q", "tsdt", 0.5, 0.9),
     one("dyna_maze.py", "q", "dyna-q", 0.1, 0.95),
     one("dyna_plain.py", "Q", "dyna-q", 0.05, 0.9),

@@ -101,3 +101,24 @@ def test_bad_use_names_its_cause():
         watcher.step(0, 1, (1, 2), 0, False, False)
     with pytest.raises(tsdt_tui.InputError, match="True or False"):
         watcher.step(0, 1, 1.0, 0, 7, False)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_any_rates_are_recovered_in_a_random_world(seed):
+    rng, rule = random.Random(seed), ("q", "sarsa")[seed % 2]
+    step_by, shrink = round(rng.uniform(0.01, 1), 3), round(rng.uniform(0.1, 1), 4)
+    states, actions = rng.randint(3, 12), rng.randint(2, 4)
+    q = np.array([[rng.uniform(-1, 1) for _ in range(actions)] for _ in range(states)])
+    watcher, s, a = tsdt_tui.Watcher(q), 0, 0
+    for _ in range(200):
+        s2, a2, r, end = (
+            rng.randrange(states),
+            rng.randrange(actions),
+            rng.gauss(0, 10 ** (seed % 4)),
+            rng.random() < 0.1,
+        )
+        q[s, a] += step_by * (r + shrink * (not end) * (q[s2].max() if rule == "q" else q[s2, a2]) - q[s, a])
+        watcher.step(s, a, r, s2, end, False)
+        s, a = 0 if end else s2, a2
+    (found,) = watcher.report().learners
+    assert (found["rule"], found["alpha"], found["gamma"], found["faults"]) == (rule, step_by, shrink, [])

@@ -12,6 +12,7 @@ from tsdt_tui.errors import InputError
 from tsdt_tui.text import plain
 from tsdt_tui.watching import report as kinds
 from tsdt_tui.watching.launching import Wishes
+from tsdt_tui.watching.recorder.events import CRASHED
 from tsdt_tui.watching.watch import watch
 
 _STYLES = {kinds.GOOD: "bold green", kinds.BAD: "bold red", kinds.UNSURE: "bold", kinds.FAULT: "bold"}
@@ -58,11 +59,12 @@ def command(
     print_notes(f"{each} goes to the script; put it before {script} if it is meant for watch" for each in ours)
     report, ending = watch(Wishes(script, arguments, python, step, table, steps, world=save is not None))
     if isinstance(report, str):
+        if ending.failed and report.startswith("no Q"):
+            raise InputError(f"{script} {'crashed' if ending.why == CRASHED else 'was interrupted'} before any update")
         print_notes(ending.notes)
         print(f"tsdt-tui: {plain(report)}.", file=sys.stderr)
-        if not ending.failed:
-            it, flag = ("the world's step", "--step") if report.startswith("no world") else ("the table", "--table")
-            print(_BY_HAND.format(it=it, flag=flag), file=sys.stderr)
+        it, flag = ("the world's step", "--step") if report.startswith("no world") else ("the table", "--table")
+        print(_BY_HAND.format(it=it, flag=flag), file=sys.stderr)
         return 2
     if as_json:
         print_json(report.to_json())

@@ -55,7 +55,10 @@ class Watcher:
         writes: list[Change | tuple[None, float, float]] = [*changes] or [(None, 0.0, 0.0)]
         told += [(events.WRITE, 0, 0, *each, each[2], snapshot) for each in writes if changed or not terminated]
         self._collected.take(told + [(events.RESET, 0, None)] * ended)
-        spent.steps, spent.writes, spent.updates = spent.steps + 1, spent.writes + len(changes), spent.updates + changed
+        spent.steps, spent.writes = spent.steps + 1, spent.writes + len(changes)
+        spent.begins_step(spent.steps, False)
+        if changed:
+            spent.changed()
         self._terminations += bool(terminated)
         self._full = spent.spent(self._terminations)
 

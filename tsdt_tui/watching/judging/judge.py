@@ -148,7 +148,7 @@ def _judge_reading(evidence: Evidence, fit: Fit | None) -> Judgement | None:
             )
             found = judge_fit(fit, findings)
             return found._replace(verdict=replace(found.verdict, rule="dyna-q"))
-        from tsdt_tui.watching.judging.traces import judge_traces
+        from tsdt_tui.watching.judging.traces import judge_traces  # it loads the engine
 
         if reading.successor.foretells and (traced := judge_traces(evidence)):
             return traced

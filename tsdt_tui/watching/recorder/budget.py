@@ -6,6 +6,8 @@ UPDATES = 5000
 """That changed a value. Steps say little: 20,000 of them on a large lake may hold one reward."""
 TERMINATIONS = 3
 """Where a world tells them from truncations, we wait for these, for up to three times as many updates."""
+SETTLED = 300, 10_000
+"""After so many updates, so many steps without a change mean that the table has converged."""
 MOST_STEPS = 150_000
 MOST_WRITES = 600_000
 MOST_BYTES = 64 << 20
@@ -26,7 +28,7 @@ class Budget:
         """Writes since the last step of a world."""
         self.span = 0
         """The steps before those writes. A Monte Carlo method writes a whole episode's at once."""
-        self._clock = self._allowance = 0
+        self._clock = self._allowance = self._last_change = 0
 
     def begins_step(self, clock: int, sweeps: bool) -> bool:
         """Count a write. `clock` is the number of steps that any world has taken."""
@@ -41,6 +43,7 @@ class Budget:
         return True
 
     def changed(self) -> None:
+        self._last_change = self.steps
         if self._allowance:
             self._allowance -= 1
             self.updates += 1
@@ -49,4 +52,5 @@ class Budget:
         if self.writes >= MOST_WRITES or self.steps >= (self._most or MOST_STEPS):
             return True
         waiting = terminations is not None and terminations < TERMINATIONS
-        return self._most is None and self.updates >= UPDATES * (3 if waiting else 1)
+        settled = self.updates >= SETTLED[0] and self.steps - self._last_change >= SETTLED[1]
+        return self._most is None and (settled or self.updates >= UPDATES * (3 if waiting else 1))

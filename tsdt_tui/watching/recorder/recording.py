@@ -23,7 +23,7 @@ class Followed:
         self.table, self.number, self.name = table, number, name
         self.budget = budget.Budget(steps)
         self.written: set[Key] = set()
-        self.full = False
+        self.full = self.bootstraps = False
 
 
 class Target:
@@ -188,8 +188,12 @@ class Recorder:
             if len(self._refused) < 100:
                 self._refused[id(root)] = root
             return None
-        if sum(each.budget.updates > 0 and each.name == name for each in self._followed.values()) >= budget.MOST_TABLES:
-            if site.reads_table:
+        learning = [each for each in self._followed.values() if each.budget.updates]
+        namesakes = collections.Counter(each.name for each in learning)
+        if namesakes[name] >= budget.MOST_TABLES:
+            # It may be a trace that is made anew each episode, beside a Q that goes on learning.
+            going_on = (each for each in learning if each.bootstraps and not each.full)
+            if site.reads_table and all(namesakes[each.name] >= budget.MOST_TABLES - 1 for each in going_on):
                 self._stop(events.ENOUGH)
             return None
         followed = Followed(table, self._tables, name, self._wishes["steps"])
@@ -275,6 +279,7 @@ class Recorder:
             # A loop that gives each cell its first value is no learning.
             if changes and (site.reads_table or key in followed.written):
                 spent.changed()
+                followed.bootstraps |= site.reads_table
             if key is not None and not site.reads_table:
                 followed.written.add(key)
         elif not changes and before is not None:
