@@ -117,7 +117,9 @@ class Fit:
 
     @cached_property
     def sound(self) -> bool:
-        """A mistake needs steps that nothing else could explain."""
+        """A mistake, or a target that leaves a choice, needs steps that nothing else could explain."""
+        if self.target.rule == "sarsa" and (self.evidence.reading.next_action < 0)[self.telling].mean() > 0.5:
+            return False
         used, late = self.reward
         if late is not None and ((self.bootstraps | self.stops) & (used != late) & self.evidence.changed).sum() < 3:
             return False
