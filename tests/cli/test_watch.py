@@ -67,7 +67,7 @@ def test_the_script_computes_what_it_would_alone(watch):
 
 def test_an_endless_script_is_stopped_and_its_files_stay(watch):
     Path("q.txt").write_text("trained for a week")
-    loop = "while True:\n    try:\n        episode(); time.sleep(60); save()\n    except:\n        save()\n"
+    loop = "while True:\n    try:\n        episode()\n        time.sleep(60)\n        save()\n    except:\n        save()\n"
     saving = "def save():\n    open('q.txt', 'w').write(str(Q)); open('new.txt', 'w')\natexit.register(save)\n"
     out, _ = watch(SETUP + "import atexit, time\n" + saving + loop, "--steps 400")
     assert out.startswith(RULE + "400 updates agree")
@@ -242,3 +242,22 @@ def test_the_step_and_the_table_can_be_named(watch):
     out, _ = watch(TRAIN + second, "--table other --step wander")
     assert out.startswith("other: Q-learning, α 0.25, γ 0.8; all")
     assert out.count("Q-learning") == 1
+
+
+def test_episodes_of_one_step_from_one_start_are_no_stuck_state(watch):
+    script = """\
+import random
+random.seed(2)
+class World:
+    def reset(self):
+        return 0
+    def step(self, a):
+        return a, random.random(), True, False, {}
+world, Q, seen = World(), [[0.0, 0.0], [0.0, 0.0]], []
+for _ in range(200):
+    s, a = world.reset(), int(random.random() < 0.4)
+    s2, r, terminated, truncated, _ = world.step(a)
+    seen.append(r)
+    Q[s][a] = sum(seen) / len(seen)
+"""
+    assert "no rule is claimed" in watch(script)[0]

@@ -4,9 +4,11 @@ import numpy as np
 
 from tsdt_tui.checking.faults import INTEGER_TABLE, NOT_ADVANCED
 from tsdt_tui.watching.inferring.features import ARGUMENT
+from tsdt_tui.watching.inferring.readings import Reading
 from tsdt_tui.watching.judging.behaviour import judge_behaviour
 from tsdt_tui.watching.judging.findings import Findings, named, shown, transition
 from tsdt_tui.watching.judging.variables import compared_epsilon
+from tsdt_tui.worlds.world import Mask
 
 FEWEST_MOVES = 10
 
@@ -32,9 +34,20 @@ def _judge_type(findings: Findings) -> None:
             findings.fault(INTEGER_TABLE, step, transition(reading, step), stored)
 
 
+def _may_end(reading: Reading) -> Mask:
+    """By step. Any reset and any flag counts, however unlike an episode's end it looks."""
+    ends = reading.ends.announced.copy()
+    resets = [call.position for calls in reading.collected.resets.values() for call in calls]
+    ends[np.searchsorted(reading.groups.position, resets) - 1] = True
+    for feature in reading.world:
+        if feature.types == {bool}:
+            ends |= feature.numbers == 1
+    return ends
+
+
 def _judge_advance(findings: Findings) -> bool:
     reading = findings.reading
-    state, successor, inner = reading.state, reading.successor.states, ~reading.ends.announced[:-1]
+    state, successor, inner = reading.state, reading.successor.states, ~_may_end(reading)[:-1]
     moves = inner & (successor != state)[:-1] & (successor >= 0)[:-1]
     stays = state[1:] == state[:-1]
     if reading.successor.foretells or moves.sum() < FEWEST_MOVES or stays[moves].mean() < 0.5:

@@ -97,6 +97,7 @@ def _alike(collected: Collected, one: Cells, other: Cells) -> bool:
 def _judge_table(collected: Collected, cells: Cells, partners: Sequence[Cells]) -> Judgement | None:
     closest: tuple[tuple[bool, bool, float], Evidence, Fit | None] | None = None
     at_ends: Judgement | None = None
+    chained = 0.0
     idle = (cells.before != cells.meant).sum() < FEWEST_UPDATES
     for each in _orientations(collected, cells):
         for world in worlds_of(collected, each)[: 0 if idle else 2]:
@@ -106,6 +107,10 @@ def _judge_table(collected: Collected, cells: Cells, partners: Sequence[Cells]) 
         for reading in (
             reading for groups in groupings(collected, each) for reading in readings(collected, each, groups)
         ):
+            if each is cells:
+                chained = max(chained, reading.successor.foretells)
+            elif reading.successor.foretells < chained:  # the states are not its last index, after all
+                continue
             evidence = evidence_of(reading, _precision(reading))
             fit = None if idle else best_fit(evidence, partners)
             if found := _judge_reading(evidence, fit):

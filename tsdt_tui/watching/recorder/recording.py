@@ -293,7 +293,7 @@ class Recorder:
             appeared.pop(key, None)  # type: ignore[arg-type]
             outbox.waiting.append((events.CELLS, followed.number, appeared))
         outbox.waiting.append((events.WRITE, followed.number, site.number, key, before, after, meant, snapshot))
-        if time.monotonic() > outbox.due:
+        if time.monotonic() > outbox.due or (spent.steps == 1 and snapshot):
             outbox.flush()
 
     def _fill(self, followed: Followed) -> None:
