@@ -67,7 +67,7 @@ def test_the_script_computes_what_it_would_alone(watch):
 
 def test_an_endless_script_is_stopped_and_its_files_stay(watch):
     Path("q.txt").write_text("trained for a week")
-    loop = "while True:\n    try:\n        episode()\n        time.sleep(60)\n        save()\n    except:\n        save()\n"
+    loop = "while True:\n try:\n  episode()\n  time.sleep(60)\n  save()\n except:\n  save()\n"
     saving = "def save():\n    open('q.txt', 'w').write(str(Q)); open('new.txt', 'w')\natexit.register(save)\n"
     out, _ = watch(SETUP + "import atexit, time\n" + saving + loop, "--steps 400")
     assert out.startswith(RULE + "400 updates agree")
