@@ -87,7 +87,7 @@ def test_a_signal_on_a_stalled_link(start, ends):
 def test_a_signal_while_the_event_loop_is_stuck(start, ends):
     session = start()
     session.send("w")
-    session.wait_for("wedged")
+    session.wait_for(lambda _: b"wedged" in session.raw)  # a frame that is still being sent may paint over it
     os.kill(session.pid, signal.SIGTERM)
     assert_clean_end(session, ends, 143)
 

@@ -1,6 +1,6 @@
 """Every script's rule and rates are those written in it, and every planted fault is named, and no other.
 
-Without `WHOLE_CORPUS=1`, each kind of fault is planted in only one script.
+Without `WHOLE_CORPUS=1`, only a third of the scripts and one for each rule run, and each kind of fault is planted once.
 """
 
 import os
@@ -13,6 +13,8 @@ from tsdt_tui.debugger import recording
 from tsdt_tui.watching.launching import Wishes
 from tsdt_tui.watching.watch import watch
 
+WHOLE = bool(os.environ.get("WHOLE_CORPUS"))
+SOME = list(dict.fromkeys([*CORRECT[::3], *{case.tables[0].rule: case for case in reversed(CORRECT)}.values()]))
 ONE_OF_EACH = list({case.kind: case for case in reversed(PLANTED)}.values())
 
 
@@ -22,7 +24,7 @@ def followed(report, path):
     return not any("does not follow it" in line for line in recording.read(path).scenario.watched.verdict)
 
 
-@pytest.mark.parametrize("case", CORRECT, ids=lambda case: case.file)
+@pytest.mark.parametrize("case", CORRECT if WHOLE else SOME, ids=lambda case: case.file)
 def test_a_correct_script_is_named_and_not_accused(case, tmp_path):
     report, _ = watch(Wishes(str(CORPUS / case.file), world=True))
     found = [
@@ -34,9 +36,7 @@ def test_a_correct_script_is_named_and_not_accused(case, tmp_path):
     assert followed(report, tmp_path / "run.json")
 
 
-@pytest.mark.parametrize(
-    "case", PLANTED if os.environ.get("WHOLE_CORPUS") else ONE_OF_EACH, ids=lambda case: f"{case.kind} in {case.file}"
-)
+@pytest.mark.parametrize("case", PLANTED if WHOLE else ONE_OF_EACH, ids=lambda case: f"{case.kind} in {case.file}")
 def test_a_planted_fault_is_named(case, tmp_path):
     report, _ = watch(Wishes(str(planted(case, tmp_path)), world=True))
     assert [fault["kind"] for each in report.learners for fault in each["faults"]] == [case.kind]

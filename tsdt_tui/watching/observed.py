@@ -86,14 +86,6 @@ class Observed:
         """By step: the action that was taken next, and −1 at an episode's end and at the last step."""
         return np.where(self.ended, -1, np.append(self.action[1:], -1))
 
-    def line_of(self, step: int) -> Line | None:
-        """That of the step's first write, or else of the nearest before it. Steps count from 0."""
-        lines = self.writes.line
-        if not len(lines):
-            return None
-        low, high = self.writes.first[step : step + 2]
-        return self.lines[int(lines[low if low < high else max(0, low - 1)])]
-
 
 class Fault(NamedTuple):
     mistake: Mistake
