@@ -9,7 +9,7 @@ import numpy as np
 
 from tsdt_tui.checking.faults import Mistake
 from tsdt_tui.checking.lockstep import Difference, differences
-from tsdt_tui.checking.mistakes import Form, forms_for, mistaken
+from tsdt_tui.checking.mistakes import Form, combinations, forms_for, mistaken
 from tsdt_tui.checking.pruning import Pruning, left_out, pruned, prunings
 from tsdt_tui.checking.rounds import Round, afresh
 from tsdt_tui.engine.run import Run
@@ -128,9 +128,8 @@ class Search:
                 # It is no fault of a would-be Sarsa that it lacks the cuts of Watkins.
                 possible = [form for form in forms_for(setup) if form in forms_for(reference)]
                 for changes in option_choices(setup):
-                    for forms in itertools.combinations(possible, number):
-                        if len({form.mistake for form in forms}) == number:
-                            yield base._replace(options={**base.options, **changes}, forms=forms)
+                    for forms in combinations(possible, number):
+                        yield base._replace(options={**base.options, **changes}, forms=forms)
 
     def _q_samples(self) -> dict[int, Floats]:
         """The user's Q after some steps, up to the difference, before which it is the reference's. NaN is any value."""

@@ -1,5 +1,6 @@
 """Our learners, each with a common mistake put in, so that a diagnosis is a match of numbers and never a guess."""
 
+import itertools
 from collections.abc import Iterable
 from dataclasses import replace
 from enum import Enum
@@ -80,6 +81,11 @@ def forms_for(setup: Setup) -> list[Form]:
     needs = dict.fromkeys(_UNTESTED, "cut_test") | {Form.NO_GAMMA_IN_TARGET: "lam"}
     forms = [form for form in Form if possible.get(form.mistake, True)]
     return [form for form in forms if form not in needs or needs[form] in options]
+
+
+def combinations(forms: Iterable[Form], number: int) -> list[tuple[Form, ...]]:
+    """Every way to make `number` different mistakes."""
+    return [each for each in itertools.combinations(forms, number) if len({form.mistake for form in each}) == number]
 
 
 def mistaken(setup: Setup, forms: Iterable[Form]) -> Setup:

@@ -12,6 +12,8 @@ from tsdt_tui.errors import InputError
 from tsdt_tui.text import plain
 from tsdt_tui.watching import report as kinds
 from tsdt_tui.watching.launching import Wishes
+from tsdt_tui.watching.observed import NotFound
+from tsdt_tui.watching.recorder.budget import MOST_STEPS
 from tsdt_tui.watching.recorder.events import CRASHED
 from tsdt_tui.watching.watch import watch
 
@@ -29,7 +31,7 @@ Then print(watcher.report()) gives the verdict, and watcher.save(path) a recordi
 @click.option("--python", metavar="PATH", help="The script's own interpreter, or its virtual environment.")
 @click.option("--step", metavar="NAME", help="The function that takes a step in the world, if it is not found.")
 @click.option("--table", metavar="NAME", help="The variable that holds Q, if there are several.")
-@count_flag("--steps", 1, 150_000, help="Watch this many steps. [until 5,000 updates have changed a value]")
+@count_flag("--steps", 1, MOST_STEPS, help="Watch this many steps. [until 5,000 updates have changed a value]")
 @click.option("--save", metavar="FILE", help="Write a recording, to step through with `tsdt-tui --open FILE`.")
 @force_flag
 @json_flag
@@ -58,12 +60,12 @@ def command(
     ours = [each for each in arguments if each.partition("=")[0] in ("--json", "--save", "--python", "--table")]
     print_notes(f"{each} goes to the script; put it before {script} if it is meant for watch" for each in ours)
     report, ending = watch(Wishes(script, arguments, python, step, table, steps, world=save is not None))
-    if isinstance(report, str):
-        if ending.failed and report.startswith("no Q"):
+    if isinstance(report, NotFound):
+        if ending.failed and report.missing == "Q table":
             raise InputError(f"{script} {'crashed' if ending.why == CRASHED else 'was interrupted'} before any update")
         print_notes(ending.notes)
-        print(f"tsdt-tui: {plain(report)}.", file=sys.stderr)
-        it, flag = ("the world's step", "--step") if report.startswith("no world") else ("the table", "--table")
+        print(f"tsdt-tui: {plain(str(report))}.", file=sys.stderr)
+        it, flag = ("the world's step", "--step") if report.missing == "world" else ("the table", "--table")
         print(_BY_HAND.format(it=it, flag=flag), file=sys.stderr)
         return 2
     if as_json:

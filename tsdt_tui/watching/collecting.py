@@ -74,6 +74,10 @@ class Collected:
         self.resets: dict[int, list[Call]] = defaultdict(list)
         self._position = 0
 
+    def all_resets(self) -> list[Call]:
+        """In their order."""
+        return sorted((call for calls in self.resets.values() for call in calls), key=lambda call: call.position)
+
     def take(self, batch: list[tuple[Any, ...]]) -> None:
         for position, (kind, *rest) in enumerate(batch, self._position):
             if kind == events.WRITE:

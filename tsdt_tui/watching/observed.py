@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,10 @@ TITLES = {name: learner.title for name, learner in LEARNERS.items()} | {
 
 Key = Any
 """A state or an action as the script has it: a number, text, or a flat tuple of those."""
+
+
+def key_text(key: Key) -> str:
+    return "(" + ", ".join(map(str, key)) + ")" if isinstance(key, tuple) else str(key)
 
 
 class Line(NamedTuple):
@@ -138,6 +142,12 @@ class Verdict:
             else f"all {agree}"
         )
         return ", ".join([TITLES[self.rule], *named]) + f"; {agree}" * (not self.faults)
+
+
+class NotFound(Exception):
+    def __init__(self, missing: Literal["Q table", "world"], why: str) -> None:
+        super().__init__(f"no {missing} was found: {why}")
+        self.missing = missing
 
 
 class Judgement(NamedTuple):

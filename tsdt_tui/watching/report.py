@@ -12,8 +12,8 @@ from tsdt_tui.engine.settings import text
 from tsdt_tui.errors import InputError
 from tsdt_tui.files import write_text
 from tsdt_tui.text import plain
-from tsdt_tui.watching.observed import Fault, Judgement, Observed
-from tsdt_tui.worlds.world import Floats, World
+from tsdt_tui.watching.observed import Fault, Judgement
+from tsdt_tui.worlds.world import Floats
 
 GOOD, BAD, UNSURE, FAULT, PLAIN, NOTE = "good", "bad", "unsure", "fault", "plain", "note"
 
@@ -104,11 +104,13 @@ class Report:
 
     def _repr_html_(self) -> str:
         from tsdt_tui.engine.display import curve, heatmap, page
+        from tsdt_tui.watching.worlds import world_of
 
         observed, (title, *lines) = self._chief.observed, (line for line, _ in self.lines())
         totals = np.diff(np.cumsum(observed.reward)[observed.ended], prepend=0.0)
         try:
-            values = heatmap(*_placed(observed, self.to_numpy()), name=observed.table)
+            placed = world_of(observed)
+            values = heatmap(placed.world, placed.by_pair(self.to_numpy()), name=observed.table)
         except InputError as error:
             values, lines = "", [*lines, f"There is no heatmap: {error}."]
         figure = curve(totals) if len(totals) > 1 else curve(observed.reward, name="reward", unit="step")
@@ -124,12 +126,3 @@ def _evidence(fault: Fault) -> list[str]:
         fault.line.text
     )
     return [each for each in (line, *fault.details, fault.mistake.advice) if each]
-
-
-def _placed(observed: Observed, values: Floats) -> tuple[World, Floats]:
-    from tsdt_tui.watching.worlds import world_of
-
-    placed = world_of(observed)
-    q, held = np.zeros(placed.world.pairs), (placed.pairs >= 0) & ~np.isnan(values)
-    q[placed.pairs[held]] = values[held]
-    return placed.world, q

@@ -126,10 +126,7 @@ def _initial(observed: Observed, placed: Placed) -> Floats:
     first = first[np.isnan(values[writes.state[first], writes.action[first]])]
     values[writes.state[first], writes.action[first]] = writes.before[first]
     usual, times = np.unique(values[np.isfinite(values)], return_counts=True)
-    initial = np.full(placed.world.pairs, usual[times.argmax()] if 2 * times.max(initial=0) > times.sum() else 0.0)
-    held = (placed.pairs >= 0) & ~np.isnan(values)
-    initial[placed.pairs[held]] = values[held]
-    return initial
+    return placed.by_pair(values, usual[times.argmax()] if 2 * times.max(initial=0) > times.sum() else 0.0)
 
 
 def _writes(observed: Observed, placed: Placed, transitions: Transitions) -> Writes:

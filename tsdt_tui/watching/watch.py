@@ -4,18 +4,19 @@ import importlib
 
 from tsdt_tui.watching.collecting import Collected
 from tsdt_tui.watching.launching import Ending, Wishes, record
+from tsdt_tui.watching.observed import NotFound
 from tsdt_tui.watching.report import Report
 
 
-def watch(wishes: Wishes) -> tuple[Report | str, Ending]:
+def watch(wishes: Wishes) -> tuple[Report | NotFound, Ending]:
     """In place of a report, what could not be found."""
     collected = Collected()
     ending = record(
         wishes, collected.take, meanwhile=lambda: importlib.import_module("tsdt_tui.watching.judging.judge")
     )
-    from tsdt_tui.watching.judging.judge import NotFound, judge
+    from tsdt_tui.watching.judging.judge import judge
 
     try:
         return Report(wishes.script, tuple(judge(collected)), ending.notes), ending
     except NotFound as error:
-        return str(error), ending
+        return error, ending

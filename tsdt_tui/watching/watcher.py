@@ -10,6 +10,7 @@ from tsdt_tui.errors import InputError
 from tsdt_tui.text import count
 from tsdt_tui.watching.collecting import Collected
 from tsdt_tui.watching.differences import Change, Differences
+from tsdt_tui.watching.observed import NotFound
 from tsdt_tui.watching.recorder import budget, events, finding, snapshots, values
 from tsdt_tui.watching.report import Report
 
@@ -63,7 +64,7 @@ class Watcher:
         self._full = spent.spent(self._terminations)
 
     def report(self) -> Report:
-        from tsdt_tui.watching.judging.judge import NotFound, judge
+        from tsdt_tui.watching.judging.judge import judge
 
         if not self._budget.steps:
             raise InputError("there is nothing to report: call watcher.step after each update")

@@ -12,8 +12,8 @@ from tsdt_tui.engine.transitions import Transitions
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners.events import TERMINATED, TRUNCATED
 from tsdt_tui.watching import grids, stock_worlds
-from tsdt_tui.watching.observed import Key, Observed
-from tsdt_tui.worlds.world import MAX_PAIRS, Ints, Mask, World, offsets
+from tsdt_tui.watching.observed import Key, Observed, key_text
+from tsdt_tui.worlds.world import MAX_PAIRS, Floats, Ints, Mask, World, offsets
 
 UNKNOWN = "unknown"
 """The last state of a world stands in for the successors that nobody saw, if there are any."""
@@ -25,6 +25,12 @@ class Placed(NamedTuple):
     """By observed state: the world's, or −1."""
     pairs: Ints
     """By observed state and action: the pair, or −1."""
+
+    def by_pair(self, values: Floats, missing: float = 0.0) -> Floats:
+        """From `values` by observed state and action, in which NaN is a cell that the table lacks."""
+        q, held = np.full(self.world.pairs, missing), (self.pairs >= 0) & ~np.isnan(values)
+        q[self.pairs[held]] = values[held]
+        return q
 
 
 def world_of(observed: Observed, *, drawn: bool = True) -> Placed:
@@ -58,7 +64,7 @@ def names_of(keys: Iterable[Key]) -> tuple[str, ...]:
     """Distinct, though 1 and "1" read alike."""
     names, seen = [], Counter[str]()
     for key in keys:
-        name = text = "(" + ", ".join(map(str, key)) + ")" if isinstance(key, tuple) else str(key)
+        name = text = key_text(key)
         while name in seen:
             seen[text] += 1
             name = f"{text} #{seen[text]}"

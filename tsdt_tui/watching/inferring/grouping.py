@@ -65,7 +65,7 @@ def _by_call(collected: Collected, cells: Cells, world: Source) -> Groups:
     owner = np.searchsorted(positions, cells.position) - 1
     calls = np.unique(owner)
     # A lone call after a step's writes may be an episode's last step, whose update was skipped.
-    resets = np.sort([call.position for each in collected.resets.values() for call in each])
+    resets = [call.position for call in collected.all_resets()]
     episode = np.searchsorted(resets, np.append(positions, [np.inf, np.inf]))
     written = np.zeros(len(episode), bool)
     written[calls[calls >= 0]] = True

@@ -41,6 +41,10 @@ class Reading:
     def steps(self) -> int:
         return self.groups.steps
 
+    @property
+    def world_gave_successor(self) -> bool:
+        return self.successor.feature in self.world
+
     @cached_property
     def row(self) -> Floats:
         """Q(s,·) before the update, and NaN where the table has no cell."""

@@ -37,7 +37,7 @@ def _judge_type(findings: Findings) -> None:
 def _may_end(reading: Reading) -> Mask:
     """By step. Any reset and any flag counts, however unlike an episode's end it looks."""
     ends = reading.ends.announced.copy()
-    resets = [call.position for calls in reading.collected.resets.values() for call in calls]
+    resets = [call.position for call in reading.collected.all_resets()]
     ends[np.searchsorted(reading.groups.position, resets) - 1] = True
     for feature in reading.world:
         if feature.types == {bool}:

@@ -8,7 +8,7 @@ from tsdt_tui.checking.faults import Mistake
 from tsdt_tui.text import number
 from tsdt_tui.watching.inferring.readings import Reading
 from tsdt_tui.watching.judging.fits import Fit
-from tsdt_tui.watching.observed import Fault, Key, Line
+from tsdt_tui.watching.observed import Fault, Key, Line, key_text
 
 
 @dataclass(eq=False)
@@ -52,7 +52,7 @@ def transition(reading: Reading, step: int) -> str:
 
 
 def named(key: Key) -> str:
-    text = "(" + ", ".join(map(str, key)) + ")" if isinstance(key, tuple) else str(key)
+    text = key_text(key)
     return text if len(text) <= 40 else text[:39] + "…"
 
 

@@ -18,15 +18,11 @@ from tsdt_tui.watching.judging.one_step import judge_fit
 from tsdt_tui.watching.judging.planning import planned
 from tsdt_tui.watching.judging.rates import Precision
 from tsdt_tui.watching.judging.unruled import judge_unruled
-from tsdt_tui.watching.observed import Judgement
+from tsdt_tui.watching.observed import Judgement, NotFound
 
 MOST_ACTIONS = 5000
 MOST_TABLES_TRIED = 16
 _Q = re.compile(r"(?i)(.*[._])?q([^a-z].*|[ab]|t.*|v.*|f.*|s.*)?")
-
-
-class NotFound(Exception):
-    """Its text says which: the table, or the world."""
 
 
 def judge(collected: Collected) -> list[Judgement]:
@@ -52,9 +48,9 @@ def judge(collected: Collected) -> list[Judgement]:
     if not kept:
         likely_tables = [each for each in tables if _is_likely(collected, each)]
         if not likely_tables:
-            raise NotFound("no Q table was found: nothing that the script wrote to has values by state and action")
+            raise NotFound("Q table", "nothing that the script wrote to has values by state and action")
         name, line = likely_tables[0].written.names[0], collected.sites[likely_tables[0].main].line
-        raise NotFound(f"no world was found: line {line.number} updates {name}, but nothing shows each step's s′ and r")
+        raise NotFound("world", f"line {line.number} updates {name}, but nothing shows each step's s′ and r")
     return _merged([found for _, found in sorted(kept, key=lambda each: each[0].position[0])])
 
 
@@ -115,9 +111,8 @@ def _judge_table(collected: Collected, cells: Cells, partners: Sequence[Cells]) 
             fit = None if idle else best_fit(evidence, partners)
             if found := _judge_reading(evidence, fit):
                 return found
-            of_world = any(feature is reading.successor.feature for feature in reading.world)
             share = fit.share if fit and fit.enough and fit.share > 0.5 else 0.0
-            rank = share > 0, bool(reading.successor.foretells or of_world), share
+            rank = share > 0, bool(reading.successor.foretells or reading.world_gave_successor), share
             if (rank[0] or rank[1]) and (closest is None or rank > closest[0]):
                 closest = rank, evidence, fit
                 if idle:

@@ -1,6 +1,7 @@
 """The verdict on a table that is written only when an episode is over."""
 
 import itertools
+import operator
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -68,7 +69,7 @@ def judge_returns(collected: Collected, cells: Cells, world: Source) -> Judgemen
 
 def _start(collected: Collected, positions: Ints, first_end: int) -> int:
     """The first call of the first episode that is learnt from."""
-    resets = [call.position for each in collected.resets.values() for call in each]
+    resets = [call.position for call in collected.all_resets()]
     return int(np.searchsorted(positions, max((at for at in resets if at < positions[first_end]), default=0)))
 
 
@@ -81,11 +82,11 @@ def _episodes(collected: Collected, cells: Cells, groups: Groups, own: list[Feat
     starts, ends = np.flatnonzero(np.diff(episode, prepend=-1)), np.flatnonzero(groups.wrote)
     # Where no call gives an episode's first state, it is that of its last write, or of its first.
     firsts = None, cells.state[groups.first[ends + 1] - 1], cells.state[groups.first[ends]]
-    for first, feature, (states, successors) in itertools.product(firsts, own, list(_states(collected, groups, own))):
-        action = np.array([cells.actions.get(flat(each), -1) for each in feature.values])
+    arguments = (feature.values for feature in own if feature.kind == ARGUMENT)
+    actions = [np.array([cells.actions.get(flat(each), -1) for each in values]) for values in arguments]
+    actions = [each for each in actions if (each >= 0).all()]
+    for first, action, (states, successors) in itertools.product(firsts, actions, _states(collected, groups, own)):
         state = np.array([cells.states.get(key, -1) for key in states])
-        if feature.kind != ARGUMENT or (action < 0).any():
-            continue
         if first is not None:
             state[starts] = first
         if (state < 0).any():
@@ -119,8 +120,8 @@ def _states(collected: Collected, groups: Groups, own: list[Feature]) -> Iterato
     for feature in own:
         if feature.kind == ARGUMENT:
             states = [flat(each) for each in feature.values]
-            yield states, max([unknown, *results], key=lambda each: sum(map(_same, each, states[1:])))
-    resets = sorted((call for each in collected.resets.values() for call in each), key=lambda call: call.position)
+            yield states, max([unknown, *results], key=lambda each: sum(map(operator.eq, each, states[1:])))
+    resets = collected.all_resets()
     before = np.searchsorted([call.position for call in resets], groups.position) - 1
     for successors, first in itertools.product(results, (False, True)):
         states = [None, *successors[:-1]]
@@ -128,10 +129,6 @@ def _states(collected: Collected, groups: Groups, own: list[Feature]) -> Iterato
             given = resets[before[step]].result if before[step] >= 0 else None
             states[step] = flat(given[0] if first and type(given) is tuple and given else given)
         yield states, successors
-
-
-def _same(one: Key, other: Key) -> bool:
-    return bool(one == other)
 
 
 def _returns(reward: Floats, ended: Mask, gamma: float) -> Floats:

@@ -73,9 +73,9 @@ def _alpha(fit: Fit, findings: Findings) -> float | str:
     return "decaying"
 
 
-def _first(fit: Fit, reward: Floats, onward: Floats | float, among: Mask | bool = True) -> int | None:
+def _first(fit: Fit, reward: Floats, onward: Floats | float) -> int | None:
     """The first step that the fit explains, and at which this reward and onward value give another number."""
-    steps = fit.judged & fit.bootstraps & among & np.isfinite(reward + onward) & ~fit.gives(reward, onward)
+    steps = fit.judged & fit.bootstraps & np.isfinite(reward + onward) & ~fit.gives(reward, onward)
     return int(steps.argmax()) if steps.any() else None
 
 

@@ -72,8 +72,7 @@ class Replay:
     def __init__(self, observed: Observed, starts: Mask) -> None:
         """`starts` marks the first step of each episode."""
         self.placed = placed = world_of(observed, drawn=False)
-        self._initial = np.zeros(placed.world.pairs)
-        self._initial[placed.pairs[placed.pairs >= 0]] = np.nan_to_num(observed.initial[placed.pairs >= 0])
+        self._initial = placed.by_pair(np.nan_to_num(observed.initial))
         moves, writes = transitions_of(observed, placed), observed.writes
         columns = placed.world.state_of[moves.pair], moves.pair, moves.reward, moves.successor, moves.next_pair
         listed = (each.tolist() for each in (*columns, starts, observed.terminated, observed.truncated))

@@ -8,7 +8,7 @@ import numpy as np
 
 from tsdt_tui.checking.diagnosis import option_choices
 from tsdt_tui.checking.faults import LATE, TERMINAL, UNCLEARED, UNDISCOUNTED
-from tsdt_tui.checking.mistakes import Form, forms_for
+from tsdt_tui.checking.mistakes import Form, combinations, forms_for
 from tsdt_tui.learners import LEARNERS
 from tsdt_tui.text import count, number
 from tsdt_tui.watching.inferring.readings import Reading
@@ -71,10 +71,9 @@ def _starts(reading: Reading) -> Mask:
 def _variants(replay: Replay, rule: str, faults: int) -> Iterator[Variant]:
     setup = replay.setup(rule)
     possible = [form for form in forms_for(setup) if form.mistake in (UNCLEARED, LATE)]
-    for forms in itertools.combinations(possible, faults):
-        if len({form.mistake for form in forms}) == faults:
-            for options in option_choices(setup):
-                yield Variant(rule, {"trace": setup.settings.trace} | options, forms)
+    for forms in combinations(possible, faults):
+        for options in option_choices(setup):
+            yield Variant(rule, {"trace": setup.settings.trace} | options, forms)
 
 
 def _shared(evidence: Evidence, decay: float) -> Judgement | None:

@@ -28,7 +28,7 @@ def judge_unruled(evidence: Evidence, closest: Fit | None) -> Judgement:
     findings, rewards = Findings(reading), variables.rewards(reading)
     reward = closest.reward.values if closest and closest.share > 0.5 else rewards[0].values
     doubt = _weighted(evidence, findings) or _doubt(evidence, closest)
-    of_world = any(each is reading.successor.feature for each in reading.world)
+    of_world = reading.world_gave_successor
     if of_world and variables.paid(reading):
         judge_skipped(findings, reward, ~reading.groups.wrote & reading.ends.ended)
     if of_world or reading.successor.foretells:

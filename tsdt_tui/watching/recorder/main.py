@@ -16,7 +16,8 @@ from typing import Any, Callable
 
 from . import backups, events, importing, waiting
 from .recording import Recorder
-from .rewriting import HOOKS, Sites
+from .rewriting import HOOKS, rewrite
+from .sites import Sites
 
 WISHES = "wishes.json"
 _HERE = os.path.dirname(__file__)
@@ -90,7 +91,7 @@ class Watching:
 
     def _prepare(self, files: list[tuple[str, str, ast.Module]], namespace: dict[str, Any]) -> None:
         first = len(self._sites.all)
-        self._sites.rewrite(files)
+        rewrite(self._sites, files)
         namespace.update({f"__watch_{name}__": Hook(getattr(self._recorder, name)) for name in HOOKS})
         told = {site.number: self._sites.told(site) for site in self._sites.all[first:] if site.part}
         self._outbox.waiting.append((events.SITES, told))

@@ -8,7 +8,7 @@ import time
 from typing import Any, Callable
 
 from . import budget, environments, events, finding, snapshots, tables, values
-from .rewriting import Site, Sites
+from .sites import Site, Sites
 from .tables import ArrayTable, Key, Table
 from .values import frozen, number
 
@@ -61,11 +61,11 @@ class Recorder:
         self._by_name: dict[str, Followed] = {}
         self._refused: dict[int, Any] = {}
         self._rows = finding.Rows()
-        self._layouts: dict[Any, list[Any]] = {}
+        self._snapshots = snapshots.Snapshots(sites.assigned, outbox)
         self._sources: set[int] = set()
         self._rewards: dict[int, list[Any]] = {}
         self._parts_run: set[object] = set()
-        self._tables = self._made_layouts = self._clock = self._rounded = 0
+        self._tables = self._clock = self._rounded = 0
         self._terminations: int | None = None
         self._epsilon: tuple[int, int, Any] = (-9, 0, None)
         self.trouble = ""
@@ -86,7 +86,7 @@ class Recorder:
         return result
 
     def reset(self, site: int, result: Any) -> Any:
-        self._held_back.append((events.RESET, site, self._guarded(_frozen_result, result)))
+        self._held_back.append((events.RESET, site, self._guarded(values.frozen_result, result)))
         return result
 
     def loop(self, site: int, nothing: None) -> None:
@@ -129,7 +129,7 @@ class Recorder:
     def _step(self, site: Site, result: Any) -> None:
         if site.source not in self._sources:
             self._introduce(site, self.latest.get(site.receiver))
-        plain = _frozen_result(result)
+        plain = values.frozen_result(result)
         if site.kind <= events.CALLED_STEP and isinstance(plain, tuple) and len(plain) in (4, 5):
             ends = plain[2] is True and (len(plain) == 5 or plain[3] is not True)
             self._terminations = (self._terminations or 0) + ends
@@ -312,51 +312,16 @@ class Recorder:
         self._outbox.waiting.append((events.FULL,))
         self._outbox.flush()
 
-    # Snapshots
-
     def _frames(self) -> list[Any]:
         return snapshots.frames_of(sys._getframe(2), self._sites.texts)
 
     def _snapshot(self, site: Site) -> tuple[int, list[Any]]:
-        frames, latest = self._frames(), self.latest
-        entry = self._layouts.setdefault((site.number, *[frame.f_code for frame in frames[1:]]), [0, 0, None])
-        entry[0] += 1
-        if entry[0] in (1, 30):  # by then, variables and attributes that were made late exist
-            entry[1:] = self._made_layouts, snapshots.Layout(frames, self._sites.assigned)
-            self._made_layouts += 1
-            noted = [(kind, each.name, str(each.number)) for kind, each in site.noted]
-            self._outbox.waiting.append((events.LAYOUT, entry[1], [*entry[2].names, *noted, (events.COMPARED, "", "")]))
-        found = entry[2].values(frames)
-        for kind, each in site.noted:
-            if kind == events.OPERAND:
-                found.append(number(latest.get(each.number)))
-            elif each.arguments and each.arguments[0] in latest:
-                found.append(tuple([values.key(latest.get(part)) for part in each.arguments]))
-            else:
-                found.append(None)
         when, compared, epsilon = self._epsilon
-        return entry[1], [*found, (compared, number(epsilon)) if when >= self._clock - 4 else None]
+        recent = (compared, number(epsilon)) if when >= self._clock - 4 else None
+        return self._snapshots.take(site, self._frames(), self.latest, recent)
 
 
 def _is_row(site: Site, root: Any) -> bool:
     if values.is_array(root):
         return bool(root.ndim == 1)
     return site.depth == 1 and isinstance(root, (dict, list))
-
-
-def _frozen_result(result: Any) -> Any:
-    """Old gym's `info` stands for whether it tells of a truncation."""
-    if type(result) is dict:
-        result = tuple(result.values())
-    if not isinstance(result, (tuple, list)) or len(result) > 6:
-        return frozen(result)
-    return tuple(
-        [
-            each
-            if type(each) in values.PLAIN
-            else (each.get("TimeLimit.truncated") is True or "info")
-            if isinstance(each, dict)
-            else frozen(each)
-            for each in result
-        ]
-    )

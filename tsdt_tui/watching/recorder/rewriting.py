@@ -11,79 +11,37 @@ import copy
 from typing import Any, Sequence
 
 from . import events, syntax
+from .sites import Site, Sites
 from .syntax import chain, last_name, name_of
 
 HOOKS = ("write", "whole", "value", "argument", "step", "reset", "loop", "reward", "epsilon", "round")
 
 
-class Site:
-    """A place in the script that has a hook."""
-
-    def __init__(self, number: int, file: str, line: int, name: str) -> None:
-        self.number, self.file, self.line, self.name = number, file, line, name
-        self.last_line = line
-        self.learns = False
-        """Whether an assignment could be an update."""
-        self.reads_table = False
-        """Whether it is computed from the table that it writes, as a temporal difference is."""
-        self.outright = False
-        """Whether it owes nothing to that table."""
-        self.takes_max = self.explores = False
-        self.sweeps = False
-        """Whether a loop runs it over many cells."""
-        self.part: object = None
-        """Its function, or its outermost statement."""
-        self.depth, self.accessor = 1, ""
-        self.after = False
-        """Of the two hooks around an assignment to a whole array."""
-        self.noted: list[tuple[str, Site]] = []
-        """Operands and reads that may explain it, with their kinds."""
-        self.source, self.kind = number, events.UNPACKED
-        self.arguments: list[int] = []
-        self.receiver = -1
-
-
-class Sites:
-    def __init__(self, step: str | None) -> None:
-        self.all: list[Site] = []
-        self.step = step
-        self.texts: dict[str, list[str]] = {}
-        self.assigned: set[str] = set()
-        self.in_arithmetic: set[str] = set()
-        self.repeated: set[tuple[str, int]] = set()
-        """The lines of calls that are made again later, perhaps to train another table."""
-
-    def rewrite(self, files: Sequence[tuple[str, str, ast.Module]]) -> None:
-        """(name, text, tree) of a module, or of all of a notebook's cells."""
-        trees = [tree for _, _, tree in files]
-        nodes = [node for tree in trees for node in ast.walk(tree)]
-        self.assigned.update(each.id for each in nodes if isinstance(each, ast.Name) and type(each.ctx) is ast.Store)
-        sides = (side for each in nodes if isinstance(each, ast.BinOp) for side in (each.left, each.right))
-        self.in_arithmetic.update(filter(events.is_rate, map(last_name, sides)))
-        indexed = {last_name(chain(each)[0]) for each in nodes if isinstance(each, ast.Subscript)} - {""}
-        written = {
-            last_name(chain(target)[0] if isinstance(target, ast.Subscript) else target)
-            for each in nodes
-            if isinstance(each, ast.stmt)
-            for target in syntax.targets_of(each)
-            if (isinstance(target, ast.Subscript) or _is_whole(each, target, indexed))
-            and syntax.may_learn(each, target)
-        }
-        reads: list[tuple[str, Site]] = []
-        first, compiled = len(self.all), syntax.compiled_names(trees)
-        for name, text, tree in files:
-            self.texts[name] = text.split("\n")
-            _Rewriter(self, name, indexed, written - {""}, reads, compiled).visit(tree)
-            ast.fix_missing_locations(tree)
-        for site in self.all[first:]:
-            own = [read for table, read in reads if table == site.name.rpartition(".")[2]]
-            own = own or [read for _, read in reads]
-            site.noted += [(events.READ, read) for read in own[:24] if site.learns]
-
-    def told(self, site: Site) -> tuple[Any, ...]:
-        text = " ".join("".join(self.texts[site.file][site.line - 1 : site.last_line]).split())[:300]
-        traits = site.learns, site.reads_table, site.outright, site.takes_max, site.explores
-        return (site.file, site.line, text, *traits, tuple(self.in_arithmetic))
+def rewrite(sites: Sites, files: Sequence[tuple[str, str, ast.Module]]) -> None:
+    """(name, text, tree) of a module, or of all of a notebook's cells."""
+    trees = [tree for _, _, tree in files]
+    nodes = [node for tree in trees for node in ast.walk(tree)]
+    sites.assigned.update(each.id for each in nodes if isinstance(each, ast.Name) and type(each.ctx) is ast.Store)
+    sides = (side for each in nodes if isinstance(each, ast.BinOp) for side in (each.left, each.right))
+    sites.in_arithmetic.update(filter(events.is_rate, map(last_name, sides)))
+    indexed = {last_name(chain(each)[0]) for each in nodes if isinstance(each, ast.Subscript)} - {""}
+    written = {
+        last_name(chain(target)[0] if isinstance(target, ast.Subscript) else target)
+        for each in nodes
+        if isinstance(each, ast.stmt)
+        for target in syntax.targets_of(each)
+        if (isinstance(target, ast.Subscript) or _is_whole(each, target, indexed)) and syntax.may_learn(each, target)
+    }
+    reads: list[tuple[str, Site]] = []
+    first, compiled = len(sites.all), syntax.compiled_names(trees)
+    for name, text, tree in files:
+        sites.texts[name] = text.split("\n")
+        _Rewriter(sites, name, indexed, written - {""}, reads, compiled).visit(tree)
+        ast.fix_missing_locations(tree)
+    for site in sites.all[first:]:
+        own = [read for table, read in reads if table == site.name.rpartition(".")[2]]
+        own = own or [read for _, read in reads]
+        site.noted += [(events.READ, read) for read in own[:24] if site.learns]
 
 
 def _is_whole(statement: ast.AST, target: ast.expr, indexed: set[str]) -> bool:

@@ -7,7 +7,8 @@ from types import FrameType
 from typing import Any, Container, Iterator, Sequence
 
 from . import events
-from .values import PLAIN, fields, frozen
+from .sites import Site
+from .values import PLAIN, fields, frozen, key, number
 
 MOST_FRAMES = 5
 MOST_VALUES = 60
@@ -65,6 +66,35 @@ class Layout:
                 found += map(members(local[name] if name in local else shared.get(name)).get, parts)
             found += map(shared.get, others)
         return [each if type(each) in PLAIN else frozen(each) for each in found]
+
+
+class Snapshots:
+    def __init__(self, assigned: Container[str], outbox: events.Outbox) -> None:
+        self._assigned, self._outbox = assigned, outbox
+        self._layouts: dict[Any, list[Any]] = {}
+        """By site and stack: how often it was used, its number, and the layout."""
+        self._made = 0
+
+    def take(
+        self, site: Site, frames: Sequence[FrameType], latest: dict[int, Any], compared: Any
+    ) -> tuple[int, list[Any]]:
+        """`latest` has what each hook last saw, and `compared` is the value of the kind `events.COMPARED`."""
+        entry = self._layouts.setdefault((site.number, *[frame.f_code for frame in frames[1:]]), [0, 0, None])
+        entry[0] += 1
+        if entry[0] in (1, 30):  # by then, variables and attributes that were made late exist
+            entry[1:] = self._made, Layout(frames, self._assigned)
+            self._made += 1
+            noted = [(kind, each.name, str(each.number)) for kind, each in site.noted]
+            self._outbox.waiting.append((events.LAYOUT, entry[1], [*entry[2].names, *noted, (events.COMPARED, "", "")]))
+        found = entry[2].values(frames)
+        for kind, each in site.noted:
+            if kind == events.OPERAND:
+                found.append(number(latest.get(each.number)))
+            elif each.arguments and each.arguments[0] in latest:
+                found.append(tuple([key(latest.get(part)) for part in each.arguments]))
+            else:
+                found.append(None)
+        return entry[1], [*found, compared]
 
 
 def _inner(value: Any, mentioned: Container[str]) -> Iterator[str]:

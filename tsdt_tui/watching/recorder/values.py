@@ -65,6 +65,24 @@ def frozen(value: Any) -> Any:
         return None
 
 
+def frozen_result(result: Any) -> Any:
+    """Old gym's `info` stands for whether it tells of a truncation."""
+    if type(result) is dict:
+        result = tuple(result.values())
+    if not isinstance(result, (tuple, list)) or len(result) > 6:
+        return frozen(result)
+    return tuple(
+        [
+            each
+            if type(each) in PLAIN
+            else (each.get("TimeLimit.truncated") is True or "info")
+            if isinstance(each, dict)
+            else frozen(each)
+            for each in result
+        ]
+    )
+
+
 def key(value: Any) -> Any:
     """As `frozen`, for a table's key, however large."""
     if type(value) in PLAIN:
