@@ -27,6 +27,7 @@ from tsdt_tui.engine.setup import Setup
 from tsdt_tui.learners.journal import Journal
 from tsdt_tui.learners.step import Step
 from tsdt_tui.learners.table import Rates, Table, best, first_greedy, value
+from tsdt_tui.learners.trace import add, empty
 
 
 class Form(Enum):
@@ -70,7 +71,7 @@ def forms_for(setup: Setup) -> list[Form]:
     name, options = setup.learner.name, setup.learner.options
     takes_max = name not in ("sarsa", "sarsa-lambda", "expected-sarsa")
     possible = {
-        UNCLEARED: "trace" in options,
+        UNCLEARED: "trace" in options and not setup.settings.carry_trace,
         UNCUT: name == "watkins",
         LATE: name == "watkins",
         UNDISCOUNTED: "lam" in options and setup.settings.gamma > 0,
@@ -135,6 +136,7 @@ class _Mistaken:
         )
 
     def _wrong_rates(self, rates: Rates) -> Rates:
+        rates = rates._replace(plain_sweep=True)
         if UNDISCOUNTED in self._mistakes and rates.gamma:
             rates = rates._replace(lam=rates.lam / rates.gamma)
         if Form.NO_GAMMA_IN_TARGET in self._forms:
@@ -172,7 +174,7 @@ class _Mistaken:
         return step
 
     def _learn_with_cuts(
-        self, table: Table, trace: Any, rates: Rates, told: Step, step: Step, journal: Journal | None
+        self, table: Table, memory: Any, rates: Rates, told: Step, step: Step, journal: Journal | None
     ) -> None:
         explores = _explores(table, step.pair, step.state)
         if self._forms & _UNTESTED if step.first else rates.cut_before_update:
@@ -180,14 +182,16 @@ class _Mistaken:
         foreseen = _explores(table, step.next_pair, step.successor)
 
         # Under `cut_before_update` a learner cuts when the first of `chosen` is the smaller, which lets us decide.
-        trace.chosen[0], trace.chosen[1] = 0.0, float(explores and not self._mistakes & {UNCUT, LATE})
-        self._learn(table, trace, rates._replace(cut_before_update=True), told, journal)
+        memory.chosen[0], memory.chosen[1] = 0.0, float(explores and not self._mistakes & {UNCUT, LATE})
+        self._learn(table, memory, rates._replace(cut_before_update=True), told, journal)
 
         self._next_explores = foreseen if rates.cut_before_update else _explores(table, step.next_pair, step.successor)
         if Form.TESTED_AFTER_UPDATE in self._forms:
             explores = _explores(table, step.pair, step.state)
         if LATE in self._mistakes and explores:
-            trace.order[0], trace.length[0] = step.pair, int(Form.CUT_SPARING_NEWEST in self._forms)
+            empty(memory.trace)
+            if Form.CUT_SPARING_NEWEST in self._forms:
+                add(memory.trace, step.pair)
 
 
 def _explores(table: Table, pair: int, state: int) -> bool:

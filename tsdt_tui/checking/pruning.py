@@ -7,10 +7,11 @@ from typing import Literal, NamedTuple, get_args
 
 from tsdt_tui.checking.lockstep import Difference
 from tsdt_tui.engine.setup import Setup
+from tsdt_tui.learners.eligibility import Eligibilities
 from tsdt_tui.learners.journal import Journal
 from tsdt_tui.learners.step import Step
 from tsdt_tui.learners.table import Rates, Table, value
-from tsdt_tui.learners.trace import Trace
+from tsdt_tui.learners.trace import listed, take_out
 
 SMALL = 0.1
 THRESHOLDS = [
@@ -33,19 +34,17 @@ class Pruning(NamedTuple):
 
 
 def pruned(setup: Setup, pruning: Pruning) -> Setup:
-    def drop(table: Table, trace: Trace, rates: Rates, step: Step, journal: Journal | None) -> None:
-        setup.learner.learn(table, trace, rates, step, journal)
-        least, kept = pruning.least(rates.gamma * rates.lam), 0
-        for index in range(trace.length[0]):
-            if trace.eligibility[trace.order[index]] >= least:
-                trace.order[kept] = trace.order[index]
-                kept += 1
-        trace.length[0] = kept
+    def drop(table: Table, memory: Eligibilities, rates: Rates, step: Step, journal: Journal | None) -> None:
+        setup.learner.learn(table, memory, rates, step, journal)
+        least = pruning.least(rates.gamma * rates.lam)
+        for pair in listed(memory.trace):
+            if not memory.eligibility[pair] >= least:
+                take_out(memory.trace, pair)
 
-    def pass_over(table: Table, trace: Trace, rates: Rates, step: Step, journal: Journal | None) -> None:
-        others = {trace.order[index] for index in range(trace.length[0])} - {step.pair}
-        small = {pair: value(table, pair) for pair in others if trace.eligibility[pair] < pruning.threshold}
-        setup.learner.learn(table, trace, rates, step, journal)
+    def pass_over(table: Table, memory: Eligibilities, rates: Rates, step: Step, journal: Journal | None) -> None:
+        others = set(listed(memory.trace)) - {step.pair}
+        small = {pair: value(table, pair) for pair in others if memory.eligibility[pair] < pruning.threshold}
+        setup.learner.learn(table, memory, rates._replace(plain_sweep=True), step, journal)
         for pair, before in small.items():
             table.q[table.slot[pair]] = before
         if journal is not None:

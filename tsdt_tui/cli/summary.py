@@ -36,9 +36,13 @@ def print_run(run: Run, *, with_rates: bool = True) -> None:
     setup, out = run.setup, console()
     settings, learner = setup.settings, setup.learner
     rates = {"α": settings.alpha, "γ": settings.gamma, "λ": settings.lam, "ε": settings.epsilon}
-    rates = {
-        k: v for k, v in rates.items() if (k != "λ" or "lam" in learner.options) and (k != "ε" or not run.scripted)
+    used = {
+        "α": learner.has_alpha,
+        "λ": "lam" in learner.options,
+        "ε": not run.scripted or "target_epsilon" in learner.options,
     }
+    rates = {name: value for name, value in rates.items() if used.get(name, True)}
+    rates |= {"target ε": settings.target_epsilon} if "target_epsilon" in learner.options else {}
     facts = [f"{name} {value if isinstance(value, str) else number(value)}" for name, value in rates.items()]
     facts += [*_noise(setup), f"seed {settings.seed}"] * (not run.scripted)
     out.print(

@@ -10,6 +10,7 @@ _DROPS: dict[Kind, str] = {
     "sibling": "a replacing trace keeps one action of a state",
     "duplicate": "another entry shares its value",
     "overflow": "the trace was full",
+    "vanished": "its eligibility had reached 0",
 }
 
 
@@ -24,7 +25,9 @@ def cause(change: Change, changes: Changes) -> str:
     """The move of that step, and what it had to do with the value."""
     world, move = change.world, move_name(change.world, change.taken)
     if change.kind not in ("write", "refused"):
-        did = {"cut": "explored", "overflow": "pushed it out"}.get(change.kind, "replaced it")
+        did = {"cut": "explored", "overflow": "pushed it out", "vanished": "took its e to 0"}.get(
+            change.kind, "replaced it"
+        )
         return f"{move} {did}" + (f"; missed {_reward(change)}" if change.missed else "")
     said = f"{move} → {place_name(world, change.successor)}, reward {number(change.reward, sign=True)}"
     if changes.watched and (line := changes.watched.writer(change.step, change.pair, change.after)):
@@ -67,6 +70,8 @@ def why_not(changes: Changes, setup: Setup) -> str:
             return "Only the script's writes were recorded, so any cuts and drops of a trace cannot be listed."
         if learner.name not in LEARNERS:
             return f"{plain(learner.title)} keeps its own trace, so its cuts and drops cannot be listed."
+        if learner.keeps == "episode":
+            return f"{learner.title} cuts nothing, but a reward reaches this value only when its episode ends."
         if "trace" not in learner.options:
             title = learner.title[0].upper() + learner.title[1:]
             return f"{title} keeps no trace, so a later reward reaches this value only by another backup of it."

@@ -36,6 +36,10 @@ KINDS = {
     "diverged": Kind("divergence", event.DIVERGED),
     "differ": Kind("the learners' updates differ"),
     "fault": Kind("a fault first shows", event.FAULT),
+    "weighted": Kind("a weight c shrinks or swells the trace", event.WEIGHTED),
+    "outcome": Kind("a tried pair has a new outcome", event.NEW_OUTCOME),
+    "emptied": Kind("the queue runs empty", event.QUEUE_EMPTIED),
+    "ended": Kind("an episode ends", event.ENDED),
 }
 
 

@@ -124,7 +124,7 @@ class Debugger:
         settings |= changes
         learners = learners or self.running
         setups = resolve_all(settings, learners, world=world or self.setup.world, strict=False)
-        self.kept = {name: value for name, value in settings.items() if OPTIONS[name].per_learner}
+        self.kept = {name: value for name, value in settings.items() if OPTIONS[name].per_learner or name == "alpha"}
         same = scenario.same_transitions if same_transitions is None else same_transitions
         return replace(scenario, setups=tuple(setups), same_transitions=same)
 

@@ -1,20 +1,29 @@
 """A step's journal in words, and as pseudocode with the real numbers in place. Nothing is computed here."""
 
 import string
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tsdt_tui.debugger.naming import action_name, pair_name, state_name
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.learners import events as event
-from tsdt_tui.learners.journal import Journal, TraceChange, Update, Value
+from tsdt_tui.learners.journal import Counted, Journal, TraceChange, Update, Value
 from tsdt_tui.learners.learner import UNNUMBERED, Line
 from tsdt_tui.text import MINUS, count, number, plain
 from tsdt_tui.worlds.world import World
 
 DECIDES = 3
+MOST_TERMS = 6
+_OF_EVENTS = {
+    "weighted": (event.WEIGHTED, "Every earlier e was weighted by c = {c}: for {pair:pair}, π = {pi} and μ = {mu}."),
+    "outcome": (
+        event.NEW_OUTCOME,
+        "A new outcome: only now, at try {tries}, has {pair:pair} led to {next_state:state}.",
+    ),
+    "emptied": (event.QUEUE_EMPTIED, "The queue has run empty: no change is pending."),
+}
 
 
 class Worked(NamedTuple):
@@ -86,8 +95,17 @@ def remarks(setup: Setup, journal: Journal) -> list[Remark]:
     elif journal.events & event.OVERSHOT and setup.solution:
         best = number(setup.solution.best_return)
         said.append(Remark("overshot", f"Overshoot: a value passed {best}, the largest possible return."))
+    values = _step_values(setup, journal)
+    for kind, (bit, template) in _OF_EVENTS.items():
+        if journal.events & bit:
+            said.append(Remark(kind, _fill(Line(None, "", template), values, world) or ""))
     if journal.events & event.ENDED and "trace" in setup.learner.options:
-        said.append(Remark("ended", "The episode is over, so the trace is emptied after this update."))
+        fate = (
+            "but the trace is carried into the next"
+            if setup.settings.carry_trace
+            else "so the trace is emptied after this update"
+        )
+        said.append(Remark("ended", f"The episode is over, {fate}."))
     return said
 
 
@@ -100,7 +118,7 @@ def narrate(setup: Setup, journal: Journal) -> list[str]:
     return told + [f"    {remark.text}" for remark in remarks(setup, journal)]
 
 
-def shown(value: Value, digits: int = 4) -> str:
+def shown(value: Any, digits: int = 4) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     return plain(value) if isinstance(value, str) else number(value, digits)
@@ -110,6 +128,9 @@ def _trace_change(setup: Setup, journal: Journal, loss: TraceChange) -> str:
     world, step = setup.world, journal.step
     entries = count(len(loss.pairs), "entry", "entries")
     names = ", ".join(pair_name(world, pair) for pair in loss.pairs[:3]) + ("…" if loss.pairs[3:] else "")
+    if loss.reason == "cut" and "c" in journal.values:
+        whose = "the policy that is learned" if journal.values["pi"] == 0 else "the agent by itself"
+        return f"Trace cut, {entries} lost: c = 0, since {whose} never takes {pair_name(world, step.pair)}."
     if loss.reason in ("cut", "marked"):
         test = _fill(Line(None, "", "Q{pair:pair} = {taken} < V = {top}"), _step_values(setup, journal), world)
         when = " when it was chosen" if setup.settings.cut_test == "before-update" else ""
@@ -120,6 +141,7 @@ def _trace_change(setup: Setup, journal: Journal, loss: TraceChange) -> str:
         "revisit": f"Moved {names} to the top: it was taken again.",
         "sibling": f"Dropped {names}: a replacing trace keeps one action of {state_name(world, step.state)}.",
         "duplicate": f"Dropped {names}: it shares its value with {pair_name(world, step.pair)}.",
+        "vanished": f"Dropped {names}: e has reached 0.",
         "overflow": f"Dropped {names}: the trace keeps only its newest {setup.settings.max_trace}.",
     }[loss.reason]
 
@@ -141,7 +163,7 @@ def _fields(template: str) -> frozenset[str]:
     return frozenset(name for _, name, _, _ in string.Formatter().parse(template) if name)
 
 
-def _fill(line: Line, values: Mapping[str, Value], world: World) -> str | None:
+def _fill(line: Line, values: Mapping[str, Any], world: World) -> str | None:
     if not line.worked or not _fields(line.worked) <= values.keys():
         return None
     parts = list(string.Formatter().parse(line.worked))
@@ -160,9 +182,21 @@ def _fill(line: Line, values: Mapping[str, Value], world: World) -> str | None:
             continue
         if style in ("pair", "state"):
             text += (pair_name if style == "pair" else state_name)(world, int(values[name]))
+        elif style == "mean":
+            text += _mean(values[name], values["gamma"])
         elif style:
             text += style.split("|")[0 if values[name] else 1]
         else:
             word = shown(values[name], digits)
             text += f"({word})" if word.startswith(MINUS) and text.rstrip().endswith(("+", MINUS, "·")) else word
     return text + remark
+
+
+def _mean(outcomes: Sequence[Counted], gamma: float) -> str:
+    """`3/4·(−1 + 1·5) + 1/4·(−20 + 1·0)`."""
+    tries, terms = sum(each.seen for each in outcomes), []
+    for _, seen, reward, onward in outcomes[:MOST_TERMS]:
+        value = shown(onward)
+        target = f"{shown(reward)} + {shown(gamma)}·{f'({value})' if value.startswith(MINUS) else value}"
+        terms.append(target if seen == tries else f"{seen}/{tries}·({target})")
+    return " + ".join(terms + [f"{len(outcomes) - MOST_TERMS} more"] * (len(outcomes) > MOST_TERMS))

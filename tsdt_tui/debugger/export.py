@@ -4,9 +4,11 @@ import csv
 import io
 import math
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from tsdt_tui.debugger.view import RunView
 from tsdt_tui.files import to_cell
+from tsdt_tui.worlds.world import World
 
 
 def q_csv(view: RunView) -> str:
@@ -21,11 +23,7 @@ def trace_csv(view: RunView) -> str:
     rows = (
         (
             *world.names(row.pair),
-            *(
-                world.states[int(v)] if k == "successor" and v != "" else v
-                for k in keys
-                for v in [row.values.get(k, "")]
-            ),
+            *(_field(world, key, row.values.get(key, "")) for key in keys),
             float(row.before),
             float(row.after),
             row.state == "refused",
@@ -33,6 +31,12 @@ def trace_csv(view: RunView) -> str:
         for row in view.rows
     )
     return _csv(("state", "action", *keys, "q_before", "q_after", "refused"), rows)
+
+
+def _field(world: World, key: str, value: Any) -> object:
+    if isinstance(value, tuple):
+        return " ".join(f"{world.states[each.successor]}×{each.seen}" for each in value)
+    return world.states[value] if key == "successor" and value != "" else value
 
 
 def _csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -62,6 +62,17 @@ def _effect(run: RunView, journal: Journal) -> str:
     if refused:
         changes = f"{count(len(changed), 'value changes', 'values change')} while " * bool(changed)
         return f"and {changes}{count(refused, 'entry refuses', 'entries refuse')}"
+    keeps, values = run.setup.learner.keeps, journal.values
+    if journal.events & event.WEIGHTED:
+        verb = "shrinks" if values["c"] < 1 else "swells"
+        return f"and c = {number(values['c'], 3)} {verb} {count(values['weighed'], 'entry', 'entries')}"
+    if keeps == "queue" and (values["plans"] or values["waiting"]):
+        waiting = count(values["waiting"], "pair waits", "pairs wait") if values["waiting"] else "none is left"
+        return f"and the queue gives {count(values['plans'], 'backup')}; {waiting}"
+    if keeps == "episode" and not journal.updates:
+        return "and learning waits for the episode's end"
+    if keeps == "episode" and len(changed) > 1:
+        return f"and {len(changed)} first visits move toward their returns"
     if not changed:
         return "and no value changes"
     if len(changed) == 1:

@@ -108,7 +108,8 @@ def view_of(run: Run, last: LastStep | None, cursor: Cursor) -> RunView:
         )
         for index, update in enumerate(updates)
     ]
-    updated = {update.pair for update in updates}
+    # A pair may be backed up and then queued again.
+    updated = set() if run.setup.learner.keeps == "queue" else {update.pair for update in updates}
     rows += [
         Row(pair, values, q[pair], q[pair], "idle", None) for pair, values in entries.items() if pair not in updated
     ]

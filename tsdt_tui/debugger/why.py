@@ -16,9 +16,9 @@ from tsdt_tui.worlds.world import Floats, PairName, World
 MOST_CHANGES = 250_000
 SAMPLES = 240
 
-Kind = Literal["write", "refused", "cut", "sibling", "duplicate", "overflow"]
-KINDS: tuple[Kind, ...] = ("write", "refused", "cut", "sibling", "duplicate", "overflow")
-"""By their numbers in the loop's log. The last four take the entry out of the trace."""
+Kind = Literal["write", "refused", "cut", "sibling", "duplicate", "overflow", "vanished"]
+KINDS: tuple[Kind, ...] = ("write", "refused", "cut", "sibling", "duplicate", "overflow", "vanished")
+"""By their numbers in the loop's log. All but the first two take the entry out of the trace."""
 
 
 class Reward(NamedTuple):

@@ -8,17 +8,27 @@ import threading
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from tsdt_tui.engine.loop import Loop, make_loop
 from tsdt_tui.errors import InputError, require
 from tsdt_tui.learners.learner import Learner
+from tsdt_tui.learners.table import prefetch
 
 _ENGINE_MODULES = ("loop", "model", "policy", "progress", "random_stream", "transitions")
 # The loop allocates nothing, so it can do without reference counts, which cost more than a step does.
-_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy"}
+_OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
-_loops: dict[tuple[str, bool], Loop] = {}
+
+class Variant(NamedTuple):
+    """What a loop is compiled for."""
+
+    learner: str
+    scripted: bool
+    shared: bool
+
+
+_loops: dict[Variant, Loop] = {}
 _lock = threading.Lock()
 _broken = False
 _notes: list[str] = []
@@ -57,23 +67,28 @@ def require_numba() -> Any:
     return numba
 
 
-def ready(learner: Learner, *, scripted: bool) -> Loop | None:
-    return _loops.get((learner.name, scripted)) if learner.compiles else None
+def ready(variant: Variant) -> Loop | None:
+    return _loops.get(variant)
 
 
-def load(learner: Learner, arguments: Sequence[Any], *, scripted: bool) -> Loop:
-    """Compile the loop for arguments like these, or read it from numba's disk cache. Takes a second or more."""
+def load(learner: Learner, variant: Variant, arguments: Sequence[Any]) -> Loop:
+    """Compile the loop for arguments like these, or read it from numba's disk cache. Takes a second or more.
+
+    The loop does not check the types of later arguments. Its arrays must be contiguous.
+    """
     with _lock:
-        if (learner.name, scripted) not in _loops:
+        if variant not in _loops:
             numba = require_numba()
-            signature = tuple(numba.typeof(argument) for argument in arguments)
-            loop = make_loop(learner, f"{'scripted' if scripted else 'own'}_{_register()}")
+            from tsdt_tui.engine.compiled_vector import type_of
+
+            signature = tuple(map(type_of, arguments))
+            loop = make_loop(learner, f"{variant.scripted:d}{variant.shared:d}_{_register()}")
             try:
                 compiled = _cached(numba.njit(nogil=True, cache=True, **_OPTIONS)(loop), signature)
             except Exception:  # a cache that cannot be written fails in many ways; a real fault recurs below
                 compiled = numba.njit(signature, nogil=True, **_OPTIONS)(loop)
-            _loops[learner.name, scripted] = compiled
-        return _loops[learner.name, scripted]
+            _loops[variant] = compiled.get_overload(signature)
+        return _loops[variant]
 
 
 def _cached(dispatcher: Any, signature: object) -> Any:
@@ -82,7 +97,6 @@ def _cached(dispatcher: Any, signature: object) -> Any:
     except Exception:  # a damaged cache fails in many ways, and would at every start unless it is emptied
         dispatcher.recompile()
         dispatcher.compile(signature)
-    dispatcher.disable_compile()
     return dispatcher
 
 
@@ -98,8 +112,9 @@ def _register() -> str:
     paths = [package / "engine" / f"{name}.py" for name in _ENGINE_MODULES]
     paths += [*sorted((package / "learners").glob("*.py")), package / "worlds" / "world.py"]
     for path in paths:
-        module = sys.modules.get(f"tsdt_tui.{path.parent.name}.{path.stem}")
-        for _, function in inspect.getmembers(module, inspect.isfunction):
-            if module and function.__module__ == module.__name__:
+        name = f"tsdt_tui.{path.parent.name}.{path.stem}"
+        for _, function in inspect.getmembers(sys.modules.get(name), inspect.isfunction):
+            if function.__module__ == name and function is not prefetch:
                 register_jitable(forceinline=True, **_OPTIONS)(function)
+    paths.append(package / "engine" / "compiled_vector.py")
     return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:16]

@@ -13,7 +13,19 @@ from tsdt_tui.learners import events as event
 from tsdt_tui.learners.journal import Journal
 from tsdt_tui.learners.learner import Learner
 from tsdt_tui.learners.step import Step
-from tsdt_tui.learners.table import EVENTS, LOGGED, OPTIMAL, STEP, Rates, Table, Vector, best, first_greedy, value
+from tsdt_tui.learners.table import (
+    EVENTS,
+    LOGGED,
+    OPTIMAL,
+    STEP,
+    Rates,
+    Table,
+    Vector,
+    best,
+    first_greedy,
+    prefetch,
+    value,
+)
 
 LOG_PAUSE = 1 << 15
 """The loop returns early once it has logged this many watched writes."""
@@ -75,6 +87,11 @@ def make_loop(learner: Learner, sources: str = "") -> Loop:
                 elif looks_ahead and next_pair < 0:
                     next_pair = first_greedy(table, successor)
 
+            if table.large:  # what the next step reads, whichever action it takes
+                ahead = table.first_pair[successor]
+                prefetch((model.reward, model.successor, model.marks, model.regret, model.state_of), ahead)
+                prefetch((progress.visits, table.visits, table.q), ahead)
+            suboptimality += model.regret[pair]
             progress.visits[pair] += 1
             table.visits[table.slot[pair]] += 1
             status[EVENTS] = 0
@@ -86,7 +103,6 @@ def make_loop(learner: Learner, sources: str = "") -> Loop:
             learn(table, memory, rates, step, journal)
 
             progress.path[age & (at.PATH_STEPS - 1)] = pair << at.PATH_SHIFT | events
-            suboptimality += model.regret[pair]
             events |= status[EVENTS]
             age, done = age + 1, done + 1
             length, taken = age, pair

@@ -93,10 +93,13 @@ class Result(_Values):
 
         algorithm, (world, q, _) = self.settings.get("algorithm", "A learner"), self._placed()
         learner = LEARNERS.get(algorithm)
-        traced = learner is None or "lam" in learner.options
+        traced, rated = learner is None or "lam" in learner.options, learner is None or learner.has_alpha
         quality = Quality(self.starts, self.optimal_starts, self.expected_loss)
         facts = [count(self.episodes, "episode"), count(self.steps, "step"), str(quality)]
-        lines = [" · ".join(self._rates("alpha", "gamma", *["lambda"] * traced)), " · ".join(filter(None, facts))]
+        lines = [
+            " · ".join(self._rates(*["alpha"] * rated, "gamma", *["lambda"] * traced)),
+            " · ".join(filter(None, facts)),
+        ]
         if self.overshot_at:
             lines.append(f"Overshot at step {self.overshot_at:,}: a Q-value passed the largest possible return.")
         if self.diverged_at:

@@ -16,11 +16,11 @@ from tsdt_tui.engine.random_stream import START, RandomStream
 from tsdt_tui.engine.settings import MAX_POSITION
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.engine.state import State, Watchlist, viewed
-from tsdt_tui.engine.transitions import Transitions, blank
+from tsdt_tui.engine.transitions import KINDS, Transitions, blank
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners.journal import Journal
 from tsdt_tui.learners.learner import Entry
-from tsdt_tui.learners.table import LOG_WIDTH, LOGGED
+from tsdt_tui.learners.table import LOG_WIDTH, LOGGED, WRITES
 from tsdt_tui.worlds.world import Floats, Ints
 
 Engine = Literal["auto", "python", "compiled"]
@@ -113,9 +113,15 @@ class Run:
         visits: Ints = self._state.visits.copy()
         return visits
 
+    @property
+    def backups(self) -> int:
+        """The writes to Q since this object was made. A step with a journal also writes what others pass over."""
+        return int(self._state.status[WRITES])
+
     def trace(self, *, even_if_ended: bool = False) -> list[Entry]:
         """Newest first. An episode's end empties it; `even_if_ended` gives it as the last update left it."""
-        return self._state.memory.entries() if self.age or even_if_ended else []
+        lasts = self.setup.settings.carry_trace or self.setup.learner.keeps == "queue"
+        return self._state.memory.entries() if self.age or even_if_ended or lasts else []
 
     def path(self) -> list[tuple[int, int]]:
         """The latest steps of this episode, or of the one just ended, as (pair, events)."""
@@ -191,6 +197,8 @@ class Run:
             self.compile()
         self._state.status[LOGGED] = 0
         if journal is None and (loop := self._compiled):
+            if script is not None:
+                script = Transitions(*map(np.ascontiguousarray, script, KINDS))
             done = loop(*self._arrays, memory, transitions, draws, script, *rest)
         else:
             done = self._interpreted(*self._views, *map(viewed, (memory, transitions, draws, script)), *rest)
@@ -209,7 +217,11 @@ class Run:
 
     @property
     def _compiled(self) -> Loop | None:
-        return None if self.engine == "python" else compiled.ready(self.setup.learner, scripted=self.scripted)
+        return compiled.ready(self._variant) if self.engine != "python" and self.setup.learner.compiles else None
+
+    @property
+    def _variant(self) -> compiled.Variant:
+        return compiled.Variant(self.setup.learner.name, self.scripted, self.setup.world.shares)
 
     @property
     def can_compile(self) -> bool:
@@ -222,7 +234,7 @@ class Run:
             memory, draws = self.setup.learner.memory(self.setup.world).arrays(0), np.zeros(0, np.uint32)
             script = _NO_TRANSITIONS if self.scripted else None
             arguments = (*self._arrays, memory, _NO_TRANSITIONS, draws, script, 0, 0, 0, None)
-            compiled.load(self.setup.learner, arguments, scripted=self.scripted)
+            compiled.load(self.setup.learner, self._variant, arguments)
 
     # Changing it
 

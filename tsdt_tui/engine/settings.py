@@ -200,15 +200,21 @@ class Settings:
     backward_replay: bool = _option(
         False, _switch, "", "Sweep TSDT's trace only at an episode's end.", per_learner=True
     )
-    planning: int = _option(5, whole(0, 1000), "N", "Dyna-Q's planned backups a step.", per_learner=True)
+    planning: int = _option(5, whole(0, 1000), "N", "Planned backups a step.", per_learner=True)
+    target_epsilon: float = _option(
+        0.0, real(0, 1), "X", "The ε of the policy that is learned, in [0, 1]: 0 is greedy.", per_learner=True
+    )
+    carry_trace: bool = _option(
+        False, _switch, "", "Skip line 3, so that the trace outlives its episode.", per_learner=True
+    )
 
     def given(self) -> dict[str, Any]:
         """Every setting by name, in the form that `resolve` takes."""
         return {name: getattr(self, name) for name in OPTIONS}
 
     def to_json(self) -> dict[str, Any]:
-        """Without an empty legend, since a sweep's folder knows its sweep by these and format 1 began with none."""
-        given = {OPTIONS[name].key: value for name, value in self.given().items() if name != "legend" or value}
+        """Without the unused ones that format 1 lacked, since a sweep's folder knows its sweep by these."""
+        given = {OPTIONS[name].key: value for name, value in self.given().items() if value or name not in _ADDED}
         return given | {"world_arg": dict(self.world_arg)}
 
 
@@ -216,6 +222,7 @@ OPTIONS: dict[str, Option] = {
     each.name: Option(each.name, default=each.default, **{"key": each.name, **each.metadata})
     for each in fields(Settings)
 }
+_ADDED = ("legend", "target_epsilon", "carry_trace")
 _NAMES = {option.key: name for name, option in OPTIONS.items()} | {"lam": "lam", "lambda_": "lam"}
 
 

@@ -56,7 +56,7 @@ class Setup:
             option = OPTIONS[name]
             if name == "world_arg":
                 words += [word for pair in value for word in (option.flag, "=".join(pair))]
-            elif value != usual[name] or name in ("algorithm", "seed"):
+            elif (value != usual[name] and takes(self.learner, name)) or name in ("algorithm", "seed"):
                 words += [option.flag] if option.is_switch else [option.flag, str(value)]
         return words
 
@@ -107,6 +107,8 @@ def assemble(settings: Settings, world: World, learner: Learner) -> Setup:
 def takes(learner: Learner, name: str, value: Any = None) -> bool:
     if (name, value) == ("trace", "accumulating"):
         return "accumulating" in learner.options
+    if name == "alpha":
+        return learner.has_alpha
     return not OPTIONS[name].per_learner or name in learner.options
 
 
@@ -119,6 +121,8 @@ def _implied(world: World, values: Mapping[str, Any]) -> dict[str, Any]:
 
 def _refusal(name: str, value: Any, learners: Sequence[Learner]) -> InputError:
     flag = OPTIONS[name].flag + (" accumulating" if value == "accumulating" else "")
-    takers = ", ".join(each.name for each in LEARNERS.values() if takes(each, name, value))
     names = " or ".join(each.name for each in learners)
+    if name == "alpha":
+        return InputError(f"--alpha makes no sense for {names}: a backup over all the outcomes has no rate")
+    takers = ", ".join(each.name for each in LEARNERS.values() if takes(each, name, value))
     return InputError(f"{flag} makes no sense for {names}; it is for {takers}")

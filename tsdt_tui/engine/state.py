@@ -15,6 +15,9 @@ from tsdt_tui.engine.setup import Setup
 from tsdt_tui.learners.table import LOG_WIDTH, OPTIMAL, STATUS, Rates, Table, Watch
 from tsdt_tui.worlds.world import Floats, Ints, PairName, World
 
+LARGE = 10_000
+"""Pairs: see `Table.large`."""
+
 
 class Watchlist(NamedTuple):
     """What to look for in each write. Even an empty list fills the transitions' digest."""
@@ -88,10 +91,11 @@ class State:
         """As arrays, for compiled code, and as memoryviews, which Python indexes twice as fast."""
         world = self.world = setup.world
         watch = self._watch(setup, watchlist or Watchlist())
-        table: list[Any] = [self.q, self.slot_visits, world.slot, world.first_pair, setup.ceiling, self.status]
+        slot, sharer = (world.slot, world.next_sharer) if world.shares else (range(world.pairs),) * 2
+        table: list[Any] = [self.q, self.slot_visits, slot, world.first_pair.astype(np.uint32), model.state_of, sharer]
         arrays = LoopArguments(
             model,
-            Table._make([*table, watchlist is not None, watch]),
+            Table._make([*table, world.pairs > LARGE, setup.ceiling, self.status, watchlist is not None, watch]),
             _rates(setup.settings),
             Progress._make(getattr(self, name) for name in Progress._fields),
             PolicyCheck._make(np.zeros(len(watch.greedy), np.int64) for _ in PolicyCheck._fields),
@@ -110,7 +114,7 @@ class State:
             self.log = np.zeros((LOG_PAUSE + 3 * world.pairs + 1024) * LOG_WIDTH)
         policy = watchlist.policy and setup.solution is not None
         greedy = world.greedy(self.q[world.slot]) if policy else np.zeros(0, np.int64)
-        return Watch._make([slots, float(watchlist.threshold), greedy, world.state_of, self.log, np.zeros(1)])
+        return Watch._make([slots, float(watchlist.threshold), greedy, self.log, np.zeros(1)])
 
 
 def viewed(thing: Any) -> Any:
@@ -135,4 +139,6 @@ def _rates(settings: Settings) -> Rates:
         reset_optimism=settings.reset_optimism,
         backward_replay=settings.backward_replay,
         planning=settings.planning,
+        target_epsilon=settings.target_epsilon,
+        carry_trace=settings.carry_trace,
     )

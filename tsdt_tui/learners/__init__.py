@@ -2,13 +2,19 @@
 
 from tsdt_tui.learners.dyna_q import DYNA_Q
 from tsdt_tui.learners.expected_sarsa import EXPECTED_SARSA
+from tsdt_tui.learners.importance_sampling import IMPORTANCE_SAMPLING
 from tsdt_tui.learners.learner import Learner
+from tsdt_tui.learners.monte_carlo import MONTE_CARLO
 from tsdt_tui.learners.optimistic import CORRECTED, OPTIMISTIC
 from tsdt_tui.learners.peng import PENG
+from tsdt_tui.learners.prioritized_sweeping import PRIORITIZED_SWEEPING
 from tsdt_tui.learners.q import Q
+from tsdt_tui.learners.retrace import RETRACE
 from tsdt_tui.learners.sarsa import SARSA
 from tsdt_tui.learners.sarsa_lambda import SARSA_LAMBDA
+from tsdt_tui.learners.tree_backup import TREE_BACKUP
 from tsdt_tui.learners.tsdt import TSDT
+from tsdt_tui.learners.tsdt_model import TSDT_MODEL
 from tsdt_tui.learners.watkins import WATKINS
 
 LEARNERS: dict[str, Learner] = {
@@ -24,5 +30,11 @@ LEARNERS: dict[str, Learner] = {
         SARSA_LAMBDA,
         PENG,
         DYNA_Q,
+        TSDT_MODEL,
+        PRIORITIZED_SWEEPING,
+        TREE_BACKUP,
+        IMPORTANCE_SAMPLING,
+        RETRACE,
+        MONTE_CARLO,
     )
 }

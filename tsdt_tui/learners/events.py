@@ -23,4 +23,11 @@ PASSED_OVER = 1 << 13
 FAULT = 1 << 14
 """A fault of a watched script shows for the first time."""
 
+# Only some learners have these: see `Learner.events`.
+WEIGHTED = 1 << 15
+"""A weight c other than 0 or 1 multiplied the trace."""
+NEW_OUTCOME = 1 << 16
+"""A pair that was tried before led somewhere new."""
+QUEUE_EMPTIED = 1 << 17
+
 ENDED = TERMINATED | TRUNCATED

@@ -5,19 +5,14 @@ from tsdt_tui.learners.journal import Journal
 from tsdt_tui.learners.learner import Learner, Line, take_action
 from tsdt_tui.learners.one_step import NoMemory, back_up
 from tsdt_tui.learners.step import Step
-from tsdt_tui.learners.table import Rates, Table, best, value
+from tsdt_tui.learners.table import Rates, Table, best, mean
 
 
 def learn(table: Table, memory: None, rates: Rates, step: Step, journal: Journal | None) -> None:
-    top, mean = best(table, step.successor, step.terminated), 0.0
-    if not step.terminated:
-        low, high = table.first_pair[step.successor], table.first_pair[step.successor + 1]
-        for pair in range(low, high):
-            mean += value(table, pair)
-        mean /= high - low
-    onward = (1.0 - step.epsilon) * top + step.epsilon * mean
+    top, average = best(table, step.successor, step.terminated), mean(table, step.successor, step.terminated)
+    onward = (1.0 - step.epsilon) * top + step.epsilon * average
     if journal is not None:
-        journal.note(epsilon=step.epsilon, v=top, mean=mean, onward=onward)
+        journal.note(epsilon=step.epsilon, v=top, mean=average, onward=onward)
     back_up(table, rates, step.pair, step.reward, step.successor, onward, journal)
 
 

@@ -1,12 +1,23 @@
 """What a learner did in one step, in its own words. Explanations are made from this and nothing else."""
 
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal, NamedTuple
 
 from tsdt_tui.learners.step import Step
 
-Value = float | bool | int | str
-Reason = Literal["cut", "marked", "revisit", "sibling", "duplicate", "overflow"]
+
+class Counted(NamedTuple):
+    """An outcome in a learner's model."""
+
+    successor: int
+    seen: int
+    reward: float
+    onward: float | None
+    """V(s′), where a backup used it."""
+
+
+Value = float | bool | int | str | tuple[Counted, ...]
+Reason = Literal["cut", "sibling", "duplicate", "overflow", "vanished", "marked", "revisit"]
 
 
 @dataclass
@@ -17,7 +28,7 @@ class Update:
     before: float
     after: float
     refused: bool = False
-    values: dict[str, Value] = field(default_factory=dict)
+    values: dict[str, Any] = field(default_factory=dict)
 
 
 @dataclass
@@ -33,7 +44,7 @@ class Journal:
     events: int
 
     def __init__(self) -> None:
-        self.values: dict[str, Value] = {}
+        self.values: dict[str, Any] = {}
         self.trace_changes: list[TraceChange] = []
         self.updates: list[Update] = []
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 from tsdt_tui.learners.journal import Journal, Value
 from tsdt_tui.learners.step import Step
@@ -18,6 +18,7 @@ class Line(NamedTuple):
 
     `worked` is the line with numbers in place. Its fields name values in the journal, and it is shown when
     they are all there. `{x:yes|no}` picks words by the truth of x, and `{x:pair}` and `{x:state}` give a name.
+    `{x:mean}` spells out a mean over counted outcomes.
     """
 
     number: int | None
@@ -45,7 +46,7 @@ class Memory(Protocol):
         """What `learn` is handed, with room for that many more steps."""
 
     def entries(self) -> list[Entry]:
-        """The trace, newest first."""
+        """The trace, newest first, or the queue."""
 
     def save(self) -> tuple[object, int]:
         """A copy of the contents, and about how many bytes it takes."""
@@ -69,6 +70,11 @@ class Learner:
     looks_ahead: bool = False
     """Whether it chooses a′ before the update."""
     compiles: bool = True
+    has_alpha: bool = True
+    events: int = 0
+    """Its own, among those that only some learners have."""
+    keeps: Literal["trace", "queue", "episode"] = "trace"
+    """What the entries of its memory are."""
 
 
 REWARD = Column("r", "r", "the reward of that step")

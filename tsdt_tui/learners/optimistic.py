@@ -5,7 +5,10 @@ then no longer telescopes, and a later update is off by the difference between t
 """
 
 from dataclasses import replace
+from functools import partial
 
+from tsdt_tui.learners.eligibility import SUBOPTIMAL_LINE, Eligibilities, EligibilityMemory, explored, passed_over
+from tsdt_tui.learners.events import REFUSED
 from tsdt_tui.learners.journal import Journal
 from tsdt_tui.learners.learner import (
     DELTA,
@@ -18,58 +21,77 @@ from tsdt_tui.learners.learner import (
     take_action,
 )
 from tsdt_tui.learners.step import Step
-from tsdt_tui.learners.table import Rates, Table, assign, best, refuse, step_size, value
-from tsdt_tui.learners.trace import OPTIONS, SUBOPTIMAL_LINE, Trace, TraceMemory, explored, visit
+from tsdt_tui.learners.table import EVENTS, Rates, Table, assign, best, refuse, step_size, value
+from tsdt_tui.learners.trace import FADED, OPTIONS, listed, visit
 
 
-def learn(table: Table, trace: Trace, rates: Rates, step: Step, corrected: bool, journal: Journal | None) -> None:
-    if explored(table, trace, rates, step, journal):  # 6
-        for index in range(trace.length[0]):  # 7
-            trace.optimistic[trace.order[index]] = True  # 8
-            if journal is not None:
-                journal.changed_trace("marked", trace.order[index])
+def learn(
+    table: Table, memory: Eligibilities, rates: Rates, step: Step, corrected: bool, journal: Journal | None
+) -> None:
+    trace = memory.trace
+    if explored(table, memory, rates, step, journal):  # 6
+        pair = trace.order.next[trace.end]
+        while trace.time[pair] > trace.counters[FADED]:  # 7
+            memory.optimistic[pair], pair = True, trace.order.next[pair]  # 8
+        if journal is not None:
+            for pair in reversed(listed(trace)):
+                journal.changed_trace("marked", pair)
     visit(table, trace, rates, step, journal)  # 12–19
-    trace.eligibility[step.pair] = 1.0  # 14
-    trace.optimistic[step.pair] = False  # 15
+    memory.eligibility[step.pair] = 1.0  # 14
+    memory.optimistic[step.pair] = False  # 15
     q, onward = value(table, step.pair), value(table, step.next_pair)
     top = best(table, step.successor, step.terminated)
-    trace.chosen[0], trace.chosen[1] = onward, top  # 20
+    memory.chosen[0], memory.chosen[1] = onward, top  # 20
     delta_on = rates.gamma * onward - q  # 21
     delta_off = rates.gamma * top - q  # 22
     if journal is not None:
         journal.note(q=q, onward=onward, v=top, delta_on=delta_on, delta_off=delta_off)
 
-    for index in range(trace.length[0] - 1, -1, -1):  # 23
-        pair = trace.order[index]
-        eligibility, optimistic = trace.eligibility[pair], trace.optimistic[pair]
-        carried = trace.partial_return[pair] if optimistic else 0.0  # 24–26
+    error = abs(step.reward) + abs(delta_on) + abs(delta_off)
+    pair, until = step.pair, passed_over(memory, rates, error, False, journal) * (not table.watching)
+    while trace.time[pair] > until:  # 23
+        eligibility, optimistic = memory.eligibility[pair], memory.optimistic[pair]
+        carried = memory.partial_return[pair] if optimistic else 0.0  # 24–26
         partial_return = carried + eligibility * step.reward  # 27
         delta = partial_return + eligibility * delta_off  # 28
         allowed = not optimistic or delta > 0.0  # 29
         if allowed:
             alpha = step_size(table, rates, pair)
             assign(table, pair, value(table, pair) + alpha * delta, journal)  # 30
-            trace.partial_return[pair] = eligibility * (delta_on - delta_off)  # 31
-            trace.optimistic[pair] = optimistic and not rates.reset_optimism  # 32
+            memory.partial_return[pair] = eligibility * (delta_on - delta_off)  # 31
+            memory.optimistic[pair] = optimistic and not rates.reset_optimism  # 32
             if journal is not None:
-                journal.detail(alpha=alpha, kept=trace.partial_return[pair], still=trace.optimistic[pair])
+                journal.detail(alpha=alpha, kept=memory.partial_return[pair], still=memory.optimistic[pair])
         else:
             refuse(table, pair, journal)
-            trace.partial_return[pair] = partial_return + eligibility * delta_on if corrected else partial_return
+            memory.partial_return[pair] = partial_return + eligibility * delta_on if corrected else partial_return
             if journal is not None:
-                journal.detail(held=trace.partial_return[pair])
-        trace.eligibility[pair] = rates.gamma * rates.lam * eligibility  # 34
+                journal.detail(held=memory.partial_return[pair])
+        memory.eligibility[pair] = rates.gamma * rates.lam * eligibility  # 34
         if journal is not None:
             journal.detail(e=eligibility, O=optimistic, carried=carried, E=partial_return, delta=delta)
-            journal.detail(allowed=allowed, decayed=trace.eligibility[pair])
+            journal.detail(allowed=allowed, decayed=memory.eligibility[pair])
+        pair = trace.order.next[pair]
+    pass_over_refusals(table, memory, pair)
 
 
-def as_printed(table: Table, trace: Trace, rates: Rates, step: Step, journal: Journal | None) -> None:
-    learn(table, trace, rates, step, False, journal)
+def pass_over_refusals(table: Table, memory: Eligibilities, stop: int) -> None:
+    """After a sweep that ended before the entry `stop`. A marked entry with e = 0 and E ≤ 0 will always refuse."""
+    trace, pair = memory.trace, memory.trace.order.previous[stop]
+    if stop != trace.end:
+        table.status[EVENTS] |= REFUSED
+    while pair != trace.end and memory.eligibility[pair] == 0.0:
+        if not (memory.optimistic[pair] and memory.partial_return[pair] <= 0.0):
+            break
+        trace.counters[FADED], pair = trace.time[pair], trace.order.previous[pair]
 
 
-def with_correction(table: Table, trace: Trace, rates: Rates, step: Step, journal: Journal | None) -> None:
-    learn(table, trace, rates, step, True, journal)
+def as_printed(table: Table, memory: Eligibilities, rates: Rates, step: Step, journal: Journal | None) -> None:
+    learn(table, memory, rates, step, False, journal)
+
+
+def with_correction(table: Table, memory: Eligibilities, rates: Rates, step: Step, journal: Journal | None) -> None:
+    learn(table, memory, rates, step, True, journal)
 
 
 def _code(on_refusal: Line) -> tuple[Line, ...]:
@@ -99,7 +121,7 @@ OPTIMISTIC = Learner(
     title="Optimistic Q(λ)",
     about="Lets good news past exploring moves. As printed, it can diverge.",
     learn=as_printed,
-    memory=lambda world: TraceMemory(world, e="eligibility", O="optimistic", E="partial_return"),
+    memory=partial(EligibilityMemory, optimistic=True),
     source="the paper's Algorithm 1",
     code=_code(Line(None, "  else: nothing more", "  else: E stays {held}, without δon = {delta_on}")),
     columns=(

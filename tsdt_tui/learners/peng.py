@@ -1,31 +1,36 @@
 """Peng's Q(λ) (Peng and Williams, 1996)."""
 
+from tsdt_tui.learners.eligibility import Eligibilities, EligibilityMemory, earlier_eligibility, note_faded, passed_over
 from tsdt_tui.learners.journal import Journal
 from tsdt_tui.learners.learner import DELTA, ELIGIBILITY, Learner, Line, for_each_entry, take_action
 from tsdt_tui.learners.step import Step
 from tsdt_tui.learners.table import Rates, Table, assign, best, step_size, value
-from tsdt_tui.learners.trace import OPTIONS, Trace, eligibilities, visit
+from tsdt_tui.learners.trace import OPTIONS
 
 
-def learn(table: Table, trace: Trace, rates: Rates, step: Step, journal: Journal | None) -> None:
-    trace.eligibility[step.pair] = visit(table, trace, rates, step, journal)
+def learn(table: Table, memory: Eligibilities, rates: Rates, step: Step, journal: Journal | None) -> None:
+    memory.eligibility[step.pair] = earlier_eligibility(table, memory, rates, step, journal)
     q, here = value(table, step.pair), best(table, step.state, False)
     top = best(table, step.successor, step.terminated)
     delta_new = step.reward + rates.gamma * top - q
     delta_old = step.reward + rates.gamma * top - here
     if journal is not None:
         journal.note(v=top, q=q, here=here, delta_new=delta_new, delta_old=delta_old)
-    for index in range(trace.length[0] - 1, -1, -1):
-        pair = trace.order[index]
-        alpha, older = step_size(table, rates, pair), trace.eligibility[pair]
+    trace, pair = memory.trace, step.pair
+    until = passed_over(memory, rates, abs(delta_new) + abs(delta_old), delta_old == 0.0, journal)
+    while trace.time[pair] > until:
+        alpha, older = step_size(table, rates, pair), memory.eligibility[pair]
         new = 1.0 if pair == step.pair else 0.0
         delta = new * delta_new + older * delta_old
-        assign(table, pair, value(table, pair) + alpha * delta, journal)
-        trace.eligibility[pair] = rates.gamma * rates.lam * (older + new)
+        if delta != 0.0 or journal is not None:
+            assign(table, pair, value(table, pair) + alpha * delta, journal)
+        memory.eligibility[pair] = rates.gamma * rates.lam * (older + new)
         if journal is not None:
             journal.detail(
-                alpha=alpha, new=new, older=older, e=older + new, delta=delta, decayed=trace.eligibility[pair]
+                alpha=alpha, new=new, older=older, e=older + new, delta=delta, decayed=memory.eligibility[pair]
             )
+        pair = trace.order.next[pair]
+    note_faded(table, memory, pair)
 
 
 PENG = Learner(
@@ -33,7 +38,7 @@ PENG = Learner(
     title="Peng Q(λ)",
     about="Never cuts the trace, so it is neither on-policy nor off-policy.",
     learn=learn,
-    memory=eligibilities,
+    memory=EligibilityMemory,
     source="our numbering",
     code=(
         take_action(1),

@@ -1,19 +1,27 @@
 """Sarsa(λ) (Rummery and Niranjan, 1994)."""
 
+from tsdt_tui.learners.eligibility import (
+    Eligibilities,
+    EligibilityMemory,
+    earlier_eligibility,
+    spread,
+    spread_lines,
+    visit_line,
+)
 from tsdt_tui.learners.journal import Journal
 from tsdt_tui.learners.learner import DELTA, ELIGIBILITY, Learner, Line, choose_next, take_action
 from tsdt_tui.learners.step import Step
 from tsdt_tui.learners.table import Rates, Table, value
-from tsdt_tui.learners.trace import OPTIONS, Trace, eligibilities, spread, spread_lines, visit, visit_line
+from tsdt_tui.learners.trace import OPTIONS
 
 
-def learn(table: Table, trace: Trace, rates: Rates, step: Step, journal: Journal | None) -> None:
-    trace.eligibility[step.pair] = visit(table, trace, rates, step, journal) + 1.0
+def learn(table: Table, memory: Eligibilities, rates: Rates, step: Step, journal: Journal | None) -> None:
+    memory.eligibility[step.pair] = earlier_eligibility(table, memory, rates, step, journal) + 1.0
     q, onward = value(table, step.pair), value(table, step.next_pair)
     delta = step.reward + rates.gamma * onward - q
     if journal is not None:
-        journal.note(visited=trace.eligibility[step.pair], onward=onward, q=q, delta=delta)
-    spread(table, trace, rates, delta, journal)
+        journal.note(visited=memory.eligibility[step.pair], onward=onward, q=q, delta=delta)
+    spread(table, memory, rates, delta, journal)
 
 
 SARSA_LAMBDA = Learner(
@@ -21,7 +29,7 @@ SARSA_LAMBDA = Learner(
     title="Sarsa(λ)",
     about="Sarsa with a trace. It is on-policy, so the trace is never cut.",
     learn=learn,
-    memory=eligibilities,
+    memory=EligibilityMemory,
     source="our numbering",
     code=(
         take_action(1),

@@ -13,11 +13,11 @@ from tsdt_tui.learners.journal import Journal
 T = TypeVar("T")
 
 # Places in `Table.status`.
-EVENTS, STEP, LOGGED, OPTIMAL, STATUS = range(5)
+EVENTS, STEP, LOGGED, OPTIMAL, WRITES, STATUS = range(6)
 # Columns of `Watch.log`.
 LOG_STEP, LOG_PAIR, LOG_BEFORE, LOG_AFTER, LOG_KIND, LOG_WIDTH = range(6)
-# What a row of it stands for. The last four take an entry out of the trace.
-WRITE, REFUSAL, CUT_OFF, SIBLING, DUPLICATE, OVERFLOW = range(6)
+# What a row of it stands for. All but the first two take an entry out of the trace.
+WRITE, REFUSAL, CUT_OFF, SIBLING, DUPLICATE, OVERFLOW, VANISHED = range(7)
 
 
 class Vector(Protocol[T]):
@@ -35,7 +35,6 @@ class Watch(NamedTuple):
     threshold: float
     greedy: Vector[int]
     """By state: its first greedy pair. Empty unless the policy is watched."""
-    state_of: Vector[int]
     log: Vector[float]
     """Rows for the writes to `slots`, their refused updates, and their entries' leaving the trace."""
     digest: Vector[float]
@@ -47,7 +46,13 @@ class Table(NamedTuple):
     visits: Vector[int]
     """By slot, like `q`."""
     slot: Vector[int]
+    """By pair. Where no value is shared, this and `next_sharer` are a `range`."""
     first_pair: Vector[int]
+    state_of: Vector[int]
+    next_sharer: Vector[int]
+    """By pair: the next one with the same value, in a circle."""
+    large: bool
+    """Whether the world is too large for the processor's cache, so that it pays to `prefetch`."""
     ceiling: float
     status: Vector[int]
     watching: bool
@@ -69,6 +74,14 @@ class Rates(NamedTuple):
     reset_optimism: bool
     backward_replay: bool
     planning: int
+    target_epsilon: float
+    carry_trace: bool
+    plain_sweep: bool = False
+    """Go through every entry at every step. For a caller that changes Q or the trace between a learner's writes."""
+
+
+def prefetch(vectors: tuple[object, ...], index: int) -> None:
+    """Compiled, this has the processor fetch that item of each vector while it goes on with other work."""
 
 
 def value(table: Table, pair: int) -> float:
@@ -88,6 +101,25 @@ def best(table: Table, state: int, terminated: bool) -> float:
     return top
 
 
+def mean(table: Table, state: int, terminated: bool) -> float:
+    """Of the Q-values of `state`, and 0 once the episode has terminated."""
+    if terminated:
+        return 0.0
+    total, low, high = 0.0, table.first_pair[state], table.first_pair[state + 1]
+    for pair in range(low, high):
+        total += table.q[table.slot[pair]]
+    return total / (high - low)
+
+
+def moved_best(table: Table, state: int, written: int, before: float) -> bool:
+    """Whether V(s) moved when the value of `written`, which is one of those of `state`, changed from `before`."""
+    slot, after, outdone = table.slot[written], value(table, written), False
+    for pair in range(table.first_pair[state], table.first_pair[state + 1]):
+        other = value(table, pair)
+        outdone |= (table.slot[pair] != slot) & (other >= before) & (other >= after)  # a branch would be mispredicted
+    return not outdone
+
+
 def first_greedy(table: Table, state: int) -> int:
     greedy = table.first_pair[state]
     for pair in range(greedy + 1, table.first_pair[state + 1]):
@@ -105,6 +137,7 @@ def assign(table: Table, pair: int, after: float, journal: Journal | None) -> No
     slot = table.slot[pair]
     before = table.q[slot]
     table.q[slot] = after
+    table.status[WRITES] += 1
     if not -math.inf < after <= table.ceiling:
         if not math.isfinite(after):
             table.status[EVENTS] |= DIVERGED
@@ -138,7 +171,7 @@ def observe(table: Table, pair: int, before: float, after: float) -> None:
         table.status[EVENTS] |= CHANGED
         log(table, pair, before, after, WRITE)
     if len(watch.greedy):
-        state = watch.state_of[pair]
+        state = table.state_of[pair]
         greedy = watch.greedy[state]
         if len(table.q) < len(table.slot):  # a shared value can move any state's greedy action
             table.status[EVENTS] |= GREEDY_MOVED

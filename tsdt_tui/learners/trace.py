@@ -1,12 +1,13 @@
-"""The trace that the learners share: its entries, and the rules for adding and dropping them."""
+"""The trace that the learners share: its entries in order, and the rules for adding and dropping them."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tsdt_tui.learners.events import CUT
-from tsdt_tui.learners.journal import Journal
-from tsdt_tui.learners.learner import Entry, Line, for_each_entry
+from tsdt_tui.learners.journal import Journal, Reason
+from tsdt_tui.learners.learner import Entry
+from tsdt_tui.learners.ring import Rings, link, rings_of, unlink
 from tsdt_tui.learners.step import Step
 from tsdt_tui.learners.table import (
     CUT_OFF,
@@ -14,154 +15,148 @@ from tsdt_tui.learners.table import (
     EVENTS,
     OVERFLOW,
     SIBLING,
+    VANISHED,
     Rates,
     Table,
     Vector,
-    assign,
-    best,
     log_unchanged,
-    step_size,
-    value,
 )
-from tsdt_tui.worlds.world import World
+from tsdt_tui.worlds.world import Ints, World
 
-OPTIONS = frozenset({"trace", "max_trace", "evict_duplicates"})
-SUBOPTIMAL_LINE = Line(6, "if Q(s,a) < V(s):", "Q{pair:pair} = {taken} < V = {top}? {suboptimal:yes|no}")
+OPTIONS = frozenset({"trace", "max_trace", "evict_duplicates", "carry_trace"})
+REASONS: dict[int, Reason] = {
+    CUT_OFF: "cut",
+    SIBLING: "sibling",
+    DUPLICATE: "duplicate",
+    OVERFLOW: "overflow",
+    VANISHED: "vanished",
+}
+
+# Places in `Trace.counters`. The last two are for the learners that pass over entries: 0 has them pass over none.
+LENGTH, NOW, EMPTIED, FADED, TRACKED, COUNTERS = range(6)
 
 
 class Trace(NamedTuple):
-    """`order` lists the entries, oldest first. Their fields are indexed by pair, as in the paper."""
+    """A learner keeps its entries' fields beside this, indexed by pair as in the paper."""
 
-    length: Vector[int]
-    chosen: Vector[float]
-    """Q(s′,a′) and V(s′) as they were when a′ was chosen."""
-    order: Vector[int]
-    eligibility: Vector[float]
-    optimistic: Vector[bool]
-    partial_return: Vector[float]
-    reward: Vector[float]
-    successor: Vector[int]
-    terminated: Vector[bool]
-    difference: Vector[float]
+    counters: Vector[int]
+    time: Vector[int]
+    """The paper's t(s,a). A pair is in the trace if its time is after the trace was last EMPTIED."""
+    order: Rings
+    """From `end` through the entries, newest first, and back to `end`."""
+    latest: Vector[int]
+    """By state: the pair last taken there, which is its only entry in a replacing trace."""
+    end: int
+    """One past the last pair. Its time is 0."""
 
 
-def visit(table: Table, trace: Trace, rates: Rates, step: Step, journal: Journal | None) -> float:
-    """Make (s,a) the newest entry, and drop what the trace options say. Returns the eligibility it had."""
-    if step.first:
-        trace.length[0] = 0
-    order, slot = trace.order, table.slot
-    low, high = table.first_pair[step.state], table.first_pair[step.state + 1]
-    kept, eligibility = 0, 0.0
-    for index in range(trace.length[0]):
-        pair = order[index]
-        if pair == step.pair:
-            eligibility = trace.eligibility[pair]
-            if journal is not None:
-                journal.changed_trace("revisit", pair)
-        elif rates.drop_siblings and low <= pair < high:
-            log_unchanged(table, pair, SIBLING)
-            if journal is not None:
-                journal.changed_trace("sibling", pair)
-        elif rates.evict_duplicates and slot[pair] == slot[step.pair]:
-            log_unchanged(table, pair, DUPLICATE)
-            if journal is not None:
-                journal.changed_trace("duplicate", pair)
-        else:
-            order[kept] = pair
-            kept += 1
-    if kept == rates.max_trace:
-        log_unchanged(table, order[0], OVERFLOW)
+def holds(trace: Trace, pair: int) -> bool:
+    return trace.time[pair] > trace.counters[EMPTIED]
+
+
+def renew(trace: Trace, rates: Rates, step: Step) -> None:
+    """Line 3 of both algorithms: an episode begins with an empty trace."""
+    if step.first and not rates.carry_trace:
+        empty(trace)
+
+
+def visit(table: Table, trace: Trace, rates: Rates, step: Step, journal: Journal | None) -> bool:
+    """Make (s,a) the newest entry, and drop what the trace options say. Returns whether it was there before."""
+    renew(trace, rates, step)
+    earlier, again = trace.latest[step.state] if rates.drop_siblings else step.pair, holds(trace, step.pair)
+    trace.latest[step.state] = step.pair
+    if holds(trace, earlier):
+        take_out(trace, earlier)
+        if table.watching and not again:
+            log_unchanged(table, earlier, SIBLING)
         if journal is not None:
-            journal.changed_trace("overflow", order[0])
-        kept -= 1
-        for index in range(kept):
-            order[index] = order[index + 1]
-    order[kept] = step.pair
-    trace.length[0] = kept + 1
-    return eligibility if rates.accumulate else 0.0
+            journal.changed_trace("revisit" if again else "sibling", earlier)
+    if rates.evict_duplicates:
+        pair = table.next_sharer[step.pair]
+        while pair != step.pair:
+            if holds(trace, pair):
+                drop(table, trace, pair, DUPLICATE, journal)
+            pair = table.next_sharer[pair]
+    if trace.counters[LENGTH] == rates.max_trace:
+        drop(table, trace, trace.order.previous[trace.end], OVERFLOW, journal)
+    add(trace, step.pair)
+    return again
 
 
-def explored(table: Table, trace: Trace, rates: Rates, step: Step, journal: Journal | None) -> bool:
-    """Line 6 of Algorithm 1: whether this step's action is apparently suboptimal."""
-    if rates.cut_before_update and not step.first:
-        taken, top = trace.chosen[0], trace.chosen[1]
-    else:
-        taken, top = value(table, step.pair), best(table, step.state, False)
+def add(trace: Trace, pair: int) -> None:
+    link(trace.order, pair, trace.end)
+    trace.time[pair] = trace.counters[NOW] = trace.counters[NOW] + 1
+    trace.counters[LENGTH] += 1
+
+
+def take_out(trace: Trace, pair: int) -> None:
+    unlink(trace.order, pair)
+    trace.time[pair] = 0
+    trace.counters[LENGTH] -= 1
+
+
+def drop(table: Table, trace: Trace, pair: int, kind: int, journal: Journal | None) -> None:
+    """Take an entry out, for a reason that the user may ask about."""
+    take_out(trace, pair)
+    log_unchanged(table, pair, kind)
     if journal is not None:
-        journal.note(taken=taken, top=top, suboptimal=taken < top)
-    return taken < top and not step.first
+        journal.changed_trace(REASONS[kind], pair)
+
+
+def empty(trace: Trace) -> None:
+    trace.order.next[trace.end] = trace.order.previous[trace.end] = trace.end
+    trace.counters[LENGTH], trace.counters[EMPTIED] = 0, trace.counters[NOW]
 
 
 def cut(table: Table, trace: Trace, journal: Journal | None) -> None:
-    if table.watching:
-        for index in range(trace.length[0]):
-            log_unchanged(table, trace.order[index], CUT_OFF)
-    if journal is not None:
-        for index in range(trace.length[0]):
-            journal.changed_trace("cut", trace.order[index])
-    trace.length[0] = 0
+    if table.watching or journal is not None:
+        while trace.counters[LENGTH]:
+            drop(table, trace, trace.order.previous[trace.end], CUT_OFF, journal)
+    empty(trace)
     table.status[EVENTS] |= CUT
 
 
-def spread(table: Table, trace: Trace, rates: Rates, delta: float, journal: Journal | None) -> None:
-    """Give each entry α·e·δ, newest first, and decay its eligibility."""
-    for index in range(trace.length[0] - 1, -1, -1):
-        pair = trace.order[index]
-        alpha, eligibility = step_size(table, rates, pair), trace.eligibility[pair]
-        assign(table, pair, value(table, pair) + alpha * eligibility * delta, journal)
-        trace.eligibility[pair] = rates.gamma * rates.lam * eligibility
-        if journal is not None:
-            journal.detail(alpha=alpha, e=eligibility, delta=delta, decayed=trace.eligibility[pair])
-
-
-def visit_line(number: int) -> Line:
-    return Line(number, "e(s,a) ← 1, or + 1 if accumulating", "e{pair:pair} = {visited}")
-
-
-def spread_lines(loop: int, update: int, decay: int) -> tuple[Line, ...]:
-    return (
-        for_each_entry(loop),
-        Line(update, "  Q(s,a) ← Q(s,a) + α·e·δ", "  Q = {before} + {alpha}·{e}·{delta} = {after}"),
-        Line(decay, "  e ← γ·λ·e", "  e = {gamma}·{lam}·{e} = {decayed}"),
-    )
+def listed(trace: Trace) -> list[int]:
+    """The entries, newest first. Not for compiled code."""
+    pairs, pair = [], trace.order.next[trace.end]
+    while pair != trace.end:
+        pairs.append(pair)
+        pair = trace.order.next[pair]
+    return pairs
 
 
 class TraceMemory:
-    """Owns the arrays of a `Trace`. `shown` maps a learner's column keys to the fields behind them."""
+    """Owns a `Trace` and its entries' fields. Each kind of learner adds `arrays`, which bundles them."""
 
-    def __init__(self, world: World, **shown: str) -> None:
-        kinds = (np.int64, float, bool, float, float, np.int64, bool, float)
-        self._arrays: list[Any] = [
-            np.zeros(1, np.int64),
-            np.zeros(2),
-            *(np.zeros(world.pairs, k) for k in kinds),
-        ]
-        self._trace = Trace(*self._arrays)
-        self._shown = shown
+    def __init__(self, world: World, **kinds: type) -> None:
+        """The fields are named as the learner's columns name them."""
+        counters, time = np.zeros(COUNTERS, np.int64), np.zeros(world.pairs + 1, np.int64)
+        self.trace: Any = Trace._make(
+            [counters, time, rings_of(world.pairs + 1), np.full(len(world.states), world.pairs, np.int32), world.pairs]
+        )
+        self._state_of = world.state_of
+        self.fields: dict[str, Any] = {key: np.zeros(world.pairs, kind) for key, kind in kinds.items()}
 
-    def arrays(self, steps: int) -> Trace:
-        return self._trace
+    def pairs(self) -> Ints:
+        """Newest first."""
+        pairs: Ints = np.flatnonzero(self.trace.time > self.trace.counters[EMPTIED])
+        return pairs[np.argsort(-self.trace.time[pairs])]
 
     def entries(self) -> list[Entry]:
-        length, _, order, *_ = self._arrays
-        return [
-            Entry(pair, {key: getattr(self._trace, field)[pair].item() for key, field in self._shown.items()})
-            for pair in order[: length[0]][::-1].tolist()
-        ]
+        pairs = self.pairs()
+        rows = zip(pairs.tolist(), *(field[pairs].tolist() for field in self.fields.values()), strict=True)
+        return [Entry(pair, dict(zip(self.fields, values, strict=True))) for pair, *values in rows]
 
     def save(self) -> tuple[object, int]:
-        length, chosen, order, *fields = self._arrays
-        pairs = order[: length[0]].copy()
-        return (chosen.copy(), pairs, [field[pairs] for field in fields]), 1200 + 50 * len(pairs)
+        pairs = self.pairs()
+        return (pairs, [field[pairs] for field in self.fields.values()]), 1200 + 40 * len(pairs)
 
     def restore(self, saved: Any) -> None:
-        length, chosen, order, *fields = self._arrays
-        chosen[:], pairs, columns = saved
-        length[0] = len(pairs)
-        order[: len(pairs)] = pairs
-        for field, column in zip(fields, columns, strict=True):
+        (pairs, columns), (counters, time, order, latest, end) = saved, self.trace
+        for field, column in zip(self.fields.values(), columns, strict=True):
             field[pairs] = column
-
-
-def eligibilities(world: World) -> TraceMemory:
-    return TraceMemory(world, e="eligibility")
+        ring = np.concatenate([[end], pairs, [end]])
+        order.next[ring[:-1]], order.previous[ring[1:]] = ring[1:], ring[:-1]
+        latest[self._state_of[pairs]] = pairs
+        time[pairs] = counters[NOW] + np.arange(len(pairs), 0, -1)
+        counters[:] = len(pairs), counters[NOW] + len(pairs), counters[NOW], 0, 0

@@ -1,41 +1,70 @@
-"""The temporal second difference trace: Algorithm 2 of the paper."""
+"""The temporal second difference trace: Algorithm 2 of the paper.
 
+After line 21 an entry's δ² stays exactly 0 until its Q-value or V(s′) moves. So a `lazy` step takes line 17 through
+only those entries, which `dependents.py` finds, and the bits are the same. To match the paper, read `lazy` as false.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from tsdt_tui.learners.dependents import Differences, mark_dependents, track_newest, tracking_of
 from tsdt_tui.learners.journal import Journal
 from tsdt_tui.learners.learner import REWARD, SUCCESSOR, Column, Learner, Line, for_each_entry, take_action
+from tsdt_tui.learners.stale import mark_stale, may_be_lazy, next_stale
 from tsdt_tui.learners.step import Step
 from tsdt_tui.learners.table import Rates, Table, assign, best, step_size, value
-from tsdt_tui.learners.trace import OPTIONS, Trace, TraceMemory, visit
+from tsdt_tui.learners.trace import OPTIONS, TraceMemory, visit
+from tsdt_tui.worlds.world import World
 
 
-def learn(table: Table, trace: Trace, rates: Rates, step: Step, journal: Journal | None) -> None:
+def learn(table: Table, memory: Differences, rates: Rates, step: Step, journal: Journal | None) -> None:
+    trace, pair = memory.trace, step.pair
     visit(table, trace, rates, step, journal)  # 7–9, 14
-    trace.reward[step.pair] = step.reward  # 10
-    trace.successor[step.pair] = step.successor  # 11
-    trace.terminated[step.pair] = step.terminated
-    trace.difference[step.pair] = 0.0  # 12
-    newest = trace.length[0] - 1
-    if rates.backward_replay:
-        update(table, trace, rates, step.pair, journal)
+    memory.reward[pair] = step.reward  # 10
+    memory.successor[pair] = step.successor  # 11
+    memory.terminated[pair] = step.terminated
+    memory.difference[pair] = 0.0  # 12
+    lazy = may_be_lazy(trace, memory.stale, rates, journal)
+    if lazy:
+        track_newest(table, memory, step)
+    elif rates.backward_replay:
+        update(table, memory, rates, pair, lazy, journal)
         if not (step.terminated or step.truncated):
             return
-    for index in range(newest, -1, -1):  # 17
-        update(table, trace, rates, trace.order[index], journal)
+    while pair != trace.end:  # 17
+        update(table, memory, rates, pair, lazy, journal)
+        pair = next_stale(trace, memory.stale) if lazy else trace.order.next[pair]
 
 
-def update(table: Table, trace: Trace, rates: Rates, pair: int, journal: Journal | None) -> None:
-    reward, successor, terminated = trace.reward[pair], trace.successor[pair], trace.terminated[pair]
-    alpha, stored = step_size(table, rates, pair), trace.difference[pair]
-    q, top = value(table, pair), best(table, successor, terminated)
+def update(table: Table, memory: Differences, rates: Rates, pair: int, lazy: bool, journal: Journal | None) -> None:
+    reward, successor, terminated = memory.reward[pair], memory.successor[pair], memory.terminated[pair]
+    alpha, stored, q = step_size(table, rates, pair), memory.difference[pair], value(table, pair)
+    top = memory.top[successor] if lazy and not terminated else best(table, successor, terminated)
     delta = reward + rates.gamma * top - q  # 18
     second_difference = delta - stored  # 19
     after = q + alpha * second_difference
     assign(table, pair, after, journal)  # 20
+    if lazy and after != q:
+        mark_dependents(table, memory, pair)
     # The write may have moved V(s′) itself, when s′ is s or shares a value with it.
-    top_after = top if after == q else best(table, successor, terminated)
-    trace.difference[pair] = reward + rates.gamma * top_after - after  # 21
+    top_after = memory.top[successor] if lazy and not terminated else best(table, successor, terminated)
+    memory.difference[pair] = reward + rates.gamma * top_after - after  # 21
+    if lazy and not math.isfinite(memory.difference[pair]):  # ∞ − ∞ is not 0
+        mark_stale(memory.trace, memory.stale, pair, pair)
     if journal is not None:
         journal.detail(r=reward, successor=successor, v=top, delta=delta, stored=stored, alpha=alpha)
-        journal.detail(second=second_difference, v_after=top_after, left=trace.difference[pair])
+        journal.detail(second=second_difference, v_after=top_after, left=memory.difference[pair])
+
+
+class DifferenceMemory(TraceMemory):
+    def __init__(self, world: World) -> None:
+        super().__init__(world, r=float, successor=np.int32, terminated=bool, delta=float)
+        self._arrays = Differences._make([self.trace, *self.fields.values(), *tracking_of(world)])
+
+    def arrays(self, steps: int) -> Any:
+        return self._arrays
 
 
 TSDT = Learner(
@@ -43,7 +72,7 @@ TSDT = Learner(
     title="TSDT",
     about="Stores each move, and redoes its backup when its δ changes.",
     learn=learn,
-    memory=lambda world: TraceMemory(world, r="reward", successor="successor", delta="difference"),
+    memory=DifferenceMemory,
     source="the paper's Algorithm 2",
     code=(
         take_action(6),

@@ -1,33 +1,32 @@
 """Watkins' Q(λ): Algorithm 1 of the paper, with line 8 emptying the trace."""
 
+from tsdt_tui.learners.eligibility import (
+    SUBOPTIMAL_LINE,
+    Eligibilities,
+    EligibilityMemory,
+    earlier_eligibility,
+    explored,
+    spread,
+    spread_lines,
+    visit_line,
+)
 from tsdt_tui.learners.journal import Journal
 from tsdt_tui.learners.learner import DELTA, ELIGIBILITY, Learner, Line, choose_next, take_action
 from tsdt_tui.learners.step import Step
 from tsdt_tui.learners.table import Rates, Table, best, value
-from tsdt_tui.learners.trace import (
-    OPTIONS,
-    SUBOPTIMAL_LINE,
-    Trace,
-    cut,
-    eligibilities,
-    explored,
-    spread,
-    spread_lines,
-    visit,
-    visit_line,
-)
+from tsdt_tui.learners.trace import OPTIONS, cut
 
 
-def learn(table: Table, trace: Trace, rates: Rates, step: Step, journal: Journal | None) -> None:
-    if explored(table, trace, rates, step, journal):  # 6
-        cut(table, trace, journal)  # 8
-    trace.eligibility[step.pair] = visit(table, trace, rates, step, journal) + 1.0  # 12–19
+def learn(table: Table, memory: Eligibilities, rates: Rates, step: Step, journal: Journal | None) -> None:
+    if explored(table, memory, rates, step, journal):  # 6
+        cut(table, memory.trace, journal)  # 8
+    memory.eligibility[step.pair] = earlier_eligibility(table, memory, rates, step, journal) + 1.0  # 12–19
     q, top = value(table, step.pair), best(table, step.successor, step.terminated)
-    trace.chosen[0], trace.chosen[1] = value(table, step.next_pair), top  # 20
+    memory.chosen[0], memory.chosen[1] = value(table, step.next_pair), top  # 20
     delta = step.reward + rates.gamma * top - q  # 22
     if journal is not None:
-        journal.note(visited=trace.eligibility[step.pair], v=top, q=q, delta=delta)
-    spread(table, trace, rates, delta, journal)  # 23–35
+        journal.note(visited=memory.eligibility[step.pair], v=top, q=q, delta=delta)
+    spread(table, memory, rates, delta, journal)  # 23–35
 
 
 WATKINS = Learner(
@@ -35,7 +34,7 @@ WATKINS = Learner(
     title="Watkins Q(λ)",
     about="Passes δ back along a trace, which each exploring move cuts.",
     learn=learn,
-    memory=eligibilities,
+    memory=EligibilityMemory,
     source="after the paper's Algorithm 1",
     code=(
         SUBOPTIMAL_LINE,

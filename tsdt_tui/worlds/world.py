@@ -84,6 +84,22 @@ class World:
         return owners(self.first_pair)
 
     @cached_property
+    def shares(self) -> bool:
+        """Whether any pair's slot is not its own number."""
+        return not np.array_equal(self.slot, np.arange(self.pairs))
+
+    @cached_property
+    def next_sharer(self) -> Ints:
+        """By pair: the next one with the same slot, in a circle."""
+        order = np.argsort(self.slot, kind="stable")
+        first = np.flatnonzero(np.diff(self.slot[order], prepend=-1))
+        following = np.arange(1, self.pairs + 1)
+        following[np.append(first[1:], self.pairs) - 1] = first
+        sharer: Ints = np.empty(self.pairs, np.int64)
+        sharer[order] = order[following]
+        return sharer
+
+    @cached_property
     def pair_of(self) -> Ints:
         """By outcome: its pair."""
         return owners(self.first_outcome)

@@ -12,7 +12,7 @@ from tsdt_tui.learners.journal import Journal
 from tsdt_tui.learners.learner import UNNUMBERED, Column, Entry, Learner, Line, take_action
 from tsdt_tui.learners.step import Step
 from tsdt_tui.learners.table import EVENTS, Rates, Table, assign, digest
-from tsdt_tui.learners.trace import Trace
+from tsdt_tui.learners.trace import listed
 from tsdt_tui.worlds.world import World
 
 _ADOPTING = Line(None, "where the script chose otherwise, take its value", "as the script chose: {adopted} → {after}")
@@ -98,11 +98,11 @@ class Follower:
             rates = rates._replace(alpha=max(watched.alphas.item(now), sys.float_info.min))
         if watched.epsilons is not None:
             step = step._replace(epsilon=watched.epsilons.item(now))
-        self._learn(table, own, rates, step, journal)
+        self._learn(table, own, rates._replace(plain_sweep=True), step, journal)
 
         touched = {step.pair}
-        if isinstance(own, Trace):
-            touched.update(own.order[entry] for entry in range(own.length[0]))
+        if hasattr(own, "trace"):
+            touched.update(listed(own.trace))
         for write in range(self._first[now], self._first[now + 1]):
             theirs[self._pair[write]] = self._after[write]
             touched.add(self._pair[write])

@@ -19,7 +19,7 @@ from tsdt_tui.text import plain, sentences
 from tsdt_tui.worlds.builtin import WORLDS
 from tsdt_tui.worlds.loading import load_world
 
-_BREAKPOINT_KEYS = dict(zip(KINDS, "pecrsfglaodxt", strict=True))
+_BREAKPOINT_KEYS = dict(zip(KINDS, "pecrsfglaodxtwmuz", strict=True))
 
 
 def learner_key(index: int) -> str:
@@ -47,6 +47,8 @@ def breakpoints(session: Session) -> Menu:
 
     watched = timeline.scenario.watched
     items, offered = [], {"differ": len(timeline.group.runs) > 1, "fault": bool(watched and watched.faults)}
+    for kind in ("weighted", "outcome", "emptied"):
+        offered[kind] = any(run.setup.learner.events & KINDS[kind].events for run in timeline.group.runs)
     for kind, key in _BREAKPOINT_KEYS.items():
         offer = Breakpoint(kind, {"pair": pair, "state": (pair[0], "")}.get(kind, ("", "")))
         standing = [each for each in timeline.breakpoints if each.kind == kind]

@@ -19,9 +19,11 @@ from tsdt_tui.worlds.board import board_of
 HELP = (
     "One row an entry, newest first, with its arrow from the grid, the numbers that the last step used, and Q before "
     "→ after. The marked row's arithmetic is shown; click on another to see its own. Below the rows is why "
-    "entries were cut, marked, refused or dropped. A learner without a trace lists its backups. Scroll with the "
-    "wheel, or Page Up and Page Down."
+    "entries were cut, marked, refused or dropped. A learner without a trace lists its backups, and then any queue. "
+    "Scroll with the wheel, or Page Up and Page Down."
 )
+MOST_OUTCOMES = 12
+_TITLES = {"queue": "Backups and queue", "episode": "Episode (first visits)"}
 
 
 def draw(context: Context, width: int, height: int, index: int | None = None) -> Panel:
@@ -31,6 +33,7 @@ def draw(context: Context, width: int, height: int, index: int | None = None) ->
     run = frame.runs[index]
     learner = run.setup.learner
     title = "Trace" if run.traced or "trace" in learner.options else "Backups (no trace)"
+    title = _TITLES.get(learner.keeps, title)
     title = "Writes" if frame.watched and not index else title
     title = f"{title.partition(' ')[0]} of {plain(learner.title)}" if len(frame.runs) > 1 else title
     if not run.rows:
@@ -42,7 +45,9 @@ def draw(context: Context, width: int, height: int, index: int | None = None) ->
         shown = context.scrolls.shown("trace", (frame.step, run.cursor), len(run.rows), visible, shown.start)
     noun = "write" if frame.watched and not index else "backup"
     extent = count(len(shown), "entry", "entries") if run.traced else count(len(shown), noun)
-    if len(shown) < len(run.rows):
+    if learner.keeps == "queue":
+        extent = f"{len(run.rows) - len(run.traced)} done, {len(run.traced)} queued"
+    elif len(shown) < len(run.rows):
         extent = f"{shown.start + 1}–{shown.stop} of {len(run.rows)}"
 
     table, widths = _table(theme, run, [run.rows[at] for at in shown], width - 3)
@@ -94,7 +99,9 @@ def _cells(theme: Theme, run: RunView, row: Row, digits: int, words: bool) -> li
         value = row.values.get(column.key, "")
         if column.key == "successor" and isinstance(value, int):
             cells.append(place_name(world, value))
-        elif row.state == "waiting" and column.key not in ("r", "e", "O"):
+        elif isinstance(value, tuple):
+            cells.append(" ".join(f"{place_name(world, each.successor)}×{each.seen}" for each in value[:MOST_OUTCOMES]))
+        elif row.state == "waiting" and column.key not in ("r", "e", "O", "c", "R"):
             cells.append("")
         else:
             cells.append(explain.shown(value, digits))

@@ -44,7 +44,7 @@ def arrow_of(run: RunView, place: int) -> Arrow:
     """For that row of the trace. It fades with its eligibility if that decays, and otherwise with its age."""
     row, settings = run.rows[place], run.setup.settings
     eligibility = row.values.get("e")
-    if isinstance(eligibility, float) and settings.gamma * settings.lam < 1:
+    if isinstance(eligibility, float) and (settings.gamma * settings.lam < 1 or "c" in row.values):
         fade = sum(eligibility < limit for limit in (0.75, 0.45, 0.2, 0.05))
     else:
         fade = min(FADES - 1, place * FADES // max(len(run.rows), 2 * FADES)) if run.traced else 2 * (place > 0)
@@ -60,6 +60,8 @@ def arrows_of(run: RunView) -> list[Arrow]:
 def _kind(run: RunView, row: Row) -> Literal["changed", "kept", "waiting", "refused", "overshot"]:
     if row.state == "waiting" or row.state == "refused":
         return row.state
+    if row.state == "idle" and run.setup.learner.keeps == "queue":
+        return "waiting"
     if row.after == row.before:
         return "kept"
     return "overshot" if row.before <= run.setup.ceiling < row.after else "changed"

@@ -1,0 +1,24 @@
+"""Per-decision importance sampling (Precup, Sutton and Singh, 2000)."""
+
+from tsdt_tui.learners.eligibility import Eligibilities
+from tsdt_tui.learners.journal import Journal
+from tsdt_tui.learners.learner import Line
+from tsdt_tui.learners.step import Step
+from tsdt_tui.learners.table import Rates, Table
+from tsdt_tui.learners.weighted import back_up_trace, chances, weigh, weighted_learner
+
+
+def learn(table: Table, memory: Eligibilities, rates: Rates, step: Step, journal: Journal | None) -> None:
+    target, behaviour = chances(table, rates, step, journal)
+    c = target / behaviour if behaviour > 0.0 else 0.0  # 2
+    weigh(table, memory, rates, step, c, journal)  # 3
+    back_up_trace(table, memory, rates, step, journal)  # 4–7
+
+
+IMPORTANCE_SAMPLING = weighted_learner(
+    name="importance-sampling",
+    title="Importance sampling",
+    about="Weighs the trace by π/μ, which can make it grow without bound.",
+    learn=learn,
+    weight=Line(2, "c ← π(a|s) / μ(a|s), or 0 if μ is", "c = π/μ = {pi}/{mu} = {c}"),
+)

@@ -1,0 +1,124 @@
+"""Prioritized sweeping (Moore and Atkeson, 1993), with a pair's pending change as its priority."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tsdt_tui.learners.events import NEW_OUTCOME, QUEUE_EMPTIED
+from tsdt_tui.learners.journal import Journal
+from tsdt_tui.learners.learner import Column, Entry, Learner, Line, take_action
+from tsdt_tui.learners.model import (
+    OUTCOMES,
+    Model,
+    ModelMemory,
+    back_up_fully,
+    backup_line,
+    count_line,
+    count_outcome,
+    counted,
+    expected,
+)
+from tsdt_tui.learners.queue import FRONT, SIZE, Queue, put, queue_of, remove
+from tsdt_tui.learners.step import Step
+from tsdt_tui.learners.table import EVENTS, Rates, Table, moved_best, value
+from tsdt_tui.worlds.world import World
+
+
+class Planner(NamedTuple):
+    model: Model
+    queue: Queue
+
+
+def learn(table: Table, memory: Planner, rates: Rates, step: Step, journal: Journal | None) -> None:
+    queue, pair, backups = memory.queue, step.pair, 0
+    count_outcome(table, memory.model, step, journal)  # 2
+    while True:  # 3
+        before = value(table, pair)
+        remove(queue, pair)
+        back_up_fully(table, memory.model, rates, pair, journal)  # 4
+        queued = queue_predecessors(table, memory, rates, pair, before) if value(table, pair) != before else 0  # 5
+        if journal is not None:
+            journal.detail(planned=backups > 0, pending=abs(value(table, pair) - before), queued=queued)
+        if backups == rates.planning or not queue.heap[SIZE]:
+            break
+        pair, backups = queue.heap[FRONT], backups + 1
+    if backups and not queue.heap[SIZE]:
+        table.status[EVENTS] |= QUEUE_EMPTIED
+    if journal is not None:
+        journal.note(plans=backups, waiting=queue.heap[SIZE])
+
+
+def queue_predecessors(table: Table, memory: Planner, rates: Rates, written: int, before: float) -> int:
+    """The pairs that have led to a state whose V the write moved. Returns how many have a change pending."""
+    model, sharer, queued = memory.model, written, 0
+    while True:
+        state = table.state_of[sharer]
+        outcome = model.first_into_state[state] if moved_best(table, state, written, before) else 0
+        while outcome:
+            pair = model.pair[outcome]
+            pending = abs(expected(table, model, rates, pair) - value(table, pair))
+            if pending > 0.0:
+                put(memory.queue, pair, pending)
+                queued += 1
+            else:
+                remove(memory.queue, pair)
+            outcome = model.next_into_state[outcome]
+        sharer = table.next_sharer[sharer]
+        if sharer == written:
+            return queued
+
+
+class PlannerMemory:
+    def __init__(self, world: World) -> None:
+        self._model, self._queue = ModelMemory(world), queue_of(world.pairs)
+
+    def arrays(self, steps: int) -> Planner:
+        return Planner(self._model.arrays(steps), self._queue)
+
+    def entries(self) -> list[Entry]:
+        """The queue, from its front."""
+        (pairs, pending), model = self._queued(), self._model.arrays(0)
+        order = np.lexsort((pairs, -pending))
+        rows = zip(pairs[order].tolist(), pending[order].tolist(), strict=True)
+        return [Entry(pair, {"pending": size, "outcomes": counted(None, model, pair)}) for pair, size in rows]
+
+    def save(self) -> tuple[object, int]:
+        (model, size), (pairs, pending) = self._model.save(), self._queued()
+        return (model, pairs.copy(), pending.copy()), size + 240 + 12 * len(pairs)
+
+    def restore(self, saved: Any) -> None:
+        (model, pairs, pending), queue = saved, self._queue
+        self._model.restore(model)
+        places = FRONT + np.arange(len(pairs))
+        queue.place[self._queued()[0]] = 0
+        queue.heap[SIZE], queue.heap[places], queue.priority[places] = len(pairs), pairs, pending
+        queue.place[pairs] = places
+
+    def _queued(self) -> tuple[Any, Any]:
+        places = slice(FRONT, FRONT + self._queue.heap[SIZE])
+        return self._queue.heap[places], self._queue.priority[places]
+
+
+PRIORITIZED_SWEEPING = Learner(
+    name="prioritized-sweeping",
+    title="Prioritized sweeping",
+    about="Plans from a model, and takes the largest pending change first.",
+    learn=learn,
+    memory=PlannerMemory,
+    source="our numbering",
+    code=(
+        take_action(1),
+        count_line(2),
+        Line(3, "for (s,a), then the queue's front:", "{planned:from the queue,|the move} {entry:pair}:"),
+        backup_line(4),
+        Line(5, "  if V(s) moved: queue what led to s", "  pairs that this queues: {queued}"),
+    ),
+    columns=(
+        Column("pending", "pending", "its priority in the queue: how far a backup would move the value"),
+        OUTCOMES,
+    ),
+    options=frozenset({"planning"}),
+    has_alpha=False,
+    events=NEW_OUTCOME | QUEUE_EMPTIED,
+    keeps="queue",
+)

@@ -1,0 +1,23 @@
+"""Tree backup (Precup, Sutton and Singh, 2000)."""
+
+from tsdt_tui.learners.eligibility import Eligibilities
+from tsdt_tui.learners.journal import Journal
+from tsdt_tui.learners.learner import Line
+from tsdt_tui.learners.step import Step
+from tsdt_tui.learners.table import Rates, Table
+from tsdt_tui.learners.weighted import back_up_trace, chances, weigh, weighted_learner
+
+
+def learn(table: Table, memory: Eligibilities, rates: Rates, step: Step, journal: Journal | None) -> None:
+    c, _ = chances(table, rates, step, journal)  # 2
+    weigh(table, memory, rates, step, c, journal)  # 3
+    back_up_trace(table, memory, rates, step, journal)  # 4–7
+
+
+TREE_BACKUP = weighted_learner(
+    name="tree-backup",
+    title="Tree backup",
+    about="Shrinks the trace by the target policy's chance of each action.",
+    learn=learn,
+    weight=Line(2, "c ← π(a|s)", "c = π{pair:pair} = {c}"),
+)
