@@ -4,6 +4,7 @@ A key's time runs from typing it to the arrival of the bytes that show its effec
 """
 
 import contextlib
+import itertools
 import random
 import re
 import statistics
@@ -105,24 +106,32 @@ def start():
 def keys():
     with opened([sys.executable, "-c", MINIMAL]) as session:
         minimal = noise_keys(session, 60, 0.05)
-    with tempfile.TemporaryDirectory() as cold:
-        cases = [
-            ("interpreted", ["--engine", "python"], {}, "interpreted", 100),
-            ("compiled", [], {}, "compiled", 100),
-            ("while numba compiles", [], {"NUMBA_CACHE_DIR": cold}, "compiling", 60),
-        ]
-        for name, flags, env, sign, count in cases:
-            with opened([*APP, *flags], env) as session:
-                session.send("f")
-                session.wait_for(sign, 60)
-                latency = noise_keys(session, count, 0.15)
-            limit(
-                f"key to paint in fast-forward, {name}, 95th percentile",
-                1000 * latency,
-                50,
-                "ms",
-                f"minimal app {ms(minimal)}",
-            )
+    for name, flags in (("interpreted", ["--engine", "python"]), ("compiled", [])):
+        with opened([*APP, *flags]) as session:
+            session.send("f")
+            session.wait_for(name, 60)
+            latency = noise_keys(session, 100, 0.15)
+        what = f"key to paint in fast-forward, {name}, 95th percentile"
+        limit(what, 1000 * latency, 50, "ms", f"minimal app {ms(minimal)}")
+
+
+def first_compilation():
+    """With an empty cache each time; medians of five. Keys are timed for as long as it compiles."""
+    for reading in (0, 2):
+        waits, keys = [], []
+        for _ in range(5):
+            with tempfile.TemporaryDirectory() as cold, opened(APP, {"NUMBA_CACHE_DIR": cold}) as session:
+                time.sleep(reading)
+                began, wanted = session.send("f"), itertools.cycle(("noise on", "noise off"))
+                while "compiled" not in session.text.partition("\n")[0]:
+                    time.sleep(0.1)
+                    sent, sign = session.send("n"), next(wanted)
+                    shown = session.wait_for(lambda text, sign=sign: sign in text.partition("\n")[0])
+                    keys.append(shown - sent)
+                waits.append(shown - began)
+        what = f"from `f` to compiled speed, the first time, after {reading} s on the first screen"
+        limit(what, 1000 * statistics.median(waits), 3000, "ms", f"slowest {ms(max(waits))}")
+        limit("key to paint meanwhile, 95th percentile", 1000 * statistics.quantiles(keys, n=20)[-1], 50, "ms")
 
 
 def paused():
@@ -266,7 +275,9 @@ def links():
         )
 
 
-PARTS = {part.__name__: part for part in (start, keys, paused, fast_forward, breakpoints, jumps, links)}
+PARTS = {
+    part.__name__: part for part in (start, keys, first_compilation, paused, fast_forward, breakpoints, jumps, links)
+}
 
 
 @click.command(help=__doc__)

@@ -111,6 +111,7 @@ def command(
         _cap_memory(KIOSK_BYTES)
     session = Session(Debugger(scenario, engine, budget=options.limits.history_bytes), options)
     session.debugger.views()  # a user's learner that cannot be shown is refused here, in one line
+    session.precompile()
 
     with importing():
         from tsdt_tui.ui.app import TraceApp

@@ -74,7 +74,7 @@ def ready(variant: Variant) -> Loop | None:
 def load(learner: Learner, variant: Variant, arguments: Sequence[Any]) -> Loop:
     """Compile the loop for arguments like these, or read it from numba's disk cache. Takes a second or more.
 
-    The loop does not check the types of later arguments. Its arrays must be contiguous.
+    The loop does not check the types of later arguments, beyond each array's item size and layout.
     """
     with _lock:
         if variant not in _loops:
@@ -82,7 +82,9 @@ def load(learner: Learner, variant: Variant, arguments: Sequence[Any]) -> Loop:
             from tsdt_tui.engine.compiled_vector import type_of
 
             signature = tuple(map(type_of, arguments))
-            loop = make_loop(learner, f"{variant.scripted:d}{variant.shared:d}_{_register()}")
+            _register()
+            loop = make_loop(learner)
+            loop.__qualname__ = name_of(variant)
             try:
                 compiled = _cached(numba.njit(nogil=True, cache=True, **_OPTIONS)(loop), signature)
             except Exception:  # a cache that cannot be written fails in many ways; a real fault recurs below
@@ -100,21 +102,46 @@ def _cached(dispatcher: Any, signature: object) -> Any:
     return dispatcher
 
 
-@cache
-def _register() -> str:
-    """Let compiled code call the plain functions. Returns a hash of their sources.
+def warm_up() -> None:
+    """Do the part of loading that is the same for every loop."""
+    with _lock:
+        require_numba().njit(make_loop).targetctx.refresh()
+        _register()
 
-    numba's cache watches only the file of the outer function, so the hash goes into that function's name.
-    """
-    from numba.extending import register_jitable
 
+def can_cache() -> bool:
+    """Whether numba finds a folder that it may write to."""
+    try:
+        require_numba().njit(cache=True)(make_loop)
+    except RuntimeError:
+        return False
+    return True
+
+
+def name_of(variant: Variant) -> str:
+    """numba's cache watches only the file of the outer function, so a hash of the others goes into its name."""
+    return f"loop_{variant.learner.replace('-', '_')}_{variant.scripted:d}{variant.shared:d}_{_hash()}"
+
+
+def _sources() -> list[Path]:
     package = Path(__file__).parent.parent
     paths = [package / "engine" / f"{name}.py" for name in _ENGINE_MODULES]
-    paths += [*sorted((package / "learners").glob("*.py")), package / "worlds" / "world.py"]
-    for path in paths:
+    return [*paths, *sorted((package / "learners").glob("*.py")), package / "worlds" / "world.py"]
+
+
+@cache
+def _hash() -> str:
+    paths = [*_sources(), Path(__file__).with_name("compiled_vector.py")]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:16]
+
+
+@cache
+def _register() -> None:
+    """Let compiled code call the plain functions."""
+    from numba.extending import register_jitable
+
+    for path in _sources():
         name = f"tsdt_tui.{path.parent.name}.{path.stem}"
         for _, function in inspect.getmembers(sys.modules.get(name), inspect.isfunction):
             if function.__module__ == name and function is not prefetch:
                 register_jitable(forceinline=True, **_OPTIONS)(function)
-    paths.append(package / "engine" / "compiled_vector.py")
-    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:16]

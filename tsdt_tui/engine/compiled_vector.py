@@ -51,7 +51,15 @@ def _unbox_array(kind: VectorType, thing: Any, c: Any) -> Any:
     array_type = types.Array(kind.item, 1, "C", readonly=True)
     native = c.unbox(array_type, thing)
     array = c.context.make_array(array_type)(c.context, c.builder, native.value)
-    return NativeValue(cgutils.make_anonymous_struct(c.builder, (array.data, array.nitems)), native.is_error)
+    stride, several = (
+        c.builder.extract_value(array.strides, 0),
+        c.builder.icmp_signed(">", array.nitems, array.nitems.type(1)),
+    )
+    has_gaps = c.builder.and_(several, c.builder.icmp_signed("!=", stride, array.itemsize))
+    with c.builder.if_then(has_gaps, likely=False):
+        c.pyapi.err_set_string("PyExc_TypeError", "the compiled loop needs contiguous arrays")
+    vector = cgutils.make_anonymous_struct(c.builder, (array.data, array.nitems))
+    return NativeValue(vector, c.builder.or_(native.is_error, has_gaps))
 
 
 @unbox(IdentityType)

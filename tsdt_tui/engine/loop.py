@@ -35,8 +35,7 @@ RARE = event.OVERSHOT | event.DIVERGED | event.GREEDY_MOVED | event.CHANGED | ev
 Loop = Callable[..., int]
 
 
-def make_loop(learner: Learner, sources: str = "") -> Loop:
-    """The loop for one learner. `sources` only serves to name the compiled code."""
+def make_loop(learner: Learner) -> Loop:
     learn, looks_ahead = learner.learn, learner.looks_ahead
 
     def loop(
@@ -138,7 +137,6 @@ def make_loop(learner: Learner, sources: str = "") -> Loop:
         measures[at.EPSILON], measures[at.SUBOPTIMALITY], clock[at.PATH] = epsilon, suboptimality, length
         return done
 
-    loop.__qualname__ = f"loop_{learner.name.replace('-', '_')}_{sources}"
     return loop
 
 

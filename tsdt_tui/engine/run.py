@@ -16,7 +16,7 @@ from tsdt_tui.engine.random_stream import START, RandomStream
 from tsdt_tui.engine.settings import MAX_POSITION
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.engine.state import State, Watchlist, viewed
-from tsdt_tui.engine.transitions import KINDS, Transitions, blank
+from tsdt_tui.engine.transitions import Transitions, blank
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners.journal import Journal
 from tsdt_tui.learners.learner import Entry
@@ -197,8 +197,6 @@ class Run:
             self.compile()
         self._state.status[LOGGED] = 0
         if journal is None and (loop := self._compiled):
-            if script is not None:
-                script = Transitions(*map(np.ascontiguousarray, script, KINDS))
             done = loop(*self._arrays, memory, transitions, draws, script, *rest)
         else:
             done = self._interpreted(*self._views, *map(viewed, (memory, transitions, draws, script)), *rest)
@@ -217,10 +215,10 @@ class Run:
 
     @property
     def _compiled(self) -> Loop | None:
-        return compiled.ready(self._variant) if self.engine != "python" and self.setup.learner.compiles else None
+        return compiled.ready(self.variant) if self.engine != "python" and self.setup.learner.compiles else None
 
     @property
-    def _variant(self) -> compiled.Variant:
+    def variant(self) -> compiled.Variant:
         return compiled.Variant(self.setup.learner.name, self.scripted, self.setup.world.shares)
 
     @property
@@ -234,7 +232,7 @@ class Run:
             memory, draws = self.setup.learner.memory(self.setup.world).arrays(0), np.zeros(0, np.uint32)
             script = _NO_TRANSITIONS if self.scripted else None
             arguments = (*self._arrays, memory, _NO_TRANSITIONS, draws, script, 0, 0, 0, None)
-            compiled.load(self.setup.learner, self._variant, arguments)
+            compiled.load(self.setup.learner, self.variant, arguments)
 
     # Changing it
 

@@ -27,11 +27,11 @@ class Transitions(NamedTuple):
         return Transitions(*(column[start:stop] for column in self))
 
 
-KINDS = (np.int64, np.float64, np.int64, np.int64, np.int64, np.float64)
+_KINDS = (np.int64, np.float64, np.int64, np.int64, np.int64, np.float64)
 
 
 def blank(steps: int) -> Transitions:
-    return Transitions(*(np.zeros(steps, kind) for kind in KINDS))
+    return Transitions(*(np.zeros(steps, kind) for kind in _KINDS))
 
 
 def of_rows(rows: Iterable[tuple[int, float, int, int, int]]) -> Transitions:

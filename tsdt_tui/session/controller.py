@@ -182,6 +182,7 @@ class Controller:
     def finish(self) -> Path | None:
         """Save what is unsaved, however the app ended. Returns the file of the run that `R` will resume."""
         session = self.session
+        session.precompiler.stop()
         with contextlib.suppress(ValueError):  # a job that was interrupted in mid-piece cannot be closed
             session.stop()
         with contextlib.suppress(Exception):  # if the fault recurs, the last autosave stands

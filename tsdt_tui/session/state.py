@@ -2,12 +2,14 @@
 
 from collections import deque
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from tsdt_tui.debugger import recording
 from tsdt_tui.debugger.debugger import Debugger
 from tsdt_tui.debugger.scenario import Scenario
 from tsdt_tui.debugger.timeline import History, Timeline
+from tsdt_tui.engine.precompile import Precompiler
 from tsdt_tui.session.autosave import Autosave
 from tsdt_tui.session.options import Options
 from tsdt_tui.session.replies import Job, JobKind, Work
@@ -40,6 +42,7 @@ class Session:
     def __init__(self, debugger: Debugger, options: Options) -> None:
         self.debugger, self.options = debugger, options
         self.autosave = Autosave()
+        self.precompiler = Precompiler()
         self.job: Job | None = None
         self.note: Note | None = None
         self.quantity: Quantity = "best"
@@ -71,8 +74,14 @@ class Session:
 
     def job_on(self, kind: JobKind, label: str, pieces: Work, timeline: Timeline | None = None) -> Job:
         """A job that runs a timeline, the present one unless told, and sets numba to work if it lasts."""
-        group = (timeline or self.timeline).group
-        return Job(kind, label, pieces, group.compile if any(run.can_compile for run in group.runs) else None)
+        runs = (timeline or self.timeline).group.runs
+        compile = partial(self.precompiler.compile, runs)
+        return Job(kind, label, pieces, compile if any(run.can_compile for run in runs) else None)
+
+    def precompile(self) -> None:
+        """Get the present learners compiled before they are needed. An example is too short to need that."""
+        if not self.timeline.scenario.example:
+            self.precompiler.want(self.timeline.group.runs)
 
     def stop(self) -> None:
         """Cancel the job in progress, and any that it interrupted."""

@@ -113,6 +113,7 @@ class TraceApp(App[None], inherit_bindings=False):
             self.exit(message=self.view.quit.message)
             return
         self._follow_job()
+        self._session.precompile()
         job = self._session.job
         if not job or job.live or time.monotonic() - job.began > BRIEF:
             self._paint_soon()
