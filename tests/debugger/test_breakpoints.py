@@ -34,6 +34,25 @@ CASES = {
         lambda w, j, *_: any(x.reason == "cut" for x in j.trace_changes),
     ),
     "refused": ({"algorithm": "optimistic"}, Breakpoint("refused"), lambda w, j, *_: any(u.refused for u in j.updates)),
+    "weighted": (
+        {"algorithm": "retrace", "target_epsilon": 0.1, "alpha": 0.5},
+        Breakpoint("weighted"),
+        lambda w, j, old, _: not j.step.first and old[j.step.pair] < old[w.pairs_of(j.step.state)].max(),
+    ),
+    "outcome": (
+        {"algorithm": "tsdt-model", "noise": 0.2},
+        Breakpoint("outcome"),
+        lambda w, j, *_: (
+            [(o.successor, o.seen) for o in j.updates[0].values["outcomes"]].count((j.step.successor, 1))
+            and len(j.updates[0].values["outcomes"]) > 1
+        ),
+    ),
+    "emptied": (
+        {"algorithm": "prioritized-sweeping"},
+        Breakpoint("emptied"),
+        lambda w, j, *_: len(j.updates) > 1 and j.values["waiting"] == 0,
+    ),
+    "ended": ({"algorithm": "monte-carlo", "max_steps": 9}, Breakpoint("ended"), lambda w, j, *_: bool(j.updates)),
     "fall": ({}, Breakpoint("fall"), lambda w, j, *_: j.step.reward == -20),
     "goal": ({}, Breakpoint("goal"), lambda w, j, *_: j.step.reward == 20),
     "large": ({}, Breakpoint("large", size=12), lambda w, j, old, new: np.abs(new - old).max() > 12),

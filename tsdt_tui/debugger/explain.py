@@ -17,7 +17,7 @@ from tsdt_tui.worlds.world import World
 DECIDES = 3
 MOST_TERMS = 6
 _OF_EVENTS = {
-    "weighted": (event.WEIGHTED, "Every earlier e was weighted by c = {c}: for {pair:pair}, π = {pi} and μ = {mu}."),
+    "weighted": (event.WEIGHTED, "Weighted by c = {c}: this action has π = {pi} and μ = {mu}."),
     "outcome": (
         event.NEW_OUTCOME,
         "A new outcome: only now, at try {tries}, has {pair:pair} led to {next_state:state}.",
@@ -62,7 +62,9 @@ def worked(setup: Setup, journal: Journal | None, update: Update | None) -> list
 def _weight(line: Line) -> int:
     if line.worked.endswith("{after}"):
         return DECIDES
-    return 2 if line.text.lstrip().startswith(("δ", "else", "empty")) else int("·" in line.worked)
+    return (
+        2 if line.text.lstrip().startswith(("δ", "else", "empty", "c ←", "G ←", "count")) else int("·" in line.worked)
+    )
 
 
 def headline(world: World, journal: Journal) -> str:
@@ -193,10 +195,10 @@ def _fill(line: Line, values: Mapping[str, Any], world: World) -> str | None:
 
 
 def _mean(outcomes: Sequence[Counted], gamma: float) -> str:
-    """`3/4·(−1 + 1·5) + 1/4·(−20 + 1·0)`."""
+    """`3/4·(−1+1·5) + 1/4·(−20+1·0)`, which wraps between its terms."""
     tries, terms = sum(each.seen for each in outcomes), []
     for _, seen, reward, onward in outcomes[:MOST_TERMS]:
         value = shown(onward)
         target = f"{shown(reward)} + {shown(gamma)}·{f'({value})' if value.startswith(MINUS) else value}"
-        terms.append(target if seen == tries else f"{seen}/{tries}·({target})")
+        terms.append(target if seen == tries else f"{seen}/{tries}·({target.replace(' ', '')})")
     return " + ".join(terms + [f"{len(outcomes) - MOST_TERMS} more"] * (len(outcomes) > MOST_TERMS))

@@ -20,5 +20,5 @@ IMPORTANCE_SAMPLING = weighted_learner(
     title="Importance sampling",
     about="Weighs the trace by π/μ, which can make it grow without bound.",
     learn=learn,
-    weight=Line(2, "c ← π(a|s) / μ(a|s), or 0 if μ is", "c = π/μ = {pi}/{mu} = {c}"),
+    weight=Line(2, "c ← π(a|s) / μ(a|s)", "c = {pi}/{mu} = {c}{mu:|, by the rule for μ of 0}"),
 )

@@ -12,7 +12,7 @@ from tsdt_tui.learners.table import EVENTS, Rates, Table, Vector, assign, best
 from tsdt_tui.worlds.world import World
 
 KNOWN, USED = range(2)
-OUTCOMES = Column("led to", "outcomes", "every state that the pair has led to, and how many times")
+OUTCOMES = Column("led to", "outcomes", "every state that the pair has led to, and how many times; +n counts the rest")
 
 
 class Model(NamedTuple):
@@ -87,7 +87,7 @@ def counted(table: Table | None, model: Model, pair: int) -> tuple[Counted, ...]
 
 
 def count_line(number: int) -> Line:
-    return Line(number, "count (r, s′) in the model of (s,a)", "the model has this outcome in {seen} of {tries} tries")
+    return Line(number, "count (r, s′) in the model of (s,a)", "this outcome in {seen} of {tries} tries")
 
 
 def backup_line(number: int) -> Line:

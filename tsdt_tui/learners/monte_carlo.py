@@ -29,8 +29,7 @@ def learn(table: Table, episode: Episode, rates: Rates, step: Step, journal: Jou
     if first:  # 2
         add(visits, step.pair)
         episode.rewards[step.pair], episode.discount[step.pair] = 0.0, 1.0
-    else:
-        table.visits[table.slot[step.pair]] -= 1  # so that an α of 1/n takes the mean of the returns
+    table.visits[table.slot[step.pair]] -= 1  # n counts returns, so that an α of 1/n takes their mean
     pair = visits.order.next[visits.end]
     episode.rewards[pair] += episode.discount[pair] * step.reward  # 3
     episode.discount[pair] *= rates.gamma
@@ -40,6 +39,7 @@ def learn(table: Table, episode: Episode, rates: Rates, step: Step, journal: Jou
     later = 0.0
     while (step.terminated or step.truncated) and pair != visits.end:  # 4
         total = episode.rewards[pair] + episode.discount[pair] * later  # 5
+        table.visits[table.slot[pair]] += 1
         q, alpha = value(table, pair), step_size(table, rates, pair)
         assign(table, pair, q + alpha * (total - q), journal)  # 6
         if journal is not None:
@@ -71,7 +71,7 @@ MONTE_CARLO = Learner(
     source="our numbering",
     code=(
         take_action(1),
-        Line(2, "if a first visit: add (s,a)", "{pair:pair}: {first:a first visit, so add it|not a first visit}"),
+        Line(2, "if a first visit: add (s,a)", "{first:a first visit: add|not a first visit of} {pair:pair}"),
         Line(3, "add r, discounted, to the newest R", "R{newest:pair} is now {gathered}"),
         Line(4, "at the end, each entry, newest first:", "at the end, entry {entry:pair}:"),
         Line(5, "  G ← R + γ^steps·G", "  G = {R} + {discount}·{later} = {G}"),

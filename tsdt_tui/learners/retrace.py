@@ -20,5 +20,5 @@ RETRACE = weighted_learner(
     title="Retrace(λ)",
     about="Weighs the trace by π/μ, but by 1 at most, so it never grows.",
     learn=learn,
-    weight=Line(2, "c ← min(1, π(a|s) / μ(a|s))", "c = min(1, π/μ) = min(1, {pi}/{mu}) = {c}"),
+    weight=Line(2, "c ← min(1, π(a|s) / μ(a|s))", "c = min(1, {pi}/{mu}) = {c}{mu:|, by the rule for μ of 0}"),
 )

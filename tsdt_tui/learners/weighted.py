@@ -62,7 +62,8 @@ def back_up_trace(table: Table, memory: Eligibilities, rates: Rates, step: Step,
         # A ratio can take e to ∞, and an error of 0 is still no news then.
         assign(table, pair, value(table, pair) + (alpha * eligibility * delta if delta else 0.0), journal)
         if journal is not None:
-            journal.detail(alpha=alpha, e=eligibility, delta=delta, c=journal.values["c"] if pair != step.pair else "")
+            journal.detail(alpha=alpha, e=eligibility, delta=delta)
+            journal.detail(weight="" if pair == step.pair else journal.values["c"])
         pair = trace.order.next[pair]
 
 
@@ -74,14 +75,14 @@ def weighted_learner(*, weight: Line, learn: Callable[..., None], **described: A
         code=(
             take_action(1),
             weight,
-            Line(3, "e ← γ·λ·c·e for every entry", "each e is multiplied by {gamma}·{lam}·{c} = {factor}"),
+            Line(3, "e ← γ·λ·c·e for every entry", "each e times {gamma}·{lam}·{c} = {factor}"),
             visit_line(4),
             Line(5, "δ ← r + γ·Σπ·Q(s′,·) − Q(s,a)", "δ = {reward} + {gamma}·{onward} − {q} = {delta}"),
             for_each_entry(6),
             update_line(7),
         ),
         columns=(
-            Column("c", "c", "the weight of this step's action, by which every earlier entry's e was multiplied"),
+            Column("c", "weight", "the weight of this step's action, by which every earlier entry's e was multiplied"),
             ELIGIBILITY._replace(about="eligibility: the entry's share of δ, which each step multiplies by γλc"),
             DELTA,
         ),

@@ -22,7 +22,13 @@ def draw(context: Context, width: int, height: int) -> Panel:
         (Span(marks.EXPLORING, theme.cutout), "explored", Span(marks.REFUSED, theme.slip), "refused"),
         (Span(marks.SLIPPED, theme.block("slip")), "slipped", Span(marks.OVERSHOT, theme.block("alarm")), "overshot"),
     ]
-    lines = [ramp(context, width - 2), [*fading, Span(" trace, old to new", theme.muted)]]
+    arrow_line = [*fading, Span(" trace, old to new", theme.muted)]
+    if frame.run.setup.learner.keeps == "queue":
+        queued = marks.Arrow(0, "waiting", 0)
+        arrow_line = joined(
+            [entry(fading[-1], "backup", 10), entry(Span(queued.glyph(theme, 1), theme.muted), "queued")]
+        )
+    lines = [ramp(context, width - 2), arrow_line]
     lines += [joined([entry(*each[:2], 10), entry(*each[2:])]) for each in pairs]
     return Panel(
         [[Span(" "), *line] for line in lines if line],

@@ -22,7 +22,8 @@ HELP = (
     "entries were cut, marked, refused or dropped. A learner without a trace lists its backups, and then any queue. "
     "Scroll with the wheel, or Page Up and Page Down."
 )
-MOST_OUTCOMES = 12
+_ROOMINESS = ((4, True, 3, 2), (4, True, 3, 1), (4, False, 3, 1), (4, False, 1, 1), (3, False, 1, 1), (2, False, 1, 1))
+"""Digits; whether actions are words; how many of a pair's outcomes are named; and the gap between columns."""
 _TITLES = {"queue": "Backups and queue", "episode": "Episode (first visits)"}
 
 
@@ -51,10 +52,11 @@ def draw(context: Context, width: int, height: int, index: int | None = None) ->
         extent = f"{shown.start + 1}–{shown.stop} of {len(run.rows)}"
 
     table, widths = _table(theme, run, [run.rows[at] for at in shown], width - 3)
-    lines: list[Line] = [[Span("   " + "".join(_aligned(table[0], widths)), theme.muted)]]
+    names = {0, 1, *(at for at, column in enumerate(learner.columns, 2) if column.key == "outcomes")}
+    lines: list[Line] = [[Span("   " + "".join(_aligned(table[0], widths, names)), theme.muted)]]
     board = board_of(run.world)
     for at, cells in zip(shown, table[1:], strict=True):
-        row, arrow, (*fields, outcome) = run.rows[at], marks.arrow_of(run, at), _aligned(cells, widths)
+        row, arrow, (*fields, outcome) = run.rows[at], marks.arrow_of(run, at), _aligned(cells, widths, names)
         current = row.update == run.cursor.update
         style = {"changed": theme.key, "kept": theme.muted}.get(arrow.kind) or arrow.style(theme)
         line = [
@@ -78,8 +80,8 @@ def draw(context: Context, width: int, height: int, index: int | None = None) ->
 def _table(theme: Theme, run: RunView, rows: list[Row], width: int) -> tuple[list[list[str]], list[int]]:
     """The header and the cells, as roomy as fits, and each column's width."""
     header = ["s", "a", *(plain(column.title) for column in run.setup.learner.columns), "Q"]
-    for digits, words, gap in ((4, True, 2), (4, True, 1), (4, False, 1), (3, False, 1), (2, False, 1)):
-        table = [header, *(_cells(theme, run, row, digits, words) for row in rows)]
+    for digits, words, named, gap in _ROOMINESS:
+        table = [header, *(_cells(theme, run, row, digits, words, named) for row in rows)]
         widths = [max(map(cell_len, column)) + gap for column in zip(*table, strict=True)]
         if sum(widths) - gap < width:
             break
@@ -88,7 +90,7 @@ def _table(theme: Theme, run: RunView, rows: list[Row], width: int) -> tuple[lis
     return table, widths
 
 
-def _cells(theme: Theme, run: RunView, row: Row, digits: int, words: bool) -> list[str]:
+def _cells(theme: Theme, run: RunView, row: Row, digits: int, words: bool, named: int) -> list[str]:
     world, board = run.world, board_of(run.world)
     way = board.direction(row.pair) if board and not words else None
     cells = [
@@ -100,8 +102,10 @@ def _cells(theme: Theme, run: RunView, row: Row, digits: int, words: bool) -> li
         if column.key == "successor" and isinstance(value, int):
             cells.append(place_name(world, value))
         elif isinstance(value, tuple):
-            cells.append(" ".join(f"{place_name(world, each.successor)}×{each.seen}" for each in value[:MOST_OUTCOMES]))
-        elif row.state == "waiting" and column.key not in ("r", "e", "O", "c", "R"):
+            rest = sum(each.seen for each in value[named:])
+            counts = [f"{place_name(world, each.successor)}×{each.seen}" for each in value[:named]]
+            cells.append(theme.spell(" ".join(counts + [f"+{rest}"] * bool(rest))))
+        elif row.state == "waiting" and column.key not in ("r", "e", "O", "weight", "R"):
             cells.append("")
         else:
             cells.append(explain.shown(value, digits))
@@ -111,10 +115,10 @@ def _cells(theme: Theme, run: RunView, row: Row, digits: int, words: bool) -> li
     return [*cells, before + (" refused" if words else f" {marks.REFUSED}") * (row.state == "refused")]
 
 
-def _aligned(cells: list[str], widths: list[int]) -> list[str]:
+def _aligned(cells: list[str], widths: list[int], names: set[int]) -> list[str]:
     """Names to the left, numbers to the right."""
     *fields, outcome = cells
-    spaced = [fit(cell, widths[at] - 1, right=at > 1) + " " for at, cell in enumerate(fields)]
+    spaced = [fit(cell, widths[at] - 1, right=at not in names) + " " for at, cell in enumerate(fields)]
     return [*spaced, " " + outcome]
 
 

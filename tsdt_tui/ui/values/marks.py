@@ -16,6 +16,8 @@ CUT, REFUSED, OVERSHOT, NO_MOVE = "╳", "■", "!", "•"
 AGENT, EXPLORING, SLIPPED, START, DIFFERS = "@", "?", "~", "S", "≠"
 SERIES = "●◆○+"
 """Of compared learners. Digits would read as the keys that pick one."""
+QUEUE_FRONT = 10
+"""So many of a queue's pairs are drawn. Under noise the whole of it would cover the map."""
 
 
 class Arrow(NamedTuple):
@@ -44,7 +46,7 @@ def arrow_of(run: RunView, place: int) -> Arrow:
     """For that row of the trace. It fades with its eligibility if that decays, and otherwise with its age."""
     row, settings = run.rows[place], run.setup.settings
     eligibility = row.values.get("e")
-    if isinstance(eligibility, float) and (settings.gamma * settings.lam < 1 or "c" in row.values):
+    if isinstance(eligibility, float) and (settings.gamma * settings.lam < 1 or "weight" in row.values):
         fade = sum(eligibility < limit for limit in (0.75, 0.45, 0.2, 0.05))
     else:
         fade = min(FADES - 1, place * FADES // max(len(run.rows), 2 * FADES)) if run.traced else 2 * (place > 0)
@@ -54,7 +56,9 @@ def arrow_of(run: RunView, place: int) -> Arrow:
 def arrows_of(run: RunView) -> list[Arrow]:
     """Newest first, and then those that were just cut."""
     cut = run.journal.pairs_with("cut") if run.journal else []
-    return [*(arrow_of(run, place) for place in range(len(run.rows))), *(Arrow(pair, "cut", 0) for pair in cut[::-1])]
+    hidden = max(0, len(run.traced) - QUEUE_FRONT) if run.setup.learner.keeps == "queue" else 0
+    arrows = [arrow_of(run, place) for place in range(len(run.rows) - hidden)]
+    return arrows + [Arrow(pair, "cut", 0) for pair in cut[::-1]]
 
 
 def _kind(run: RunView, row: Row) -> Literal["changed", "kept", "waiting", "refused", "overshot"]:
