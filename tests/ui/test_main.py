@@ -57,7 +57,7 @@ def test_playing_episodes_and_restarting():
 @pytest.mark.parametrize(("index", "learner"), list(enumerate(LEARNERS.values(), 1)), ids=list(LEARNERS))
 def test_a_digit_or_the_list_picks_a_learner_with_its_own_columns(index, learner):
     user = User()
-    user.press("s", *([str(index % 10)] if index <= 10 else ["l", *["down"] * (index - 5), "enter"]), "s", "s")
+    user.press("s", *([str(index % 10)] if index <= 10 else ["l", "ABCDEFGHI"[index - 11]]), "s", "s")
     assert (learner.title in user.status, user.position) == (True, (0, 2))
     assert learner.about in user.pane("learners")
     assert f"s a {' '.join(column.title for column in learner.columns)} Q" in user.pane("trace")

@@ -1,5 +1,6 @@
 """The menus: breakpoints, learners, comparison, examples, worlds and settings."""
 
+import string
 from collections.abc import Callable
 from functools import partial
 
@@ -25,6 +26,11 @@ _BREAKPOINT_KEYS = dict(zip(KINDS, "pecrsfglaodxtwmuz", strict=True))
 def learner_key(index: int) -> str:
     """The first ten learners have a digit."""
     return str((index + 1) % 10) if index < 10 else ""
+
+
+def _menu_key(index: int) -> str:
+    """In a menu the others have a capital."""
+    return learner_key(index) or string.ascii_uppercase[index - 10 : index - 9]
 
 
 def breakpoints(session: Session) -> Menu:
@@ -65,7 +71,7 @@ def breakpoints(session: Session) -> Menu:
 def learners(session: Session) -> Menu:
     listed = list(session.debugger.learners.values())
     items = [
-        Item(learner_key(at), plain(each.title), partial(changing.pick, session, at), plain(each.about))
+        Item(_menu_key(at), plain(each.title), partial(changing.pick, session, at), plain(each.about))
         for at, each in enumerate(listed)
     ]
     current = [each.name for each in listed].index(session.debugger.setup.learner.name)
@@ -99,14 +105,14 @@ def compare(session: Session) -> Menu:
     def items() -> list[Item]:
         leader = f"{plain(chosen[0].title)}'s" if chosen and scenario.script is None else "the same"
         names = ", ".join(plain(each.title) for each in compared())
-        about = f"Enter starts afresh with {names}. A digit ticks or unticks a learner."
+        about = f"Enter starts afresh with {names}. A learner's key ticks or unticks it."
         listed = [Item("s", f"Start: all learn from {leader} moves", partial(start, True), about * bool(chosen))]
         if scenario.script is None:
             listed.append(Item("e", "Start: each explores for itself", partial(start, False), about * bool(chosen)))
         if len(scenario.setups) > 1:
             listed.append(Item("x", "Stop comparing", stop))
         return listed + [
-            Item(learner_key(at), plain(each.title), partial(toggle, name), checked=each in chosen, stays=True)
+            Item(_menu_key(at), plain(each.title), partial(toggle, name), checked=each in chosen, stays=True)
             for at, (name, each) in enumerate(debugger.learners.items())
         ]
 
