@@ -90,3 +90,19 @@ def test_a_carried_trace_is_said_to_stay():
 def test_the_policies_have_names_in_ascii():
     user = after(2, example="longer-traces", algorithm="tree-backup", options=Options(charset="ascii"))
     assert "pi = 0.25 and mu = 0.25" in user.pane("trace")
+
+
+@SIZES
+@pytest.mark.parametrize("opening", [{}, {"compare": "monte-carlo,q"}])
+def test_a_long_trace_is_explained_whole_once_fast_forward_stops(size, opening, tmp_path):
+    (tmp_path / "open.txt").write_text(("S" + "." * 59 + "\n") + ("." * 60 + "\n") * 58 + "." * 59 + "G")
+    user = User(size, world=str(tmp_path / "open.txt"), max_steps=10**6, **opening)
+    user.press("g")
+    user.type("1000")
+    entries = len(user.debugger.run.trace())
+    assert len(user.debugger.views()[0].rows) == entries > 300
+    user.send("f")
+    user.until(lambda: "Too many entries" in user.text)
+    user.press("f")
+    assert len(user.debugger.views()[0].rows) == len(user.debugger.run.trace()) > entries
+    assert f"of {len(user.debugger.run.trace())}" in user.text

@@ -23,6 +23,8 @@ from tsdt_tui.text import count, number, plain
 from tsdt_tui.worlds.world import PairName, World
 
 UNDO_DEPTH = 100
+MOST_IN_HASTE = 300
+"""Entries. To explain a step, it is taken again through all of them, interpreted."""
 
 
 class UndoEntry(NamedTuple):
@@ -73,14 +75,24 @@ class Debugger:
     @property
     def pair(self) -> int:
         """The selected pair; without one, the pair being updated, or about to be."""
-        world, updates = self.setup.world, self.updates
-        if self.selected and (pair := world.lookup(self.selected)) is not None:
+        return self.pair_among(self.updates)
+
+    def pair_among(self, updates: Sequence[Update]) -> int:
+        if self.selected and (pair := self.setup.world.lookup(self.selected)) is not None:
             return pair
         return updates[min(self.cursor.update, len(updates) - 1)].pair if updates else self.run.next_pair
 
     def views(self) -> tuple[RunView, ...]:
         runs = zip(self.timeline.group.runs, self.timeline.last_steps(), strict=True)
         return tuple(view_of(run, last, self._cursor_of(at, last)) for at, (run, last) in enumerate(runs))
+
+    def hasty_views(self) -> tuple[RunView, ...] | None:
+        """For a run at full speed, if a trace is too long to explain at every frame: its head, and no journals."""
+        runs = self.timeline.group.runs
+        heads = [run.trace_head(MOST_IN_HASTE) for run in runs]
+        if not any(heads):
+            return None
+        return tuple(view_of(run, None, Cursor(), head) for run, head in zip(runs, heads, strict=True))
 
     def _cursor_of(self, run: int, last: LastStep | None) -> Cursor:
         """A watched script and our learner show their updates of the same pair, side by side."""

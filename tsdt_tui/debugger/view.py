@@ -12,6 +12,7 @@ from tsdt_tui.engine.results import quality_of
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.learners.journal import Journal, Update, Value
+from tsdt_tui.learners.learner import Entry
 from tsdt_tui.worlds.quality import Quality
 from tsdt_tui.worlds.world import Floats, Ints, Mask, World
 
@@ -49,6 +50,8 @@ class RunView:
     between_episodes: bool
     rows: list[Row]
     traced: frozenset[int]
+    unlisted: int
+    """The entries that `rows` and `traced` leave out, in a view made in haste."""
     last: LastStep | None
     cursor: Cursor
     curve: tuple[Ints, Floats]
@@ -82,7 +85,8 @@ class RunView:
         return [pair for pair, value in zip(pairs, values, strict=True) if value == top] or list(pairs)
 
 
-def view_of(run: Run, last: LastStep | None, cursor: Cursor) -> RunView:
+def view_of(run: Run, last: LastStep | None, cursor: Cursor, head: tuple[list[Entry], int] | None = None) -> RunView:
+    """`head` stands in for the whole trace: see `Run.trace_head`."""
     world, path = run.setup.world, run.path()
     if not path:  # the map was edited since, so the journal's pairs mean nothing now
         last = None
@@ -96,7 +100,8 @@ def view_of(run: Run, last: LastStep | None, cursor: Cursor) -> RunView:
             by_slot[world.slot[update.pair]] = update.before
         q = by_slot[world.slot]
 
-    entries = dict(run.trace(even_if_ended=True))
+    listed, unlisted = head or (run.trace(even_if_ended=True), 0)
+    entries = dict(listed)
     rows = [
         Row(
             update.pair,
@@ -127,6 +132,7 @@ def view_of(run: Run, last: LastStep | None, cursor: Cursor) -> RunView:
         between_episodes=run.age == 0,
         rows=rows,
         traced=frozenset(entries),
+        unlisted=unlisted,
         last=last,
         cursor=cursor,
         curve=run.curve(),

@@ -19,7 +19,7 @@ from tsdt_tui.engine.state import State, Watchlist, viewed
 from tsdt_tui.engine.transitions import Transitions, blank
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners.journal import Journal
-from tsdt_tui.learners.learner import Entry
+from tsdt_tui.learners.learner import Entry, LongMemory
 from tsdt_tui.learners.table import LOG_WIDTH, LOGGED, WRITES
 from tsdt_tui.worlds.world import Floats, Ints
 
@@ -122,6 +122,13 @@ class Run:
         """Newest first. An episode's end empties it; `even_if_ended` gives it as the last update left it."""
         lasts = self.setup.settings.carry_trace or self.setup.learner.keeps == "queue"
         return self._state.memory.entries() if self.age or even_if_ended or lasts else []
+
+    def trace_head(self, most: int) -> tuple[list[Entry], int] | None:
+        """If the last update left more than `most` entries: the first that many, and the number of the others."""
+        memory = self._state.memory
+        if isinstance(memory, LongMemory) and memory.size() > most:
+            return memory.entries(most), memory.size() - most
+        return None
 
     def path(self) -> list[tuple[int, int]]:
         """The latest steps of this episode, or of the one just ended, as (pair, events)."""

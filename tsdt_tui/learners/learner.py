@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple, Protocol, runtime_checkable
 
 from tsdt_tui.learners.journal import Journal, Value
 from tsdt_tui.learners.step import Step
@@ -52,6 +52,14 @@ class Memory(Protocol):
         """A copy of the contents, and about how many bytes it takes."""
 
     def restore(self, saved: Any) -> None: ...
+
+
+@runtime_checkable
+class LongMemory(Protocol):
+    """A memory that can count its entries, and list the first few, without going through them all."""
+
+    def size(self) -> int: ...
+    def entries(self, most: int | None = None) -> list[Entry]: ...
 
 
 @dataclass(frozen=True)

@@ -54,9 +54,9 @@ class EpisodeMemory(TraceMemory):
     def arrays(self, steps: int) -> Any:
         return Episode(self.trace, *self.fields.values())
 
-    def entries(self) -> list[Entry]:
+    def entries(self, most: int | None = None) -> list[Entry]:
         """With each one's return so far."""
-        entries, total = super().entries(), 0.0
+        entries, total = super().entries(most), 0.0
         for _, values in entries:
             values["G"] = total = values["R"] + values["discount"] * total  # type: ignore[operator]
         return entries

@@ -75,10 +75,13 @@ class PlannerMemory:
     def arrays(self, steps: int) -> Planner:
         return Planner(self._model.arrays(steps), self._queue)
 
-    def entries(self) -> list[Entry]:
+    def size(self) -> int:
+        return int(self._queue.heap[SIZE])
+
+    def entries(self, most: int | None = None) -> list[Entry]:
         """The queue, from its front."""
         (pairs, pending), model = self._queued(), self._model.arrays(0)
-        order = np.lexsort((pairs, -pending))
+        order = np.lexsort((pairs, -pending))[:most]
         rows = zip(pairs[order].tolist(), pending[order].tolist(), strict=True)
         return [Entry(pair, {"pending": size, "outcomes": counted(None, model, pair)}) for pair, size in rows]
 

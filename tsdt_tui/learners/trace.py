@@ -142,8 +142,11 @@ class TraceMemory:
         pairs: Ints = np.flatnonzero(self.trace.time > self.trace.counters[EMPTIED])
         return pairs[np.argsort(-self.trace.time[pairs])]
 
-    def entries(self) -> list[Entry]:
-        pairs = self.pairs()
+    def size(self) -> int:
+        return int(self.trace.counters[LENGTH])
+
+    def entries(self, most: int | None = None) -> list[Entry]:
+        pairs = self.pairs()[:most]
         rows = zip(pairs.tolist(), *(field[pairs].tolist() for field in self.fields.values()), strict=True)
         return [Entry(pair, dict(zip(self.fields, values, strict=True))) for pair, *values in rows]
 

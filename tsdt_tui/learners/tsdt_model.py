@@ -68,9 +68,9 @@ class ModelledMemory(TraceMemory):
     def arrays(self, steps: int) -> Modelled:
         return Modelled(self.trace, self._model.arrays(steps), self._stale)
 
-    def entries(self) -> list[Entry]:
+    def entries(self, most: int | None = None) -> list[Entry]:
         model = self._model.arrays(0)
-        return [Entry(pair, {"outcomes": counted(None, model, pair)}) for pair in self.pairs().tolist()]
+        return [Entry(pair, {"outcomes": counted(None, model, pair)}) for pair in self.pairs()[:most].tolist()]
 
     def save(self) -> tuple[object, int]:
         (entries, size), (model, more) = super().save(), self._model.save()

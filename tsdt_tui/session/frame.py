@@ -99,7 +99,9 @@ class FrameMaker:
 
     def _of_run(self) -> Frame:
         session, debugger, timeline = self._session, self._session.debugger, self._session.timeline
-        runs, example = debugger.views(), timeline.scenario.example
+        hasty = debugger.hasty_views() if session.job and session.job.kind in ("fast", "search", "episode") else None
+        runs, example = hasty or debugger.views(), timeline.scenario.example
+        pair = debugger.pair_among(()) if hasty else debugger.pair
         run = runs[debugger.focus]
         who = plain(run.setup.learner.title) if len(runs) > 1 else "Here"
         caption = example.caption(run.world, timeline.position, run.journal, who) if example else ""
@@ -109,7 +111,7 @@ class FrameMaker:
             focus=debugger.focus,
             step=timeline.position,
             source=self._source(),
-            pair=debugger.pair,
+            pair=pair,
             pinned=debugger.selected is not None,
             selected_states=tuple(session.selected_states),
             breakpoints=timeline.breakpoints,
@@ -118,9 +120,7 @@ class FrameMaker:
             caption=tour.caption(session.tour, runs) if session.tour.showing else caption,
             touring=session.tour.showing,
             differing=differing,
-            disputed=None
-            if differing is None
-            else _disputed(runs, differing, debugger.pair, debugger.selected is not None),
+            disputed=None if differing is None else _disputed(runs, differing, pair, debugger.selected is not None),
             driving=session.driving,
             kiosk=session.options.kiosk,
             watched=timeline.scenario.watched,

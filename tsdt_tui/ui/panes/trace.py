@@ -46,7 +46,9 @@ def draw(context: Context, width: int, height: int, index: int | None = None) ->
         shown = context.scrolls.shown("trace", (frame.step, run.cursor), len(run.rows), visible, shown.start)
     noun = "write" if frame.watched and not index else "backup"
     extent = count(len(shown), "entry", "entries") if run.traced else count(len(shown), noun)
-    if learner.keeps == "queue":
+    if run.unlisted:
+        extent = count(len(run.rows) + run.unlisted, "entry", "entries")
+    elif learner.keeps == "queue":
         extent = f"{len(run.rows) - len(run.traced)} done, {len(run.traced)} queued"
     elif len(shown) < len(run.rows):
         extent = f"{shown.start + 1}–{shown.stop} of {len(run.rows)}"
