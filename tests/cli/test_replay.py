@@ -6,6 +6,7 @@ import pytest
 import tomli_w
 
 import tsdt_tui
+from tests.support.mdps import rates_for
 from tsdt_tui.cli import main
 from tsdt_tui.learners import LEARNERS
 from tsdt_tui.logs import log
@@ -29,6 +30,8 @@ def replay(capsys):
         *({"algorithm": name} for name in LEARNERS),
         {"algorithm": "tsdt", "backward_replay": True},
         {"algorithm": "watkins", "cut_test": "before-update", "trace": "accumulating"},
+        {"algorithm": "watkins", "cut_test": "before-update", "carry_trace": True},
+        {"algorithm": "importance-sampling", "target_epsilon": 0.1, "epsilon_decay": 0.9},
         {"algorithm": "expected-sarsa", "epsilon_decay": 0.9, "alpha": "1/n"},
         {"algorithm": "sarsa", "world": "gym:FrozenLake-v1", "noise": 0, "initial_q": 1},
     ],
@@ -36,7 +39,8 @@ def replay(capsys):
 )
 def test_our_own_log_replays_to_the_same_bits(tmp_path, replay, monkeypatch, options):
     monkeypatch.setattr(log, "CHUNK", 100)
-    settings = {"world": "cliff", "noise": 0.2, "alpha": 0.3, "gamma": 0.9, "max_steps": 12, "seed": 5} | options
+    rates = rates_for(options["algorithm"], alpha=0.3, gamma=0.9)
+    settings = {"world": "cliff", "noise": 0.2, "max_steps": 12, "seed": 5} | rates | options
     original = tsdt_tui.run(steps=701, log=tmp_path / "log.csv", **settings)
     assert ",0,1\n" in (tmp_path / "log.csv").read_text()
     again = replay(tmp_path / "log.csv", **settings)

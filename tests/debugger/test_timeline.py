@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tests.support.mdps import rates_for
 from tsdt_tui.debugger.checkpoints import MOST_SPACED
 from tsdt_tui.debugger.debugger import Debugger
 from tsdt_tui.debugger.scenario import Intervention, Scenario, of_example
@@ -59,7 +60,7 @@ def straight(setup, interventions, steps):
 @settings(max_examples=120, deadline=None, derandomize=True)
 @given(st.sampled_from(list(LEARNERS)), st.integers(0, 5), st.lists(MOVES, min_size=3, max_size=14))
 def test_any_wandering_equals_a_straight_run(algorithm, seed, moves):
-    setup = resolve({"algorithm": algorithm, "seed": seed, "max_steps": 40, "epsilon_decay": 0.98, "alpha": 0.7})
+    setup = resolve(rates_for(algorithm, seed=seed, max_steps=40, epsilon_decay=0.98, alpha=0.7))
     debugger = Debugger(Scenario((setup,)), "python", budget=100_000)
     for kind, what in moves:
         timeline = debugger.timeline

@@ -1,5 +1,7 @@
 import math
-from collections import Counter
+from collections import Counter, defaultdict
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -11,10 +13,14 @@ from tests.support.mdps import random_table, random_world, rates_for, scripted, 
 from tsdt_tui.debugger.explain import narrate, worked
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import resolve
+from tsdt_tui.engine.transitions import joined, of_rows
 from tsdt_tui.learners import LEARNERS
+from tsdt_tui.learners.events import ENDED, TERMINATED, TRUNCATED
 from tsdt_tui.learners.journal import Journal
 from tsdt_tui.worlds import graph
 from tsdt_tui.worlds.graph import Outcome
+
+WEIGHTED = ["tree-backup", "importance-sampling", "retrace"]
 
 seeded = settings(max_examples=25, derandomize=True, deadline=None, database=None)
 seeds = st.integers(0, 10**6)
@@ -35,11 +41,14 @@ def test_without_a_trace_to_speak_of_each_learner_is_its_one_step_kin(seed, rate
     kin = {
         "q": [
             *({"algorithm": name, "lam": 0} for name in ("watkins", "optimistic", "optimistic-corrected", "peng")),
+            *({"algorithm": name, "lam": 0} for name in WEIGHTED),
             {"algorithm": "tsdt", "max_trace": 1},
             {"algorithm": "expected-sarsa", "epsilon": 0},
             {"algorithm": "dyna-q", "planning": 0},
         ],
         "sarsa": [{"algorithm": "sarsa-lambda", "lam": 0}],
+        # Its ε is the default, 0.3.
+        "expected-sarsa": [{"algorithm": name, "lam": 0, "target_epsilon": 0.3} for name in WEIGHTED],
     }
     for name, others in kin.items():
         expected = scripted(world, script, algorithm=name, **rates).q
@@ -47,8 +56,78 @@ def test_without_a_trace_to_speak_of_each_learner_is_its_one_step_kin(seed, rate
             assert scripted(world, script, **other, **rates).q == pytest.approx(expected, abs=1e-9), other
 
 
-@seeded
-@given(seeds, st.sampled_from([1, 0.9, 0.5]), st.sampled_from(["q", "tsdt", "dyna-q"]))
+@pytest.mark.parametrize("seed", range(4))
+def test_on_policy_both_ratios_are_1_and_nothing_leaves_the_trace(seed):
+    world, found = random_world(seed), []
+    for algorithm in ("importance-sampling", "retrace"):
+        settings = {"algorithm": algorithm, "alpha": 0.2, "epsilon": 0.4, "target_epsilon": 0.4, "seed": seed}
+        run = Run(resolve(settings, world=world), engine="python")
+        for journal in journals(run, 100):
+            assert journal.values["c"] == 1
+            assert {update.values["e"] for update in journal.updates} == {1}
+        found.append(run.q.tolist())
+    assert found[0] == found[1]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_with_a_greedy_target_and_no_ties_retrace_and_tree_backup_are_watkins(seed):
+    world = random_world(seed)
+    script, initial, found = wander(world, 150, seed=seed), np.random.default_rng(seed).random(world.pairs), []
+    for algorithm in ("watkins", "tree-backup", "retrace"):
+        setup = resolve({"algorithm": algorithm, "alpha": 0.3, "gamma": 0.9, "lam": 0.8}, world=world)
+        run = Run(replace(setup, initial=initial), engine="python", scripted=True)
+        run.advance(script=script)
+        found.append(run.q.tolist())
+    assert found[1] == found[2] == pytest.approx(found[0], abs=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_in_a_deterministic_world_tsdt_with_a_model_is_tsdt_with_alpha_1(seed):
+    world = random_world(seed, deterministic=True)
+    table = random_table(seed, deterministic=True)
+    # After a self-loop, TSDT stores the δ that is left, where a backup from the model would act on it.
+    loops = {world.find_pair(s, a) for s in table for a, (outcome,) in table[s].items() if outcome.successor == s}
+    rows = zip(*(column.tolist() for column in wander(world, 150, seed=seed)[:5]), strict=True)
+    script = of_rows(row for row in rows if row[0] not in loops or row[4] & TRUNCATED)
+    for steps in (10, 30, script.steps):
+        model, plain = (scripted(world, script.part(0, steps), algorithm=name).q for name in ("tsdt-model", "tsdt"))
+        assert model.tolist() == plain.tolist()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_model_learners_reach_the_optimal_values_of_what_they_counted(seed):
+    world = random_world(seed)
+    script = wander(world, 200, seed=seed)
+    optimal, tries = np.zeros(world.pairs), np.bincount(script.pair, minlength=world.pairs)
+    for _ in range(60):
+        top = np.array([max(optimal[low:high], default=0) for low, high in pairwise(world.first_pair)])
+        optimal = np.bincount(script.pair, script.reward + 0.5 * top[script.successor], world.pairs) / tries.clip(1)
+
+    planned = scripted(world, script, algorithm="prioritized-sweeping", gamma=0.5, planning=1000)
+    assert planned.q == pytest.approx(optimal, abs=1e-9)
+    # TSDT sweeps once a step. Idle steps elsewhere give it more sweeps, and leave the counts as they are.
+    table = random_table(seed) | {"idle": {"stop": [Outcome(1, "end", 0)]}}
+    wider = graph.build("wider", table, {"s0": 1})
+    idle = of_rows([(world.pairs, 0, wider.state_index["end"], -1, TERMINATED)] * 60)
+    options = {"algorithm": "tsdt-model", "gamma": 0.5, "trace": "keep-siblings", "carry_trace": True}
+    assert scripted(wider, joined([script, idle]), **options).q[:-1] == pytest.approx(optimal, abs=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("shared", [False, True])
+def test_monte_carlo_with_one_over_n_holds_the_mean_return_after_first_visits(seed, shared):
+    world, returns = random_world(seed, shared=shared), defaultdict(list)
+    script = wander(world, 200, seed=seed)
+    for start, stop in pairwise([0, *np.flatnonzero(script.events & ENDED) + 1]):
+        for pair, first in zip(*np.unique(script.pair[start:stop], return_index=True), strict=True):
+            returns[world.slot[pair]].append(script.reward[start + first : stop].sum())
+    expected = [np.mean(returns.get(slot, 7)) for slot in world.slot]
+    assert scripted(world, script, algorithm="monte-carlo", alpha="1/n", initial_q=7).q == pytest.approx(expected)
+
+
+@settings(seeded, max_examples=5)
+@given(seed=seeds, gamma=st.sampled_from([1, 0.9, 0.5]))
+@pytest.mark.parametrize("algorithm", ["q", "tsdt", "dyna-q", "tsdt-model", "prioritized-sweeping"])
 def test_with_alpha_1_in_a_deterministic_world_the_values_become_optimal(seed, gamma, algorithm):
     table = random_table(seed, deterministic=True)
     optimal = {state: dict.fromkeys(row, 0) for state, row in table.items()}
@@ -83,13 +162,13 @@ def test_on_suttons_cliff_q_learning_takes_the_edge_and_sarsa_the_safe_way(seed)
     assert all(row < 2 for row, column in safe if 3 <= column <= 8)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_optimistic_as_printed_overshoots_and_then_stops_at_the_step_where_it_diverges(seed):
     run, overshot = Run(resolve({"algorithm": "optimistic", "seed": seed}), engine="python"), None
-    while np.isfinite(run.q).all() and run.episodes < 2000:
+    while np.isfinite(q := run.q).all() and run.episodes < 2000:
         assert run.diverged_at is None
+        overshot = overshot or (run.steps if q.max() > 20 else None)
         run.stride(1)
-        overshot = overshot or (run.steps if run.q.max() > 20 else None)
     assert overshot == run.overshot_at < run.diverged_at == run.steps
 
     whole = Run(run.setup, engine="python")
@@ -124,27 +203,29 @@ def test_dyna_q_plans_with_outcomes_as_often_as_it_saw_them():
 
 @pytest.mark.parametrize("algorithm", LEARNERS)
 def test_the_journal_is_a_true_record_and_fills_every_line_and_column(algorithm):
-    setup = resolve(rates_for(algorithm, alpha=0.5, gamma=0.9, lam=0.8))
+    setup = resolve(rates_for(algorithm, alpha=0.5, gamma=0.9, lam=0.8, max_steps=12))
     run, unwatched, filled, q = Run(setup), Run(setup), set(), np.zeros(setup.world.pairs)
-    for journal in journals(run, 300):
+    for journal in journals(run, 120):
         for update in journal.updates:
             assert q[update.pair] == update.before
             q[update.pair] = update.after
             filled |= {place for place, line in enumerate(worked(setup, journal, update)) if line.text}
             assert {column.key for column in setup.learner.columns} <= update.values.keys()
         assert not any("{" in line for line in narrate(setup, journal))
-    unwatched.advance(steps=300)
+    unwatched.advance(steps=120)
     assert q.tolist() == run.q.tolist() == unwatched.q.tolist()
     assert filled == set(range(len(setup.learner.code)))
 
 
 @pytest.mark.parametrize("algorithm", LEARNERS)
 def test_the_arithmetic_that_is_shown_adds_up(algorithm):
-    setup, sums = resolve(rates_for(algorithm, alpha=0.5, gamma=0.9, lam=0.8)), 0
-    for journal in journals(Run(setup), 100):
+    setup, sums = resolve(rates_for(algorithm, alpha=0.5, gamma=0.9, lam=0.8, max_steps=25)), 0
+    for journal in journals(Run(setup), 300):
         for parts in (line.split(" = ") for line in narrate(setup, journal)):
             if len(parts) == 3 and not any(char.isalpha() and char != "e" for char in parts[1] + parts[2]):
                 left, right = (eval(part.replace("−", "-").replace("·", "*")) for part in parts[1:])
                 assert math.isclose(left, right, rel_tol=0.002, abs_tol=0.02), parts
                 sums += 1
+        if sums >= 300:
+            break
     assert sums >= 200

@@ -4,7 +4,8 @@ Numbers in comments are the lines of Algorithms 1 and 2 in Bloch (2011). Where t
 no stated order, these go from the newest entry to the oldest.
 """
 
-from collections import Counter
+from collections import Counter, defaultdict
+from statistics import fmean
 from typing import NamedTuple
 
 
@@ -24,7 +25,8 @@ class Plain:
         self.gamma, self.lam = settings["gamma"], settings.get("lam")
         self.cell = {(s, a): (s, a) for s in actions for a in actions[s]} | dict.fromkeys(shared, "shared")
         self.values = dict.fromkeys(self.cell.values(), settings["initial_q"])
-        self.n, self.trace, self.foreseen = Counter(), {}, False
+        self.n, self.trace, self.foreseen = Counter(), {}, None
+        self.seen, self.queue, self.episode, self.first_visits = defaultdict(list), {}, [], Counter()
 
     def Q(self, s, a):
         return self.values[self.cell[s, a]]
@@ -40,7 +42,9 @@ class Plain:
         self.n[self.cell[m.s, m.a]] += 1
         getattr(self, self.settings["algorithm"].replace("-", "_"))(m)
         if m.terminated or m.truncated:
-            self.trace = {}
+            self.foreseen = None  # the next action is chosen after this update, in another state
+            if not self.settings.get("carry_trace"):
+                self.trace = {}  # 3
 
     def add(self, m, **fields):
         """Returns the entry's eligibility from earlier visits."""
@@ -60,7 +64,7 @@ class Plain:
     def suboptimal(self, m):
         now, earlier = self.Q(m.s, m.a) < self.V(m.s), self.foreseen  # 6
         self.foreseen = not m.terminated and self.Q(m.s2, m.a2) < self.V(m.s2)
-        return earlier if self.settings.get("cut_test") == "before-update" else now
+        return earlier if self.settings.get("cut_test") == "before-update" and earlier is not None else now
 
     def on_policy(self, m):
         return 0 if m.terminated else self.Q(m.s2, m.a2)
@@ -76,10 +80,17 @@ class Plain:
     def sarsa(self, m):
         self.toward(m, self.on_policy(m))
 
+    def policy(self, s, epsilon):
+        greedy = [a for a in self.actions[s] if self.Q(s, a) == self.V(s)]
+        return {
+            a: epsilon / len(self.actions[s]) + (1 - epsilon) * (a in greedy) / len(greedy) for a in self.actions[s]
+        }
+
+    def expected(self, m, epsilon):
+        return 0 if m.terminated else sum(chance * self.Q(m.s2, a) for a, chance in self.policy(m.s2, epsilon).items())
+
     def expected_sarsa(self, m):
-        epsilon, row = self.settings["epsilon"], [self.Q(m.s2, a) for a in self.actions[m.s2]]
-        chances = [epsilon / len(row) + (1 - epsilon) * (each == max(row)) / row.count(max(row)) for each in row]
-        self.toward(m, sum(chance * each for chance, each in zip(chances, row, strict=True)))
+        self.toward(m, self.expected(m, self.settings["epsilon"]))
 
     def traced(self, m, onward):
         delta = m.r + self.gamma * onward - self.Q(m.s, m.a)
@@ -143,3 +154,64 @@ class Plain:
         for pair, entry in entries:
             self.move_by(pair, difference(entry["move"]) - entry["delta"])  # 18–20
             entry["delta"] = difference(entry["move"])  # 21
+
+    def weighted(self, m, weight):
+        target = self.settings.get("target_epsilon", 0)
+        c = weight(self.policy(m.s, target)[m.a], self.policy(m.s, self.settings["epsilon"])[m.a])
+        delta = m.r + self.gamma * self.expected(m, target) - self.Q(m.s, m.a)
+        for entry in self.trace.values():
+            entry["e"] *= self.gamma * self.lam * c
+        self.trace = {pair: entry for pair, entry in self.trace.items() if entry["e"]}
+        earlier = self.add(m)
+        self.trace[m.s, m.a]["e"] = earlier + 1
+        for pair, entry in self.newest_first():
+            self.move_by(pair, entry["e"] * delta)
+
+    def tree_backup(self, m):
+        self.weighted(m, lambda pi, mu: pi)
+
+    def importance_sampling(self, m):
+        self.weighted(m, lambda pi, mu: pi / mu if mu else 0)
+
+    def retrace(self, m):
+        self.weighted(m, lambda pi, mu: min(1, pi / mu) if mu else 0)
+
+    def mean(self, pair):
+        return fmean(t.r + self.gamma * self.V(t.s2, t.terminated) for t in self.seen[pair])
+
+    def tsdt_model(self, m):
+        self.seen[m.s, m.a].append(m)
+        self.add(m)
+        for pair, _ in self.newest_first():
+            self.values[self.cell[pair]] = self.mean(pair)
+
+    def set_and_queue(self, pair, value):
+        before = {s: self.V(s) for s in self.actions if self.actions[s]}
+        self.values[self.cell[pair]] = value
+        self.queue.pop(pair, None)
+        for other, moves in self.seen.items():
+            if any(not t.terminated and self.V(t.s2) != before[t.s2] for t in moves):
+                self.queue[other] = abs(self.mean(other) - self.Q(*other))
+        self.queue = {pair: priority for pair, priority in self.queue.items() if priority}
+
+    def queued(self):
+        """The largest priority first, and on ties the first pair of the world."""
+        return sorted((pair for pair in self.cell if pair in self.queue), key=lambda pair: -self.queue[pair])
+
+    def prioritized_sweeping(self, m):
+        self.seen[m.s, m.a].append(m)
+        self.set_and_queue((m.s, m.a), self.mean((m.s, m.a)))
+        for _ in range(self.settings.get("planning", 5)):
+            for pair in self.queued()[:1]:
+                self.set_and_queue(pair, self.mean(pair))
+
+    def monte_carlo(self, m):
+        self.episode.append(m)
+        if m.terminated or m.truncated:
+            pairs, alpha = [(t.s, t.a) for t in self.episode], self.settings["alpha"]
+            for pair in reversed(dict.fromkeys(pairs)):
+                followed = sum(self.gamma**k * t.r for k, t in enumerate(self.episode[pairs.index(pair) :]))
+                self.first_visits[cell := self.cell[pair]] += 1
+                rate = 1 / self.first_visits[cell] if alpha == "1/n" else alpha
+                self.values[cell] += rate * (followed - self.values[cell])
+            self.episode = []

@@ -19,6 +19,8 @@ _OPTIONS = {
     "reset_optimism": [True],
     "backward_replay": [True],
     "planning": [0],
+    "target_epsilon": [0.1],
+    "carry_trace": [True],
 }
 
 
@@ -86,6 +88,12 @@ def option_sets(algorithm):
     return [dict(ChainMap(*picks)) for picks in itertools.product(*choices)]
 
 
+def option_cover(algorithm):
+    """Fewer than `option_sets`: no option, each one alone, and as many as go together."""
+    sets = option_sets(algorithm)
+    return [options for options in sets if len(options) in (0, 1, len(sets[-1]))]
+
+
 def rates_for(algorithm, **rates):
-    """`rates`, without λ for a learner that has none."""
+    """`rates`, without α or λ for a learner that has none."""
     return {"algorithm": algorithm} | {name: rate for name, rate in rates.items() if takes(LEARNERS[algorithm], name)}
