@@ -83,6 +83,7 @@ def pass_over_refusals(table: Table, memory: Eligibilities, stop: int) -> None:
     while pair != trace.end and memory.eligibility[pair] == 0.0:
         if not (memory.optimistic[pair] and memory.partial_return[pair] <= 0.0):
             break
+        memory.partial_return[pair] += 0.0  # as line 27 would, sooner or later, to an E of −0
         trace.counters[FADED], pair = trace.time[pair], trace.order.previous[pair]
 
 
