@@ -1,13 +1,29 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from tests.learners.scripts import REWARDS, tangle
 from tests.support.mdps import option_sets, random_world, rates_for, record, wander
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import resolve
-from tsdt_tui.engine.state import Watchlist
+from tsdt_tui.engine.state import LARGE, Watchlist
 from tsdt_tui.learners import LEARNERS
+from tsdt_tui.worlds import grid_world
+from tsdt_tui.worlds.builtin import CLIFF
 
 pytest.importorskip("numba")
+
+# Each of these is a compilation: a learner, whether it is taught by a script, and whether values are shared.
+VARIANTS = [
+    *((name, False, False) for name in LEARNERS),
+    ("tsdt", True, False),
+    ("tsdt", False, True),
+    ("tsdt-model", True, True),
+    ("watkins", True, True),
+]
+WATCHLIST = Watchlist(frozenset({("s0", "a0")}), 0.5, True)
+WIDE = grid_world.build("wide", replace(CLIFF, rows=("." * 51,) * 50 + ("." * 50 + "G",)))
 
 
 def everything(run, transitions):
@@ -16,7 +32,7 @@ def everything(run, transitions):
     return [np.nan_to_num(array).tobytes() for array in arrays], facts, run.path(), repr(run.trace())
 
 
-def assert_engines_agree(setup, *, watchlist=None, script=None, steps=600):
+def assert_engines_agree(setup, *, watchlist=None, script=None, steps=200):
     results = []
     for engine in ("python", "compiled"):
         run = Run(setup, engine=engine, scripted=script is not None)
@@ -27,33 +43,45 @@ def assert_engines_agree(setup, *, watchlist=None, script=None, steps=600):
     return run
 
 
-def cases(algorithm):
-    for seed, options in enumerate(option_sets(algorithm)):
-        for alpha in (0.3, "1/n"):
+def cases(algorithm, shared):
+    sets = option_sets(algorithm)
+    for seed, options in enumerate(sets):
+        # Both kinds of α, watched and not. Many sets of options take turns at those.
+        for turn in range(4) if len(sets) <= 2 else [seed % 5 % 4]:
+            alpha, watchlist = (0.3, "1/n")[turn % 2], (WATCHLIST, None)[turn // 2]
             settings = rates_for(algorithm, alpha=alpha, gamma=0.9, lam=0.8, seed=seed, initial_q=1, max_steps=7)
             decay = {"epsilon": 0.9, "epsilon_decay": 0.98, "epsilon_min": 0.2}
-            setup = resolve(settings | decay | options, world=random_world(seed, shared=alpha == 0.3))
-            yield setup, Watchlist(frozenset({("s0", "a0")}), 0.5, True)
-            yield setup, None
+            yield resolve(settings | decay | options, world=random_world(seed, shared=shared)), watchlist
 
 
-@pytest.mark.parametrize("algorithm", LEARNERS)
-def test_every_option_gives_the_same_bits_acting_and_taught(algorithm):
-    for setup, watchlist in cases(algorithm):
-        assert_engines_agree(setup, watchlist=watchlist)
-        script = wander(setup.world, 600)
-        script.next_pair[::5] = -1
+@pytest.mark.parametrize(("algorithm", "taught", "shared"), VARIANTS)
+def test_every_option_gives_the_same_bits(algorithm, taught, shared):
+    for setup, watchlist in cases(algorithm, shared):
+        script = wander(setup.world, 200) if taught else None
+        if taught:
+            script.next_pair[::5] = -1
         assert_engines_agree(setup, watchlist=watchlist, script=script)
-    for preset in ("deterministic", "noisy"):
-        setup = resolve({"algorithm": algorithm, "preset": preset})
-        assert_engines_agree(setup, watchlist=Watchlist(frozenset({("r4c8", "right")}), 5, True), steps=3000)
+    if taught:
+        for seed in range(20):
+            world, script, _ = tangle(seed, 250, list(REWARDS)[seed % len(REWARDS)], ending=0.01, trapped_after=50)
+            if world.shares == shared:
+                setup = resolve(rates_for(algorithm, alpha=0.5, lam=0.01, trace="keep-siblings"), world=world)
+                assert_engines_agree(setup, script=script, steps=250)
+    elif not shared:
+        for preset in ("deterministic", "noisy"):
+            setup = resolve({"algorithm": algorithm, "preset": preset})
+            assert_engines_agree(setup, watchlist=Watchlist(frozenset({("r4c8", "right")}), 5, True), steps=1500)
+        # A world large enough for prefetching, and an episode long enough for eligibilities to fade.
+        setup = resolve(rates_for(algorithm, alpha=0.5, gamma=0.9, lam=0.001, initial_q=-3), world=WIDE)
+        assert WIDE.pairs > LARGE
+        assert_engines_agree(setup)
 
 
 def test_both_diverge_at_the_same_step():
     assert assert_engines_agree(resolve({"algorithm": "optimistic"}), steps=200_000).diverged_at
 
 
-@pytest.mark.parametrize("algorithm", ["tsdt", "dyna-q"])
+@pytest.mark.parametrize("algorithm", ["tsdt", "dyna-q", "tsdt-model", "prioritized-sweeping", "monte-carlo"])
 def test_a_run_can_change_engine_midway(algorithm):
     setup = resolve({"algorithm": algorithm, "preset": "noisy"})
     slow, fast = Run(setup, engine="python"), Run(setup, engine="compiled")

@@ -21,6 +21,7 @@ def start(made=None, remember=0, **settings):
 
 def busy(algorithm):
     settings = rates_for(algorithm, alpha="1/n", lam=0.8, noise=0.2, max_steps=25, epsilon_decay=0.99)
+    settings |= rates_for(algorithm, target_epsilon=0.1, planning=1)  # one plan a step leaves a queue
     return settings | ({"cut_test": "before-update"} if "cut_test" in LEARNERS[algorithm].options else {})
 
 
@@ -55,6 +56,17 @@ def test_a_snapshot_brings_back_the_present_and_the_future(algorithm):
         assert present(again) == then
         again.advance(steps=400)
         assert present(again) == later
+
+
+@pytest.mark.parametrize("algorithm", ["watkins", "optimistic-corrected", "tsdt", "tsdt-model", "retrace"])
+def test_a_snapshot_between_episodes_holds_a_carried_trace(algorithm):
+    run, again = (start(**busy(algorithm), carry_trace=True) for _ in range(2))
+    run.advance(episodes=3)
+    again.restore(run.snapshot())
+    assert again.trace() == run.trace() != []
+    for each in (run, again):
+        each.advance(steps=100)
+    assert present(again) == present(run)
 
 
 @pytest.mark.parametrize("algorithm", LEARNERS)

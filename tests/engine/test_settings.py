@@ -7,7 +7,8 @@ from tsdt_tui.engine.setup import resolve
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners import LEARNERS
 
-TRACES = {"watkins", "optimistic", "optimistic-corrected", "tsdt", "sarsa-lambda", "peng"}
+WEIGHTED = {"tree-backup", "importance-sampling", "retrace"}
+TRACES = {"watkins", "optimistic", "optimistic-corrected", "tsdt", "tsdt-model", "sarsa-lambda", "peng"} | WEIGHTED
 OPTIMISTIC = {"optimistic", "optimistic-corrected"}
 
 
@@ -25,30 +26,34 @@ OPTIMISTIC = {"optimistic", "optimistic-corrected"}
         ("initial_q", ["−5", "1e100"], ["1e101", 10**400]),
         ("max_steps", ["1"], ["0", "2.5"]),
         ("max_trace", ["1"], ["0", "-1"]),
+        ("target_epsilon", ["0", "1"], ["-0.1", "1.1"]),
     ],
 )
 def test_ranges(name, fine, refused):
     for value in fine:
-        settings = resolve({"algorithm": "watkins", name: value}).settings
+        settings = resolve({"algorithm": "retrace", name: value}).settings
         assert getattr(settings, name) == (value if value == "1/n" else eval(value.replace("−", "-")))
     for value in [*refused, "nan", "inf", float("nan"), "", "x\x1b[2J", True, [1]]:
         with pytest.raises(InputError, match=f"^{OPTIONS[name].flag[2:]} must be") as caught:
-            resolve({"algorithm": "watkins", name: value})
+            resolve({"algorithm": "retrace", name: value})
         assert str(caught.value).isprintable()
 
 
 @pytest.mark.parametrize(
     ("option", "takers"),
     [
-        ({"lam": 0.5}, TRACES - {"tsdt"}),
+        ({"lam": 0.5}, TRACES - {"tsdt", "tsdt-model"}),
         ({"trace": "keep-siblings"}, TRACES),
-        ({"trace": "accumulating"}, {"watkins", "sarsa-lambda", "peng"}),
+        ({"trace": "accumulating"}, {"watkins", "sarsa-lambda", "peng"} | WEIGHTED),
         ({"max_trace": 2}, TRACES),
         ({"evict_duplicates": True}, TRACES),
         ({"cut_test": "before-update"}, {"watkins"} | OPTIMISTIC),
         ({"reset_optimism": True}, OPTIMISTIC),
         ({"backward_replay": True}, {"tsdt"}),
-        ({"planning": 1}, {"dyna-q"}),
+        ({"planning": 1}, {"dyna-q", "prioritized-sweeping"}),
+        ({"target_epsilon": 0.1}, WEIGHTED),
+        ({"carry_trace": True}, TRACES),
+        ({"alpha": 0.5}, LEARNERS.keys() - {"tsdt-model", "prioritized-sweeping"}),
     ],
 )
 def test_an_option_is_refused_by_name_where_it_makes_no_sense(option, takers):
@@ -56,7 +61,7 @@ def test_an_option_is_refused_by_name_where_it_makes_no_sense(option, takers):
     for algorithm in takers:
         assert getattr(resolve({"algorithm": algorithm} | option).settings, name) == value
     for algorithm in LEARNERS.keys() - takers:
-        with pytest.raises(InputError, match=f"^{OPTIONS[name].flag}.* makes no sense for {algorithm};"):
+        with pytest.raises(InputError, match=f"^{OPTIONS[name].flag}.* makes no sense for {algorithm}[;:]"):
             resolve({"algorithm": algorithm} | option)
 
 
@@ -98,6 +103,8 @@ def test_what_is_given_overrides_the_preset_and_the_world(given, expected):
         {"world": "aima", "noise": 0},
         {"algorithm": "optimistic", "lam": 0.1 + 0.2, "reset_optimism": True, "max_trace": 4, "initial_q": -3},
         {"world": "three-states", "alpha": "1/n", "seed": 9},
+        {"algorithm": "retrace", "target_epsilon": 0.1, "carry_trace": True},
+        {"algorithm": "tsdt-model", "preset": "noisy"},
     ],
 )
 def test_a_setups_arguments_give_the_same_settings(given):

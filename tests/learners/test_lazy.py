@@ -271,3 +271,13 @@ def test_entries_that_will_always_refuse_are_not_visited_and_still_count_as_refu
     monkeypatch.setattr(optimistic, "refuse", lambda table, pair, journal: visited.append(pair))
     assert run.stride(1, script=script.part(13, 14), collecting=True).events[0] & REFUSED
     assert (visited, len(run.trace())) == ([], 11)
+
+
+def test_a_marked_entry_without_eligibility_is_still_paid_a_positive_partial_return():
+    # s1's actions are worth 10 and 5. The move there gets 10, and an E of 5 − 10.
+    rows = [(1, 10.0, 3, -1, TERMINATED), (2, 5.0, 3, -1, TERMINATED), (0, 0.0, 1, 2, 0)]
+    run = scripted(bare_world([1, 2, 1]), of_rows(rows), algorithm="optimistic")
+    run.reconfigure(run.setup.changed({"lam": 0}))
+    # The worse action now pays 6. E becomes 1, which is refused since δoff is −5, and accepted once e is 0.
+    run.advance(script=of_rows([(2, 6.0, 2, 3, 0), (3, 0.0, 2, 3, 0)]))
+    assert run.q[0] == 11
