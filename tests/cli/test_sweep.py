@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 import pandas as pd
 import pytest
 from PIL import Image
+from rich.console import Console
 
 from tsdt_tui.cli import main
 
@@ -47,12 +48,22 @@ def test_the_ranking_is_what_pandas_makes_of_the_runs(sweep):
     assert ends["mean"].tolist() == pytest.approx(ranking.final_suboptimality.tolist())
 
 
-def test_each_rows_command_names_that_very_run(sweep, capsys, tmp_path):
+@pytest.mark.parametrize(
+    ("lists", "rows"),
+    [
+        ("--world 'my map.txt,aima' --algorithm q,watkins --lambda 0.5 --seeds 2", 16),
+        (
+            "--world 'my map.txt' --algorithm retrace,tsdt-model,prioritized-sweeping,monte-carlo --seeds 1 "
+            "--target-epsilon 0,0.1 --carry-trace=false,true",
+            8 + 2 + 1 + 2,
+        ),
+    ],
+)
+def test_each_rows_command_names_that_very_run(lists, rows, sweep, capsys, tmp_path):
     (tmp_path / "my map.txt").write_text("S..\n.CG\n")
-    lists = ["--world", "my map.txt,aima", "--algorithm", "q,watkins", "--lambda", "0.5", "--preset", "noisy"]
-    assert sweep(*lists, "--alpha", "1/n,0.3", "--seed", "7", "--seeds", "2")[0] == 0
+    assert sweep(*shlex.split(lists), "--preset", "noisy", "--alpha", "1/n,0.3", "--seed", "7")[0] == 0
     runs = table("runs")
-    assert len(runs) == 16
+    assert len(runs) == runs.command.nunique() == rows
     for row in runs.itertuples():
         program, *settings, flag, steps = shlex.split(row.command)
         assert (program, flag) == ("tsdt-tui", "--at-step")
@@ -74,6 +85,29 @@ def test_a_switch_takes_a_list_or_nothing(sweep):
     sweep("--backward-replay=false,true", "--evict-duplicates", "--seeds", "1")
     runs = table("runs")
     assert (sorted(runs.backward_replay), runs.evict_duplicates.tolist()) == ([False, True], [True, True])
+
+
+def test_a_later_setting_has_a_column_only_where_it_is_used_and_resumes(sweep, tmp_path):
+    lists = ["--algorithm", "tree-backup,tsdt-model", "--world", "aima", "--alpha", "0.5", "--seeds", "1"]
+    sweep(*lists, "--carry-trace", "--out", "carried")
+    assert {"carry_trace", "target_epsilon"} & set(table("ranking", "carried")) == {"carry_trace"}
+
+    lists += ["--target-epsilon", "0,0.1"]
+    sweep(*lists)
+    runs, journal = table("runs"), tmp_path / "out/finished.jsonl"
+    assert "carry_trace" not in runs
+    cells = runs[["algorithm", "alpha", "target_epsilon"]].to_csv(index=False, header=False).split()
+    assert sorted(cells) == ["tree-backup,0.5,0.0", "tree-backup,0.5,0.1", "tsdt-model,,"]
+    journal.write_bytes(journal.read_bytes().splitlines(keepends=True)[0])
+    assert "1 of 3 runs" in sweep(*lists)[2]
+    assert table("runs").equals(runs)
+    assert "holds a different sweep" in sweep(*lists, "--carry-trace")[2]
+
+
+def test_80_columns_split_no_learners_name(sweep, monkeypatch):
+    monkeypatch.setattr("tsdt_tui.cli.sweep.console", lambda: Console(width=80))
+    ranking = sweep("--algorithm", "prioritized-sweeping,importance-sampling", "--episodes", "5")[1].split("Means")[0]
+    assert {"prioritized-sweeping", "importance-sampling"} <= set(ranking.split())
 
 
 def test_seeds_that_diverge_are_counted_and_ranked_last(sweep):

@@ -25,6 +25,15 @@ def test_an_option_multiplies_only_the_learners_that_take_it():
     assert labels(algorithm="q,watkins", lam="0.2,0.9") == ["q", "watkins, λ 0.2", "watkins, λ 0.9"]
 
 
+def test_a_list_of_rates_leaves_a_learner_without_one_a_single_row():
+    assert labels(algorithm="tsdt-model,q,prioritized-sweeping", alpha="0.1,1/n", preset="noisy") == [
+        "tsdt-model",
+        "q, α 0.1",
+        "q, α 1/n",
+        "prioritized-sweeping",
+    ]
+
+
 def test_a_learner_gets_no_row_for_a_trace_that_nobody_asked_for():
     assert labels(algorithm="tsdt,watkins", trace="keep-siblings,accumulating") == [
         "tsdt, keep-siblings",
@@ -56,6 +65,7 @@ def test_seeds():
     ("given", "seeds", "words"),
     [
         ({"algorithm": "q,tsdt", "lam": "0.2,1"}, 1, "--lambda makes no sense for q or tsdt"),
+        ({"algorithm": "tsdt-model,prioritized-sweeping", "alpha": "0.5,1"}, 1, "--alpha makes no sense"),
         ({"alpha": "0.5,2"}, 1, "alpha must be"),
         ({"alpha": "0.5,,1"}, 1, "empty item"),
         ({"world": "cliff,three-states", "noise": "0,0.1"}, 1, "maps only"),

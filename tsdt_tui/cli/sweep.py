@@ -121,18 +121,9 @@ def _print(plan: Plan, ranking: Sequence[RankedSetup], by: str) -> None:
     out, top = console(), ranking[:MOST_ROWS]
     sizes = (count(len(ranking), "combination"), count(len(plan.seeds), "seed"), count(plan.episodes, "episode"))
     out.print(f"{' × '.join(sizes)}, by {MEASURES[by]}", style="bold")
-    heads = ("all episodes", f"last {min(WINDOW, plan.episodes)}", "greedy policy")
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    table.add_column("", justify="right")
-    table.add_column("settings", overflow="fold")
-    for head in heads:
-        table.add_column(head, no_wrap=head != heads[-1])
-    size = abs(top[0].mean.estimate)
-    decimals = 1 if size >= 5 else 2 if size >= 0.5 else 3
-    for place, each in enumerate(top, 1):
-        trouble = [f"{n} {what}" for n, what in ((each.overshot, "overshot"), (each.diverged, "diverged")) if n]
-        name = Text.assemble(label(plan, each.setup), *((f"\n{', '.join(trouble)}", "red"),) * bool(trouble))
-        table.add_row(str(place), name, each.mean.text(decimals), each.final.text(decimals), _policy(each))
+    table = _table(plan, top, stacked=False)
+    if out.measure(table, options=out.options.update_width(1000)).maximum > out.width:
+        table = _table(plan, top, stacked=True)
     out.print(table)
     if len(ranking) > len(top):
         out.print(f"… and {len(ranking) - len(top):,} more in ranking.csv.")
@@ -151,6 +142,24 @@ def _print(plan: Plan, ranking: Sequence[RankedSetup], by: str) -> None:
     out.print(f"\nTo open seed {plan.seeds[0]} of a row in the debugger (runs.csv has every seed):", style="bold")
     for place, each in enumerate(top, 1):
         out.print(f"{place:>2}  {plain(each.command(each.records[0]))}", soft_wrap=True)
+
+
+def _table(plan: Plan, top: Sequence[RankedSetup], *, stacked: bool) -> Table:
+    """`stacked` puts each interval under its mean, which leaves room for long names."""
+    heads = ("all episodes", f"last {min(WINDOW, plan.episodes)}", "greedy policy")
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    table.add_column("", justify="right")
+    table.add_column("settings", overflow="fold")
+    for head in heads:
+        table.add_column(head, no_wrap=head != heads[-1])
+    size = abs(top[0].mean.estimate)
+    decimals = 1 if size >= 5 else 2 if size >= 0.5 else 3
+    for place, each in enumerate(top, 1):
+        trouble = [f"{n} {what}" for n, what in ((each.overshot, "overshot"), (each.diverged, "diverged")) if n]
+        name = Text.assemble(label(plan, each.setup), *((f"\n{', '.join(trouble)}", "red"),) * bool(trouble))
+        means = (mean.text(decimals).replace(" [", "\n[" if stacked else " [") for mean in (each.mean, each.final))
+        table.add_row(str(place), name, *means, _policy(each))
+    return table
 
 
 def _policy(ranked: RankedSetup) -> str:

@@ -28,8 +28,9 @@ def write_data(plan: Plan, ranking: Sequence[RankedSetup], folder: Path) -> None
     def heads(names: Sequence[str]) -> list[str]:
         return ["rank", *(OPTIONS[name].key for name in names)]
 
-    unused = ["seed"] + ["legend"] * (not any(setup.settings.legend for setup in plan.setups))
-    settings = [name for name in OPTIONS if name not in unused]
+    # As in sweep.json, a setting that the first release lacked is left out unless this sweep uses it.
+    used = {key for setup in plan.setups for key in setup.settings.to_json()} - {"seed"}
+    settings = [name for name, option in OPTIONS.items() if option.key in used]
     runs = (
         [*front, *record[1:-1], ranked.command(record)] for front, ranked in rows(settings) for record in ranked.records
     )
