@@ -17,22 +17,26 @@ QUICK = ["reproduce", "--seeds", "2", "--jobs", "1"]
 
 @pytest.fixture(scope="module")
 def whole(tmp_path_factory):
-    """The whole reproduction, once: its JSON and its folder."""
+    """All 30 seeds, once: the JSON and the folder. The table over α and starts is left to a test with two."""
     out, printed = tmp_path_factory.mktemp("paper"), io.StringIO()
     with contextlib.redirect_stdout(printed):
-        assert main(["reproduce", "--json", "--out", str(out)]) == 0
+        assert main(["reproduce", "--no-sensitivity", "--jobs", "1", "--json", "--out", str(out)]) == 0
     return json.loads(printed.getvalue(), parse_constant=pytest.fail), out
 
 
-def named(data, words):
-    (claim,) = [claim for claim in data["claims"] if claim["claim"].startswith(words)]
+def named(data, words, among="claims"):
+    (claim,) = [claim for claim in data[among] if claim["claim"].startswith(words)]
     return claim
 
 
-def test_it_runs_what_the_paper_ran(whole):
-    runs = pd.read_csv(whole[1] / "runs.csv")
-    assert set(runs.groupby(["learner", "noise", "alpha", "starts"]).seed.agg(tuple)) == {tuple(range(30))}
+def check_runs(folder, seeds):
+    runs = pd.read_csv(folder / "runs.csv")
+    assert set(runs.groupby(["learner", "noise", "alpha", "starts"]).seed.agg(tuple)) == {tuple(range(seeds))}
     assert set(runs[runs.diverged_at.isna()][["noise", "episodes"]].itertuples(index=False)) == {(0, 2000), (0.2, 5000)}
+
+
+def test_it_runs_what_the_paper_ran(whole):
+    check_runs(whole[1], 30)
 
 
 @pytest.mark.parametrize("words", ["Longer traces", "The second difference", "A shared value"])
@@ -51,6 +55,19 @@ def test_counts_and_leads_follow_from_the_runs(whole):
     lead, claim = noisy["TSDT, α = 1/n"] - noisy["TSDT"], named(data, "α = 1/n helps")
     expected = [lead.mean() + sign * 2.04523 * lead.sem() for sign in (0, -1, 1)]
     assert [claim["estimate"], claim["low"], claim["high"]] == pytest.approx(expected, abs=1e-4)
+
+
+def test_the_hypothesis_follows_from_runs_of_its_own_and_stays_out_of_the_claims(whole):
+    data, out = whole
+    runs = pd.read_csv(out / "runs.csv").query("noise == 0")
+    assert runs.command.str.contains("--carry-trace").equals(runs.learner.str.endswith("carried"))
+    assert not [claim for claim in data["claims"] if "carried" in str(claim)]
+    assert pd.read_csv(out / "hypothesis.csv").verdict.tolist() == [row["verdict"] for row in data["hypothesis"]]
+    for learner, seeds in runs[runs.learner.str.endswith("carried")].groupby("learner"):
+        assert named(data, f"Optimal policies of {learner}", "hypothesis")["estimate"] == seeds.optimal_starts.sum()
+    means = runs.groupby("learner").all_episodes.mean()
+    lead = means["Optimistic corrected carried"] - means["Watkins Q(1) carried"]
+    assert named(data, "Optimistic corrected carried beats", "hypothesis")["estimate"] == pytest.approx(lead)
 
 
 def test_a_curve_says_how_many_seeds_are_behind_each_point(whole):
@@ -78,23 +95,28 @@ def test_the_figures_are_pictures_with_their_legends(whole):
 
 def test_the_docs_give_the_present_results(whole):
     page = (Path(__file__).parents[2] / "docs/paper.md").read_text()
-    for claim in whole[0]["claims"]:
+    for claim in whole[0]["claims"] + whole[0]["hypothesis"]:
         assert "| {section} | {claim} | {paper} | {ours} | {verdict} |".format(**claim) in page
 
 
-def test_the_report_for_people(capsys):
-    assert main(QUICK) == 0
+def test_the_report_for_people(tmp_path, capsys, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    assert main([*QUICK, "--out", str(tmp_path)]) == 0
     printed = capsys.readouterr().out
     for words in ("Figure 3", "Figure 4", "cut at 1,000 steps", "2 of 2 overflowed", "does not hold", "bottom left"):
         assert words in printed
     assert any("⠁" <= char <= "⣿" for char in printed)
+    assert printed.index("Of 36 rows") < printed.index("A hypothesis") < printed.index("carried")
+    check_runs(tmp_path, 2)
+    assert len(pd.read_csv(tmp_path / "sensitivity.csv")) == 3 * 4 * 8
 
 
 def test_without_matplotlib_the_data_is_written_and_the_lack_is_told(tmp_path, capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     assert main([*QUICK, "--no-sensitivity", "--out", str(tmp_path)]) == 0
     assert 'pip install ".[plot]"' in capsys.readouterr().err
-    assert {path.name for path in tmp_path.iterdir()} == {"claims.csv", "runs.csv", "figure-3.csv", "figure-4.csv"}
+    tables = ("claims", "hypothesis", "runs", "figure-3", "figure-4")
+    assert {path.name for path in tmp_path.iterdir()} == {f"{name}.csv" for name in tables}
 
 
 @pytest.mark.parametrize("words", [["--seeds", "1"], ["--jobs", "many"], ["--out", __file__]])

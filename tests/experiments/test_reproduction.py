@@ -2,6 +2,7 @@ import itertools
 
 import numpy as np
 
+from tests.support.app import SMALL, User
 from tsdt_tui.engine import compiled
 from tsdt_tui.engine.run import Run
 from tsdt_tui.experiments.paper import arms
@@ -15,13 +16,14 @@ def test_pieces_on_one_thread_give_what_whole_jobs_in_any_order_give():
     pumped.compile()  # the engine changes in mid-run
     fractions += work
     for job in reversed(handed.jobs):
-        assert handed.claims() == []
+        assert handed.claims() == handed.hypothesis() == []
         handed.add(job, arms.perform(job))
 
     assert fractions == sorted(fractions)
     assert 0 <= fractions[0] < fractions[-1] == 1
     assert len(pumped.claims()) > 20
     assert pumped.claims() == handed.claims()
+    assert pumped.hypothesis() == handed.hypothesis() != []
     for ours, theirs in zip(pumped.figures(), handed.figures(), strict=True):
         np.testing.assert_array_equal([each.y for each in ours.series], [each.y for each in theirs.series])
 
@@ -34,6 +36,16 @@ def test_work_never_waits_for_the_compiler_and_takes_short_strides(monkeypatch):
         pass
     assert compiled._loops == {}
     assert 0 < max(strides) <= 50
+
+
+def test_the_app_marks_each_row_of_the_hypothesis():
+    user = User(SMALL, engine="auto")
+    user.session.reproduction = Reproduction(seeds=2)
+    user.press("P")
+    user.until(lambda: "experiments: done" in user.text)
+    assert "hypothesis" not in user.text
+    user.press("end")
+    assert "(5, hypothesis)" in " ".join(user.text.replace("│", " ").split())
 
 
 def test_every_curve_gets_a_seed_before_any_gets_another():

@@ -19,7 +19,7 @@ from tsdt_tui.engine import compiled
 from tsdt_tui.engine.run import Engine
 from tsdt_tui.experiments import plots
 from tsdt_tui.experiments.figure import Figure
-from tsdt_tui.experiments.paper import arms, export, sensitivity
+from tsdt_tui.experiments.paper import arms, export, hypothesis, sensitivity
 from tsdt_tui.experiments.paper.reproduction import Reproduction
 from tsdt_tui.experiments.paper.verdicts import VERDICTS, Claim
 from tsdt_tui.experiments.tables import prepare
@@ -82,6 +82,7 @@ def _print(reproduction: Reproduction) -> None:
     for figure in reproduction.figures():
         _print_figure(out, figure)
     _print_claims(out, reproduction.claims())
+    _print_hypothesis(out, reproduction.hypothesis())
     if reproduction.sensitivity:
         _print_sensitivity(out, sensitivity.table(reproduction.results()))
 
@@ -96,15 +97,23 @@ def _print_figure(out: Console, figure: Figure) -> None:
 
 def _print_claims(out: Console, claims: Sequence[Claim]) -> None:
     for section, title in _SECTIONS.items():
-        columns = (Column("claim", ratio=5), Column("paper", ratio=3), Column("ours", ratio=5))
-        table = Table(*columns, Column("verdict", width=13), box=box.SIMPLE_HEAD, expand=True, show_edge=False)
-        table.pad_edge, table.collapse_padding = False, True
-        for claim in claims:
-            if claim.section == section:
-                table.add_row(claim.claim, claim.paper, claim.ours, Text(claim.verdict, _STYLES[claim.verdict]))
+        table = _table([claim for claim in claims if claim.section == section])
         out.print("", Text(f"{section} {title}", "bold"), table, sep="\n")
     tally = Counter(claim.verdict for claim in claims)
     out.print(f"\nOf {len(claims)} rows: " + ", ".join(f"{verdict} {tally[verdict]}" for verdict in VERDICTS) + ".")
+
+
+def _print_hypothesis(out: Console, claims: Sequence[Claim]) -> None:
+    out.print("", Text(hypothesis.TITLE, "bold"), hypothesis.ABOUT, "", _table(claims), sep="\n")
+
+
+def _table(claims: Sequence[Claim]) -> Table:
+    columns = (Column("claim", ratio=5), Column("paper", ratio=3), Column("ours", ratio=5))
+    table = Table(*columns, Column("verdict", width=13), box=box.SIMPLE_HEAD, expand=True, show_edge=False)
+    table.pad_edge, table.collapse_padding = False, True
+    for claim in claims:
+        table.add_row(claim.claim, claim.paper, claim.ours, Text(claim.verdict, _STYLES[claim.verdict]))
+    return table
 
 
 def _print_sensitivity(out: Console, rows: Sequence[sensitivity.Row]) -> None:

@@ -34,6 +34,9 @@ class Arm(NamedTuple):
     def with_noise(self) -> "Arm":
         return self._replace(noisy=True, alpha=0.05, settling=False)
 
+    def carried(self) -> "Arm":
+        return self._replace(label=f"{self.label} carried", options=(*self.options, ("carry_trace", "true")))
+
 
 Q = Arm("Q-learning", "q", settling=True)
 WATKINS = Arm("Watkins Q(1)", "watkins")
@@ -47,6 +50,7 @@ SHORT_TRACES = (
     Arm("Watkins Q(0.2)", "watkins", options=(("lambda", "0.2"),), settling=True),
     Arm("Optimistic Q(0.2)", "optimistic", options=(("lambda", "0.2"),), settling=True),
 )
+SHORT_CORRECTED = SHORT_TRACES[1]._replace(label="Optimistic corrected Q(0.2)", algorithm=CORRECTED.algorithm)
 AVERAGING_TSDT = TSDT.with_noise()._replace(label="TSDT, α = 1/n", alpha="1/n")
 AVERAGING_Q = Q.with_noise()._replace(label="Q-learning, α = 1/n", alpha="1/n")
 
@@ -54,6 +58,8 @@ PUBLISHED = (Q, WATKINS, OPTIMISTIC, TSDT)
 FIGURE_3 = (Q, WATKINS, OPTIMISTIC, CORRECTED, TSDT, ACCUMULATING)
 FIGURE_4 = tuple(arm.with_noise() for arm in FIGURE_3[:5])
 UNPLOTTED = (*SHORT_TRACES, AVERAGING_TSDT, AVERAGING_Q)
+CARRIED = tuple(arm.carried() for arm in (WATKINS, CORRECTED, OPTIMISTIC, TSDT, SHORT_TRACES[0], SHORT_CORRECTED))
+"""For the hypothesis that the paper's traces outlived their episodes."""
 CHOICES = tuple((alpha, starts) for starts in STARTS for alpha in ALPHAS)
 """What section 4.1 leaves unstated. The first is the default."""
 VARIED = tuple(arm._replace(alpha=alpha, starts=starts) for alpha, starts in CHOICES[1:] for arm in PUBLISHED)

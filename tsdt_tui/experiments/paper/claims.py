@@ -29,12 +29,15 @@ def last(arm: Arm) -> range:
     return range(arm.episodes - WINDOW, arm.episodes)
 
 
+def count_claim(words: str, seeds: Seeds, published: int | None) -> Claim:
+    return claim("4.1", words, f"{published or 1470:,} of 1,470", rule.optimal_count(seeds, published))
+
+
 def _deterministic(results: Results) -> Iterator[Claim]:
     for arm, published in COUNTS.items():
-        paper = f"{published or 1470:,} of 1,470"
-        yield claim("4.1", f"Optimal policies of {arm.label}", paper, rule.optimal_count(results[arm], published))
+        yield count_claim(f"Optimal policies of {arm.label}", results[arm], published)
         if other := STAND_INS.get(arm):
-            yield claim("4.1", f"… of {other.label}", paper, rule.optimal_count(results[other], published))
+            yield count_claim(f"… of {other.label}", results[other], published)
 
     sooner = rule.sooner(results[TSDT], results[Q], Q.episodes)
     yield claim("4.1", "TSDT converges sooner than Q-learning", "episode 1,000 against 1,500", sooner)

@@ -27,6 +27,7 @@ def to_data(reproduction: Reproduction) -> Record:
         "seeds": reproduction.seeds,
         "max_steps": setup_of(next(iter(results))).settings.max_steps,
         "claims": [_flat(claim._asdict()) for claim in reproduction.claims()],
+        "hypothesis": [_flat(claim._asdict()) for claim in reproduction.hypothesis()],
         "learners": [_learner(arm, seeds) for arm, seeds in results.items()],
         "sensitivity": [
             {"alpha": row.alpha, "starts": row.starts, "claim": cell.claim, **_flat(cell.finding._asdict())}
@@ -38,7 +39,8 @@ def to_data(reproduction: Reproduction) -> Record:
 
 def write_data(reproduction: Reproduction, folder: Path) -> None:
     data = to_data(reproduction)
-    tables = {"claims": data["claims"], "sensitivity": data["sensitivity"], "runs": list(_runs(reproduction))}
+    tables = {name: data[name] for name in ("claims", "hypothesis", "sensitivity")}
+    tables["runs"] = list(_runs(reproduction))
     for name, records in tables.items():
         if records:
             write_csv(folder / f"{name}.csv", list(records[0]), (list(record.values()) for record in records))

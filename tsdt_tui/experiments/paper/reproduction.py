@@ -13,6 +13,7 @@ from tsdt_tui.experiments.figure import COLOURS, Curve, Figure, curve_of
 from tsdt_tui.experiments.paper import arms
 from tsdt_tui.experiments.paper.arms import Arm, Job
 from tsdt_tui.experiments.paper.claims import all_claims
+from tsdt_tui.experiments.paper.hypothesis import evidence
 from tsdt_tui.experiments.paper.verdicts import Claim, troubles
 from tsdt_tui.experiments.trial import Outcome, checkpoints, running_means
 from tsdt_tui.text import count, number
@@ -45,14 +46,15 @@ FIGURES = (
 
 class Reproduction:
     def __init__(self, engine: Engine = "auto", *, seeds: int = arms.SEEDS, sensitivity: bool = False) -> None:
-        """With `sensitivity`, it also has the runs of that table, which take twice as long as all the rest."""
+        """With `sensitivity`, it also has the runs of that table, which take longer than all the rest."""
         self.engine, self.seeds, self.sensitivity = engine, seeds, sensitivity
-        groups = (arms.FIGURE_3 + arms.FIGURE_4, arms.UNPLOTTED, arms.VARIED if sensitivity else ())
+        groups = (arms.FIGURE_3 + arms.FIGURE_4, arms.UNPLOTTED, arms.CARRIED, arms.VARIED if sensitivity else ())
         self.jobs = [Job(arm, seed, engine) for group in groups for seed in range(seeds) for arm in group]
         self._outcomes: dict[Arm, dict[int, Outcome]] = {arm: {} for group in groups for arm in group}
         self._means: dict[Arm, dict[int, Floats]] = {arm: {} for spec in FIGURES for arm in spec.arms}
         self._curves: dict[Arm, Curve] = {}
         self._claims: list[Claim] = []
+        self._hypothesis: list[Claim] = []
 
     def compile(self) -> None:
         """Get the compiled learners ready, if the engine allows. Another thread may go on with `work` meanwhile."""
@@ -82,9 +84,15 @@ class Reproduction:
 
     def claims(self) -> list[Claim]:
         """Empty until every job is done."""
-        if not self._claims and all(len(seeds) == self.seeds for seeds in self._outcomes.values()):
+        if not self._claims and self._complete:
             self._claims = list(all_claims(self.results()))
         return self._claims
+
+    def hypothesis(self) -> list[Claim]:
+        """The paper's claims again, of learners that carry their trace. Empty until every job is done."""
+        if not self._hypothesis and self._complete:
+            self._hypothesis = list(evidence(self.results()))
+        return self._hypothesis
 
     def figures(self) -> list[Figure]:
         """From the seeds finished so far."""
@@ -95,6 +103,10 @@ class Reproduction:
             means = [row for _, row in sorted(self._means[arm].items())]
             self._curves[arm] = curve_of(checkpoints(arm.episodes, _POINTS), np.reshape(means, (-1, _POINTS)))
         return self._curves[arm]
+
+    @property
+    def _complete(self) -> bool:
+        return all(len(seeds) == self.seeds for seeds in self._outcomes.values())
 
     def _strides(self) -> Iterator[float]:
         done, total = 0, sum(job.arm.episodes for job in self.jobs) + 1
@@ -108,11 +120,12 @@ class Reproduction:
                 self.add(job, trial.finish())
             done += job.arm.episodes
             yield done / total
-        claims = []
-        for claim in all_claims(self.results()):
-            claims.append(claim)
-            yield done / total
-        self._claims = claims
+        for judge, kept in ((all_claims, self._claims), (evidence, self._hypothesis)):
+            claims = []
+            for claim in judge(self.results()):
+                claims.append(claim)
+                yield done / total
+            kept[:] = claims
 
     def _figure(self, spec: FigureSpec) -> Figure:
         series, notes = [], []

@@ -1,4 +1,4 @@
-"""The paper's experiments: its figures as they fill in, then the verdicts on its claims."""
+"""The paper's experiments: its figures as they fill in, then the verdicts on its claims and on a hypothesis."""
 
 from typing import TYPE_CHECKING
 
@@ -11,7 +11,7 @@ from tsdt_tui.ui.panel import Context, Panel, heading
 from tsdt_tui.ui.theme import Theme
 
 if TYPE_CHECKING:
-    from tsdt_tui.experiments.paper.reproduction import Claim, Figure
+    from tsdt_tui.experiments.paper.reproduction import Claim, Figure, Reproduction
 
 _VERDICTS = {"holds": "✓", "does not hold": "✗", "unclear": "?"}
 
@@ -20,8 +20,8 @@ def draw(context: Context, paper: Paper, width: int, height: int) -> Panel:
     theme, work, half = context.theme, paper.reproduction, (width - 1) // 2
     figures = [_figure(theme, figure, half, max(8, min(16, height - 12))) for figure in work.figures()]
     lines = side_by_side(figures[0], figures[1], half + 1)
-    for claim in work.claims() if paper.finished else ():
-        lines += _claim(theme, claim, width)
+    if paper.finished:
+        lines += _verdicts(theme, work, width)
     shown = context.scrolls.shown("dialog", paper, len(lines), height)
     progress = "done" if paper.finished or not paper.job else f"{paper.job.done or 0:.0%} done"
     more = "↓ for the verdicts. " * (paper.finished and shown.stop < len(lines))
@@ -50,9 +50,21 @@ def _figure(theme: Theme, figure: "Figure", width: int, height: int) -> list[Lin
     return [[Span(f" {figure.title}", theme.strong)], *map(of_text, drawn), *key, *note]
 
 
-def _claim(theme: Theme, claim: "Claim", width: int) -> list[Line]:
+def _verdicts(theme: Theme, work: "Reproduction", width: int) -> list[Line]:
+    from tsdt_tui.experiments.paper import hypothesis  # the first screen does not need it
+
+    return [
+        *(line for claim in work.claims() for line in _claim(theme, claim, claim.section, width)),
+        [],
+        *prose(theme, hypothesis.TITLE, width, theme.strong, margin=" "),
+        *prose(theme, hypothesis.ABOUT, width, margin=" "),
+        *(line for claim in work.hypothesis() for line in _claim(theme, claim, f"{claim.section}, hypothesis", width)),
+    ]
+
+
+def _claim(theme: Theme, claim: "Claim", aside: str, width: int) -> list[Line]:
     style = {"holds": theme.good, "does not hold": theme.bad}.get(claim.verdict, theme.warn) + theme.strong
-    head = f"{_VERDICTS.get(claim.verdict, ' ')} {claim.verdict.capitalize()}: {claim.claim} ({claim.section})"
+    head = f"{_VERDICTS.get(claim.verdict, ' ')} {claim.verdict.capitalize()}: {claim.claim} ({aside})"
     sides = (f"Paper: {claim.paper}", f"Here: {claim.ours}")
     return [
         [],
