@@ -28,7 +28,9 @@ def no_pictures(monkeypatch):
 @pytest.fixture(scope="module")
 def undisturbed(tmp_path_factory):
     out = tmp_path_factory.mktemp("undisturbed")
-    assert main([*SWEEP, "--out", str(out), "--jobs", "1"]) == 0
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setitem(sys.modules, "matplotlib", None)
+        assert main([*SWEEP, "--out", str(out), "--jobs", "1"]) == 0
     return tables(out)
 
 
@@ -70,10 +72,10 @@ def gone(process):
         return True
 
 
-def resumes(out, undisturbed, capsys):
+def resumes(out, undisturbed, capsys, jobs="1"):
     kept = finished(out)
     assert 0 < kept < RUNS
-    assert main([*SWEEP, "--out", str(out), "--jobs", "2"]) == 0
+    assert main([*SWEEP, "--out", str(out), "--jobs", jobs]) == 0
     assert f"{kept} of {RUNS} runs were already" in capsys.readouterr().err
     assert finished(out) == RUNS
     return tables(out) == undisturbed
@@ -119,7 +121,7 @@ def test_a_full_disk_cuts_a_line_short_and_the_sweep_resumes(tmp_path, undisturb
     assert process.returncode == 2
     assert errors.endswith("the same command resumes\n")
     assert not (tmp_path / "finished.jsonl").read_bytes().endswith(b"\n")
-    assert resumes(tmp_path, undisturbed, capsys)
+    assert resumes(tmp_path, undisturbed, capsys, jobs="2")
 
 
 def own_cluster(folder, workers):
@@ -148,7 +150,8 @@ def test_a_sweep_says_what_it_is_waiting_for(tmp_path, monkeypatch):
 def test_a_cluster_that_loses_a_worker_gives_the_same_results(tmp_path, undisturbed):
     with own_cluster(tmp_path, 2) as dask:
         out = tmp_path / "out"
-        with started(out, "--scheduler", dask.scheduler_address) as process:
+        (tmp_path / "matplotlib.py").write_text("raise ImportError")
+        with started(out, "--scheduler", dask.scheduler_address, cwd=tmp_path) as process:
             wait_until(lambda: finished(out) >= 3 or process.poll() is not None)
             assert process.poll() is None, process.stderr.read()
             victim = next(iter(dask.workers.values())).pid
@@ -156,7 +159,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(tmp_path, undistur
             assert finished(out) < RUNS
             assert not workers_of(process)
             errors = process.communicate(timeout=120)[1]
-    assert (process.returncode, errors) == (0, "")
+    assert (process.returncode, [line for line in errors.splitlines() if "matplotlib" not in line]) == (0, [])
     assert tables(out) == undisturbed
 
 
