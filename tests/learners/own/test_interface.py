@@ -10,6 +10,7 @@ import pytest
 
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import resolve
+from tsdt_tui.learners.own.interface import Step
 
 ROW = [1.0, 4.0, -2.0, 4.0]
 
@@ -83,3 +84,16 @@ def test_it_is_written_as_a_numpy_array_is(names, text):
 def test_it_reads_as_a_dict_of_dicts_does(names, text):
     plain = {"q": {names["s"]: dict(zip(["up", "right", "down", "left"], ROW, strict=True))}, "a": "right"}
     assert eval(text, names) == eval(text, names | plain)
+
+
+def test_a_step_has_the_target_epsilon(tmp_path):
+    path = tmp_path / "mine.py"
+    path.write_text("class Learner:\n    def learn(self, q, step):\n        q[step.state] = step.target_epsilon")
+    run = Run(resolve({"algorithm": str(path), "target_epsilon": 0.25}))
+    run.advance(steps=1)
+    assert run.q.max() == 0.25
+
+
+def test_a_step_can_be_made_without_a_target_epsilon():
+    step = Step("s", "a", -1.0, "t", None, True, False, 0.5, 0.9, 0.8, 0.3, 7)
+    assert (step.epsilon, step.target_epsilon) == (0.3, 0.0)

@@ -39,7 +39,7 @@ def learner_from(name: str) -> Learner:
         source="your file",
         code=CODE,
         columns=columns,
-        options=frozenset({"lam"}),
+        options=frozenset({"lam", "target_epsilon"}),
         looks_ahead=True,
         compiles=False,
     )

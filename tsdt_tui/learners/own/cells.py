@@ -49,6 +49,8 @@ class Cells:
         self.world = world
         self.initial: float | None = None
         self.terminal: dict[PairName, float] = {}
+        self.rows: dict[str, Any] = {}
+        """What `q[state]` gives, made once."""
         self._pairs: dict[str, dict[str, int]] = {}
         self._actions: dict[tuple[str, int], Action] = {}
 

@@ -1,6 +1,6 @@
 """The two arguments of a user's `learn(self, q, step)`. Users' files depend on every public name here."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, ValuesView
 from dataclasses import dataclass, field
 from functools import cached_property
 from random import Random
@@ -34,6 +34,8 @@ class Step:
     lam: float
     epsilon: float
     _seed: int = field(repr=False)
+    target_epsilon: float = 0.0
+    """The ε of the policy that is learned. It comes last, so that a step can be made without it."""
 
     @cached_property
     def random(self) -> Random:
@@ -131,6 +133,9 @@ class Row(Values, Mapping[str, float]):
     def __iter__(self) -> Iterator[str]:
         return iter(self._pairs)
 
+    def values(self) -> ValuesView[float]:
+        return _RowValues(self)
+
     def __contains__(self, action: object) -> bool:
         return action in self._pairs
 
@@ -144,6 +149,18 @@ class Row(Values, Mapping[str, float]):
         return repr(dict(self))
 
 
+class _RowValues(ValuesView[float]):
+    """Quicker than a mapping's own, for `max(q[s].values())` is most of what a learner does."""
+
+    _mapping: Row
+
+    def __iter__(self) -> Iterator[float]:
+        row = self._mapping
+        cells = row._cells
+        for action, pair in row._pairs.items():
+            yield cells.table.q[cells.table.slot[pair]] if pair >= 0 else row[action]
+
+
 class Q(Mapping[str, Row]):
     """`q[state][action]` or `q[state, action]`, over every state."""
 
@@ -151,17 +168,14 @@ class Q(Mapping[str, Row]):
         self._cells = cells
 
     def __getitem__(self, key: Any) -> Any:
-        try:
-            if not (isinstance(key, tuple) and len(key) == 2):
-                return Row(self._cells, key)
-            values, action = Values(self._cells, key[0]), key[1]
-        except InputError as error:
-            raise _Missing(str(error)) from None
-        return values if isinstance(action, slice) and action == slice(None) else values[action]
+        if not (isinstance(key, tuple) and len(key) == 2):
+            return self._row(key)
+        row, action = self._row(key[0]), key[1]
+        return Values(self._cells, key[0]) if isinstance(action, slice) and action == slice(None) else row[action]
 
     def __setitem__(self, key: Any, value: Any) -> None:
         state, action = key if isinstance(key, tuple) and len(key) == 2 else (key, slice(None))
-        self[state][action] = value
+        self._row(state)[action] = value
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._cells.world.states)
@@ -171,6 +185,15 @@ class Q(Mapping[str, Row]):
 
     def __repr__(self) -> str:
         return repr(dict(self))
+
+    def _row(self, state: Any) -> Row:
+        rows: dict[str, Row] = self._cells.rows
+        if not (isinstance(state, str) and state in rows):
+            try:
+                rows[state] = Row(self._cells, state)
+            except InputError as error:
+                raise _Missing(str(error)) from None
+        return rows[state]
 
 
 class _Missing(InputError, KeyError):

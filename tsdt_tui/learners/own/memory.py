@@ -49,6 +49,7 @@ class OwnMemory:
             rates.lam,
             step.epsilon,
             step.random_bits,
+            rates.target_epsilon,
         )
         self._source.call(self._learner.learn, self._q, told)
 
