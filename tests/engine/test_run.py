@@ -8,8 +8,10 @@ from tests.support.mdps import random_world, rates_for, record, scripted
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import resolve
 from tsdt_tui.engine.state import Watchlist
+from tsdt_tui.engine.transitions import of_rows
 from tsdt_tui.learners import LEARNERS
 from tsdt_tui.learners import events as event
+from tsdt_tui.learners.events import TRUNCATED
 from tsdt_tui.worlds import graph, grid_world
 from tsdt_tui.worlds.graph import Outcome
 from tsdt_tui.worlds.quality import judge
@@ -167,3 +169,21 @@ def test_watches_report_the_changes_that_happened():
         seen |= events
     assert seen & event.CHANGED
     assert seen & event.LARGE
+
+
+def test_monte_carlo_still_takes_the_mean_of_its_returns_after_an_edit():
+    run = Run(resolve({"algorithm": "monte-carlo", "alpha": "1/n"}), engine="python", scripted=True)
+
+    def episode(*rewards):
+        world = run.setup.world
+        pair, state = world.find_pair("r0c5", "up"), world.state_index["r0c5"]
+        rows = [(pair, reward, state, -1, TRUNCATED * (at == len(rewards))) for at, reward in enumerate(rewards, 1)]
+        run.advance(script=of_rows(rows))
+        return run.q[pair]
+
+    assert episode(1, 1, 1) == 3
+    plan = run.setup.world.plan
+    run.reconfigure(
+        run.setup.changed({}, grid_world.build("cliff", replace(plan, rows=("#" + "." * 9, *plan.rows[1:]))))
+    )
+    assert episode(5) == 4

@@ -82,7 +82,8 @@ class State:
         pairs = world.first_pair[states[kept]] + old.action[kept]
         new.q[world.slot[pairs]] = self.q[old.slot[kept]]
         new.visits[pairs] = self.visits[kept]
-        np.add.at(new.slot_visits, world.slot, new.visits)
+        # Monte Carlo's count by slot is of returns, and so cannot be made anew from the visits.
+        np.add.at(new.slot_visits, world.slot[pairs], (self.visits if old.shares else self.slot_visits)[kept])
         return new
 
     def loop_arguments(

@@ -34,7 +34,7 @@ def learn(table: Table, episode: Episode, rates: Rates, step: Step, journal: Jou
     episode.rewards[pair] += episode.discount[pair] * step.reward  # 3
     episode.discount[pair] *= rates.gamma
     if journal is not None:
-        journal.note(first=first, newest=pair, gathered=episode.rewards[pair], over=step.terminated or step.truncated)
+        journal.note(first=first, newest=pair, gathered=episode.rewards[pair])
 
     later = 0.0
     while (step.terminated or step.truncated) and pair != visits.end:  # 4
