@@ -185,14 +185,14 @@ def test_each_mistake_is_caught_and_named_with_no_settings_given(check, edits, m
 @pytest.mark.parametrize(
     ("text", "against", "mistake"),
     [
-        (edited(TEXTBOOK, UNCLEARED), "watkins --alpha 0.3", "not cleared"),
+        (edited(TEXTBOOK, UNCLEARED), "watkins --alpha 0.3 --max-steps 100", "not cleared"),
         (edited(TEXTBOOK, UNDISCOUNTED), "watkins", "λ without γ"),
         (
             edited(DENSE, ("not (step.terminated or step.truncated) and", "step.terminated or")),
             "watkins",
             "not cleared",
         ),
-        (edited(TSDT, UNCLEARED), "tsdt", "not cleared"),
+        (edited(TSDT, UNCLEARED), "tsdt --max-steps 100", "not cleared"),
         (edited(TSDT, ("0.0 if ended else ", "")), "tsdt", "from a terminal state"),
         (edited(Q, ("if step.terminated", "if step.terminated or step.truncated")), "q", "at a truncation"),
     ],
@@ -340,7 +340,7 @@ def test_float32_and_a_pruned_trace_pass(check, edits, words, said):
 
 
 def test_no_trace_at_all_is_not_a_pruned_one(check):
-    status, out, _ = check(ARRAYS, f"--against watkins --lambda 0.05 {BRIEFLY}")
+    status, out, _ = check(ARRAYS, f"--against watkins --lambda 0.05 {BRIEFLY} --max-steps 100")
     assert status == 1
     assert "really Q-learning" in out
 
@@ -358,8 +358,11 @@ def test_the_report_has_the_step_the_pair_both_values_our_arithmetic_and_the_com
 
 
 def test_the_command_carries_the_rounds_settings(check):
-    assert "--gamma 0.9 --lambda 0.8" in check(edited(WATKINS, UNDISCOUNTED))[1].splitlines()[-1]
-    assert "--lambda 0.5" in check(WATKINS, "--against q --lambda 0.5")[1].splitlines()[-1]
+    assert (
+        "--gamma 0.9 --lambda 0.8"
+        in check(edited(WATKINS, UNDISCOUNTED), f"--against watkins {BRIEFLY}")[1].splitlines()[-1]
+    )
+    assert "--lambda 0.5" in check(WATKINS, f"--against q --lambda 0.5 {BRIEFLY}")[1].splitlines()[-1]
 
 
 def test_a_setting_that_was_given_is_kept_even_if_it_hides_a_mistake(check):
@@ -412,7 +415,7 @@ def test_a_value_that_is_not_finite_is_a_difference(check):
 
 
 def test_prints_go_to_standard_error_once(check):
-    _, out, err = check(edited(WATKINS, UNCUT, ("s, a = ", "print('here'); s, a = ")))
+    _, out, err = check(edited(WATKINS, UNCUT, ("s, a = ", "print('here'); s, a = ")), f"--against watkins {BRIEFLY}")
     assert "here\n" not in out.replace("there\n", "")
     assert err.count("here") == int(re.search(r"differs at step (\d+)", out)[1])
 
@@ -440,3 +443,180 @@ def test_bad_input_is_one_line(check, text, words, message):
 def test_only_a_python_file_can_be_checked(capsys):
     assert main(["check", "q", "--against", "q"]) == 2
     assert "check takes a Python file" in capsys.readouterr().err
+
+
+# The learners with a target policy, a model or whole returns, and a trace that is carried
+
+RETRACE, MODEL, SWEEPING, MONTE_CARLO = (
+    (Path(__file__).parents[1] / "cases" / "learners" / f"{name}.py").read_text(encoding="utf-8")
+    for name in ("retrace", "tsdt_model", "prioritized_sweeping", "monte_carlo")
+)
+TREE_BACKUP = edited(RETRACE, ("min(1, pi / mu)", "pi"))
+SAMPLING = edited(RETRACE, ("min(1, pi / mu)", "pi / mu"))
+EVERY_VISIT = ("dict(returns).items()", "returns")
+OWN_COUNTS = [
+    ("def __init__(self):", "n = {}\n    def __init__(self):"),
+    (
+        "(1 - step.alpha) * q[pair] + step.alpha * total",
+        "q[pair] + (total - q[pair]) / self.n.setdefault(pair, 1); self.n[pair] += 1",
+    ),
+]
+
+
+@pytest.fixture
+def small(check):
+    """In a world whose episodes are short, but which has walls and ties."""
+    Path("small.toml").write_text('map = """\nS...\n.#..\n...G\n"""', encoding="utf-8")
+    return lambda text, words: check(text, f"--against {words} --world small.toml --episodes 4")
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (RETRACE, "retrace"),
+        (TREE_BACKUP, "tree-backup --target-epsilon 0.4"),
+        (SAMPLING, "importance-sampling --epsilon-decay 0.9"),
+        (edited(RETRACE, UNCLEARED), "retrace --carry-trace"),
+        (edited(WATKINS, UNCLEARED), "watkins --carry-trace"),
+        (MODEL, "tsdt-model"),
+        (SWEEPING, "prioritized-sweeping"),
+        (edited(SWEEPING, ("max(self.queue,", "max(reversed(self.queue),")), "prioritized-sweeping"),
+        (edited(SWEEPING, ("= 5", "= 1")), "prioritized-sweeping --planning 1"),
+        (MONTE_CARLO, "monte-carlo"),
+        (edited(MONTE_CARLO, *OWN_COUNTS), "monte-carlo --alpha 1/n"),
+    ],
+    ids=without_code,
+)
+def test_a_correct_learner_with_a_target_policy_a_model_or_returns_passes(small, text, words):
+    status, out, _ = small(text, words)
+    assert (status, out.splitlines()[-1]) == (0, "No difference.")
+    assert out.count("the same for") == 3
+    assert "set aside" not in out
+
+
+def test_ties_in_the_queue_would_part_two_correct_learners(check):
+    assert check(SWEEPING, "--against prioritized-sweeping --episodes 3 --max-steps 100")[0] == 0
+    ours, mine = (Run(resolve({"algorithm": name})) for name in ("prioritized-sweeping", "mine.py"))
+    for run in (ours, mine):
+        run.advance(steps=500)
+    assert abs(ours.q - mine.q).max() >= 1
+
+
+def test_a_policy_that_takes_near_ties_for_ties_passes(small):
+    text = edited(TREE_BACKUP, ("value == top", "abs(value - top) <= 1e-8 + 1e-5 * abs(top)"))
+    # Values this large come within that share of each other at once.
+    status, out, _ = small(text, "tree-backup --initial-q 1e6 --max-steps 20")
+    assert status == 0
+    assert "set aside" in out
+
+
+@pytest.mark.parametrize(
+    ("text", "against", "title"),
+    [
+        (SAMPLING, "retrace", "Importance sampling"),
+        (TREE_BACKUP, "retrace", "Tree backup"),
+        (RETRACE, "importance-sampling", "Retrace(λ)"),
+        (WATKINS, "retrace", "Watkins"),
+        (TSDT, "tsdt-model", "TSDT, not"),
+        (MODEL, "prioritized-sweeping", "TSDT with a model"),
+        (SWEEPING, "tsdt-model", "Prioritized sweeping"),
+        (Q, "monte-carlo", "Q-learning"),
+        (MONTE_CARLO, "q", "Monte Carlo"),
+        (TREE_BACKUP, "watkins", "Tree backup"),
+        # With a greedy target the two give the same numbers, and the plainer name is the one to give.
+        (RETRACE, "q", "Watkins"),
+    ],
+    ids=without_code,
+)
+def test_one_learner_is_told_from_another(small, text, against, title):
+    status, out, _ = small(text, against)
+    assert (status, named(out)) == (1, [])
+    assert f"Your learner is really {title}" in out
+
+
+@pytest.mark.parametrize(
+    ("text", "edit", "against", "mistake"),
+    [
+        (RETRACE, UNCLEARED, "retrace", "not cleared"),
+        (RETRACE, ("step.lam * step.gamma", "step.lam"), "retrace", "λ without γ"),
+        (RETRACE, ("step.gamma * onward", "step.gamma * max(after.values())"), "retrace", "the best next value"),
+        (SAMPLING, ("0 if step.terminated else ", ""), "importance-sampling", "from a terminal state"),
+        (SAMPLING, ("value == top]", "value == top][:1]"), "importance-sampling", "only the first"),
+        (TREE_BACKUP, ("s, a = ", "vars(step)['target_epsilon'] = 0; s, a = "), "tree-backup", "is greedy"),
+        (TREE_BACKUP, ("s, a = ", "vars(step)['target_epsilon'] = 0.3; s, a = "), "tree-backup", "own ε"),
+        (RETRACE, (ENDING, ENDING), "retrace --carry-trace", "is cleared between episodes"),
+        (edited(WATKINS, UNCLEARED), UNCUT, "watkins --carry-trace", "never cut"),
+        (MODEL, ("max(q", "min(q"), "tsdt-model", "the worst next value"),
+        (MODEL, UNCLEARED, "tsdt-model", "not cleared"),
+        (MODEL, ("q, step):", "q, step):\n        self.seen.pop((step.state, step.action), 0)"), "tsdt-model", "last"),
+        (SWEEPING, ("max(q[state].values())", "q[state].argmax()"), "prioritized-sweeping", "an action's index"),
+        (SWEEPING, ("gamma * (", "("), "prioritized-sweeping", "do not use γ"),
+        (SWEEPING, ("0 if ended else ", ""), "prioritized-sweeping", "from a terminal state"),
+        (SWEEPING, ("self.seen[pair][", "self.seen[pair].clear(); self.seen[pair]["), "prioritized-sweeping", "last"),
+        (MONTE_CARLO, ("dict(returns)", "dict(reversed(returns))"), "monte-carlo", "last visit"),
+        (MONTE_CARLO, ("step.gamma * ", ""), "monte-carlo", "do not use γ"),
+        (MONTE_CARLO, (ENDING, "if step.terminated:"), "monte-carlo", "does not learn at a truncation"),
+        (MONTE_CARLO, ("            self.episode = []", ""), "monte-carlo", "kept for the next"),
+    ],
+    ids=without_code,
+)
+def test_their_mistakes_are_named(small, text, edit, against, mistake):
+    status, out, _ = small(edited(text, edit), against)
+    (found,) = named(out)
+    assert status == 1
+    assert mistake in found
+    assert "gave your numbers in every round" in out
+
+
+@pytest.mark.parametrize(
+    ("text", "edits", "against", "status", "said"),
+    [
+        (MONTE_CARLO, [EVERY_VISIT], "monte-carlo", 0, "no mistake: every-visit updates, newest first"),
+        (MONTE_CARLO, [("dict(returns).items()", "returns[::-1]")], "monte-carlo", 0, "updates, oldest first"),
+        (MONTE_CARLO, [EVERY_VISIT, *OWN_COUNTS], "monte-carlo", 1, "Check again with --alpha 1/n."),
+        (SWEEPING, [("= 5", "= 2")], "prioritized-sweeping", 1, "Check again with --planning 2."),
+        (SWEEPING, [("> 0", "> 1e-3")], "prioritized-sweeping", 0, "leaves out changes up to 0.001\n"),
+        (TREE_BACKUP, [("e > 0", "e > 0.01")], "tree-backup", 0, "a trace pruned below 0.01\n"),
+        (RETRACE, [(" and key[0] != s", "")], "retrace", 1, "Check again with --trace keep-siblings."),
+    ],
+    ids=without_code,
+)
+def test_their_choices_are_no_mistakes(small, text, edits, against, status, said):
+    found, out, _ = small(edited(text, *edits), against)
+    assert (found, named(out)) == (status, [])
+    assert said in out
+
+
+@pytest.mark.parametrize(
+    ("text", "edit", "against", "arithmetic"),
+    [
+        # All four actions tie at 0, so π is 1/4, and μ is 0.3/4 + 0.7/4.
+        (RETRACE, ("delta * e", "3 * delta * e"), "retrace", "min(1, 0.25/0.25) = 1"),
+        (MODEL, ("= total", "= 3 * total"), "tsdt-model", "Q = −1 + 1·0 = −1"),
+        (SWEEPING, ("return total", "return 3 * total"), "prioritized-sweeping", "Q = −1 + 1·0 = −1"),
+        (MONTE_CARLO, ("alpha * total", "alpha * total * 3"), "monte-carlo --max-steps 1", "G = −1 + 1·0 = −1"),
+    ],
+    ids=without_code,
+)
+def test_a_fault_with_no_name_gets_both_values_and_our_arithmetic(check, monkeypatch, text, edit, against, arithmetic):
+    monkeypatch.setattr(exploration, "MOST_STEPS", 50)
+    status, out, _ = check(edited(text, edit), f"--against {against} --world maze --episodes 1")
+    assert (status, named(out)) == (1, [])
+    assert re.search(r"Step 1: .*\n  Q\(r0c0, \w+\)\n +before +0\n +after, .* −1\n.*yours +−3\n", out)
+    assert arithmetic in out
+
+
+def test_a_queue_in_the_wrong_order_is_a_difference(small):
+    text = edited(SWEEPING, ("max(self.queue,", "min(self.queue,"))
+    status, out, _ = small(text, "prioritized-sweeping --noise 0.2 --initial-q 2 --gamma 0.9")
+    assert (status, named(out)) == (1, [])
+
+
+def test_a_learner_that_does_nothing_has_not_merely_skipped_the_last_update(small):
+    status, out, _ = small(IDLE, "monte-carlo")
+    assert (status, named(out)) == (1, [])
+
+
+def test_the_command_has_the_rates_that_only_the_users_learner_takes(small):
+    assert "--alpha 0.5" in small(TSDT, "tsdt-model")[1].splitlines()[-1]
+    assert "--target-epsilon 0.2" in small(TREE_BACKUP, "watkins --target-epsilon 0.2")[1].splitlines()[-1]

@@ -16,6 +16,7 @@ class Substitute:
     """Q by slot, with a twin of each state after the last. A twin has one value, which `pick` takes from the row.
 
     The learner is told that it came to the twin. So TSDT, which reads V(s′) again in later steps, is misled then too.
+    A learner with a model has no room for twins, and reads rows only for V, so it is shown them in the states' place.
     """
 
     def __init__(self, world: World, pick: Callable[[list[float]], float]) -> None:
@@ -23,12 +24,17 @@ class Substitute:
         twins = np.arange(self._states)
         self._slot: Any = np.concatenate([world.slot, world.slots + twins]).data
         self._first_pair: Any = np.concatenate([world.first_pair, world.pairs + 1 + twins]).data
+        self._twin_pairs: Any = (world.pairs + np.arange(self._states + 1)).data
         self._q: Vector[float] = []
 
     def learn(
         self, learner: Learner, table: Table, memory: Any, rates: Rates, step: Step, journal: Journal | None
     ) -> None:
         self._q = table.q
+        if not learner.has_alpha:
+            table = table._replace(q=self, slot=self._slot, first_pair=self._twin_pairs)
+            learner.learn(table, memory, rates, step, journal)
+            return
         table = table._replace(q=self, slot=self._slot, first_pair=self._first_pair)
         learner.learn(table, memory, rates, step._replace(successor=step.successor + self._states), journal)
         for update in journal.updates if journal else ():

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 from tsdt_tui.checking.diagnosis import Diagnosis, Search, Variant
 from tsdt_tui.checking.lockstep import Difference, differences
 from tsdt_tui.checking.precision import is_float32
+from tsdt_tui.checking.replay import Replay
 from tsdt_tui.checking.rounds import Round, afresh, plan
-from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.errors import InputError
-from tsdt_tui.learners.journal import Journal
+from tsdt_tui.learners.dyna_q import DYNA_Q
 from tsdt_tui.learners.loading import built_in, load_learner
 
 
@@ -35,7 +35,7 @@ def prepare(path: str, against: str, given: Mapping[str, Any], episodes: int) ->
     if "algorithm" in given:
         raise InputError("check takes no --algorithm: name your file, and our learner with --against")
     rounds = plan(given, built_in(against), load_learner(path), episodes)
-    if "planning" in rounds[0].reference.learner.options and rounds[0].reference.settings.planning:
+    if rounds[0].reference.learner is DYNA_Q and rounds[0].reference.settings.planning:
         raise InputError(f"{against} draws its plans at random, so no other learner can match it; give --planning 0")
     return rounds
 
@@ -53,7 +53,7 @@ def check(rounds: list[Round]) -> Iterator[Verdict]:
         yield from verdicts
         if verdicts[-1].difference:
             return
-        if verdict.difference:  # pruning explained it, and the other rounds have been judged with that
+        if verdict.difference:  # a choice explained it, and the other rounds have been judged with that
             break
     if not any(map(_changes_a_value, rounds)):
         raise InputError(
@@ -63,19 +63,14 @@ def check(rounds: list[Round]) -> Iterator[Verdict]:
 
 
 def _changes_a_value(each: Round) -> bool:
-    run = Run(each.reference, engine="python", scripted=True)
-    for step in range(each.script.steps):
-        journal = Journal()
-        run.stride(1, script=each.script.part(step, step + 1), journal=journal)
-        if any(update.after != update.before for update in journal.updates):
-            return True
-    return False
+    journals = Replay(each.reference, each.steps).journals()
+    return any(update.after != update.before for journal in journals for update in journal.updates)
 
 
 def _judge(each: Round, allowed: Variant, own: Setup) -> Verdict:
     """Up to the first difference that rounding cannot have caused."""
     doubtful, set_aside = None, 0
-    for difference in differences(allowed.applied(each), own, each.script, float32=allowed.float32):
+    for difference in differences(allowed.applied(each), own, each.steps, float32=allowed.float32):
         if not difference.close_call:
             return Verdict(each, allowed, set_aside, difference, doubtful)
         doubtful, set_aside = doubtful or difference, set_aside + 1
@@ -85,7 +80,8 @@ def _judge(each: Round, allowed: Variant, own: Setup) -> Verdict:
 def _explained(verdict: Verdict, rounds: list[Round], place: int) -> list[Verdict]:
     """The verdicts from a round with a difference on. One that a choice explains gives way to a real one.
 
-    Pruning has no option with which the user could check again, so it is allowed for, as float32 is.
+    Pruning and every-visit have no option with which the user could check again, so they are allowed for, as
+    float32 is.
     """
     verdict, choices = _diagnosed(verdict, rounds)
     if not choices or choices == verdict.allowed:

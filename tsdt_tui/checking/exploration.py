@@ -43,8 +43,12 @@ def explore(setup: Setup, episodes: int) -> Script:
     if settings.epsilon > 0 and world.pairs > len(world.live):
         untried.add(EXPLORATORY)
 
+    # Where no value can ever leave 0, looking on for one would only take time.
+    idle = settings.initial_q == 0 and not world.reward[list(ways.last_outcomes.values())].any()
+    hopeless = {BOOTSTRAP} if idle else set()
+
     parts, needed, values = list[Transitions](), episodes, np.zeros(len(world.states))
-    while not run.diverged_at and (run.episodes < needed or (untried and run.steps < MOST_STEPS)):
+    while not run.diverged_at and (run.episodes < needed or (untried - hopeless and run.steps < MOST_STEPS)):
         values = world.state_values(run.q) if BOOTSTRAP in untried else values
         parts.append(episode := _episode(run))
         if untried and (new := untried & ways.kinds_in(episode, values)):

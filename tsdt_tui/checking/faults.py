@@ -41,6 +41,40 @@ LATE = Mistake(
     "trace-cut-late", "the trace is cut a step late", "Empty it before the exploring move's update, not after."
 )
 UNDISCOUNTED = Mistake("lambda-without-gamma", "eligibility decays by λ without γ", "Multiply it by γ·λ at each step.")
+UNCARRIED = Mistake(
+    "trace-not-carried", "the trace is cleared between episodes", "With --carry-trace it must outlive its episode."
+)
+
+GREEDY_TARGET = Mistake(
+    "target-epsilon-unused",
+    "its target policy is greedy, whatever the target ε",
+    "π is ε-greedy in step.target_epsilon.",
+)
+ON_POLICY = Mistake(
+    "behaviour-for-target",
+    "its target policy has the agent's own ε",
+    "π is ε-greedy in step.target_epsilon, and μ in step.epsilon.",
+)
+UNAVERAGED = Mistake(
+    "max-for-expectation", "it bootstraps from the best next value", "The target needs Σ π(b|s′)·Q(s′,b), not the max."
+)
+UNSHARED = Mistake(
+    "ties-not-shared", "of tied actions, only the first counts as greedy", "Tied actions share the greedy part equally."
+)
+FORGETFUL = Mistake(
+    "last-outcome-only", "its model keeps only a pair's last outcome", "Count every outcome, and back up their mean."
+)
+LAST_VISIT = Mistake(
+    "last-visit",
+    "it learns from each pair's last visit",
+    "Going backward through the episode, the visit that you meet first is the last.",
+)
+UNFINISHED = Mistake(
+    "truncation-not-an-end", "it does not learn at a truncation", "A truncated episode has its returns too."
+)
+RUNS_ON = Mistake(
+    "episode-not-cleared", "an episode's steps are kept for the next", "Forget them after the episode's updates."
+)
 
 # Under `check` our loop holds the table and acts, so only a script can have these.
 NOT_ADVANCED = Mistake("state-not-advanced", "the state is never advanced", "End each step with s = s′.")

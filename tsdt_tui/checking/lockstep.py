@@ -3,25 +3,28 @@
 A cut depends on the exact test Q(s,a) < V(s), so a difference in the last bit could grow into a real one.
 Whenever the follower writes what the leader wrote but for rounding, it is therefore given the leader's bits.
 A follower in float32 could not hold those, so then the leader is given the follower's.
+A leader with a queue goes second, and breaks its ties as the follower did.
 """
 
 import math
-from collections.abc import Iterator
-from dataclasses import replace
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
-from tsdt_tui.engine.run import Run
+from tsdt_tui.checking.replay import Replay, Steps
+from tsdt_tui.checking.sweeping import Guide, GuidedPlanner, Write
+from tsdt_tui.checking.weights import WEIGHTS
 from tsdt_tui.engine.setup import Setup
-from tsdt_tui.engine.transitions import Transitions
-from tsdt_tui.learners.events import ENDED
+from tsdt_tui.learners.events import CUT, ENDED
 from tsdt_tui.learners.journal import Journal
 from tsdt_tui.learners.step import Step
-from tsdt_tui.learners.table import Rates, Table, Vector
+from tsdt_tui.learners.table import Table, Vector, value
 from tsdt_tui.worlds.world import Floats
 
 ROUNDING = 1e-9
 """As a share of the largest reward or value so far, since a small value may be the difference of large ones."""
 FLOAT32_ROUNDING = 1e-5
+CLOSE = 1e-5
+"""The share by which `np.isclose` lets tied actions differ."""
 
 
 class Difference(NamedTuple):
@@ -39,14 +42,15 @@ class Difference(NamedTuple):
     tolerance: float
     close_call: bool
     """Whether the leader has made a decision in this episode that rounding could have turned."""
+    guides: Sequence[Guide]
+    """For each step up to this one, if the leader has a queue."""
 
 
 class RoundedToLeader:
     """The follower's Q-values, by slot, for one step."""
 
-    def __init__(self, leader: dict[int, list[float]], tolerance: float, float32: bool) -> None:
-        self.leader, self.tolerance, self.float32 = leader, tolerance, float32
-        self.q: Vector[float] = []
+    def __init__(self, q: Vector[float], leader: dict[int, list[float]], tolerance: float, float32: bool) -> None:
+        self.q, self.leader, self.tolerance, self.float32 = q, leader, tolerance, float32
         self.before: dict[int, float] = {}
 
     def __len__(self) -> int:
@@ -57,63 +61,95 @@ class RoundedToLeader:
 
     def __setitem__(self, slot: int, value: float) -> None:
         before = self.before.setdefault(slot, self.q[slot])
-        writes = () if self.float32 else reversed(self.leader.get(slot, [before]))
-        self.q[slot] = next((each for each in writes if abs(each - value) <= self.tolerance), value)
-
-    def expected(self) -> dict[int, float]:
-        """The leader's value of each slot that either has written, the leader's first."""
-        last = {slot: writes[-1] for slot, writes in self.leader.items()}
-        return last | {slot: before for slot, before in self.before.items() if slot not in last}
+        for each in () if self.float32 else reversed(self.leader.get(slot) or [before]):
+            if abs(each - value) <= self.tolerance:
+                value = each
+                break
+        self.q[slot] = value
 
 
-def differences(leader: Setup, follower: Setup, script: Transitions, *, float32: bool = False) -> Iterator[Difference]:
+class Recorded(RoundedToLeader):
+    """Q-values with nothing to round to, as for a follower that goes first."""
+
+    def __init__(self, q: Vector[float]) -> None:
+        super().__init__(q, {}, 0.0, False)
+        self.writes: list[Write] = []
+
+    def __setitem__(self, slot: int, value: float) -> None:
+        self.before.setdefault(slot, self.q[slot])
+        self.q[slot] = value
+        self.writes.append((slot, value))
+
+
+def differences(leader: Setup, follower: Setup, steps: Steps, *, float32: bool = False) -> Iterator[Difference]:
     """The first difference in each episode. After each step the follower goes on from the leader's values."""
-
-    leaders_q: Vector[float] = []
-
-    def lead(table: Table, memory: Any, rates: Rates, step: Step, journal: Journal | None) -> None:
-        nonlocal leaders_q
-        leaders_q = table.q
-        leader.learner.learn(table, memory, rates, step, journal)
-
-    def follow(table: Table, memory: Any, rates: Rates, step: Step, journal: Journal | None) -> None:
-        rounded.q = table.q
-        follower.learner.learn(table._replace(q=rounded), memory, rates, step, journal)
-
-    slots = leader.world.slot.tolist()
-    leading = Run(replace(leader, learner=replace(leader.learner, learn=lead)), engine="python", scripted=True)
-    following = Run(replace(follower, learner=replace(follower.learner, learn=follow)), engine="python", scripted=True)
+    slots, precision = leader.world.slot.tolist(), FLOAT32_ROUNDING if float32 else ROUNDING
+    leading, following = Replay(leader, steps), Replay(follower, steps)
+    table, guides = following.table, list[Guide]()
     scale, close_call, told = abs(leader.settings.initial_q), False, False
-    for index in range(script.steps):
-        row, journal = script.part(index, index + 1), Journal()
-        leading.stride(1, script=row, journal=journal)
-        if leading.diverged_at or following.diverged_at:
+
+    def follow(q: RoundedToLeader) -> None:
+        following.table = table._replace(q=q)
+        following.step()
+
+    for step in steps.told:
+        if following.diverged:
+            return
+        scale, journal, recorded = max(scale, abs(step.reward)), Journal(), None
+        if isinstance(leading.memory, GuidedPlanner):
+            follow(recorded := Recorded(table.q))
+            guides.append(Guide(recorded.writes, precision * scale))
+            leading.memory.guide = guides[-1]
+        nearly_tied = leader.learner.name in WEIGHTS and _nearly_tied(leading.table, step, precision * scale)
+        leading.step(journal)
+        if leading.diverged:
             return
         writes: dict[int, list[float]] = {}
         for update in journal.updates:
             writes.setdefault(slots[update.pair], []).append(update.after)
-        scale = max([scale, abs(journal.step.reward), *(abs(update.after) for update in journal.updates)])
-        rounded = RoundedToLeader(writes, (FLOAT32_ROUNDING if float32 else ROUNDING) * scale, float32)
-        following.stride(1, script=row)
+            scale = max(scale, abs(update.after))
+        tolerance = precision * scale
+        rounded = RoundedToLeader(table.q, writes, tolerance, float32) if recorded is None else recorded
+        if recorded is None:
+            follow(rounded)
 
-        close_call = close_call or _is_close_call(journal, rounded.tolerance)
-        expected = rounded.expected()
-        wrong = [slot for slot, value in expected.items() if not abs(rounded[slot] - value) <= rounded.tolerance]
-        if following.diverged_at or (wrong and not told):
+        close = nearly_tied or _is_close_call(journal, tolerance)
+        close_call = close_call or close
+        expected = {slot: each[-1] for slot, each in writes.items()}
+        expected |= {slot: before for slot, before in rounded.before.items() if slot not in writes}
+        wrong = [slot for slot, ours in expected.items() if not abs(table.q[slot] - ours) <= tolerance]
+        if following.diverged or (wrong and not told):
             slot = next(iter(wrong or expected))
             ours = [update for update in journal.updates if slots[update.pair] == slot]
             pair, before = (ours[0].pair, ours[0].before) if ours else (slots.index(slot), expected[slot])
-            values = (before, expected[slot], rounded[slot], max(0, len(wrong) - 1))
-            doubtful = close_call and not following.diverged_at
-            yield Difference(index + 1, pair, *values, journal, following.q, rounded.tolerance, doubtful)
+            values = (before, expected[slot], table.q[slot], max(0, len(wrong) - 1))
+            doubtful = close_call and not following.diverged
+            yield Difference(leading.done, pair, *values, journal, following.q, tolerance, doubtful, tuple(guides))
             told = True
-        for slot, value in expected.items():
+        for slot, after in expected.items():
             if float32 and slot not in wrong:
-                leaders_q[slot] = rounded[slot]
+                leading.table.q[slot] = table.q[slot]
             else:
-                rounded.q[slot] = value
+                table.q[slot] = after
         if journal.events & ENDED:
-            close_call = told = False
+            told = False
+        # What a close call did to a trace that is carried lasts until both learners cut it.
+        if (
+            (journal.events & CUT and not close and not wrong)
+            if leader.settings.carry_trace
+            else journal.events & ENDED
+        ):
+            close_call = False
+
+
+def _nearly_tied(table: Table, step: Step, tolerance: float) -> bool:
+    """Whether a learner that allows for rounding could have other greedy actions in π, at s or at s′."""
+    for state in (step.state,) if step.terminated else (step.state, step.successor):
+        row = [value(table, pair) for pair in range(table.first_pair[state], table.first_pair[state + 1])]
+        top = max(row)
+        if any(0 < top - each <= max(tolerance, CLOSE * abs(top)) for each in row):
+            return True
+    return False
 
 
 def _is_close_call(journal: Journal, tolerance: float) -> bool:

@@ -10,21 +10,33 @@ from tsdt_tui.checking.bootstrap import Substitute
 from tsdt_tui.checking.faults import (
     ARGMAX,
     CURRENT_STATE,
+    FORGETFUL,
     GAMMA_UNUSED,
     GREEDY_NEXT,
+    GREEDY_TARGET,
+    LAST_VISIT,
     LATE,
     MIN,
+    ON_POLICY,
+    RUNS_ON,
     SKIPPED,
     STALE_REWARD,
     TERMINAL,
     TRUNCATION,
+    UNAVERAGED,
+    UNCARRIED,
     UNCLEARED,
     UNCUT,
     UNDISCOUNTED,
+    UNFINISHED,
+    UNSHARED,
     Mistake,
 )
+from tsdt_tui.checking.visits import with_visits
+from tsdt_tui.checking.weights import WEIGHTS, weight, weight_by_argmax
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.learners.journal import Journal
+from tsdt_tui.learners.model import KNOWN, Model
 from tsdt_tui.learners.step import Step
 from tsdt_tui.learners.table import Rates, Table, best, first_greedy, value
 from tsdt_tui.learners.trace import add, empty
@@ -55,6 +67,16 @@ class Form(Enum):
     STALE_ACROSS_EPISODES = STALE_REWARD, "even if that was in the episode before"
     SKIPPED_AT_END = SKIPPED, "after termination and truncation"
     SKIPPED_AT_TERMINATION = SKIPPED, "after termination only"
+    CLEARED = UNCARRIED, ""
+    TARGET_EPSILON_ZERO = GREEDY_TARGET, ""
+    TARGET_EPSILON_OWN = ON_POLICY, ""
+    FROM_MAX = UNAVERAGED, ""
+    FIRST_OF_TIES = UNSHARED, ""
+    LAST_OUTCOME = FORGETFUL, ""
+    LAST_VISITS = LAST_VISIT, ""
+    TRUNCATED_DISCARDED = UNFINISHED, "and forgets that episode"
+    TRUNCATED_CONTINUED = UNFINISHED, "and takes the next episode for the rest of it"
+    EPISODES_JOINED = RUNS_ON, ""
 
     @property
     def mistake(self) -> Mistake:
@@ -63,13 +85,18 @@ class Form(Enum):
 
 _KEPT_AFTER_TERMINATION = {Form.KEPT, Form.KEPT_UNTESTED, Form.KEPT_AT_TERMINATION}
 _KEPT_AFTER_TRUNCATION = {form for form in Form if form.mistake is UNCLEARED} - {Form.KEPT_AT_TERMINATION}
+_KEPT_AFTER_TERMINATION |= {Form.EPISODES_JOINED}
+_KEPT_AFTER_TRUNCATION |= {Form.EPISODES_JOINED, Form.TRUNCATED_CONTINUED}
 _UNTESTED = {Form.KEPT_UNTESTED, Form.KEPT_UNTESTED_AT_TRUNCATION}
+LASTING = _KEPT_AFTER_TERMINATION | _KEPT_AFTER_TRUNCATION | {Form.STALE_ACROSS_EPISODES}
+"""Those that take something from one episode into the next."""
 
 
 def forms_for(setup: Setup) -> list[Form]:
     """Those that this learner can have."""
     name, options = setup.learner.name, setup.learner.options
-    takes_max = name not in ("sarsa", "sarsa-lambda", "expected-sarsa")
+    weighted, waits = name in WEIGHTS, setup.learner.keeps == "episode"
+    takes_max = not (weighted or waits or name in ("sarsa", "sarsa-lambda", "expected-sarsa"))
     possible = {
         UNCLEARED: "trace" in options and not setup.settings.carry_trace,
         UNCUT: name == "watkins",
@@ -78,6 +105,12 @@ def forms_for(setup: Setup) -> list[Form]:
         ARGMAX: takes_max,
         MIN: takes_max,
         GREEDY_NEXT: name == "sarsa-lambda",  # without a trace, that is simply Q-learning
+        UNCARRIED: "trace" in options and setup.settings.carry_trace,
+        GREEDY_TARGET: weighted and name != "retrace",  # which is then simply Watkins
+        FORGETFUL: not setup.learner.has_alpha,
+        **dict.fromkeys([ON_POLICY, UNAVERAGED, UNSHARED], weighted),
+        **dict.fromkeys([CURRENT_STATE, TERMINAL, TRUNCATION, SKIPPED], not waits),
+        **dict.fromkeys([LAST_VISIT, UNFINISHED, RUNS_ON], waits),
     }
     needs = dict.fromkeys(_UNTESTED, "cut_test") | {Form.NO_GAMMA_IN_TARGET: "lam"}
     forms = [form for form in Form if possible.get(form.mistake, True)]
@@ -98,21 +131,31 @@ class _Mistaken:
     """Misleads the real learner, by what it is told of the step, the rates and the next state."""
 
     def __init__(self, setup: Setup, forms: Iterable[Form]) -> None:
-        self._setup, self._forms = setup, set(forms)
+        self._forms = set(forms)
         self._mistakes = {form.mistake for form in self._forms}
+        self._setup = with_visits(setup, "last") if LAST_VISIT in self._mistakes else setup
+        self._weighted = setup.learner.name in WEIGHTS
+        self._carries = setup.settings.carry_trace and UNCARRIED not in self._mistakes
         self._previous: Step | None = None
+        self._rates: tuple[Rates, Rates] | None = None
         self._next_explores = self._clears = False
         self._substitute = None
         if self._mistakes & {ARGMAX, MIN}:
             self._substitute = Substitute(setup.world, _argmax if ARGMAX in self._mistakes else min)
+        elif UNAVERAGED in self._mistakes:
+            self._substitute = Substitute(setup.world, max)
 
     def learn(self, table: Table, memory: Any, rates: Rates, step: Step, journal: Journal | None) -> None:
         # A skipped step may be its episode's first too. The clearing that was due then is still due.
         self._clears = self._clears or (step.first and not self._keeps_trace())
         if not self._skips(step):
-            rates = self._wrong_rates(rates)
+            if not self._rates or self._rates[0] is not rates:
+                self._rates = rates, self._wrong_rates(rates)
+            rates = self._wrong_policy(table, self._rates[1], step) if self._weighted else self._rates[1]
+            if FORGETFUL in self._mistakes:
+                _forget(memory.model, step.pair)
             told = self._wrong_ending(table, rates, self._wrong_step(table, step))
-            told, self._clears = told._replace(first=self._clears), False
+            told, self._clears = told if told.first == self._clears else told._replace(first=self._clears), False
             if "cut_test" in self._setup.learner.options:
                 self._learn_with_cuts(table, memory, rates, told, step, journal)
             else:
@@ -126,8 +169,8 @@ class _Mistaken:
             self._setup.learner.learn(table, memory, rates, told, journal)
 
     def _keeps_trace(self) -> bool:
-        if not self._previous:
-            return False
+        if self._carries or not self._previous:
+            return self._carries
         return bool(self._forms & (_KEPT_AFTER_TRUNCATION if self._previous.truncated else _KEPT_AFTER_TERMINATION))
 
     def _skips(self, step: Step) -> bool:
@@ -136,12 +179,20 @@ class _Mistaken:
         )
 
     def _wrong_rates(self, rates: Rates) -> Rates:
-        rates = rates._replace(plain_sweep=True)
+        rates = rates._replace(plain_sweep=True, carry_trace=self._carries)
         if UNDISCOUNTED in self._mistakes and rates.gamma:
             rates = rates._replace(lam=rates.lam / rates.gamma)
         if Form.NO_GAMMA_IN_TARGET in self._forms:
             rates = rates._replace(lam=rates.lam * rates.gamma)
         return rates._replace(gamma=1.0) if GAMMA_UNUSED in self._mistakes else rates
+
+    def _wrong_policy(self, table: Table, rates: Rates, step: Step) -> Rates:
+        if self._mistakes & {GREEDY_TARGET, ON_POLICY}:
+            rates = rates._replace(target_epsilon=step.epsilon if ON_POLICY in self._mistakes else 0.0)
+        if UNSHARED in self._mistakes and (c := weight(self._setup.learner.name, table, rates, step)):
+            # The learner uses only the product of λ and c.
+            return rates._replace(lam=rates.lam * weight_by_argmax(self._setup.learner.name, table, rates, step) / c)
+        return rates
 
     def _wrong_step(self, table: Table, step: Step) -> Step:
         previous = self._previous
@@ -164,6 +215,8 @@ class _Mistaken:
         )
 
     def _wrong_ending(self, table: Table, rates: Rates, step: Step) -> Step:
+        if UNFINISHED in self._mistakes:
+            step = step._replace(truncated=False)
         if TRUNCATION in self._mistakes and step.truncated:
             return step._replace(terminated=True, next_pair=-1)
         if TERMINAL in self._mistakes and step.terminated:
@@ -192,6 +245,13 @@ class _Mistaken:
             empty(memory.trace)
             if Form.CUT_SPARING_NEWEST in self._forms:
                 add(memory.trace, step.pair)
+
+
+def _forget(model: Model, pair: int) -> None:
+    outcome = model.first_of_pair[pair]
+    while outcome:
+        model.seen[outcome], outcome = 0, model.next_of_pair[outcome]
+    model.tries[pair] = model.sizes[KNOWN] = 0  # or the pair would be listed as new, again and again
 
 
 def _explores(table: Table, pair: int, state: int) -> bool:

@@ -3,11 +3,10 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from tsdt_tui.checking.lockstep import FLOAT32_ROUNDING, ROUNDING, Difference
+from tsdt_tui.checking.lockstep import FLOAT32_ROUNDING, ROUNDING, Difference, Recorded
+from tsdt_tui.checking.replay import Replay
 from tsdt_tui.checking.rounds import Round, afresh
-from tsdt_tui.engine.run import Run
 from tsdt_tui.errors import InputError
-from tsdt_tui.learners.journal import Journal
 
 FLOAT32_BITS = 24
 LONG_BITS = 20
@@ -34,10 +33,13 @@ def is_float32(failed: Round, difference: Difference, rounds: Sequence[Round]) -
 
 def _written(each: Round, steps: int) -> Iterator[float]:
     try:
-        run = Run(afresh(each.own), engine="python", scripted=True)
-        for step in range(min(steps, each.script.steps)):
-            run.stride(1, script=each.script.part(step, step + 1), journal=(journal := Journal()))
-            yield from (update.after for update in journal.updates if update.after != update.before)
+        replay = Replay(afresh(each.own), each.steps)
+        recorded = Recorded(replay.table.q)
+        replay.table = replay.table._replace(q=recorded)
+        while replay.done < min(steps, len(each.steps.told)) and not replay.diverged:
+            replay.step()
+            yield from (value for _, value in recorded.writes if value != each.own.settings.initial_q)
+            recorded.writes.clear()
     except InputError:  # it fails further on, which must not hide the difference that came first
         return
 

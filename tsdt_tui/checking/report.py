@@ -7,10 +7,11 @@ from tsdt_tui.checking.check import Verdict
 from tsdt_tui.checking.diagnosis import Diagnosis, Variant
 from tsdt_tui.checking.lockstep import Difference
 from tsdt_tui.checking.pruning import Pruning
-from tsdt_tui.checking.rounds import Round, flags
+from tsdt_tui.checking.rounds import OWN_RATES, Round, flags
 from tsdt_tui.debugger.explain import headline, remarks, worked
 from tsdt_tui.debugger.naming import pair_name
-from tsdt_tui.engine.setup import Setup
+from tsdt_tui.engine.settings import OPTIONS
+from tsdt_tui.engine.setup import Setup, takes
 from tsdt_tui.learners.events import DIVERGED, ENDED
 from tsdt_tui.learners.learner import Learner
 from tsdt_tui.text import count, number
@@ -67,8 +68,12 @@ def paragraphs(verdict: Verdict) -> Iterator[list[str]]:
 
 def command(each: Round, difference: Difference) -> str:
     ours, own = each.reference, each.own
-    lam = ["--lambda", str(own.settings.lam)] * (own.settings.lam != ours.settings.lam)
-    return ours.command(*lam, "--compare", f"{ours.learner.name},{own.learner.name}", "--at-step", str(difference.step))
+    given = own.arguments()
+    only_own = [OPTIONS[name].flag for name in OWN_RATES if not takes(ours.learner, name)]
+    rates = [word for place, flag in enumerate(given) if flag in only_own for word in given[place : place + 2]]
+    return ours.command(
+        *rates, "--compare", f"{ours.learner.name},{own.learner.name}", "--at-step", str(difference.step)
+    )
 
 
 def _values(setup: Setup, difference: Difference) -> list[str]:
@@ -100,6 +105,8 @@ def _faults(ours: Learner, diagnosis: Diagnosis) -> Iterator[list[str]]:
         yield [
             f"Your learner is really {other.title}, not {ours.title}",
             *(f"{each.title}: {each.about}" for each in (other, ours)),
+            *["Yours does not use step.target_epsilon."]
+            * (takes(ours, "target_epsilon") > takes(other, "target_epsilon")),
             f"If that is what you meant, check it with --against {other.name}.",
         ]
     for mistake in variant.mistakes:
@@ -123,15 +130,20 @@ def _match(ours: Learner, diagnosis: Diagnosis) -> list[str]:
 
 def _variant_name(learner: Learner, variant: Variant) -> str:
     name = f"{learner.name} {flags(variant.options)}".strip()
-    return f"{name} ({_pruning(variant.pruning)})" if variant.pruning else name
+    unflagged = _choices(variant._replace(options={}, float32=False))
+    return f"{name} ({unflagged})" if unflagged else name
 
 
 def _choices(allowed: Variant) -> str:
-    words = [flags(allowed.options), allowed.pruning and _pruning(allowed.pruning), allowed.float32 and "float32"]
+    visits = allowed.every_visit and f"every-visit updates, {allowed.every_visit}"
+    pruning = allowed.pruning and _pruning(allowed.pruning)
+    words = [flags(allowed.options), visits, pruning, allowed.float32 and "float32"]
     return " and ".join(each for each in words if each)
 
 
 def _pruning(pruning: Pruning) -> str:
+    if pruning.way == "not queued":
+        return f"a queue that leaves out changes up to {pruning.threshold:g}"
     return f"a trace pruned below {pruning.threshold:g}"
 
 

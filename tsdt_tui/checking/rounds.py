@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from tsdt_tui.checking.exploration import Script, explore
+from tsdt_tui.checking.replay import Steps, steps_of
 from tsdt_tui.engine.settings import OPTIONS, parse
 from tsdt_tui.engine.setup import Setup, resolve_all, takes
 from tsdt_tui.engine.transitions import Transitions
@@ -13,8 +14,11 @@ from tsdt_tui.learners.learner import Learner
 from tsdt_tui.learners.loading import load_learner
 
 # γ = 1 hides λ without γ, a terminal state worth 0 hides bootstrapping from it, and few episodes last 1,000 steps.
-_EXPOSING = {"alpha": 0.5, "gamma": 0.9, "lam": 0.8, "initial_q": 2.0}
+# With a greedy target, Retrace is Watkins' Q(λ). Without noise, a model has one outcome to count.
+_EXPOSING = {"alpha": 0.5, "gamma": 0.9, "lam": 0.8, "target_epsilon": 0.15, "noise": 0.2, "initial_q": 2.0}
 _FURTHER = (_EXPOSING, _EXPOSING | {"max_steps": 6})
+OWN_RATES = ("alpha", "lam", "target_epsilon")
+"""The user's learner is given these even where ours does not take them."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,10 @@ class Round:
     def script(self) -> Transitions:
         return self.explored.transitions
 
+    @cached_property
+    def steps(self) -> Steps:
+        return steps_of(self.reference, self.script)
+
 
 def plan(given: Mapping[str, Any], reference: Learner, own: Learner, episodes: int) -> list[Round]:
     """The user's settings first; then settings that show what the defaults hide, where the user left them open."""
@@ -40,10 +48,16 @@ def plan(given: Mapping[str, Any], reference: Learner, own: Learner, episodes: i
     first = resolve_all(fixed, [reference, own])
     rounds = [Round(first[0], first[1], {}, episodes)]
     for wanted in _FURTHER:
-        changes = {name: value for name, value in wanted.items() if name not in fixed and takes(reference, name)}
+        changes = {name: value for name, value in wanted.items() if name not in fixed and _exposes(first[0], name)}
         if changes != rounds[-1].changes:
             rounds.append(Round(first[0].changed(changes), first[1].changed(changes), changes, episodes))
     return rounds
+
+
+def _exposes(reference: Setup, name: str) -> bool:
+    if name == "noise":
+        return not reference.learner.has_alpha and reference.world.plan is not None and reference.world.deterministic
+    return name == "alpha" or takes(reference.learner, name)  # the user's learner may use an α where ours has none
 
 
 def afresh(own: Setup) -> Setup:
