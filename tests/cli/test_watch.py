@@ -56,7 +56,8 @@ def test_a_fault_comes_with_its_step_line_and_arithmetic(watch):
 def test_json_is_alone_on_standard_output_and_the_arguments_are_the_scripts(watch):
     out, err = watch(TRAIN + "import sys; print(sys.argv[1:], __name__)", "--json", "--steps 3 -h")
     (learner,) = json.loads(out)["learners"]
-    assert learner == {"table": "Q", "rule": "q", "alpha": 0.5, "gamma": 0.9, "lambda": None, "faults": [], "notes": []}
+    rates = {"alpha": 0.5, "gamma": 0.9, "lambda": None, "target_epsilon": None, "behaviour_epsilon": None}
+    assert learner == {"table": "Q", "rule": "q", **rates, "faults": [], "notes": []}
     assert "['--steps', '3', '-h'] __main__" in err
 
 

@@ -11,9 +11,11 @@ class Learnt(NamedTuple):
     table: str
     """The variable or attribute that holds it, without its owner: `q` for `self.q`."""
     rule: str
-    alpha: float | str
+    alpha: float | str | None
     gamma: float
     lam: float | None = None
+    target_epsilon: float | None = None
+    behaviour_epsilon: float | str | None = None
 
 
 class Correct(NamedTuple):
@@ -97,6 +99,17 @@ CORRECT = [
     one("dyna_maze.py", "q", "dyna-q", 0.1, 0.95),
     one("dyna_plain.py", "Q", "dyna-q", 0.05, 0.9),
     one("monte_carlo_every_visit.py", "Q", "monte-carlo", 0.05, 0.9),
+    one("monte_carlo_first_visit.py", "Q", "monte-carlo", "1/n", 0.9),
+    one("tree_backup_dense.py", "Q", "tree-backup", 0.2, 0.95, 0.9, 0.1),
+    one("tree_backup_greedy.py", "Q", "tree-backup", 0.3, 0.9, 0.8, 0.0),
+    one("retrace_dict.py", "q", "retrace", 0.1, 0.9, 0.7, 0.05, "decaying"),
+    one("retrace_dense.py", "Q", "retrace", 0.25, 0.9, 1.0, 0.2, 0.5),
+    one("importance_dense.py", "Q", "importance-sampling", 0.1, 0.95, 0.6, 0.1, 0.3),
+    one("importance_greedy.py", "Q", "importance-sampling", 0.1, 0.8, 1.0, 0.0, 0.2),
+    one("tsdt_model_counts.py", "Q", "tsdt-model", None, 0.9),
+    one("tsdt_model_arrays.py", "Q", "tsdt-model", None, 0.95),
+    one("sweeping_heapq.py", "Q", "prioritized-sweeping", 0.5, 0.95),
+    one("sweeping_counts.py", "Q", "prioritized-sweeping", None, 0.9),
     one("warehouse_train.py", "table", "q", 0.3, 0.9),
     one("pond.ipynb", "Q", "q", 0.3, 0.9),
 ]
@@ -180,6 +193,12 @@ PLANTED = [
     plant("sarsa_lambda_loops.py", "trace-not-cleared", ("    Z = [[0.0] * A for _ in Q]\n", "")),
     plant("sarsa_lambda_pruned.py", "trace-not-cleared", ("        traces.clear()\n", "")),
     plant("watkins_dict.py", "trace-not-cleared", ("self.eligible = {}\n        mile", "mile")),
+    plant(
+        "importance_dense.py",
+        "trace-not-cleared",
+        ("traces, over = np.zeros((48, 4)), False", "over = False"),
+        ("Q = np.zeros((48, 4))", "Q, traces = np.zeros((48, 4)), np.zeros((48, 4))"),
+    ),
     plant("watkins_dense.py", "trace-not-cut", (" if greedy else 0.0", "")),
     plant(
         "watkins_dict.py", "trace-not-cut", ("            if exploring:\n                self.eligible.clear()\n", "")
@@ -202,6 +221,7 @@ PLANTED = [
     plant("sarsa_lambda_loops.py", "lambda-without-gamma", ("GAMMA * LAMBDA", "LAMBDA")),
     plant("watkins_dict.py", "lambda-without-gamma", ("self.gamma * self.lam", "self.lam")),
     plant("watkins_dense.py", "lambda-without-gamma", ("gamma * lambda_", "lambda_")),
+    plant("tree_backup_dense.py", "lambda-without-gamma", ("gamma * lam", "lam")),
     plant("old_gym_grid.py", "epsilon-inverted", ("uniform() < epsilon", "uniform() > epsilon")),
     plant("cliff_sarsa.py", "epsilon-inverted", ("random() < EPSILON", "random() > EPSILON"), ("(45)", "(30)")),
     plant("pairs_dict.py", "epsilon-inverted", ("random() < epsilon", "random() > epsilon"), ("(250)", "(150)")),

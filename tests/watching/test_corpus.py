@@ -27,10 +27,8 @@ def followed(report, path):
 @pytest.mark.parametrize("case", CORRECT if WHOLE else SOME, ids=lambda case: case.file)
 def test_a_correct_script_is_named_and_not_accused(case, tmp_path):
     report, _ = watch(Wishes(str(CORPUS / case.file), world=True))
-    found = [
-        (each["table"].rpartition(".")[2], each["rule"], each["alpha"], each["gamma"], each["lambda"])
-        for each in report.learners
-    ]
+    keys = "rule", "alpha", "gamma", "lambda", "target_epsilon", "behaviour_epsilon"
+    found = [(each["table"].rpartition(".")[2], *map(each.get, keys)) for each in report.learners]
     assert sorted(found) == sorted(case.tables)
     assert [each["faults"] for each in report.learners] == [[]] * len(case.tables)
     assert followed(report, tmp_path / "run.json")

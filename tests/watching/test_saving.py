@@ -95,7 +95,7 @@ def test_our_learner_keeps_in_step_or_the_script_is_shown_alone(save, script, ve
     [
         ({"rule": None, "gamma": None, "doubt": "it saw no reward"}, "No rule is claimed: it saw no reward."),
         ({"rule": "double-q"}, "shown alone: none of our learners keeps two tables"),
-        ({"rule": "monte-carlo"}, "shown alone: none of our learners waits"),
+        ({"rule": "monte-carlo", "unfollowed": "every visit counts"}, "shown alone: every visit counts"),
         ({"rule": "dyna-q"}, "shown alone: our learner would plan"),
         ({"gamma": 1.5}, "shown alone: for our learner gamma must be from 0 to 1"),
     ],

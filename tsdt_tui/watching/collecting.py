@@ -66,7 +66,9 @@ class Written:
 
 
 class Collected:
-    def __init__(self) -> None:
+    def __init__(self, *, told: bool = False) -> None:
+        self.told = told
+        """By a `Watcher`, whose writes are each step's net changes."""
         self.sites: dict[int, Site] = {}
         self.layouts: dict[int, list[tuple[str, str, str]]] = {}
         self.tables: dict[int, Written] = {}

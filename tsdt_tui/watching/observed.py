@@ -11,10 +11,7 @@ from tsdt_tui.learners import LEARNERS
 from tsdt_tui.text import count, number
 from tsdt_tui.worlds.world import Floats, Ints, Mask
 
-TITLES = {name: learner.title for name, learner in LEARNERS.items()} | {
-    "double-q": "Double Q-learning",
-    "monte-carlo": "Monte Carlo",
-}
+TITLES = {name: learner.title for name, learner in LEARNERS.items()} | {"double-q": "Double Q-learning"}
 
 Key = Any
 """A state or an action as the script has it: a number, text, or a flat tuple of those."""
@@ -103,12 +100,16 @@ class Fault(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Verdict:
     rule: str | None = None
-    """One of our learners, `double-q` or `monte-carlo`. None when nothing is claimed."""
+    """One of our learners, or `double-q`. None when nothing is claimed."""
     alpha: float | str | None = None
     """A number, `1/n` or `decaying`."""
     gamma: float | None = None
     """What the updates should use: with `gamma-unused`, the script's own variable."""
     lam: float | None = None
+    target_epsilon: float | str | None = None
+    """A number or `decaying`, like the next."""
+    epsilon: float | str | None = None
+    """The behaviour's, where the weights of a trace tell it."""
     options: Mapping[str, Any] = field(default_factory=dict)
     """Settings of our learner, such as `trace`."""
     faults: tuple[Fault, ...] = ()
@@ -123,17 +124,22 @@ class Verdict:
     alphas: Floats | None = None
     """By step, where `alpha` is no number."""
     epsilons: Floats | None = None
-    """By step, for Expected Sarsa."""
+    """By step, for Expected Sarsa, Retrace and importance sampling."""
+    target_epsilons: Floats | None = None
+    """By step, where `target_epsilon` is no number."""
     rounding: float = 0.0
     """Values that differ by no more than this agree."""
     chosen: Mask | None = None
     """By step: the script differs from our learner by a choice, which the notes name, and not by a fault."""
+    unfollowed: str = ""
+    """Why our learner of that name cannot go along with this variant of it."""
 
     @property
     def summary(self) -> str:
         if self.rule is None:
             return f"no rule is claimed: {self.doubt}" if self.doubt else "no rule is claimed"
         rates = {"α": self.alpha, "γ": self.gamma, "λ": self.lam}
+        rates |= {"target ε": self.target_epsilon, "behaviour ε": self.epsilon}
         named = [f"{k} {v if isinstance(v, str) else number(v, 6)}" for k, v in rates.items() if v is not None]
         agree = count(self.updates, "update agrees", "updates agree")
         agree = (

@@ -38,6 +38,8 @@ class Report:
                 "alpha": verdict.alpha,
                 "gamma": verdict.gamma,
                 "lambda": verdict.lam,
+                "target_epsilon": verdict.target_epsilon,
+                "behaviour_epsilon": verdict.epsilon,
                 "faults": [
                     {
                         "kind": fault.mistake.kind,

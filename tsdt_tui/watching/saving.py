@@ -27,9 +27,9 @@ from tsdt_tui.worlds.world import Floats, Mask, World, offsets, owners
 _UNFOLLOWED = {
     None: "there is no rule for our learner to follow",
     "double-q": "none of our learners keeps two tables",
-    "monte-carlo": "none of our learners waits for an episode's return",
     "dyna-q": "our learner would plan with other random draws",
 }
+_SPREADING = ("sarsa-lambda", "watkins", "peng", "tree-backup", "importance-sampling", "retrace")
 _ROUNDING = 1e-12
 """Of the largest value: two ways to write one update differ by this little."""
 
@@ -46,12 +46,14 @@ def recording_text(observed: Observed, verdict: Verdict, script: str) -> str:
     transitions, true_to_world = stock_worlds.marked(world, transitions_of(observed, placed))
     watched = _watched(observed, verdict, script, placed, transitions)
     settings = Settings(world=world.name, initial_q=min(1e100, max(-1e100, _largest(watched.initial))))
-    alone = _UNFOLLOWED.get(verdict.rule, "")
+    alone = _UNFOLLOWED.get(verdict.rule, verdict.unfollowed)
     try:
         settings = replace(settings, **parse({"gamma": verdict.gamma}))
         watched = replace(watched, solved=true_to_world and verdict.gamma is not None and _solves(world, settings))
         alpha = None if watched.alphas is not None and verdict.alpha != "1/n" else verdict.alpha
-        settings = replace(settings, **parse({"alpha": alpha, "lam": verdict.lam, **verdict.options}))
+        target = verdict.target_epsilon if watched.target_epsilons is None else None
+        rates = {"alpha": alpha, "lam": verdict.lam, "target_epsilon": target}
+        settings = replace(settings, **parse({**rates, **verdict.options}))
     except InputError as error:
         alone = alone or f"for our learner {error}"
 
@@ -83,7 +85,7 @@ def _recorded(scenario: Scenario, watched: Watched) -> tuple[Recording, int | No
 
 def _watched(observed: Observed, verdict: Verdict, script: str, placed: Placed, transitions: Transitions) -> Watched:
     initial, writes = _initial(observed, placed), _writes(observed, placed, transitions)
-    if verdict.rule in ("sarsa-lambda", "watkins", "peng"):
+    if verdict.rule in _SPREADING:
         writes = _newest_first(writes, transitions)
     file = PurePath(script).name or script
     faults = tuple(
@@ -116,6 +118,7 @@ def _watched(observed: Observed, verdict: Verdict, script: str, placed: Placed, 
         chosen=_chosen(observed, verdict, faults),
         alphas=alphas,
         epsilons=_by_step(verdict.epsilons),
+        target_epsilons=_by_step(verdict.target_epsilons),
     )
 
 

@@ -5,6 +5,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, Self
 
+import numpy as np
+
 from tsdt_tui.debugger.watched.script import Watched
 from tsdt_tui.engine.state import viewed
 from tsdt_tui.learners.events import FAULT
@@ -98,11 +100,15 @@ class Follower:
             rates = rates._replace(alpha=max(watched.alphas.item(now), sys.float_info.min))
         if watched.epsilons is not None:
             step = step._replace(epsilon=watched.epsilons.item(now))
+        if watched.target_epsilons is not None:
+            rates = rates._replace(target_epsilon=watched.target_epsilons.item(now))
         self._learn(table, own, rates._replace(plain_sweep=True), step, journal)
 
         touched = {step.pair}
         if hasattr(own, "trace"):
             touched.update(listed(own.trace))
+        if hasattr(own, "queue"):
+            touched.update(np.flatnonzero(np.asarray(table.q) != self._theirs).tolist())
         for write in range(self._first[now], self._first[now + 1]):
             theirs[self._pair[write]] = self._after[write]
             touched.add(self._pair[write])

@@ -25,6 +25,7 @@ def to_data(watched: Watched) -> dict[str, Any]:
         "chosen": (np.flatnonzero(watched.chosen) + 1).tolist(),
         "alphas": None if watched.alphas is None else watched.alphas.tolist(),
         "epsilons": None if watched.epsilons is None else watched.epsilons.tolist(),
+        **({} if watched.target_epsilons is None else {"target_epsilons": watched.target_epsilons.tolist()}),
         "initial": _numbers(watched.initial),
         "writes": {
             "count": np.diff(writes.first).tolist(),
@@ -46,6 +47,7 @@ def from_data(data: dict[str, Any], world: World, steps: int) -> Watched:
         _whole(columns["line"], -1, len(lines) - 1),
     )
     alphas, epsilons = (None if data[key] is None else _real(data[key]) for key in ("alphas", "epsilons"))
+    targets = _real(data["target_epsilons"]) if "target_epsilons" in data else None
     watched = Watched(
         file=_text(data["file"]),
         table=_text(data["table"]),
@@ -60,13 +62,16 @@ def from_data(data: dict[str, Any], world: World, steps: int) -> Watched:
         chosen=np.isin(np.arange(steps) + 1, _whole(data["chosen"], 1, steps)),
         alphas=alphas,
         epsilons=epsilons,
+        target_epsilons=targets,
     )
     _require(
         len(counts) == steps
         and len(writes.pair) == len(writes.after) == len(writes.line) == writes.first[-1]
         and len(watched.initial) == world.pairs
         and np.array_equal(world.slot, np.arange(world.pairs))
-        and all(each is None or (len(each) == steps and np.isfinite(each).all()) for each in (alphas, epsilons))
+        and all(
+            len(each) == steps and np.isfinite(each).all() for each in (alphas, epsilons, targets) if each is not None
+        )
         and all(1 <= fault.step <= steps for fault in watched.faults)
         and 0 <= watched.rounding < math.inf
         and (world.has_dynamics or not watched.solved)

@@ -63,7 +63,8 @@ class Watched:
     """By step: our learner takes the script's values."""
     alphas: Floats | None
     epsilons: Floats | None
-    """By step, like `alphas`, where they are not those of the settings."""
+    target_epsilons: Floats | None = None
+    """By step, like the two before, where they are not those of the settings."""
 
     def fault_by(self, step: int) -> Finding | None:
         """The latest up to `step`, or else the first."""

@@ -1,5 +1,6 @@
 """A table's keys as states and actions, its writes as arrays, and its values at any moment."""
 
+import copy
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
@@ -73,6 +74,15 @@ class Cells:
     def set_default(self, default: float) -> None:
         """What the script takes a missing cell to hold."""
         self.default, self.before[self.fresh] = default, default
+
+    def only(self, writes: Ints) -> "Cells":
+        """Without the other writes, which must have changed nothing."""
+        fewer = copy.copy(self)
+        vars(fewer).pop("_sorted", None)
+        fewer.writes = [self.writes[each] for each in writes.tolist()]
+        for name in ("position", "site", "state", "action", "before", "after", "meant", "fresh"):
+            setattr(fewer, name, getattr(self, name)[writes])
+        return fewer
 
     def state_of(self, key: Key) -> int:
         """It is added if it is new. −1 if the table can have no such row."""

@@ -137,7 +137,7 @@ def _with_successors(
             skipped[:] = False
         kept = (states >= 0) & (actions >= 0) & (groups.wrote | skipped)
         parts = groups, features, states, actions, updates, successor
-        yield _reading(collected, cells, aligned, *(parts if kept.all() else _only(kept, *parts)))
+        yield reading_of(collected, cells, aligned, *(parts if kept.all() else _only(kept, *parts)))
 
 
 def _only(
@@ -168,7 +168,7 @@ def _only(
     )
 
 
-def _reading(
+def reading_of(
     collected: Collected,
     cells: Cells,
     aligned: bool,

@@ -218,5 +218,6 @@ class _Search:
         votes, (alpha, greedy, random) = rates.weights(terms, sample.after - sample.before, sample.slack)
         gamma, epsilon = round((greedy + random) / alpha, 9), round(random / (greedy + random), 9)
         if votes > len(sample.steps) / 2 and 0 < alpha <= 1 and 0 < gamma <= 1 and 1e-6 < epsilon <= 1:
-            target = expected(self._reading, np.full(len(rows), epsilon))
-            yield Fit(self._evidence, reward, target, float(alpha), float(gamma))
+            for digits in (3, 9):  # a table of float32 gives only the first few
+                target = expected(self._reading, np.full(len(rows), round(epsilon, digits)))
+                yield Fit(self._evidence, reward, target, round(float(alpha), digits), round(float(gamma), digits))

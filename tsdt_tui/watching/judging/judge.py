@@ -10,9 +10,11 @@ from tsdt_tui.text import count
 from tsdt_tui.watching.collecting import Collected
 from tsdt_tui.watching.inferring.cells import Cells, main_site
 from tsdt_tui.watching.inferring.grouping import groupings, worlds_of
+from tsdt_tui.watching.inferring.lived import FEWEST_PLANS, lived_reading
 from tsdt_tui.watching.inferring.readings import Reading, readings
 from tsdt_tui.watching.judging.findings import Findings
 from tsdt_tui.watching.judging.fits import FEWEST_UPDATES, Evidence, Fit, best_fit, evidence_of
+from tsdt_tui.watching.judging.modelled import judge_model
 from tsdt_tui.watching.judging.monte_carlo import judge_returns
 from tsdt_tui.watching.judging.one_step import judge_fit
 from tsdt_tui.watching.judging.planning import planned
@@ -92,14 +94,19 @@ def _alike(collected: Collected, one: Cells, other: Cells) -> bool:
 
 def _judge_table(collected: Collected, cells: Cells, partners: Sequence[Cells]) -> Judgement | None:
     closest: tuple[tuple[bool, bool, float], Evidence, Fit | None] | None = None
-    at_ends: Judgement | None = None
+    partial: Judgement | None = None
     chained = 0.0
     idle = (cells.before != cells.meant).sum() < FEWEST_UPDATES
     for each in _orientations(collected, cells):
+        lived = None
         for world in worlds_of(collected, each)[: 0 if idle else 2]:
             if (found := judge_returns(collected, each, world)) and found.verdict.rule:
                 return found
-            at_ends = at_ends or found
+            if not lived and (lived := lived_reading(collected, each, world)):
+                found = judge_model(lived, _precision(lived)) or found
+                if found and found.verdict.rule:
+                    return found
+            partial = partial or found
         for reading in (
             reading for groups in groupings(collected, each) for reading in readings(collected, each, groups)
         ):
@@ -108,6 +115,10 @@ def _judge_table(collected: Collected, cells: Cells, partners: Sequence[Cells]) 
             elif reading.successor.foretells < chained:  # the states are not its last index, after all
                 continue
             evidence = evidence_of(reading, _precision(reading))
+            if not (lived or idle) and reading.successor.foretells and reading.updates.others.sum() >= FEWEST_PLANS:
+                if (found := judge_model(reading, evidence.precision)) and found.verdict.rule:
+                    return found
+                partial = partial or found
             fit = None if idle else best_fit(evidence, partners)
             if found := _judge_reading(evidence, fit):
                 return found
@@ -117,7 +128,7 @@ def _judge_table(collected: Collected, cells: Cells, partners: Sequence[Cells]) 
                 closest = rank, evidence, fit
                 if idle:
                     return judge_unruled(evidence, fit)
-    return at_ends or (closest and judge_unruled(*closest[1:]))
+    return partial or (closest and judge_unruled(*closest[1:]))
 
 
 def _orientations(collected: Collected, cells: Cells) -> Iterator[Cells]:
@@ -167,7 +178,7 @@ def _merged(found: list[Judgement]) -> list[Judgement]:
     for each in found:
         verdict = each.verdict
         kinds = frozenset(fault.mistake.kind for fault in verdict.faults)
-        rule = verdict.rule, verdict.alpha, verdict.gamma, verdict.lam
+        rule = verdict.rule, verdict.alpha, verdict.gamma, verdict.lam, verdict.target_epsilon, verdict.epsilon
         alike.setdefault((each.observed.table, each.observed.lines[:1], *rule, kinds), []).append(each)
     return [
         first._replace(verdict=replace(first.verdict, notes=(*first.verdict.notes, *_others(len(rest)))))

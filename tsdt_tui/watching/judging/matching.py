@@ -56,6 +56,7 @@ def match_shares(replay: Replay, variant: Variant, decay: float, precision: Prec
     With `lenient`, the script may have dropped entries that we keep.
     """
     match, unknown, changing = Match(variant), 0, 0
+    doubtful = lenient and variant.options.get("trace") == "accumulating" and variant.weights is None
     for replayed in replay.run(variant, 1.0, 1.0, decay, overruled=True):
         step, pair, theirs, _, eligibility, _ = replayed
         own = eligibility.get(pair, 1.0)
@@ -67,9 +68,9 @@ def match_shares(replay: Replay, variant: Variant, decay: float, precision: Prec
         if lenient and own != 1 and (mismatch or (lacking and max(lacking.values()) >= PRUNED)):
             own, eligibility[pair] = 1.0, 1.0
             mismatch, lacking = _compared(replayed, own, precision, lenient)
-            replay.trace.eligibility[pair] = decay
+            replay.trace.eligibility[pair] = decay if variant.weights is None else 1.0
         # A cut that changed no value leaves an accumulating trace in doubt for a while.
-        if mismatch and lenient and variant.options.get("trace") == "accumulating" and _within(replayed):
+        if mismatch and doubtful and _within(replayed):
             unknown += 1
             lacking = {each: e for each, e in eligibility.items() if each not in theirs}
             mismatch = mismatch if unknown > 10 + changing / 10 else None

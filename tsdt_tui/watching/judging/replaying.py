@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,9 +16,11 @@ from tsdt_tui.engine.state import State, viewed
 from tsdt_tui.learners import LEARNERS
 from tsdt_tui.learners.journal import Journal
 from tsdt_tui.learners.step import Step
+from tsdt_tui.learners.table import Rates, Table
+from tsdt_tui.learners.weighted import back_up_trace, weigh
 from tsdt_tui.watching.observed import Observed
-from tsdt_tui.watching.worlds import transitions_of, world_of
-from tsdt_tui.worlds.world import Mask
+from tsdt_tui.watching.worlds import Placed, transitions_of, world_of
+from tsdt_tui.worlds.world import Floats, Mask
 
 RUN_UP = 300
 """Steps before the first change of a value, from which a trace may still hold entries."""
@@ -27,6 +30,8 @@ class Variant(NamedTuple):
     rule: str
     options: Mapping[str, Any]
     forms: tuple[Form, ...] = ()
+    weights: Floats | None = None
+    """By step: the c that stands in for the rule's own."""
 
 
 class Replayed(NamedTuple):
@@ -51,6 +56,7 @@ class _Listener(Journal):
         self.theirs: dict[int, tuple[float, float]] = {}
         self.before: dict[int, float] = {}
         self.eligibility: dict[int, float] = {}
+        self.values = {"c": ""}
 
     def wrote(self, pair: int, before: float, after: float) -> None:
         self._pair = pair
@@ -59,7 +65,7 @@ class _Listener(Journal):
             self._q[pair] = self.theirs[pair][1] if pair in self.theirs else before
 
     def detail(self, **values: Any) -> None:
-        if self._overrules:
+        if self._overrules and "e" in values:
             self.eligibility[self._pair] = values["e"]
 
     def _ignore(self, *arguments: Any, **values: Any) -> None:
@@ -68,21 +74,43 @@ class _Listener(Journal):
     note = refused = changed_trace = _ignore
 
 
+def _weighted(
+    weights: Iterator[float], table: Table, memory: Any, rates: Rates, step: Step, journal: Journal | None
+) -> None:
+    weigh(table, memory, rates, step, next(weights), journal)
+    back_up_trace(table, memory, rates, step, journal)
+
+
 class Replay:
     def __init__(self, observed: Observed, starts: Mask) -> None:
         """`starts` marks the first step of each episode."""
-        self.placed = placed = world_of(observed, drawn=False)
-        self._initial = placed.by_pair(np.nan_to_num(observed.initial))
-        moves, writes = transitions_of(observed, placed), observed.writes
-        columns = placed.world.state_of[moves.pair], moves.pair, moves.reward, moves.successor, moves.next_pair
-        listed = (each.tolist() for each in (*columns, starts, observed.terminated, observed.truncated))
-        self._steps = [Step._make((*row, 0.0, 0)) for row in zip(*listed, strict=True)]
+        self._observed, self.starts = observed, starts
+        writes = observed.writes
         self._first = writes.first.tolist()
-        self._writes = placed.pairs[writes.state, writes.action], writes.before, writes.after
         changing = np.searchsorted(writes.first, np.flatnonzero(writes.before != writes.after)[:1], "right") - 1
         self._begin = max(0, int(changing.sum()) - RUN_UP)
         self._changes: dict[int, dict[int, tuple[float, float]]] = {}
         self.trace: Any = None
+
+    @cached_property
+    def placed(self) -> Placed:
+        return world_of(self._observed, drawn=False)
+
+    @cached_property
+    def _initial(self) -> Floats:
+        return self.placed.by_pair(np.nan_to_num(self._observed.initial))
+
+    @cached_property
+    def _steps(self) -> list[Step]:
+        observed, moves = self._observed, transitions_of(self._observed, self.placed)
+        columns = self.placed.world.state_of[moves.pair], moves.pair, moves.reward, moves.successor, moves.next_pair
+        listed = (each.tolist() for each in (*columns, self.starts, observed.terminated, observed.truncated))
+        return [Step._make((*row, 0.0, 0)) for row in zip(*listed, strict=True)]
+
+    @cached_property
+    def _writes(self) -> tuple[Any, ...]:
+        writes = self._observed.writes
+        return self.placed.pairs[writes.state, writes.action], writes.before, writes.after
 
     def setup(self, rule: str, **settings: Any) -> Setup:
         return Setup(replace(Settings(), **settings), self.placed.world, LEARNERS[rule], None, self._initial)
@@ -90,14 +118,20 @@ class Replay:
     def run(self, variant: Variant, alpha: float, gamma: float, lam: float, *, overruled: bool) -> Iterator[Replayed]:
         """With `overruled`, only the eligibilities are our learner's own."""
         decay = gamma * lam if "lam" in LEARNERS[variant.rule].options else 1.0
+        if variant.weights is not None:
+            decay *= float(variant.weights.max())
         longest = math.ceil(math.log(1e-22) / math.log(decay)) if 0 < decay < 1 else 0
         setup = self.setup(variant.rule, alpha=alpha, gamma=gamma, lam=lam, max_trace=longest, **variant.options)
+        begin = self._begin if setup.learner.has_alpha else 0  # a model counts every step
+        if variant.weights is not None:
+            learn = partial(_weighted, iter(variant.weights[begin:].tolist()))
+            setup = replace(setup, learner=replace(setup.learner, learn=learn))
         setup = mistaken(setup, variant.forms) if variant.forms else setup
         state = State(setup, 1)
         _, table, rates, *_ = state.loop_arguments(setup, model_of(setup), None)[1]
-        self.trace, q = viewed(state.memory.arrays(0)), table.q
+        self.trace, q = viewed(state.memory.arrays(len(self._steps))), table.q
         listener = _Listener(q, overruled)
-        for step in range(self._begin, len(self._steps)):
+        for step in range(begin, len(self._steps)):
             told, theirs = self._steps[step], self._changed(step)
             listener.theirs, listener.before, listener.eligibility = theirs, {}, {}
             setup.learner.learn(table, self.trace, rates, told, listener)
