@@ -1,5 +1,6 @@
 """Whether a script's backups come in the order of a priority queue, in any of the ways that people keep one."""
 
+import bisect
 import heapq
 import itertools
 from collections import Counter, defaultdict
@@ -12,6 +13,7 @@ from tsdt_tui.watching.judging.fits import CLAIMED, FEWEST_BOOTSTRAPS
 MOST_BACKUPS = 20_000
 """The order is checked for this many."""
 MOST_PLANS = 1000
+MOST_TIES = 32
 Requeued = Literal["replaced", "raised", "repeated", "ignored"]
 
 
@@ -55,7 +57,7 @@ class Queue:
         self._model, self._keeping, self._gamma, self._rounding = model, keeping, backups.gamma, backups.rounding
         self._heap: list[tuple[float, int]] = []
         self.held: dict[int, list[float]] = defaultdict(list)
-        """By pair: its priorities. An item of the heap that is not among them has left."""
+        """By pair: its priorities, the highest last. An item of the heap counts only if it is that one."""
 
     def pending(self, pair: int) -> float:
         size = abs(self._model.error(pair, self._gamma))
@@ -68,21 +70,27 @@ class Queue:
         if way != "repeated":
             held.clear()
         if size:
-            held.append(size)
-            heapq.heappush(self._heap, (-size, pair))
+            bisect.insort(held, size)
+            if size == held[-1]:
+                heapq.heappush(self._heap, (-size, pair))
+
+    def priority(self, pair: int) -> float:
+        return held[-1] if (held := self.held[pair]) else 0.0
 
     def take(self, pair: int) -> None:
         if held := self.held[pair]:
-            held.remove(max(held))
+            held.pop()
+            if held:
+                heapq.heappush(self._heap, (-held[-1], pair))
 
-    def front(self, above: float = 0.0) -> list[tuple[float, int]]:
-        """The entries that tie for it. Those `above` that priority leave if their backups would show no change."""
+    def front(self, most: int, above: float = 0.0) -> list[tuple[float, int]]:
+        """Up to `most` pairs that tie for it. Those `above` that priority leave if a backup would show no change."""
         found: list[tuple[float, int]] = []
-        while self._heap and (not found or -self._heap[0][0] >= found[0][0] - self._rounding):
+        while self._heap and len(found) < most and (not found or -self._heap[0][0] >= found[0][0] - self._rounding):
             size, pair = heapq.heappop(self._heap)
-            if self.held[pair].count(-size) > found.count((-size, pair)):
+            if -size == self.priority(pair) and (-size, pair) not in found:
                 if -size > above + self._rounding and not self.pending(pair):
-                    self.held[pair].remove(-size)
+                    self.take(pair)
                 else:
                     found.append((-size, pair))
         for size, pair in found:
@@ -90,7 +98,8 @@ class Queue:
         return found
 
     def waits_behind(self, front: list[tuple[float, int]]) -> bool:
-        return any(0 < max(self.held[pair], default=0.0) < front[-1][0] for _, pair in self._heap[:8])
+        some = self._heap[:8] + self._heap[-8:]
+        return any(0 < self.priority(pair) < front[0][0] - self._rounding for _, pair in some)
 
     def write(self, pair: int, after: float) -> None:
         model = self._model
@@ -128,8 +137,8 @@ def _follow_writes(backups: Backups, order: Order) -> None:
         owed[own] = owed[own] + 1 if order.keeping.requeued == "repeated" else 1
         for place, (pair, after) in enumerate(writes):
             changes = abs(after - model.q[pair]) > backups.rounding
-            front = queue.front(max(queue.held[pair], default=0.0))
-            if any(each == pair for _, each in front):
+            front = queue.front(2, priority := queue.priority(pair))
+            if priority and front and priority >= front[0][0] - backups.rounding:
                 order.contested += changes and queue.waits_behind(front)
                 if any(each != pair for _, each in front) and order.open_from is None:
                     order.open_from = step
@@ -151,7 +160,7 @@ def _follow_writes(backups: Backups, order: Order) -> None:
 
 def _note_leftover(leftovers: dict[int, float], queue: Queue, own: int, made: int) -> None:
     """By the number of backups that a step made: the largest change that it left waiting."""
-    waiting = [queue.pending(pair) for _, pair in queue.front()] + [queue.pending(own)] * (not made)
+    waiting = [queue.pending(pair) for _, pair in queue.front(1)] + [queue.pending(own)] * (not made)
     leftovers[made] = max([leftovers.get(made, 0.0), *waiting])
 
 
@@ -190,7 +199,7 @@ def _plan(
         if made or not order.direct:
             if _reached(backups, model, due):
                 return made, earlier
-            front = queue.front()
+            front = queue.front(MOST_TIES)
             # Of tied pairs, one whose backup gives the script's value was not written again.
             wanted = [each for _, each in front if each in due and abs(due[each] - model.q[each]) > backups.rounding]
             if not wanted:
