@@ -11,7 +11,7 @@ from tsdt_tui.watching.judging.backups import Backups, Model
 from tsdt_tui.watching.judging.fits import CLAIMED, FEWEST_BOOTSTRAPS
 
 MOST_BACKUPS = 20_000
-"""The order is checked for this many."""
+"""The order is checked for this many, from the first plan that changes a value."""
 MOST_PLANS = 1000
 MOST_TIES = 32
 Requeued = Literal["replaced", "raised", "repeated", "ignored"]
@@ -127,11 +127,12 @@ def order_of(backups: Backups) -> Order | None:
 
 def _follow_writes(backups: Backups, order: Order) -> None:
     """A step's own pair may be backed up at once, or queued by any priority, or both."""
-    model = Model(backups.experience)
+    model, checked = Model(backups.experience), 0
     queue, owed, leftovers = Queue(backups, model, order.keeping), Counter[int](), dict[int, float]()
     for step, (own, writes) in enumerate(model.steps()):
         order.plans = max(order.plans, len(writes) - 1)
-        if order.backups > MOST_BACKUPS:
+        checked += len(writes) if order.backups else 0
+        if checked > MOST_BACKUPS:
             continue
         order.direct &= not writes or writes[0][0] == own
         owed[own] = owed[own] + 1 if order.keeping.requeued == "repeated" else 1
