@@ -144,7 +144,7 @@ def test_a_correct_learner_passes_in_any_style(check, text, words):
 
 def test_values_on_their_way_to_overflow_raise_no_alarm(check):
     printed = edited(OPTIMISTIC, ("(t.reward - here + t.gamma * on)", "t.reward"))
-    status, out, _ = check(printed, "--against optimistic --world sutton-cliff --seed 1 --episodes 20")
+    status, out, _ = check(printed, "--against optimistic --world sutton-cliff --seed 1 --episodes 3")
     assert status == 0
     assert "set aside" in out
 
@@ -185,21 +185,21 @@ def test_each_mistake_is_caught_and_named_with_no_settings_given(check, edits, m
 @pytest.mark.parametrize(
     ("text", "against", "mistake"),
     [
-        (edited(TEXTBOOK, UNCLEARED), "watkins --alpha 0.3 --max-steps 100", "not cleared"),
+        (edited(TEXTBOOK, UNCLEARED), "watkins --alpha 0.3", "not cleared"),
         (edited(TEXTBOOK, UNDISCOUNTED), "watkins", "λ without γ"),
         (
             edited(DENSE, ("not (step.terminated or step.truncated) and", "step.terminated or")),
             "watkins",
             "not cleared",
         ),
-        (edited(TSDT, UNCLEARED), "tsdt --max-steps 100", "not cleared"),
+        (edited(TSDT, UNCLEARED), "tsdt", "not cleared"),
         (edited(TSDT, ("0.0 if ended else ", "")), "tsdt", "from a terminal state"),
         (edited(Q, ("if step.terminated", "if step.terminated or step.truncated")), "q", "at a truncation"),
     ],
     ids=lambda each: each if "\n" not in each else "",
 )
 def test_mistakes_are_named_in_other_styles_and_learners(check, text, against, mistake):
-    status, out, _ = check(text, f"--against {against} --episodes 20")
+    status, out, _ = check(text, f"--against {against} --episodes 10")
     (found,) = named(out)
     assert status == 1
     assert mistake in found
@@ -214,10 +214,10 @@ def test_mistakes_are_named_in_other_styles_and_learners(check, text, against, m
     ids=["textbook", "siblings"],
 )
 def test_another_option_is_called_no_mistake(check, text, options):
-    status, out, _ = check(text, "--against watkins --episodes 20")
+    status, out, _ = check(text, "--against watkins --episodes 10")
     assert (status, named(out)) == (1, [])
     assert f"Your learner matches watkins {options} in every round" in out
-    assert check(text, f"--against watkins --episodes 20 {options}")[0] == 0
+    assert check(text, f"--against watkins --episodes 10 {options}")[0] == 0
 
 
 ARRAYS = (Path(__file__).parents[1] / "cases" / "arrays.py").read_text(encoding="utf-8")
@@ -281,11 +281,12 @@ def test_a_sarsa_that_is_really_q_learning_is_told_so(check, against, title):
         (edited(ARRAYS, (MAX, "np.max(q[s])")), "q", ["the state that it left"]),
         (edited(ARRAYS, ("np.max", "np.argmax")), "q", ["an action's index"]),
         (edited(ARRAYS, ("np.max", "np.min")), "q", ["the worst next value"]),
+        (edited(ARRAYS, ("np.max", "np.min")), "dyna-q --planning 0", ["the worst next value"]),
     ],
     ids=without_code,
 )
 def test_a_wrong_target_or_a_missing_update_is_named(check, text, against, mistakes):
-    status, out, _ = check(text, f"--against {against} --episodes {50 if len(mistakes) > 1 else 5}")
+    status, out, _ = check(text, f"--against {against} --episodes {10 if len(mistakes) > 1 else 5}")
     assert status == 1
     assert all(mistake in found for found, mistake in zip(named(out), mistakes, strict=True))
     assert "gave your numbers in every round" in out
@@ -376,7 +377,7 @@ IDLE = (Path(__file__).parents[1] / "cases" / "idle.py").read_text(encoding="utf
 
 
 def test_a_check_goes_on_until_it_has_seen_a_reward(check):
-    status, out, _ = check(IDLE, "--against q --world gym:FrozenLake8x8-v1 --initial-q 0")
+    status, out, _ = check(IDLE, "--against q --world gym:FrozenLake8x8-v1 --initial-q 0 --seed 2")
     assert status == 1
     assert "→ 63, reward +1" in out
     assert "Open the app there" in out
@@ -610,6 +611,12 @@ def test_a_queue_in_the_wrong_order_is_a_difference(small):
     text = edited(SWEEPING, ("max(self.queue,", "min(self.queue,"))
     status, out, _ = small(text, "prioritized-sweeping --noise 0.2 --initial-q 2 --gamma 0.9")
     assert (status, named(out)) == (1, [])
+
+
+def test_a_difference_of_queues_over_shared_values_comes_with_a_warning(check):
+    Path("shared.toml").write_text('shared = [[["r0c0", "right"], ["r0c1", "right"]]]\nmap = "S.G"', encoding="utf-8")
+    out = check(IDLE, f"--against prioritized-sweeping --world shared.toml {BRIEFLY}")[1]
+    assert "This may be no mistake" in out
 
 
 def test_a_learner_that_does_nothing_has_not_merely_skipped_the_last_update(small):

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from tsdt_tui.learners.events import NEW_OUTCOME
 from tsdt_tui.learners.journal import Journal
 from tsdt_tui.learners.learner import Learner
 from tsdt_tui.learners.step import Step
@@ -31,7 +32,7 @@ class Substitute:
         self, learner: Learner, table: Table, memory: Any, rates: Rates, step: Step, journal: Journal | None
     ) -> None:
         self._q = table.q
-        if not learner.has_alpha:
+        if learner.events & NEW_OUTCOME:
             table = table._replace(q=self, slot=self._slot, first_pair=self._twin_pairs)
             learner.learn(table, memory, rates, step, journal)
             return

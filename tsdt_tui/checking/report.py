@@ -51,6 +51,11 @@ def paragraphs(verdict: Verdict) -> Iterator[list[str]]:
                 "With --alpha 1/n, we give each Q-value its own α",
                 "step.alpha is only that of the pair just taken.",
             ]
+        if not diagnosis and ours.keeps == "queue" and each.reference.world.shares:
+            yield [
+                "This may be no mistake",
+                "Where values are shared, two correct queues can part. Check again in a world that shares none.",
+            ]
     if diagnosis and diagnosis.variant.is_faulty:
         yield _evidence(ours, diagnosis)
     if choices := _choices(verdict.allowed._replace(float32=False)):
