@@ -117,7 +117,7 @@ def keys():
 
 def first_compilation():
     """With an empty cache each time; medians of five. Keys are timed for as long as it compiles."""
-    for reading in (0, 2):
+    for reading in (0, 2, 5):
         waits, keys = [], []
         for _ in range(5):
             with tempfile.TemporaryDirectory() as cold, opened(APP, {"NUMBA_CACHE_DIR": cold}) as session:

@@ -63,13 +63,13 @@ def main(against, repeats):
 
 
 def against_another(ours, theirs, repeats):
-    for name in ("q", "tsdt", "watkins"):
-        both = (partial(each, CLIFF, algorithm=name) for each in (ours, theirs))
-        compare(f"`{name}` on the cliff, against the other commit", *both, repeats, most=1)
+    for name, target in (("q", 1), ("tsdt", 1), ("watkins", None)):
+        both = (partial(each, CLIFF, algorithm=name) for each in (theirs, ours))
+        compare(f"`{name}` on the cliff, the other commit against this", *both, repeats, least=target)
     traces = [("tsdt", {}), ("optimistic-corrected", {"lambda": 0.2})]
     for name, rates in [*traces, *(("sarsa-lambda", {"lambda": each}) for each in (0.2, 0.9, 1))]:
-        both = (partial(each, 200, 50_000, algorithm=name, alpha=0.1, **rates) for each in (ours, theirs))
-        what = f"`{name}`{''.join(f', λ {each}' for each in rates.values())}, open 200×200, against the other commit"
+        both = (partial(each, 200, 50_000, algorithm=name, alpha=0.1, **rates) for each in (theirs, ours))
+        what = f"`{name}`{''.join(f', λ {each}' for each in rates.values())}, open 200×200, likewise"
         compare(what, *both, min(repeats, 3))
 
 

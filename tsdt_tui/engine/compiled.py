@@ -1,4 +1,4 @@
-"""The loop, compiled by numba. No other module touches numba, and this one only when asked to."""
+"""The loop, compiled by numba. numba is imported only when it is asked for."""
 
 import hashlib
 import importlib.util
@@ -79,7 +79,7 @@ def load(learner: Learner, variant: Variant, arguments: Sequence[Any]) -> Loop:
     with _lock:
         if variant not in _loops:
             numba = require_numba()
-            from tsdt_tui.engine.compiled_vector import type_of
+            from tsdt_tui.engine.compiled_bundle import type_of
 
             signature = tuple(map(type_of, arguments))
             _register()
@@ -131,7 +131,7 @@ def _sources() -> list[Path]:
 
 @cache
 def _hash() -> str:
-    paths = [*_sources(), Path(__file__).with_name("compiled_vector.py")]
+    paths = [*_sources(), *sorted(Path(__file__).parent.glob("compiled_*.py"))]
     return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:16]
 
 

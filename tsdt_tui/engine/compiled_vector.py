@@ -7,7 +7,6 @@ Doing without both shortens compilation and the step. So no code in the loop may
 import operator
 from typing import Any
 
-import numba
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -27,16 +26,6 @@ class IdentityType(VectorType):
 
     def __init__(self) -> None:
         super().__init__(types.int64, "Identity")
-
-
-def type_of(argument: Any) -> Any:
-    """As `numba.typeof`, with a vector for each array."""
-    if isinstance(argument, tuple):
-        return types.BaseTuple.from_types([type_of(each) for each in argument], type(argument))
-    if isinstance(argument, range):
-        return IdentityType()
-    kind = numba.typeof(argument)
-    return VectorType(kind.dtype) if isinstance(kind, types.Array) else kind
 
 
 @register_model(IdentityType)

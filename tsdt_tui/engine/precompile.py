@@ -84,9 +84,14 @@ def _start(variants: Sequence[Variant]) -> "subprocess.Popen[bytes]":
 def main(words: Sequence[str]) -> None:
     """A loop depends on the types of a world's arrays and not on their contents, so any world will do."""
     gc.disable()
-    world = load_world("three-states")
-    for word in words if compiled.can_cache() else ():
+    # The loop is branches and loads, and runs no slower for this.
+    os.environ.update(NUMBA_OPT="1", NUMBA_LOOP_VECTORIZE="0")
+    world, runs = load_world("three-states"), []
+    for word in words:
         learner, scripted, shared = word.split(",")
         sharing = world.sharing([[world.names(0), world.names(1)]]) if int(shared) else world
-        Run(resolve({"algorithm": learner}, world=sharing), scripted=bool(int(scripted))).compile()
+        runs.append(Run(resolve({"algorithm": learner}, world=sharing), scripted=bool(int(scripted))))
+    sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]  # numba would load it, for linear algebra
+    for run in runs if compiled.can_cache() else ():
+        run.compile()
     os._exit(0)  # tearing numba down takes a while, and the app may be waiting
