@@ -7,7 +7,7 @@ import numpy as np
 from tsdt_tui.learners.ring import Rings, link, rings_of, unlink
 from tsdt_tui.learners.stale import Stale, begin_sweep, mark_stale, stale_of
 from tsdt_tui.learners.step import Step
-from tsdt_tui.learners.table import Table, Vector, best, prefetch
+from tsdt_tui.learners.table import Rates, Table, Vector, best, prefetch
 from tsdt_tui.learners.trace import Trace, holds
 from tsdt_tui.worlds.world import World
 
@@ -28,6 +28,13 @@ class Differences(NamedTuple):
 def tracking_of(world: World) -> tuple[Any, ...]:
     """The last three fields of `Differences`."""
     return stale_of(world.pairs), rings_of(world.pairs + len(world.states)), np.zeros(len(world.states))
+
+
+def forget_sibling(memory: Differences, rates: Rates, step: Step) -> None:
+    """Before a visit replaces it. To meet it later would cost a branch that the processor cannot predict."""
+    earlier = memory.trace.latest[step.state]
+    if rates.drop_siblings and earlier != memory.trace.end:
+        unlink(memory.leading, earlier)
 
 
 def track_newest(table: Table, memory: Differences, step: Step) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from tsdt_tui.learners.dependents import Differences, mark_dependents, track_newest, tracking_of
+from tsdt_tui.learners.dependents import Differences, forget_sibling, mark_dependents, track_newest, tracking_of
 from tsdt_tui.learners.journal import Journal
 from tsdt_tui.learners.learner import REWARD, SUCCESSOR, Column, Learner, Line, for_each_entry, take_action
 from tsdt_tui.learners.stale import mark_stale, may_be_lazy, next_stale
@@ -21,6 +21,7 @@ from tsdt_tui.worlds.world import World
 
 def learn(table: Table, memory: Differences, rates: Rates, step: Step, journal: Journal | None) -> None:
     trace, pair = memory.trace, step.pair
+    forget_sibling(memory, rates, step)
     visit(table, trace, rates, step, journal)  # 7–9, 14
     memory.reward[pair] = step.reward  # 10
     memory.successor[pair] = step.successor  # 11
