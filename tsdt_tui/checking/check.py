@@ -34,6 +34,8 @@ def prepare(path: str, against: str, given: Mapping[str, Any], episodes: int) ->
         raise InputError(f"check takes a Python file, such as my_learner.py, not '{path}'")
     if "algorithm" in given:
         raise InputError("check takes no --algorithm: name your file, and our learner with --against")
+    if built_in(against).task_values:
+        raise InputError(f"{against} learns the values of tasks, and a learner of yours has only Q to set against them")
     rounds = plan(given, built_in(against), load_learner(path), episodes)
     if rounds[0].reference.learner is DYNA_Q and rounds[0].reference.settings.planning:
         raise InputError(f"{against} draws its plans at random, so no other learner can match it; give --planning 0")

@@ -18,7 +18,7 @@ from tsdt_tui.checking.sweeping import GuidedPlanner, guided
 from tsdt_tui.checking.visits import Order, with_visits
 from tsdt_tui.engine.setup import Setup, takes
 from tsdt_tui.errors import InputError
-from tsdt_tui.learners import LEARNERS
+from tsdt_tui.learners import FLAT
 from tsdt_tui.learners.dyna_q import DYNA_Q
 from tsdt_tui.learners.learner import Learner
 from tsdt_tui.worlds.world import Floats
@@ -41,7 +41,7 @@ _CHOICES: dict[str, tuple[Any, ...]] = {
 _PLANS = (0, 1, 2, 3, 4, 5, 10, 15, 20, 25, 30, 50, 100)
 """A learner of the user's is not told --planning, so it has a number of its own."""
 # Without its plans, Dyna-Q is Q-learning.
-_OTHERS = [each for each in LEARNERS.values() if each is not DYNA_Q]
+_OTHERS = [each for each in FLAT.values() if each is not DYNA_Q]
 
 
 class Variant(NamedTuple):

@@ -30,6 +30,7 @@ from tsdt_tui.session.replies import Command, Reply
 from tsdt_tui.session.state import Session
 from tsdt_tui.text import plain, sentences
 from tsdt_tui.worlds.builtin import WORLDS
+from tsdt_tui.worlds.loading import is_file
 
 KIOSK_IDLE_SECONDS = 600
 KIOSK_BYTES = 512 << 20
@@ -124,7 +125,8 @@ def command(
 
 def _check_kiosk(settings: dict[str, Any], compare: str | None, path: Path | None, engine: Engine) -> None:
     learners = [settings.get("algorithm", "tsdt"), *(compare.split(",") if compare else ())]
-    if path or settings.get("world", "cliff") not in WORLDS:
+    world = settings.get("world", "cliff")
+    if path or world not in WORLDS or is_file(world):
         raise InputError(f"a kiosk reads no files, and has only the worlds {', '.join(WORLDS)}")
     if any(name.strip() not in LEARNERS for name in learners) or engine == "compiled":
         raise InputError(f"a kiosk loads no code, and has only the learners {', '.join(LEARNERS)}")

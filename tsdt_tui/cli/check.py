@@ -8,13 +8,13 @@ from tsdt_tui.checking.check import check, prepare
 from tsdt_tui.checking.report import paragraphs, summary
 from tsdt_tui.cli.options import count_flag, given, settings_flags
 from tsdt_tui.cli.output import console, print_notes
-from tsdt_tui.learners import LEARNERS
+from tsdt_tui.learners import FLAT
 from tsdt_tui.text import plain
 
 
 @click.command()
 @click.argument("path", metavar="LEARNER.py")
-@click.option("--against", required=True, metavar="NAME", help=f"Our learner: {', '.join(LEARNERS)}.")
+@click.option("--against", required=True, metavar="NAME", help=f"Our learner: {', '.join(FLAT)}.")
 @count_flag("--episodes", 1, 100_000, default="50", help="Episodes in each round, at least. [50]")
 @settings_flags
 def command(path: str, against: str, episodes: int, **flags: Any) -> int:

@@ -29,7 +29,7 @@ def open_scenario(
         raise InputError("give --example or --open, not both")
     learners = _learners(given, compare)
     if example:
-        return of_example(example, given, learners), None, ()
+        return of_example(example, given, learners if compare or "algorithm" in given else ()), None, ()
     if path is None:
         setups = resolve_all(given, learners)
         return Scenario(tuple(setups), same_transitions), None, setups[0].world.notes

@@ -24,7 +24,7 @@ from tsdt_tui.cli.summary import print_runs
 from tsdt_tui.debugger import explain, recording
 from tsdt_tui.debugger.examples import EXAMPLES, Example
 from tsdt_tui.debugger.group import Rollout
-from tsdt_tui.debugger.naming import pair_name
+from tsdt_tui.debugger.naming import value_name
 from tsdt_tui.debugger.timeline import Timeline
 from tsdt_tui.engine.advancing import WORTH_COMPILING, advancing
 from tsdt_tui.engine.results import result_of
@@ -125,7 +125,7 @@ def _learn(
         return timeline.stride(ahead, last_episode, collecting=steplog is not None, explained=narrating)[0]
 
     if narrating and example:
-        print(f"{example.name} · {lead.setup.learner.title}\n{example.caption(lead.setup.world, 0, None)}")
+        print(f"{example.name} · {lead.setup.learner.title}\n{example.caption(0, None, [])}")
     with progress("Learning", episodes or min(steps or 0, group.last_step - first_step)) as report:
         for rollout in advancing(
             lead, stride, steps=steps, episodes=episodes, last_step=group.last_step, compile=group.compile
@@ -135,12 +135,14 @@ def _learn(
             if narrating and example and (last := timeline.last_steps()[0]):
                 world = last.setup.world
                 console().print(f"\nStep {lead.steps}: {explain.headline(world, last.journal)}", style="bold")
-                print(*explain.narrate(*last), example.caption(world, lead.steps, last.journal), sep="\n")
+                caption = example.caption(lead.steps, last.journal, [(run.setup, run.q) for run in group.runs])
+                print(*explain.narrate(*last), caption, sep="\n")
             report(lead.episodes - first_episode if episodes else lead.steps - first_step)
 
 
 def _print_outcome(timeline: Timeline, example: Example) -> None:
-    lead = timeline.group.lead
-    pairs = [lead.setup.world.find_pair(*name) for name in example.watch]
-    values = ", ".join(f"Q{pair_name(lead.setup.world, pair)} = {number(lead.q[pair])}" for pair in pairs)
-    console().print(f"\nAfter step {lead.steps}: {values}", style="bold")
+    runs = timeline.group.runs
+    for index, run in enumerate(runs):
+        table, who = run.setup.table, f", {run.setup.learner.title}" * (len(runs) > 1)
+        values = ", ".join(f"{value_name(table, pair)} = {number(run.q[pair])}" for pair in example.watched(table))
+        console().print("\n" * (not index) + f"After step {run.steps}{who}: {values}", style="bold")

@@ -11,6 +11,7 @@ from tsdt_tui.engine.results import quality_of
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.text import count, fitted, number, plain
+from tsdt_tui.worlds.hierarchy import Hierarchy
 from tsdt_tui.worlds.solving import quickest_policy, value_within
 from tsdt_tui.worlds.world import Floats, Ints, World
 
@@ -44,6 +45,7 @@ def print_run(run: Run, *, with_rates: bool = True) -> None:
     rates = {name: value for name, value in rates.items() if used.get(name, True)}
     rates |= {"target ε": settings.target_epsilon} if "target_epsilon" in learner.options else {}
     facts = [f"{name} {value if isinstance(value, str) else number(value)}" for name, value in rates.items()]
+    facts += ["polling"] * settings.polling + ["no abstraction"] * settings.no_abstraction
     facts += [*_noise(setup), f"seed {settings.seed}"] * (not run.scripted)
     out.print(
         Text.assemble((f"{plain(learner.title)} on {_title(setup)}", "bold"), *("\n", " · ".join(facts)) * with_rates)
@@ -60,7 +62,14 @@ def print_run(run: Run, *, with_rates: bool = True) -> None:
         out.print(f"Suboptimality {number(run.curve()[1][-1])} an episode, over the last {latest}")
     if quality := str(quality_of(run)):
         out.print(f"Greedy policy: {quality.removeprefix('policy ')}")
-    _print_policy(setup.world, run.q, setup.world.greedy(run.q), "V")
+    if isinstance(table := setup.table, Hierarchy):
+        q, policy = table.at_root(table.whole_values(run.q))
+        mean = number(float(setup.world.state_values(q) @ setup.world.start), 6)
+        optimum = f", and of V*: {number(setup.solution.start_value, 6)}" if setup.solution else ""
+        out.print(f"Mean of the root's V over the starts: {mean}{optimum}")
+        _print_policy(setup.world, q, policy, "V")
+    else:
+        _print_policy(setup.world, run.q, setup.world.greedy(run.q), "V")
 
 
 def print_solution(setup: Setup, *, limited: bool) -> None:

@@ -46,7 +46,7 @@ def tally(changes: Changes) -> str:
 def why(changes: Changes, setup: Setup) -> str:
     change = changes.latest(write=True)
     if change is None:
-        first = setup.initial_q(setup.world.find_pair(*changes.pair))
+        first = setup.initial_q(setup.table.find_pair(*changes.pair))
         return f"Nothing has changed it from its first value, {number(first)}."
     move = "its own move" if change.taken == change.pair else move_name(change.world, change.taken)
     return (
@@ -72,11 +72,17 @@ def why_not(changes: Changes, setup: Setup) -> str:
             return f"{plain(learner.title)} keeps its own trace, so its cuts and drops cannot be listed."
         if learner.keeps == "episode":
             return f"{learner.title} cuts nothing, but a reward reaches this value only when its episode ends."
+        if learner.task_values == "completion":
+            return (
+                f"{learner.title} refuses nothing, but this value learns only when its child has been chosen and ends."
+            )
         if "trace" not in learner.options:
             title = learner.title[0].upper() + learner.title[1:]
             return f"{title} keeps no trace, so a later reward reaches this value only by another backup of it."
         return "No cut, drop or refusal has kept an episode's last reward from it."
     move, step = move_name(change.world, change.taken), f"step {change.step:,}"
+    if change.refused and learner.task_values:
+        return f"It was kept from learning at {step}: a choice below it, down to {move}, was not greedy."
     if change.refused:
         return (
             f"It refused the update of {step}: an exploring move had marked it optimistic, and the news was not good."

@@ -14,6 +14,7 @@ from tsdt_tui.learners import events as event
 from tsdt_tui.learners.journal import Update
 from tsdt_tui.learners.table import LOG_KIND, LOG_PAIR, LOG_STEP, WRITE
 from tsdt_tui.text import number, plain
+from tsdt_tui.worlds.hierarchy import Hierarchy
 from tsdt_tui.worlds.world import Mask, PairName
 
 
@@ -26,7 +27,7 @@ KINDS = {
     "pair": Kind("{pair} changes"),
     "state": Kind("{state} is entered"),
     "cut": Kind("the trace is cut", event.CUT),
-    "refused": Kind("an optimistic update is refused", event.REFUSED),
+    "refused": Kind("an update is refused", event.REFUSED),
     "slip": Kind("a slip", event.SLIP),
     "fall": Kind("a fall", event.FALL),
     "goal": Kind("the goal"),
@@ -40,23 +41,36 @@ KINDS = {
     "outcome": Kind("a tried pair has a new outcome", event.NEW_OUTCOME),
     "emptied": Kind("the queue runs empty", event.QUEUE_EMPTIED),
     "ended": Kind("an episode ends", event.ENDED),
+    "starts": Kind("{task} starts", event.TASK_STARTED),
+    "finishes": Kind("{task} ends", event.TASK_ENDED),
 }
+OF_TASKS = ("starts", "finishes")
 
 
 @dataclass(frozen=True)
 class Breakpoint:
     kind: str
     pair: PairName = ("", "")
-    """For `state`, only its first half counts."""
+    """For `state`, only its first half counts. That of a task's kind is the task, or empty for any."""
     size: float = math.inf
 
     def __str__(self) -> str:
         state, action = self.pair
-        return plain(KINDS[self.kind].label.format(pair=f"Q({state}, {action})", state=state, size=number(self.size)))
+        words = {
+            "pair": f"Q({state}, {action})",
+            "state": state,
+            "task": state or "any task",
+            "size": number(self.size),
+        }
+        return plain(KINDS[self.kind].label.format(**words))
 
     def matches(self, rollout: Rollout, lead: Rollout) -> Mask:
         """By step of the rollout."""
-        transitions, world = rollout.transitions, rollout.setup.world
+        transitions, world = rollout.transitions, rollout.setup.table
+        if self.kind in OF_TASKS:
+            names = world.names_of_tasks if isinstance(world, Hierarchy) else ()
+            bits = (KINDS[self.kind].events << 2 * at for at, name in enumerate(names) if self.pair[0] in ("", name))
+            return np.asarray(transitions.events & sum(bits) != 0)
         if self.kind == "state":
             return np.asarray(transitions.successor == world.state_index.get(self.pair[0], -1))
         if self.kind == "goal":
@@ -76,7 +90,7 @@ class Breakpoint:
 
     def concerns(self, setup: Setup, update: Update) -> bool:
         """Whether this is an update that set it off."""
-        world = setup.world
+        world = setup.table
         match self.kind:
             case "pair":
                 pair = world.lookup(self.pair)

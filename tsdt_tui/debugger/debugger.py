@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsdt_tui.debugger.breakpoints import Breakpoint, Hit
+from tsdt_tui.debugger.breakpoints import KINDS, OF_TASKS, Breakpoint, Hit
 from tsdt_tui.debugger.checkpoints import BUDGET
-from tsdt_tui.debugger.naming import move_name, pair_name
+from tsdt_tui.debugger.naming import move_name, value_name
 from tsdt_tui.debugger.scenario import Intervention, Scenario
 from tsdt_tui.debugger.timeline import History, LastStep, Timeline
 from tsdt_tui.debugger.view import Cursor, RunView, disagreement, view_of
@@ -20,6 +20,7 @@ from tsdt_tui.learners import LEARNERS
 from tsdt_tui.learners.journal import Update
 from tsdt_tui.learners.learner import Learner
 from tsdt_tui.text import count, number, plain
+from tsdt_tui.worlds.hierarchy import ROOT, Hierarchy
 from tsdt_tui.worlds.world import PairName, World
 
 UNDO_DEPTH = 100
@@ -42,6 +43,8 @@ class Debugger:
         """Which of the compared learners the trace, the update and the questions are about."""
         self.cursor = Cursor()
         self.selected: PairName | None = None
+        self.task = ROOT
+        """Whose values a hierarchy shows, unless the selection or the cursor is in another task."""
         self.kept: dict[str, Any] = {}
         """Options that outlast a change to a learner that does not take them."""
         self.undoable: deque[UndoEntry] = deque(maxlen=UNDO_DEPTH)
@@ -78,9 +81,26 @@ class Debugger:
         return self.pair_among(self.updates)
 
     def pair_among(self, updates: Sequence[Update]) -> int:
-        if self.selected and (pair := self.setup.world.lookup(self.selected)) is not None:
+        table, run = self.setup.table, self.run
+        if self.selected and (pair := self._find(self.selected)) is not None:
             return pair
-        return updates[min(self.cursor.update, len(updates) - 1)].pair if updates else self.run.next_pair
+        if isinstance(table, Hierarchy) and not (updates and self.cursor != Cursor()):
+            task = self.task if self.task in table.shown_tasks else ROOT
+            own = (each.pair for each in updates if table.task_of(table.state_of[each.pair]) == task)
+            state = run.arrival if run.path() or run.scripted else table.state_of[run.next_pair]
+            return next(own, table.pairs_of(table.nearest(task, state))[0])
+        return updates[min(self.cursor.update, len(updates) - 1)].pair if updates else run.next_pair
+
+    def _find(self, name: PairName) -> int | None:
+        """The pair of that name, if the learner in focus has a value for it."""
+        table = self.setup.table
+        pair = table.lookup(name)
+        return None if isinstance(table, Hierarchy) and pair not in table.valued else pair
+
+    def task_of(self, pair: int) -> int:
+        """The task to show, while that is the present pair."""
+        table = self.setup.table
+        return table.task_of(table.state_of[pair]) if isinstance(table, Hierarchy) else self.task
 
     def views(self) -> tuple[RunView, ...]:
         runs = zip(self.timeline.group.runs, self.timeline.last_steps(), strict=True)
@@ -149,7 +169,10 @@ class Debugger:
             self._remember()
         timeline.set_breakpoints(self.timeline.breakpoints)
         self.timeline, self.focus, self.cursor = timeline, 0, Cursor()
-        if self.selected and self.setup.world.lookup(self.selected) is None:
+        self.drop_lost_selection()
+
+    def drop_lost_selection(self) -> None:
+        if self.selected and self._find(self.selected) is None:
             self.selected = None
 
     # Changing this one
@@ -183,19 +206,30 @@ class Debugger:
 
     def show_hit(self, hit: Hit) -> str:
         """Look at the update that set off a breakpoint, and say what happened."""
-        self.focus, self.cursor, world = hit.run, Cursor(), self.timeline.group.runs[hit.run].setup.world
+        self.focus, self.cursor, world = hit.run, Cursor(), self.timeline.group.runs[hit.run].setup.table
         if self.timeline.scenario.watched and hit.breakpoint.kind in ("differ", "fault"):
             return self._departure(hit)
         if hit.breakpoint.kind == "differ":
             return self._difference(hit)
         who = f" ({plain(self.setup.learner.title)})" if len(self.timeline.group.runs) > 1 else ""
         said = f"Stopped at step {hit.step:,}{who}: {hit.breakpoint}."
+        if hit.breakpoint.kind in OF_TASKS and not hit.breakpoint.pair[0] and isinstance(world, Hierarchy):
+            said = f"Stopped at step {hit.step:,}{who}: {self._first_task(world, hit.breakpoint)}."
         for index, update in enumerate(self.updates):
             if hit.breakpoint.concerns(self.setup, update):
                 self.cursor, self.selected = Cursor(index), world.names(update.pair)
                 after = "refused" if update.refused else f"→ {number(update.after)}"
-                return f"{said} Q{pair_name(world, update.pair)} {number(update.before)} {after}; w asks why."
+                return f"{said} {value_name(world, update.pair)} {number(update.before)} {after}; w asks why."
         return said
+
+    def _first_task(self, table: Hierarchy, breakpoint: Breakpoint) -> Breakpoint:
+        """A breakpoint for any task, narrowed to the highest that has just set it off."""
+        last = self.timeline.last_steps()[self.focus]
+        events = last.journal.events if last else 0
+        names = (
+            name for at, name in enumerate(table.names_of_tasks) if events & KINDS[breakpoint.kind].events << 2 * at
+        )
+        return replace(breakpoint, pair=(next(names, ""), ""))
 
     def _departure(self, hit: Hit) -> str:
         """Look at the value that a watched script's last step has left furthest from ours."""
@@ -215,7 +249,7 @@ class Debugger:
         return f"Stopped: {move_name(world, pair)} is worth {theirs} to the script, and {ours} to our learner."
 
     def _difference(self, hit: Hit) -> str:
-        lead, other, world = self.timeline.group.lead, self.run, self.setup.world
+        lead, other, world = self.timeline.group.lead, self.run, self.setup.table
         first = "first " if hit == self.timeline.first_difference else ""
         titles = [plain(run.setup.learner.title) for run in (lead, other)]
         pairs = np.flatnonzero(disagreement([lead.q, other.q])).tolist()
@@ -229,5 +263,6 @@ class Debugger:
                 break
         self.cursor, self.selected = Cursor(index), world.names(pair)
         values = [f"{number(run.q[pair], 6)} for {title}" for run, title in zip((lead, other), titles, strict=True)]
-        more = f", and {count(len(pairs) - 1, 'more value')}" * (len(pairs) > 1)
-        return f"They {first}differ at step {hit.step:,}: Q{pair_name(world, pair)} is {' and '.join(values)}{more}."
+        others = len(set(world.slot[pairs].tolist())) - 1
+        more = f", and {count(others, 'more value')}" * bool(others)
+        return f"They {first}differ at step {hit.step:,}: {value_name(world, pair)} is {' and '.join(values)}{more}."

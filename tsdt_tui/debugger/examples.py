@@ -1,16 +1,18 @@
-"""The paper's worked examples, as scripts on the three-state world."""
+"""Worked examples, as scripts: the paper's on the three-state world, and a ride in the taxi."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from tsdt_tui.debugger.naming import pair_name
+from tsdt_tui.debugger.naming import value_name
+from tsdt_tui.engine.setup import Setup
 from tsdt_tui.engine.transitions import Transitions, of_rows
 from tsdt_tui.errors import InputError, unknown
 from tsdt_tui.learners.journal import Journal
-from tsdt_tui.text import number
+from tsdt_tui.text import number, plain
 from tsdt_tui.worlds.builtin import built_in
-from tsdt_tui.worlds.world import TERMINATED, PairName, World
+from tsdt_tui.worlds.hierarchy import Hierarchy
+from tsdt_tui.worlds.world import TERMINATED, Floats, PairName, World
 
 
 @dataclass(frozen=True)
@@ -18,47 +20,66 @@ class Example:
     name: str
     about: str
     episodes: tuple[str, ...]
-    """The actions of each episode, from A."""
+    """The actions of each episode, from `start`."""
     watch: tuple[PairName, ...]
     """The values that make its point."""
     hints: tuple[str, ...]
     """What to notice at each step. They hold for every learner; the numbers beside them come from the run."""
     trace: str = "keep-siblings"
     shared: tuple[tuple[PairName, ...], ...] = ()
+    place: str = "three-states"
+    start: str = "A"
+    learners: tuple[str, ...] = ("tsdt",)
+    """Those that run it, unless the user names others."""
 
     def world(self) -> World:
-        return built_in("three-states").sharing(self.shared)
+        return built_in(self.place).sharing(self.shared) if self.shared else built_in(self.place)
 
     def script(self) -> Transitions:
         world, rows = self.world(), []
         for episode in self.episodes:
-            actions = episode.split()
-            pairs = [world.find_pair(state, action) for state, action in zip(["A", *actions], actions, strict=False)]
+            pairs, state = [], self.start
+            for action in episode.split():
+                pairs.append(world.find_pair(state, action))
+                state = world.states[world.successor[pairs[-1]]]
             for pair, next_pair in zip(pairs, [*pairs[1:], -1], strict=True):
                 rows.append(
-                    (
-                        pair,
-                        world.reward[pair],
-                        world.successor[pair],
-                        next_pair,
-                        world.marks[pair] & TERMINATED,
-                    )
+                    (pair, world.reward[pair], world.successor[pair], next_pair, world.marks[pair] & TERMINATED)
                 )
         return of_rows(rows)
 
     def check(self, given: Mapping[str, Any]) -> None:
-        if given.get("world", "three-states") != "three-states" or given.get("world_arg") or given.get("legend"):
-            raise InputError(f"the example {self.name} runs on three-states, and cannot take another --world")
+        if given.get("world", self.place) != self.place or given.get("world_arg") or given.get("legend"):
+            raise InputError(f"the example {self.name} runs on {self.place}, and cannot take another --world")
 
-    def caption(self, world: World, step: int, journal: Journal | None, who: str = "Here") -> str:
+    def watched(self, table: World) -> list[int]:
+        """Those of `watch` that the table has: a hierarchy's for a hierarchy, and else the world's."""
+        pairs = [pair for name in self.watch if (pair := table.lookup(name)) is not None]
+        return [pair for pair in pairs if not isinstance(table, Hierarchy) or pair >= table.base.pairs]
+
+    def caption(self, step: int, journal: Journal | None, runs: Sequence[tuple[Setup, Floats]], focus: int = 0) -> str:
+        """`runs` have each learner's Q, and `journal` is that of the one in focus."""
         if journal is None:
-            return f"{self.about} Episodes: {'; '.join('A ' + episode for episode in self.episodes)}."
+            rides = "; ".join(f"{self.start} {episode}" for episode in self.episodes)
+            return self.about if self.world().tasks else f"{self.about} Episodes: {rides}."
+        titles = [plain(setup.learner.title) for setup, _ in runs]
+        if self.world().tasks:  # its steps change too many values to list
+            values = [_start_value(setup.table, q, self.watched(setup.table)[0]) for setup, q in runs]
+            listed = ", ".join(f"{title} {value}" for title, value in zip(titles, values, strict=True))
+            return f"{self.hints[step - 1]} The start is worth: {listed}."
         changes = [
-            f"Q{pair_name(world, update.pair)} {number(update.before)} → {number(update.after)}"
+            f"{value_name(runs[focus][0].table, update.pair)} {number(update.before)} → {number(update.after)}"
             for update in journal.updates
             if update.after != update.before
         ]
+        who = titles[focus] if runs[1:] else "Here"
         return f"{self.hints[step - 1]} {who}: {', '.join(changes) or 'no value changes'}."
+
+
+def _start_value(table: World, q: Floats, pair: int) -> str:
+    if isinstance(table, Hierarchy) and table.decomposed:
+        return f"{number(table.whole_values(q)[pair])} (C {number(q[pair])})"
+    return number(q[pair])
 
 
 _FIRST_EPISODE = (
@@ -67,6 +88,7 @@ _FIRST_EPISODE = (
     "A new episode, with an empty trace. The trace gets (A, C) again.",
 )
 _DETOUR = "C → B looks worse than the known exit: Watkins cuts its trace, Optimistic marks it, TSDT keeps it."
+_RIDE = "north pickup putdown"
 
 EXAMPLES = {
     example.name: example
@@ -123,6 +145,34 @@ EXAMPLES = {
                 "No return here exceeds 10. Compare Q(C, A) under optimistic and optimistic-corrected.",
             ),
             trace="replacing",
+        ),
+        Example(
+            "short-ride",
+            "One short ride: north, pickup, putdown. With a trace its reward reaches the root's first choice at once, "
+            "and without one over several episodes. This example is not the paper's.",
+            (_RIDE, _RIDE, f"pickup west east west south north {_RIDE}"),
+            (("root, r1c0 R>R", "get"), ("r1c0 R>R", "north")),
+            (
+                "The root runs get, and get runs navigate(R), which one move finishes.",
+                "The pickup finishes get.",
+                "The delivery pays 19. A trace takes that back to the start at once.",
+                "The same ride again. Beside three untried moves, north now looks like exploring.",
+                "Without a trace, the 19 goes back only one choice.",
+                "The ride is over. Hierarchical Q has not yet told its start.",
+                "A third ride first tries all that is untried. A wrong pickup costs 10.",
+                "It tries west, into the wall.",
+                "It tries east.",
+                "It comes back.",
+                "It tries south.",
+                "It comes back, and has tried everything.",
+                "Now north is greedy at every level, so the root may learn from it.",
+                "The pickup again.",
+                "Done. The ride is worth −1 − 1 + 19 = 17.",
+            ),
+            trace="replacing",
+            place="taxi",
+            start="r1c0 R>R",
+            learners=("hierarchical-tsdt", "hierarchical-q"),
         ),
     )
 }

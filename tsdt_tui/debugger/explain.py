@@ -6,12 +6,14 @@ from functools import cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from tsdt_tui.debugger import levels
 from tsdt_tui.debugger.naming import action_name, pair_name, state_name
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.learners import events as event
 from tsdt_tui.learners.journal import Counted, Journal, TraceChange, Update, Value
 from tsdt_tui.learners.learner import UNNUMBERED, Line
 from tsdt_tui.text import MINUS, count, number, plain
+from tsdt_tui.worlds.hierarchy import Hierarchy
 from tsdt_tui.worlds.world import World
 
 DECIDES = 3
@@ -50,13 +52,19 @@ def worked(setup: Setup, journal: Journal | None, update: Update | None) -> list
     lines, per_entry = [], False
     for line in setup.learner.code:
         per_entry = per_entry or bool({"entry", "before"} & _fields(line.worked))
-        text = _fill(line, values, setup.world) if update or not per_entry else None
+        text = _fill(line, values, setup.table) if update or not per_entry else None
         refused = update is not None and update.refused
         branches = text is not None and (text.endswith("? yes") or (refused and "refused" in text))
         weight = DECIDES if branches else _weight(line)
         label = {None: "+", UNNUMBERED: ""}.get(line.number, str(line.number))
         lines.append(Worked(label, line.text, text, per_entry, weight, branches))
     return lines
+
+
+def in_one_line(setup: Setup, journal: Journal, update: Update) -> list[str]:
+    """An update of a hierarchy, in ever fewer words."""
+    values = _step_values(setup, journal) | _update_values(update)
+    return [text for each in setup.learner.level_lines if (text := _fill(Line(None, "", each), values, setup.table))]
 
 
 def _weight(line: Line) -> int:
@@ -86,9 +94,11 @@ def headline(world: World, journal: Journal) -> str:
 
 def remarks(setup: Setup, journal: Journal) -> list[Remark]:
     """What befell the trace in this step, and why."""
-    world = setup.world
+    world = setup.table
     said = [Remark(loss.reason, _trace_change(setup, journal, loss)) for loss in journal.trace_changes]
-    if refused := [update for update in journal.updates if update.refused]:
+    if isinstance(world, Hierarchy):
+        said += [Remark("refused", text) for text in [levels.remark(world, journal)] if text]
+    elif refused := [update for update in journal.updates if update.refused]:
         delta = refused[0].values.get("delta", 0.0)
         who = pair_name(world, refused[0].pair) + (f" and {len(refused) - 1} more" if refused[1:] else "")
         said.append(Remark("refused", f"Refused {who}: optimistic, and δ = {shown(delta)} is not above 0."))
@@ -127,7 +137,7 @@ def shown(value: Any, digits: int = 4) -> str:
 
 
 def _trace_change(setup: Setup, journal: Journal, loss: TraceChange) -> str:
-    world, step = setup.world, journal.step
+    world, step = setup.table, journal.step
     entries = count(len(loss.pairs), "entry", "entries")
     names = ", ".join(pair_name(world, pair) for pair in loss.pairs[:3]) + ("…" if loss.pairs[3:] else "")
     if loss.reason == "cut" and "c" in journal.values:

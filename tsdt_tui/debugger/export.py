@@ -6,15 +6,20 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+import numpy as np
+
 from tsdt_tui.debugger.view import RunView
 from tsdt_tui.files import to_cell
+from tsdt_tui.worlds.hierarchy import Hierarchy
 from tsdt_tui.worlds.world import World
 
 
 def q_csv(view: RunView) -> str:
-    world, solution = view.world, view.setup.solution
-    optimal = solution.q.tolist() if solution else [math.nan] * world.pairs
-    columns = zip(map(world.names, range(world.pairs)), view.q.tolist(), optimal, view.visits.tolist(), strict=True)
+    world = view.world
+    pairs = np.array(world.valued if isinstance(world, Hierarchy) else range(world.pairs))
+    optimal = np.full(world.pairs, np.nan) if view.setup.learner.task_values == "completion" else view.setup.optimal
+    numbers = (each[pairs].tolist() for each in (view.q, optimal, view.visits))
+    columns = zip(map(world.names, pairs.tolist()), *numbers, strict=True)
     return _csv(("state", "action", "q", "q_optimal", "visits"), ((*names, *rest) for names, *rest in columns))
 
 

@@ -1,5 +1,6 @@
 """States and actions as they are shown to people. Users' names pass through `plain` here."""
 
+import re
 from dataclasses import replace
 from functools import lru_cache
 
@@ -7,6 +8,7 @@ from tsdt_tui.engine.setup import Setup
 from tsdt_tui.text import plain
 from tsdt_tui.worlds.board import board_of
 from tsdt_tui.worlds.grid import GOAL, cell_name
+from tsdt_tui.worlds.hierarchy import NO_TASK, Hierarchy
 from tsdt_tui.worlds.world import World
 
 ARROWS = "↑→↓←"
@@ -25,6 +27,25 @@ def pair_name(world: World, pair: int) -> str:
     return f"({state_name(world, world.state_of[pair])}, {action_name(world, pair)})" if pair >= 0 else "none"
 
 
+def value_name(world: World, pair: int) -> str:
+    """`Q(r3c9, down)`, or one of MAXQ's two kinds of value."""
+    decomposed = isinstance(world, Hierarchy) and world.decomposed and ("V" if pair < world.base.pairs else "C")
+    return (decomposed or "Q") + pair_name(world, pair)
+
+
+def task_name(table: Hierarchy, task: int) -> str:
+    return "actions" if task == NO_TASK else plain(table.names_of_tasks[task])
+
+
+def brief_task_name(table: Hierarchy, task: int) -> str:
+    return brief_name(task_name(table, task))
+
+
+def brief_name(text: str) -> str:
+    """`nav(R)` for `navigate(R)`."""
+    return re.sub(r"\b(\w{3})\w+\(", r"\1(", text)
+
+
 def move_name(world: World, pair: int) -> str:
     """As it is spoken of in a sentence: `r3c9 down`. Where states and actions are numbers, in the world's words."""
     if board_of(world) is None:
@@ -38,7 +59,10 @@ def short_action_name(world: World, pair: int) -> str:
 
 def brief_action_name(world: World, pair: int) -> str:
     """For a tile, where the action is no move: `pick` for `pick up`."""
+    if isinstance(world, Hierarchy) and world.calls_task[pair]:
+        return brief_task_name(world, world.child_task(pair))
     name = short_action_name(world, pair)
+    name = {"pickup": "pick", "putdown": "put"}.get(name, name)
     return name.replace(" ", "") if name.startswith("(") else name.strip().partition(" ")[0][:5] or "•"
 
 

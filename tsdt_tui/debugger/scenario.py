@@ -9,6 +9,7 @@ from tsdt_tui.engine.settings import parse
 from tsdt_tui.engine.setup import Setup, assemble, resolve_all, takes
 from tsdt_tui.engine.transitions import Transitions
 from tsdt_tui.errors import InputError
+from tsdt_tui.learners import LEARNERS
 from tsdt_tui.learners.learner import Learner
 from tsdt_tui.worlds import grid_world
 from tsdt_tui.worlds.grid import MapSpec
@@ -37,9 +38,16 @@ class Scenario:
         if not 1 <= len(self.setups) <= MOST_COMPARED:
             raise InputError(f"compare two to {MOST_COMPARED} learners, not {len(self.setups)}")
 
+    @property
+    def comparable(self) -> bool:
+        """Whether there are several learners whose tables can be set against each other, value by value."""
+        return len(self.setups) > 1 and len({setup.learner.task_values for setup in self.setups}) == 1
+
 
 def of_example(name: str, given: Mapping[str, Any], learners: Sequence[Learner], *, strict: bool = True) -> Scenario:
+    """Without `learners`, it has the example's own."""
     example = find_example(name)
+    learners = learners or [LEARNERS[each] for each in example.learners]
     example.check(given)
     traced = any(takes(learner, "trace") for learner in learners)
     settings = ({"trace": example.trace} if traced else {}) | dict(given)

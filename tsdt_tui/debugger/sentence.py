@@ -1,11 +1,13 @@
 """What the last step did, in one sentence."""
 
-from tsdt_tui.debugger.naming import move_name, pair_name, place_name
+from tsdt_tui.debugger import levels
+from tsdt_tui.debugger.naming import move_name, place_name, task_name, value_name
 from tsdt_tui.debugger.view import RunView
 from tsdt_tui.learners import events as event
 from tsdt_tui.learners.journal import Journal, Update
 from tsdt_tui.text import count, number
 from tsdt_tui.worlds.board import board_of
+from tsdt_tui.worlds.hierarchy import Hierarchy
 from tsdt_tui.worlds.world import World
 
 
@@ -38,7 +40,7 @@ def of_update(run: RunView) -> str:
 
 
 def _outcome(world: World, update: Update, name: str = "") -> str:
-    name = name or f"Q{pair_name(world, update.pair)}"
+    name = name or f"{value_name(world, update.pair)}"
     if update.refused:
         return f"{name} refuses, and stays {number(update.before)}"
     if update.after == update.before:
@@ -56,7 +58,9 @@ def _effect(run: RunView, journal: Journal) -> str:
         return "and a value overflows: the run has diverged"
     if journal.events & event.OVERSHOT and run.setup.solution:
         worst = max(changed, key=lambda update: update.after)
-        return f"and Q{pair_name(run.world, worst.pair)} overshoots to {number(worst.after)}"
+        return f"and {value_name(run.world, worst.pair)} overshoots to {number(worst.after)}"
+    if isinstance(run.world, Hierarchy):
+        return _in_hierarchy(run.world, journal, changed)
     if cut:
         return f"and the trace is cut: {count(len(cut), 'entry is', 'entries are')} lost"
     if refused:
@@ -80,3 +84,15 @@ def _effect(run: RunView, journal: Journal) -> str:
     if run.traced:
         return f"and the news travels back through {len(changed)} entries"
     return f"and {len(changed)} backups change a value"
+
+
+def _in_hierarchy(table: Hierarchy, journal: Journal, changed: list[Update]) -> str:
+    if not journal.levels:
+        return "and no task offers it here"
+    if kept := levels.kept(table, journal):
+        return f"and {' and '.join(kept)} {'are' if kept[1:] else 'is'} kept from learning"
+    if len(changed) > len(journal.levels) + table.decomposed:
+        return f"and the news travels back through {len(changed)} entries"
+    effect = count(len(changed), "value changes", "values change") if changed else "no value changes"
+    finished = [task_name(table, level.task) for level in journal.levels if level.finished]
+    return f"which finishes {finished[0]}, and {effect}" if finished else f"and {effect}"

@@ -75,8 +75,10 @@ class Timeline:
         return sorted({hit.step for hit in hits})
 
     def set_breakpoints(self, breakpoints: Sequence[Breakpoint]) -> None:
-        self._breakpoints = tuple(each for each in breakpoints if self.scenario.watched or each != stops.FAULT)
-        self._watch(stops.watchlist_of(breakpoints, comparing=len(self.group.runs) > 1))
+        unlike = len(self.group.runs) > 1 and not self.scenario.comparable
+        impossible = [stops.FAULT] * (not self.scenario.watched) + [stops.DIFFER] * unlike
+        self._breakpoints = tuple(each for each in breakpoints if each not in impossible)
+        self._watch(stops.watchlist_of(breakpoints, comparing=self.scenario.comparable))
 
     def last_steps(self) -> list[LastStep | None]:
         """By run: the journal of the last step. If that was taken without one, it is taken again."""
@@ -242,7 +244,7 @@ class Timeline:
         if done == self._pace or took > 2 * PIECE:
             self._pace = max(1, min(4 * self._pace, STRIDE, int(done * PIECE / max(took, 1e-6))))
 
-        if len(rollouts) > 1 and self.first_difference is None:
+        if self.scenario.comparable and self.first_difference is None:
             self.first_difference = stops.find([stops.DIFFER], rollouts)
         self._apply_interventions()
         self._last_steps = None

@@ -13,6 +13,7 @@ from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.learners.journal import Journal, Update, Value
 from tsdt_tui.learners.learner import Entry
+from tsdt_tui.worlds.hierarchy import Hierarchy
 from tsdt_tui.worlds.quality import Quality
 from tsdt_tui.worlds.world import Floats, Ints, Mask, World
 
@@ -57,10 +58,18 @@ class RunView:
     curve: tuple[Ints, Floats]
     overshot_at: int | None
     diverged_at: int | None
+    stack: list[int]
+    """See `Run.stack`."""
 
     @property
     def world(self) -> World:
-        return self.setup.world
+        """As the learner's table has it."""
+        return self.setup.table
+
+    @cached_property
+    def whole(self) -> Floats:
+        """By pair: what a choice goes by. It is `q`, unless that holds MAXQ's parts."""
+        return self.world.whole_values(self.q) if isinstance(self.world, Hierarchy) else self.q
 
     @property
     def journal(self) -> Journal | None:
@@ -80,14 +89,22 @@ class RunView:
     def greedy(self, state: int) -> list[int]:
         """The pairs of `state` that tie for its largest value."""
         pairs = self.world.pairs_of(state)
-        values = self.q[pairs.start : pairs.stop].tolist()
+        values = self.whole[pairs.start : pairs.stop].tolist()
         top = max((value for value in values if value == value), default=0.0)  # NaN equals nothing
         return [pair for pair, value in zip(pairs, values, strict=True) if value == top] or list(pairs)
+
+    def greedy_moves(self, state: int) -> list[int]:
+        """The pairs of the world that those lead down to."""
+        table = self.world
+        if not isinstance(table, Hierarchy):
+            return self.greedy(state)
+        below = [(table.below.item(pair), table.calls_task[pair]) for pair in self.greedy(state)]
+        return [move for each, is_task in below for move in (self.greedy_moves(each) if is_task else [each])]
 
 
 def view_of(run: Run, last: LastStep | None, cursor: Cursor, head: tuple[list[Entry], int] | None = None) -> RunView:
     """`head` stands in for the whole trace: see `Run.trace_head`."""
-    world, path = run.setup.world, run.path()
+    world, path = run.setup.table, run.path()
     if not path:  # the map was edited since, so the journal's pairs mean nothing now
         last = None
     updates = last.journal.updates if last else []
@@ -138,6 +155,7 @@ def view_of(run: Run, last: LastStep | None, cursor: Cursor, head: tuple[list[En
         curve=run.curve(),
         overshot_at=run.overshot_at,
         diverged_at=run.diverged_at,
+        stack=run.stack(),
     )
 
 

@@ -10,7 +10,7 @@ from tsdt_tui.debugger.group import Rollout
 from tsdt_tui.debugger.timeline import Timeline
 from tsdt_tui.engine.state import Watchlist
 from tsdt_tui.learners.events import ENDED
-from tsdt_tui.learners.table import LOG_AFTER, LOG_KIND, LOG_STEP, REFUSAL, WRITE
+from tsdt_tui.learners.table import ENTERED, LOG_AFTER, LOG_KIND, LOG_STEP, REFUSAL, WRITE
 from tsdt_tui.worlds.world import Floats, PairName, World
 
 MOST_CHANGES = 250_000
@@ -96,7 +96,7 @@ class Changes:
         end = self.until
         for group, strides in self._timeline.replay_backward(end, Watchlist(frozenset({self.pair}))):
             run, began = group.runs[self._run], group.lead.steps
-            pair = run.setup.world.lookup(self.pair)
+            pair = run.setup.table.lookup(self.pair)
             inside = (self._at >= began) & (self._at <= end)
             self.samples[inside] = run.setup.settings.initial_q if pair is None else run.q[pair]
             found = []
@@ -141,10 +141,11 @@ class _Found(NamedTuple):
 
     @staticmethod
     def of(rollout: Rollout, name: PairName) -> "_Found":
-        world, moves, log = rollout.setup.world, rollout.transitions, rollout.log
+        world, moves, log = rollout.setup.table, rollout.transitions, rollout.log
+        entered, log = log[log[:, LOG_KIND] == ENTERED, LOG_STEP], log[log[:, LOG_KIND] != ENTERED]
         at, pair = log[:, LOG_STEP].astype(np.int64) - rollout.began - 1, world.lookup(name)
         rows = np.column_stack([log, moves.pair[at], moves.reward[at], moves.successor[at]])
         ended = np.flatnonzero(moves.events & ENDED)
         visited = np.flatnonzero(world.slot[moves.pair] == (-1 if pair is None else world.slot[pair]))
         steps = np.arange(len(moves.pair), dtype=np.float64) + (rollout.began + 1)
-        return _Found(world, rows, steps[ended], moves.reward[ended], steps[visited])
+        return _Found(world, rows, steps[ended], moves.reward[ended], np.append(steps[visited], entered))

@@ -5,9 +5,9 @@ from typing import Any
 
 from tsdt_tui.engine import progress as at
 from tsdt_tui.engine.model import Model
-from tsdt_tui.engine.policy import PolicyCheck, choose, draw_start, is_optimal
+from tsdt_tui.engine.policy import PolicyCheck, draw_start, is_optimal, pair_for
 from tsdt_tui.engine.progress import Progress, finish_episode
-from tsdt_tui.engine.random_stream import OUTCOME, PER_STEP, START
+from tsdt_tui.engine.random_stream import EXPLORE, OUTCOME, PER_STEP, PICK, START
 from tsdt_tui.engine.transitions import Transitions
 from tsdt_tui.learners import events as event
 from tsdt_tui.learners.journal import Journal
@@ -21,10 +21,8 @@ from tsdt_tui.learners.table import (
     Rates,
     Table,
     Vector,
-    best,
     first_greedy,
     prefetch,
-    value,
 )
 
 LOG_PAUSE = 1 << 15
@@ -36,7 +34,7 @@ Loop = Callable[..., int]
 
 
 def make_loop(learner: Learner) -> Loop:
-    learn, looks_ahead = learner.learn, learner.looks_ahead
+    learn, looks_ahead, (choose, greedy) = learner.learn, learner.looks_ahead, learner.policy
 
     def loop(
         model: Model,
@@ -62,6 +60,7 @@ def make_loop(learner: Learner) -> Loop:
 
         while going and done < steps:
             now, soon = PER_STEP * done, PER_STEP * (done + 1)
+            explore, pick = draws[soon + EXPLORE], draws[soon + PICK]
             if script is None:
                 outcome = pair
                 if not model.deterministic:
@@ -74,13 +73,13 @@ def make_loop(learner: Learner) -> Loop:
                     if age + 1 >= model.max_steps:
                         events |= event.TRUNCATED
                     if looks_ahead:
-                        wish = -1 if events & event.TRUNCATED else forced
-                        next_pair, exploring = choose(model, table, successor, epsilon, draws, soon, wish)
+                        free = forced < 0 or events & event.TRUNCATED
+                        wanted = -1 if free else pair_for(model, table, successor, forced)
+                        next_pair, exploring = choose(table, memory, rates, successor, epsilon, explore, pick, wanted)
             else:
                 pair, reward, successor = script.pair[done], script.reward[done], script.successor[done]
                 events, next_pair = script.events[done] & SCRIPTED, script.next_pair[done]
-                if value(table, pair) < best(table, model.state_of[pair], False):
-                    events |= event.EXPLORED
+                events |= choose(table, memory, rates, model.state_of[pair], epsilon, explore, pick, pair)[1]
                 if events & event.TERMINATED:
                     next_pair = -1
                 elif looks_ahead and next_pair < 0:
@@ -106,7 +105,10 @@ def make_loop(learner: Learner) -> Loop:
             age, done = age + 1, done + 1
             length, taken = age, pair
             if events & RARE:
-                events |= note_rare_events(model, table, progress, check, events, began + done)
+                note_troubles(progress, events, began + done)
+                if events & event.GREEDY_MOVED:
+                    was, status[OPTIMAL] = status[OPTIMAL], is_optimal(model, table, memory, rates, check, greedy)
+                    events |= event.BECAME_OPTIMAL * (status[OPTIMAL] > was)
                 going = not events & event.DIVERGED and status[LOGGED] < LOG_PAUSE
             if terminated or truncated:
                 episodes += 1
@@ -119,7 +121,8 @@ def make_loop(learner: Learner) -> Loop:
                     pair = next_pair
                 else:
                     state = successor if age else draw_start(model, draws[soon + START])
-                    pair, exploring = choose(model, table, state, epsilon, draws, soon, forced)
+                    wanted = -1 if forced < 0 else pair_for(model, table, state, forced)
+                    pair, exploring = choose(table, memory, rates, state, epsilon, explore, pick, wanted)
                     next_pair = pair if age else next_pair
             if collecting:
                 row = done - 1
@@ -140,14 +143,8 @@ def make_loop(learner: Learner) -> Loop:
     return loop
 
 
-def note_rare_events(model: Model, table: Table, progress: Progress, check: PolicyCheck, events: int, step: int) -> int:
-    """Note the rare events of `step`. Returns one more, if they made the policy optimal."""
+def note_troubles(progress: Progress, events: int, step: int) -> None:
     if events & event.OVERSHOT and not progress.clock[at.OVERSHOT_AT]:
         progress.clock[at.OVERSHOT_AT] = step
     if events & event.DIVERGED:
         progress.clock[at.DIVERGED_AT] = step
-    if events & event.GREEDY_MOVED:
-        was, table.status[OPTIMAL] = table.status[OPTIMAL], is_optimal(model, table, check)
-        if table.status[OPTIMAL] and not was:
-            return event.BECAME_OPTIMAL
-    return 0

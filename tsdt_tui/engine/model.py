@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsdt_tui.engine.random_stream import DRAW_RANGE
 from tsdt_tui.engine.setup import Setup
+from tsdt_tui.learners.step import DRAW_RANGE
 from tsdt_tui.learners.table import Vector
 from tsdt_tui.worlds.world import Floats, Ints, owners
 

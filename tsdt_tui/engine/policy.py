@@ -1,11 +1,11 @@
-"""Choosing starts and actions, and noticing when the greedy policy is optimal. Runs in both engines."""
+"""Drawing starts, and noticing when the greedy policy is optimal. Runs in both engines."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from tsdt_tui.engine.model import Model
-from tsdt_tui.engine.random_stream import DRAW_RANGE, EXPLORE, PICK
-from tsdt_tui.learners.events import EXPLORED, TERMINATED
-from tsdt_tui.learners.table import Table, Vector, best, first_greedy, value
+from tsdt_tui.learners.choice import Greedy
+from tsdt_tui.learners.events import TERMINATED
+from tsdt_tui.learners.table import Rates, Table, Vector
 
 UNSEEN, SEEN, ENDS = range(3)
 
@@ -19,44 +19,24 @@ def draw_start(model: Model, draw: int) -> int:
     return model.starts[index]
 
 
-def choose(
-    model: Model, table: Table, state: int, epsilon: float, draws: Vector[int], at: int, forced: int
-) -> tuple[int, int]:
-    """An ε-greedy pair of `state`, and EXPLORED if it is apparently suboptimal.
-
-    The step's numbers begin at `draws[at]`. The action `forced` is taken instead, if the state has it.
-    """
-    low, high = table.first_pair[state], table.first_pair[state + 1]
-    top = best(table, state, False)
-    if forced >= 0:
-        for pair in range(low, high):
-            if model.action[pair] == forced:
-                return pair, EXPLORED * (value(table, pair) < top)
-    if draws[at + EXPLORE] < epsilon * DRAW_RANGE:
-        pair = low + (draws[at + PICK] * (high - low) >> 32)
-        return pair, EXPLORED * (value(table, pair) < top)
-    q, slot = table.q, table.slot
-    ties, greedy = 0, low
-    for pair in range(low, high):
-        if q[slot[pair]] == top:
-            ties, greedy = ties + 1, pair
-    if ties > 1:
-        skip = draws[at + PICK] * ties >> 32
-        for pair in range(low, high):
-            if q[slot[pair]] == top:
-                greedy = pair if skip == 0 else greedy
-                skip -= 1
-    return greedy, 0
+def pair_for(model: Model, table: Table, state: int, action: int) -> int:
+    """−1 if the state lacks that action."""
+    for pair in range(table.first_pair[state], table.first_pair[state + 1]):
+        if model.action[pair] == action:
+            return pair
+    return -1
 
 
 class PolicyCheck(NamedTuple):
-    """Room for `is_optimal` to work in, by state."""
+    """Room for `is_optimal` to work in, by place: see `Policy.greedy`."""
 
     queue: Vector[int]
     mark: Vector[int]
+    pair: Vector[int]
+    offset: Vector[int]
 
 
-def is_optimal(model: Model, table: Table, check: PolicyCheck) -> bool:
+def is_optimal(model: Model, table: Table, memory: Any, rates: Rates, check: PolicyCheck, greedy: Greedy) -> bool:
     """Whether, from every start, the greedy policy takes only optimal actions, and ends or need not."""
     queue, mark = check.queue, check.mark
     size, done, optimal = 0, 0, True
@@ -65,35 +45,36 @@ def is_optimal(model: Model, table: Table, check: PolicyCheck) -> bool:
             queue[size], mark[model.starts[index]] = model.starts[index], SEEN
             size += 1
         while optimal and done < size:
-            pair = first_greedy(table, queue[done])
+            pair, offset = greedy(table, memory, rates, queue[done])
+            check.pair[queue[done]], check.offset[queue[done]] = pair, offset
             done += 1
             optimal = model.regret[pair] == 0.0
             for outcome in range(model.first_outcome[pair], model.first_outcome[pair + 1]):
-                successor = model.successor[outcome]
-                if not model.marks[outcome] & TERMINATED and mark[successor] == UNSEEN:
-                    queue[size], mark[successor] = successor, SEEN
+                following = offset + model.successor[outcome]
+                if not model.marks[outcome] & TERMINATED and mark[following] == UNSEEN:
+                    queue[size], mark[following] = following, SEEN
                     size += 1
         if not optimal:
             break
-    optimal = optimal and all_end(model, table, check, size)
+    optimal = optimal and all_end(model, check, size)
     for index in range(size):
         mark[queue[index]] = UNSEEN
     return optimal
 
 
-def all_end(model: Model, table: Table, check: PolicyCheck, size: int) -> bool:
-    """Whether the greedy policy can reach an ending, or a loop as good, from the first `size` states in the queue."""
+def all_end(model: Model, check: PolicyCheck, size: int) -> bool:
+    """Whether the greedy policy can reach an ending, or a loop as good, from the first `size` places in the queue."""
     ending, before = 0, -1
     while before < ending < size:
         before = ending
         for index in range(size - 1, -1, -1):
-            state = check.queue[index]
-            if check.mark[state] == SEEN:
-                pair = first_greedy(table, state)
+            place = check.queue[index]
+            if check.mark[place] == SEEN:
+                pair = check.pair[place]
                 for outcome in range(model.first_outcome[pair], model.first_outcome[pair + 1]):
                     over = model.may_loop[pair] or model.marks[outcome] & TERMINATED
-                    if over or check.mark[model.successor[outcome]] == ENDS:
-                        check.mark[state] = ENDS
+                    if over or check.mark[check.offset[place] + model.successor[outcome]] == ENDS:
+                        check.mark[place] = ENDS
                         ending += 1
                         break
     return ending == size

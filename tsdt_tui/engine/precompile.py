@@ -17,7 +17,8 @@ from tsdt_tui.engine import compiled
 from tsdt_tui.engine.compiled import Variant
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import resolve
-from tsdt_tui.worlds.loading import load_world
+from tsdt_tui.learners import LEARNERS
+from tsdt_tui.worlds.builtin import WITH_TASKS, built_in
 
 _ENGINE = Path(__file__).parent
 
@@ -86,11 +87,12 @@ def main(words: Sequence[str]) -> None:
     gc.disable()
     # The loop is branches and loads, and runs no slower for this.
     os.environ.update(NUMBA_OPT="1", NUMBA_LOOP_VECTORIZE="0")
-    world, runs = load_world("three-states"), []
+    world, runs = built_in("three-states"), []
     for word in words:
         learner, scripted, shared = word.split(",")
         sharing = world.sharing([[world.names(0), world.names(1)]]) if int(shared) else world
-        runs.append(Run(resolve({"algorithm": learner}, world=sharing), scripted=bool(int(scripted))))
+        fitting = built_in(WITH_TASKS[0]) if LEARNERS[learner].task_values else sharing
+        runs.append(Run(resolve({"algorithm": learner}, world=fitting), scripted=bool(int(scripted))))
     sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]  # numba would load it, for linear algebra
     for run in runs if compiled.can_cache() else ():
         run.compile()

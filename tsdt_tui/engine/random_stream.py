@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 EXPLORE, PICK, OUTCOME, START = range(4)
 """Whether to explore; which action or tie; which outcome; where to start, and the seed of Dyna-Q's plans."""
 PER_STEP = 4
-DRAW_RANGE = 2**32
 
 
 class RandomStream:

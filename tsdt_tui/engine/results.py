@@ -4,10 +4,14 @@ import math
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
+
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.learners import LEARNERS
 from tsdt_tui.text import count, number
+from tsdt_tui.worlds.chain import chain_of
+from tsdt_tui.worlds.hierarchy import Hierarchy
 from tsdt_tui.worlds.quality import Quality, judge
 from tsdt_tui.worlds.solving import quickest_policy, value_within
 from tsdt_tui.worlds.world import Floats, Ints, World
@@ -91,8 +95,15 @@ class Result(_Values):
     def _repr_html_(self) -> str:
         from tsdt_tui.engine.display import curve, heatmap, page
 
-        algorithm, (world, q, _) = self.settings.get("algorithm", "A learner"), self._placed()
+        algorithm = self.settings.get("algorithm", "A learner")
         learner = LEARNERS.get(algorithm)
+        if learner and learner.task_values:
+            from tsdt_tui.engine.display.named import place_root
+
+            world, q, policy = place_root(self.q, self.policy, self.settings, getattr(self, "_world", None))
+            values = heatmap(world, q, policy=policy, name="Q of the root")
+        else:
+            values = heatmap(*self._placed()[:2])
         traced, rated = learner is None or "lam" in learner.options, learner is None or learner.has_alpha
         quality = Quality(self.starts, self.optimal_starts, self.expected_loss)
         facts = [count(self.episodes, "episode"), count(self.steps, "step"), str(quality)]
@@ -108,7 +119,7 @@ class Result(_Values):
         return page(
             f"{learner.title if learner else algorithm} on {self.settings.get('world', 'a world')}",
             filter(None, lines),
-            heatmap(world, q),
+            values,
             curve(self.suboptimality, name="suboptimality", first=first),
         )
 
@@ -135,16 +146,25 @@ class Optimum(_Values):
         return page(title, [" · ".join(facts)], heatmap(world, q, policy=policy, name="Q*"))
 
 
-def quality_of(run: Run, *, quick: bool = False) -> Quality:
-    setup = run.setup
+def quality_of(run: Run, *, quick: bool = False, judged_in: Setup | None = None) -> Quality:
+    setup = judged_in or run.setup
     if setup.solution is None:
         return Quality(0)
+    if isinstance(table := setup.table, Hierarchy):
+        chain = chain_of(table, table.whole_values(run.q), polling=setup.settings.polling)
+        return judge(chain.world, chain.solution(setup.solution), setup.settings.gamma, np.zeros(len(chain.pairs)))
     return judge(setup.world, setup.solution, setup.settings.gamma, run.q, quick=quick)
 
 
 def result_of(run: Run, *, episodes: int = 200) -> Result:
     """With the suboptimality of at most the latest `episodes`."""
-    world, quality, q = run.setup.world, quality_of(run), run.q
+    world, table, quality = run.setup.world, run.setup.table, quality_of(run)
+    if isinstance(table, Hierarchy):
+        q = table.whole_values(run.q)
+        values = {state: row for state, row in table.table(q).items() if state not in world.state_index}
+        policy = _named(table, table.greedy(q)) | _named(world, table.at_root(q)[1])
+    else:
+        values, policy = world.table(run.q), _named(world, world.greedy(run.q))
     return Result(
         settings=run.setup.settings.to_json(),
         steps=run.steps,
@@ -156,8 +176,8 @@ def result_of(run: Run, *, episodes: int = 200) -> Result:
         optimal_starts=quality.optimal_starts,
         expected_loss=quality.expected_loss,
         suboptimality=run.suboptimality()[-episodes:].tolist() if run.setup.solution else [],
-        policy=_named(world, world.greedy(q)),
-        q=world.table(q),
+        policy=policy,
+        q=values,
     )._in(world)
 
 

@@ -10,9 +10,9 @@ from tsdt_tui.engine import progress as at
 from tsdt_tui.engine.advancing import advancing
 from tsdt_tui.engine.loop import Loop, make_loop
 from tsdt_tui.engine.model import Model, model_of
-from tsdt_tui.engine.policy import choose, draw_start
+from tsdt_tui.engine.policy import draw_start, pair_for
 from tsdt_tui.engine.progress import running_mean
-from tsdt_tui.engine.random_stream import START, RandomStream
+from tsdt_tui.engine.random_stream import EXPLORE, PICK, START, RandomStream
 from tsdt_tui.engine.settings import MAX_POSITION
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.engine.state import State, Watchlist, viewed
@@ -20,6 +20,7 @@ from tsdt_tui.engine.transitions import Transitions, blank
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners.journal import Journal
 from tsdt_tui.learners.learner import Entry, LongMemory
+from tsdt_tui.learners.stack import StackMemory
 from tsdt_tui.learners.table import LOG_WIDTH, LOGGED, WRITES
 from tsdt_tui.worlds.world import Floats, Ints
 
@@ -103,15 +104,15 @@ class Run:
 
     @property
     def q(self) -> Floats:
-        """By pair."""
-        q: Floats = self._state.q[self.setup.world.slot]
+        """By pair of the setup's table."""
+        q: Floats = self._state.q[self.setup.table.slot]
         return q
 
     @property
     def visits(self) -> Ints:
-        """By pair."""
-        visits: Ints = self._state.visits.copy()
-        return visits
+        """By pair. For a task's pair it is how often its value has learned."""
+        state = self._state
+        return np.append(state.visits, state.slot_visits[self.setup.table.slot[len(state.visits) :]])
 
     @property
     def backups(self) -> int:
@@ -129,6 +130,11 @@ class Run:
         if isinstance(memory, LongMemory) and memory.size() > most:
             return memory.entries(most), memory.size() - most
         return None
+
+    def stack(self) -> list[int]:
+        """From the root down, the pairs that a hierarchy chose for its last step; before any, for its first."""
+        memory = self._state.memory
+        return memory.stack(taken=self.steps > 0) if isinstance(memory, StackMemory) else []
 
     def path(self) -> list[tuple[int, int]]:
         """The latest steps of this episode, or of the one just ended, as (pair, events)."""
@@ -226,7 +232,7 @@ class Run:
 
     @property
     def variant(self) -> compiled.Variant:
-        return compiled.Variant(self.setup.learner.name, self.scripted, self.setup.world.shares)
+        return compiled.Variant(self.setup.learner.name, self.scripted, self.setup.table.shares)
 
     @property
     def can_compile(self) -> bool:
@@ -236,7 +242,7 @@ class Run:
     def compile(self) -> None:
         """Get the compiled loop ready, if the engine allows. Another thread may go on with the run meanwhile."""
         if self.can_compile and (self.engine == "compiled" or compiled.works()):
-            memory, draws = self.setup.learner.memory(self.setup.world).arrays(0), np.zeros(0, np.uint32)
+            memory, draws = self.setup.learner.memory(self.setup.table).arrays(0), np.zeros(0, np.uint32)
             script = _NO_TRANSITIONS if self.scripted else None
             arguments = (*self._arrays, memory, _NO_TRANSITIONS, draws, script, 0, 0, 0, None)
             compiled.load(self.setup.learner, self.variant, arguments)
@@ -250,7 +256,7 @@ class Run:
 
     def restore(self, snapshot: Snapshot) -> None:
         moved = snapshot.setup is not self.setup
-        if not self._state.fits(snapshot.setup.world):
+        if not self._state.fits(snapshot.setup.table):
             self._state = State(snapshot.setup, self._ring)
         for array, copy in zip(self._state.lasting, snapshot.arrays, strict=True):
             array[:] = copy
@@ -262,7 +268,7 @@ class Run:
         """Go on with other settings, or in another world."""
         if setup.settings.epsilon != self.setup.settings.epsilon:
             self._state.measures[at.EPSILON] = setup.settings.epsilon
-        if not self._state.fits(setup.world):
+        if not self._state.fits(setup.table):
             self._state = self._state.moved_to(setup)
         self._bind(setup, model_of(setup))
         if not self.age:
@@ -288,9 +294,10 @@ class Run:
 
     def _choose(self, state: int, forced: str | None = None) -> None:
         if not self.scripted:
-            model, table, *_ = self._views
-            draws = viewed(self._random.numbers(self.steps, 1))
-            choice = choose(model, table, state, self.epsilon, draws, 0, self._action(forced))
+            model, table, rates, *_ = self._views
+            draws, memory = viewed(self._random.numbers(self.steps, 1)), viewed(self._state.memory.arrays(0))
+            wanted, choose = pair_for(model, table, state, self._action(forced)), self.setup.learner.policy.choose
+            choice = choose(table, memory, rates, state, self.epsilon, draws[EXPLORE], draws[PICK], wanted)
             self._state.clock[at.PAIR], self._state.clock[at.EXPLORING] = choice
 
     def _action(self, name: str | None) -> int:

@@ -207,6 +207,10 @@ class Settings:
     carry_trace: bool = _option(
         False, _switch, "", "Skip line 3, so that the trace outlives its episode.", per_learner=True
     )
+    polling: bool = _option(False, _switch, "", "Choose the whole task stack afresh at every step.", per_learner=True)
+    no_abstraction: bool = _option(
+        False, _switch, "", "Let every task see the whole state, and share no value.", per_learner=True
+    )
 
     def given(self) -> dict[str, Any]:
         """Every setting by name, in the form that `resolve` takes."""
@@ -222,7 +226,7 @@ OPTIONS: dict[str, Option] = {
     each.name: Option(each.name, default=each.default, **{"key": each.name, **each.metadata})
     for each in fields(Settings)
 }
-_ADDED = ("legend", "target_epsilon", "carry_trace")
+_ADDED = ("legend", "target_epsilon", "carry_trace", "polling", "no_abstraction")
 _NAMES = {option.key: name for name, option in OPTIONS.items()} | {"lam": "lam", "lambda_": "lam"}
 
 

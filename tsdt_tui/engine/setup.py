@@ -8,12 +8,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from tsdt_tui.engine.settings import OPTIONS, PRESETS, Settings, parse
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners import LEARNERS
 from tsdt_tui.learners.learner import Learner
 from tsdt_tui.learners.loading import load_learner
+from tsdt_tui.worlds.builtin import WITH_TASKS
 from tsdt_tui.worlds.grid_world import with_noise
+from tsdt_tui.worlds.hierarchy import ROOT, Hierarchy, hierarchy_of
 from tsdt_tui.worlds.loading import load_world
 from tsdt_tui.worlds.solving import Solution, solve
 from tsdt_tui.worlds.world import Floats, World
@@ -29,12 +33,34 @@ class Setup:
     initial: Floats | None = None
     """By slot, where the Q-values do not all start at the settings' value."""
 
+    @cached_property
+    def table(self) -> World:
+        """The states and pairs that the learner has values for: the world's, and in a `Hierarchy` its tasks' too."""
+        if self.learner.task_values is None:
+            return self.world
+        decomposed = self.learner.task_values == "completion"
+        return hierarchy_of(self.world, decomposed=decomposed, abstract=not self.settings.no_abstraction)
+
+    @cached_property
+    def optimal(self) -> Floats:
+        """By pair of the table: Q*, or NaN where that is not known. Of a hierarchy it is known for the root."""
+        table, optimal = self.table, np.full(self.table.pairs, np.nan)
+        if self.solution and isinstance(table, Hierarchy):
+            root = table.pairs_of_task(ROOT)
+            only_child = np.diff(table.first_pair)[table.state_of[root]] == 1
+            optimal[root] = np.where(only_child, self.solution.v[table.state_of[root] % len(self.world.states)], np.nan)
+        elif self.solution:
+            optimal[:] = self.solution.q
+        return optimal
+
     def initial_q(self, pair: int) -> float:
         return self.settings.initial_q if self.initial is None else float(self.initial[self.world.slot[pair]])
 
     @cached_property
     def ceiling(self) -> float:
         """A Q-value above this has overshot both its initial value and every possible return."""
+        if self.learner.task_values == "completion" and self.settings.initial_q > 0:
+            return sys.float_info.max  # a completion value rightly adds up several first values
         bound = max(self.settings.initial_q, self.solution.best_return if self.solution else math.inf)
         # The margin keeps rounding from counting as an overshoot, and the cap keeps ∞ above the ceiling.
         unit = min(1.0, float(abs(self.world.reward).max(initial=0))) or 1.0
@@ -101,6 +127,10 @@ def has_world(given: Mapping[str, Any]) -> bool:
 
 def assemble(settings: Settings, world: World, learner: Learner) -> Setup:
     world = with_noise(world, settings.noise)
+    if learner.task_values and not world.tasks:
+        raise InputError(
+            f"{learner.name} needs a task graph, and {world.name} has none; {' and '.join(WITH_TASKS)} have one"
+        )
     return Setup(settings, world, learner, solve(world, settings.gamma) if world.has_dynamics else None)
 
 

@@ -13,6 +13,7 @@ from tsdt_tui.engine.progress import Progress
 from tsdt_tui.engine.settings import Settings
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.learners.table import LOG_WIDTH, OPTIMAL, STATUS, Rates, Table, Watch
+from tsdt_tui.worlds.hierarchy import Hierarchy
 from tsdt_tui.worlds.world import Floats, Ints, PairName, World
 
 LARGE = 10_000
@@ -37,10 +38,10 @@ class LoopArguments(NamedTuple):
 
 class State:
     def __init__(self, setup: Setup, ring: int) -> None:
-        self.world = world = setup.world
+        self.world = world = setup.table
         self.q: Floats = np.full(world.slots, setup.settings.initial_q if setup.initial is None else setup.initial)
         self.slot_visits: Ints = np.zeros(world.slots, np.int64)
-        self.visits: Ints = np.zeros(world.pairs, np.int64)
+        self.visits: Ints = np.zeros(setup.world.pairs, np.int64)
         self.clock: Ints = np.zeros(at.CLOCK, np.int64)
         self.measures: Floats = np.zeros(at.MEASURES)
         self.path = np.zeros(at.PATH_STEPS, np.int32)
@@ -90,24 +91,27 @@ class State:
         self, setup: Setup, model: Model, watchlist: Watchlist | None
     ) -> tuple[LoopArguments, LoopArguments]:
         """As arrays, for compiled code, and as memoryviews, which Python indexes twice as fast."""
-        world = self.world = setup.world
+        world = self.world = setup.table
         watch = self._watch(setup, watchlist or Watchlist())
         slot, sharer = (world.slot, world.next_sharer) if world.shares else (range(world.pairs),) * 2
-        table: list[Any] = [self.q, self.slot_visits, slot, world.first_pair.astype(np.uint32), model.state_of, sharer]
+        state_of = model.state_of if world is setup.world else world.state_of.astype(np.uint32)
+        table: list[Any] = [self.q, self.slot_visits, slot, world.first_pair.astype(np.uint32), state_of, sharer]
+        places = world.calls.resumed.size if isinstance(world, Hierarchy) else len(world.states)
         arrays = LoopArguments(
             model,
-            Table._make([*table, world.pairs > LARGE, setup.ceiling, self.status, watchlist is not None, watch]),
+            Table._make([*table, setup.world.pairs > LARGE, setup.ceiling, self.status, watchlist is not None, watch]),
             _rates(setup.settings),
             Progress._make(getattr(self, name) for name in Progress._fields),
-            PolicyCheck._make(np.zeros(len(watch.greedy), np.int64) for _ in PolicyCheck._fields),
+            PolicyCheck._make(np.zeros(places * bool(len(watch.greedy)), np.int64) for _ in PolicyCheck._fields),
         )
         views: LoopArguments = viewed(arrays)
         if len(watch.greedy):
-            self.status[OPTIMAL] = is_optimal(views.model, views.table, views.check)
+            memory, greedy = viewed(self.memory.arrays(0)), setup.learner.policy.greedy
+            self.status[OPTIMAL] = is_optimal(views.model, views.table, memory, views.rates, views.check, greedy)
         return arrays, views
 
     def _watch(self, setup: Setup, watchlist: Watchlist) -> Watch:
-        world = setup.world
+        world = setup.table
         slots = np.zeros(world.slots, bool)
         slots[world.slot[[pair for name in watchlist.pairs if (pair := world.lookup(name)) is not None]]] = True
         if watchlist.pairs and not len(self.log):
@@ -115,6 +119,8 @@ class State:
             self.log = np.zeros((LOG_PAUSE + 3 * world.pairs + 1024) * LOG_WIDTH)
         policy = watchlist.policy and setup.solution is not None
         greedy = world.greedy(self.q[world.slot]) if policy else np.zeros(0, np.int64)
+        if world.shares:
+            greedy[:] = -1
         return Watch._make([slots, float(watchlist.threshold), greedy, self.log, np.zeros(1)])
 
 
@@ -142,4 +148,5 @@ def _rates(settings: Settings) -> Rates:
         planning=settings.planning,
         target_epsilon=settings.target_epsilon,
         carry_trace=settings.carry_trace,
+        polling=settings.polling,
     )

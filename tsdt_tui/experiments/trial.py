@@ -11,7 +11,7 @@ from tsdt_tui.engine.run import STRIDE, Engine, Run
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.engine.state import Watchlist
 from tsdt_tui.learners.events import BECAME_OPTIMAL, ENDED
-from tsdt_tui.worlds.quality import Quality, judge
+from tsdt_tui.worlds.quality import Quality
 from tsdt_tui.worlds.world import Floats, Ints
 
 
@@ -60,9 +60,7 @@ class Trial:
         if self._settling and run.diverged_at is None:
             own = quality_of(run)
             settled = self._became_optimal if own.optimal_starts == own.starts else None
-        setup = self._judged_in
-        assert setup.solution is not None
-        quality = judge(setup.world, setup.solution, setup.settings.gamma, run.q)
+        quality = quality_of(run, judged_in=self._judged_in)
         return Outcome(run.steps, run.suboptimality(), run.overshot_at, run.diverged_at, quality, settled)
 
 

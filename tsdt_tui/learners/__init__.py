@@ -2,8 +2,11 @@
 
 from tsdt_tui.learners.dyna_q import DYNA_Q
 from tsdt_tui.learners.expected_sarsa import EXPECTED_SARSA
+from tsdt_tui.learners.hierarchical_q import HIERARCHICAL_Q
+from tsdt_tui.learners.hierarchical_tsdt import HIERARCHICAL_TSDT
 from tsdt_tui.learners.importance_sampling import IMPORTANCE_SAMPLING
 from tsdt_tui.learners.learner import Learner
+from tsdt_tui.learners.maxq import MAXQ
 from tsdt_tui.learners.monte_carlo import MONTE_CARLO
 from tsdt_tui.learners.optimistic import CORRECTED, OPTIMISTIC
 from tsdt_tui.learners.peng import PENG
@@ -36,5 +39,10 @@ LEARNERS: dict[str, Learner] = {
         IMPORTANCE_SAMPLING,
         RETRACE,
         MONTE_CARLO,
+        MAXQ,
+        HIERARCHICAL_Q,
+        HIERARCHICAL_TSDT,
     )
 }
+FLAT = {name: learner for name, learner in LEARNERS.items() if not learner.task_values}
+"""Those that need no task graph."""

@@ -46,11 +46,21 @@ def track_newest(table: Table, memory: Differences, step: Step) -> None:
         prefetch((memory.reward, memory.successor, memory.terminated, memory.difference, memory.stale.marked), ahead)
     tracked = begin_sweep(trace, memory.stale, pair)
     while pair != trace.end:
-        unlink(leading, pair)
-        if not memory.terminated[pair]:
-            link(leading, pair, trace.end + memory.successor[pair])
-            memory.top[memory.successor[pair]] = best(table, memory.successor[pair], False)
+        note_successor(table, memory, pair)
         pair = trace.end if tracked else trace.order.next[pair]
+
+
+def track_also(table: Table, memory: Differences, pair: int, newest: int) -> None:
+    """For another entry that was added in the same step."""
+    note_successor(table, memory, pair)
+    mark_stale(memory.trace, memory.stale, pair, newest)
+
+
+def note_successor(table: Table, memory: Differences, pair: int) -> None:
+    unlink(memory.leading, pair)
+    if not memory.terminated[pair]:
+        link(memory.leading, pair, memory.trace.end + memory.successor[pair])
+        memory.top[memory.successor[pair]] = best(table, memory.successor[pair], False)
 
 
 def mark_dependents(table: Table, memory: Differences, written: int) -> None:

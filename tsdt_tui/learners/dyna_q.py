@@ -6,7 +6,7 @@ from tsdt_tui.learners.journal import Journal
 from tsdt_tui.learners.learner import Column, Learner, Line, take_action
 from tsdt_tui.learners.model import KNOWN, Model, ModelMemory, count_line, count_outcome
 from tsdt_tui.learners.one_step import back_up
-from tsdt_tui.learners.step import Step
+from tsdt_tui.learners.step import DRAW_RANGE, Step, more_bits
 from tsdt_tui.learners.table import Rates, Table, best
 
 
@@ -30,11 +30,7 @@ def learn(table: Table, model: Model, rates: Rates, step: Step, journal: Journal
 
 
 def uniform(seed: int, index: int) -> float:
-    """The `index`th number in [0, 1) that a step's 32 bits stand for. No product here passes 63 bits."""
-    bits = (seed + (index + 1) * 0x9E3779B9) & 0xFFFFFFFF
-    for _ in range(2):
-        bits = ((bits ^ (bits >> 16)) * 0x45D9F3B) & 0xFFFFFFFF
-    return (bits ^ (bits >> 16)) / 4294967296.0
+    return more_bits(seed, index) / DRAW_RANGE
 
 
 DYNA_Q = Learner(

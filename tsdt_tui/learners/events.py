@@ -29,5 +29,7 @@ WEIGHTED = 1 << 15
 NEW_OUTCOME = 1 << 16
 """A pair that was tried before led somewhere new."""
 QUEUE_EMPTIED = 1 << 17
+TASK_STARTED, TASK_ENDED = 1 << 18, 1 << 19
+"""Of the root. Each later task has the next two bits."""
 
 ENDED = TERMINATED | TRUNCATED

@@ -39,6 +39,25 @@ class TraceChange:
     pairs: list[int]
 
 
+class Level(NamedTuple):
+    """A task on the stack that took a step, as it stood before any update."""
+
+    task: int
+    chosen: int
+    """Its pair in the state in which it chose its child."""
+    here: int
+    """Its pair in the state of this step, or −1 if the child is not offered there."""
+    value: float | None
+    top: float
+    """Of that pair, and the largest of the task's there."""
+    started: bool
+    finished: bool
+
+    @property
+    def greedy(self) -> bool:
+        return self.value is not None and self.value >= self.top
+
+
 class Journal:
     step: Step
     events: int
@@ -47,12 +66,17 @@ class Journal:
         self.values: dict[str, Any] = {}
         self.trace_changes: list[TraceChange] = []
         self.updates: list[Update] = []
+        self.levels: list[Level] = []
 
     def pairs_with(self, reason: Reason) -> list[int]:
         return next((each.pairs for each in self.trace_changes if each.reason == reason), [])
 
     def took(self, step: Step, events: int) -> None:
         self.step, self.events = step, events
+
+    def ran(self, *level: Any) -> None:
+        """The fields of a `Level`, from the root down."""
+        self.levels.append(Level(*level))
 
     def note(self, **values: Value) -> None:
         """Numbers that belong to the step as a whole."""

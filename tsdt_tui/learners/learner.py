@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, Protocol, runtime_checkable
 
+from tsdt_tui.learners.choice import EPSILON_GREEDY, Policy
 from tsdt_tui.learners.journal import Journal, Value
 from tsdt_tui.learners.step import Step
 from tsdt_tui.learners.table import Rates, Table
@@ -83,6 +84,11 @@ class Learner:
     """Its own, among those that only some learners have."""
     keeps: Literal["trace", "queue", "episode"] = "trace"
     """What the entries of its memory are."""
+    policy: Policy = EPSILON_GREEDY
+    task_values: Literal["whole", "completion"] | None = None
+    """What it holds for a task's child, if it learns in a task graph. Its table and memory are then a `Hierarchy`'s."""
+    level_lines: tuple[str, ...] = ()
+    """An update in one line, to stand beside its task, as in `Line.worked`. For each there are three, ever shorter."""
 
 
 REWARD = Column("r", "r", "the reward of that step")

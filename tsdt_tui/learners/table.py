@@ -16,8 +16,9 @@ T = TypeVar("T")
 EVENTS, STEP, LOGGED, OPTIMAL, WRITES, STATUS = range(6)
 # Columns of `Watch.log`.
 LOG_STEP, LOG_PAIR, LOG_BEFORE, LOG_AFTER, LOG_KIND, LOG_WIDTH = range(6)
-# What a row of it stands for. All but the first two take an entry out of the trace.
-WRITE, REFUSAL, CUT_OFF, SIBLING, DUPLICATE, OVERFLOW, VANISHED = range(7)
+# What a row of it stands for. Those from CUT_OFF to VANISHED take an entry out of the trace. ENTERED is logged
+# only where that cannot be told from the move.
+WRITE, REFUSAL, CUT_OFF, SIBLING, DUPLICATE, OVERFLOW, VANISHED, ENTERED = range(8)
 
 
 class Vector(Protocol[T]):
@@ -28,13 +29,24 @@ class Vector(Protocol[T]):
     def __len__(self) -> int: ...
 
 
+class Values(Protocol):
+    """What it takes to read a value, as from a `Table`."""
+
+    @property
+    def q(self) -> Vector[float]: ...
+    @property
+    def slot(self) -> Vector[int]: ...
+    @property
+    def first_pair(self) -> Vector[int]: ...
+
+
 class Watch(NamedTuple):
     """What the debugger wants to hear of, write by write."""
 
     slots: Vector[bool]
     threshold: float
     greedy: Vector[int]
-    """By state: its first greedy pair. Empty unless the policy is watched."""
+    """By state: its first greedy pair, or −1 if a write elsewhere can move that. Empty unless the policy is watched."""
     log: Vector[float]
     """Rows for the writes to `slots`, their refused updates, and their entries' leaving the trace."""
     digest: Vector[float]
@@ -76,6 +88,7 @@ class Rates(NamedTuple):
     planning: int
     target_epsilon: float
     carry_trace: bool
+    polling: bool = False
     plain_sweep: bool = False
     """Go through every entry at every step. For a caller that changes Q or the trace between a learner's writes."""
 
@@ -84,12 +97,12 @@ def prefetch(vectors: tuple[object, ...], index: int) -> None:
     """Compiled, this has the processor fetch that item of each vector while it goes on with other work."""
 
 
-def value(table: Table, pair: int) -> float:
+def value(table: Values, pair: int) -> float:
     """Q(s,a), and 0 for the pair −1 that follows termination."""
     return table.q[table.slot[pair]] if pair >= 0 else 0.0
 
 
-def best(table: Table, state: int, terminated: bool) -> float:
+def best(table: Values, state: int, terminated: bool) -> float:
     """V(s): the largest Q-value of `state`, and 0 once the episode has terminated."""
     if terminated:
         return 0.0
@@ -120,7 +133,7 @@ def moved_best(table: Table, state: int, written: int, before: float) -> bool:
     return not outdone
 
 
-def first_greedy(table: Table, state: int) -> int:
+def first_greedy(table: Values, state: int) -> int:
     greedy = table.first_pair[state]
     for pair in range(greedy + 1, table.first_pair[state + 1]):
         if table.q[table.slot[pair]] > table.q[table.slot[greedy]]:
@@ -173,7 +186,7 @@ def observe(table: Table, pair: int, before: float, after: float) -> None:
     if len(watch.greedy):
         state = table.state_of[pair]
         greedy = watch.greedy[state]
-        if len(table.q) < len(table.slot):  # a shared value can move any state's greedy action
+        if greedy < 0:
             table.status[EVENTS] |= GREEDY_MOVED
         elif after < before if pair == greedy else after >= table.q[greedy]:
             watch.greedy[state] = first_greedy(table, state)

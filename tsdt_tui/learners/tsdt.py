@@ -21,12 +21,7 @@ from tsdt_tui.worlds.world import World
 
 def learn(table: Table, memory: Differences, rates: Rates, step: Step, journal: Journal | None) -> None:
     trace, pair = memory.trace, step.pair
-    forget_sibling(memory, rates, step)
-    visit(table, trace, rates, step, journal)  # 7–9, 14
-    memory.reward[pair] = step.reward  # 10
-    memory.successor[pair] = step.successor  # 11
-    memory.terminated[pair] = step.terminated
-    memory.difference[pair] = 0.0  # 12
+    record(table, memory, rates, step, journal)
     lazy = may_be_lazy(trace, memory.stale, rates, journal)
     if lazy:
         track_newest(table, memory, step)
@@ -37,6 +32,15 @@ def learn(table: Table, memory: Differences, rates: Rates, step: Step, journal: 
     while pair != trace.end:  # 17
         update(table, memory, rates, pair, lazy, journal)
         pair = next_stale(trace, memory.stale) if lazy else trace.order.next[pair]
+
+
+def record(table: Table, memory: Differences, rates: Rates, step: Step, journal: Journal | None) -> None:
+    forget_sibling(memory, rates, step)
+    visit(table, memory.trace, rates, step, journal)  # 7–9, 14
+    memory.reward[step.pair] = step.reward  # 10
+    memory.successor[step.pair] = step.successor  # 11
+    memory.terminated[step.pair] = step.terminated
+    memory.difference[step.pair] = 0.0  # 12
 
 
 def update(table: Table, memory: Differences, rates: Rates, pair: int, lazy: bool, journal: Journal | None) -> None:
@@ -68,6 +72,12 @@ class DifferenceMemory(TraceMemory):
         return self._arrays
 
 
+UPDATE = (
+    Line(18, "  δ ← r + γ·V(s′) − Q(s,a)", "  δ = {r} + {gamma}·{v} − {before} = {delta}"),
+    Line(19, "  δ² ← δ − δ(s,a)", "  δ² = {delta} − {stored} = {second}"),
+    Line(20, "  Q(s,a) ← Q(s,a) + α·δ²", "  Q = {before} + {alpha}·{second} = {after}"),
+    Line(21, "  δ(s,a) ← r + γ·V(s′) − Q(s,a)", "  δ(s,a) = {r} + {gamma}·{v_after} − {after} = {left}"),
+)
 TSDT = Learner(
     name="tsdt",
     title="TSDT",
@@ -79,10 +89,7 @@ TSDT = Learner(
         take_action(6),
         Line(9, "add (s, a, r, s′) with δ(s,a) ← 0", "add {pair:pair} with δ(s,a) = 0"),
         for_each_entry(17),
-        Line(18, "  δ ← r + γ·V(s′) − Q(s,a)", "  δ = {r} + {gamma}·{v} − {before} = {delta}"),
-        Line(19, "  δ² ← δ − δ(s,a)", "  δ² = {delta} − {stored} = {second}"),
-        Line(20, "  Q(s,a) ← Q(s,a) + α·δ²", "  Q = {before} + {alpha}·{second} = {after}"),
-        Line(21, "  δ(s,a) ← r + γ·V(s′) − Q(s,a)", "  δ(s,a) = {r} + {gamma}·{v_after} − {after} = {left}"),
+        *UPDATE,
     ),
     columns=(
         REWARD,

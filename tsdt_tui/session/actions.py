@@ -77,10 +77,12 @@ UNDO = Action(("z",), "Undo a change, a restart or a new future", changing.undo)
 REDO = Action(("Z",), "Redo what was undone", partial(changing.undo, redo=True))
 WORLDS = Action(("W",), "Pick a world", menus.worlds)
 EDIT = _change(("M",), "Edit the map", editor.edit)
-EXAMPLES = Action(("X",), "Watch the paper's examples", menus.examples)
+EXAMPLES = Action(("X",), "Watch a worked example", menus.examples)
 
 VIEW = _view(("v",), "Show every Q, the error or visits", viewing.next_quantity)
 NEXT_ACTION = Action(("a",), "Select the cell's next action", viewing.next_action, at_once=True)
+TASK = Action(("k",), "Show the values of the next task", viewing.next_task, at_once=True)
+TASK_BACK = Action(("K",), "Show those of the previous task", partial(viewing.next_task, turn=-1), at_once=True)
 PREVIOUS = Action(("[",), "The previous learner or scene", partial(_turn, by=-1), keeps_tour=True)
 NEXT = Action(("]",), "The next learner or scene", partial(_turn, by=1), keeps_tour=True)
 PAGE_UP = _view(("pageup",), "Scroll the trace up", partial(_page, by=-1))
@@ -103,6 +105,7 @@ PICK = _change((), "", changing.pick)
 ARROW = Action((), "", driving.arrow, at_once=True)
 ENTER = Action((), "", driving.enter)
 SELECT = Action((), "", viewing.select, at_once=True)
+PICK_TASK = Action((), "", viewing.pick_task, at_once=True)
 MOVE_SELECTION = Action((), "", viewing.move_selection, at_once=True)
 FOCUS = Action((), "", viewing.focus, keeps_tour=True)
 SEEK = Action((), "", moving.visit)
@@ -116,7 +119,7 @@ GROUPS: dict[str, tuple[Action, ...]] = {
     "Move": (STEP, EPISODE, PLAY, FAST, BACK, EPISODE_BACK, UPDATE, UPDATE_BACK, GO, FASTER, SLOWER),
     "Debug": (WHY, BREAK, NEXT_HIT, PREVIOUS_HIT, COMPARE, DRIVE),
     "Change": (LEARNERS, NOISE, FIELD, PRESET, OPTIONS, RESTART, UNDO, REDO, WORLDS, EDIT, EXAMPLES),
-    "Look": (VIEW, NEXT_ACTION, PREVIOUS, NEXT, PAGE_UP, PAGE_DOWN, TAB, THEME, ESCAPE),
+    "Look": (VIEW, NEXT_ACTION, TASK, TASK_BACK, PREVIOUS, NEXT, PAGE_UP, PAGE_DOWN, TAB, THEME, ESCAPE),
     "App": (SAVE, OPEN, RESUME, PAPER, TOUR, PALETTE, HELP, QUIT),
 }
 

@@ -18,7 +18,7 @@ from tsdt_tui.session.commands.fields import FieldEditor
 from tsdt_tui.session.controller import Controller
 from tsdt_tui.session.replies import Job, JobKind
 from tsdt_tui.session.state import Note, Quantity, Tab
-from tsdt_tui.text import plain
+from tsdt_tui.worlds.hierarchy import NO_TASK, ROOT, Hierarchy
 from tsdt_tui.worlds.world import Mask
 
 if TYPE_CHECKING:
@@ -35,6 +35,8 @@ class Frame:
     pair: int
     pinned: bool
     """Whether the user selected `pair`; otherwise it follows the updates."""
+    task: int
+    """Whose values a hierarchy shows."""
     selected_states: tuple[int, ...]
     breakpoints: tuple[Breakpoint, ...]
     learners: tuple[Learner, ...]
@@ -59,6 +61,11 @@ class Frame:
     @property
     def run(self) -> RunView:
         return self.runs[self.focus]
+
+    def task_in(self, run: RunView) -> int:
+        if not isinstance(run.world, Hierarchy):
+            return NO_TASK
+        return self.task if self.task in run.world.shown_tasks else ROOT
 
 
 class FrameMaker:
@@ -103,9 +110,9 @@ class FrameMaker:
         runs, example = hasty or debugger.views(), timeline.scenario.example
         pair = debugger.pair_among(()) if hasty else debugger.pair
         run = runs[debugger.focus]
-        who = plain(run.setup.learner.title) if len(runs) > 1 else "Here"
-        caption = example.caption(run.world, timeline.position, run.journal, who) if example else ""
-        differing = disagreement([each.q for each in runs]) if len(runs) > 1 else None
+        tables = [(each.setup, each.q) for each in runs]
+        caption = example.caption(timeline.position, run.journal, tables, debugger.focus) if example else ""
+        differing = disagreement([each.q for each in runs]) if timeline.scenario.comparable else None
         return Frame(
             runs=runs,
             focus=debugger.focus,
@@ -113,6 +120,7 @@ class FrameMaker:
             source=self._source(),
             pair=pair,
             pinned=debugger.selected is not None,
+            task=debugger.task_of(pair),
             selected_states=tuple(session.selected_states),
             breakpoints=timeline.breakpoints,
             learners=tuple(debugger.learners.values()),

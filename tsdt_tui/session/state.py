@@ -66,7 +66,7 @@ class Session:
         self.note = Note(text, tone)
 
     def select(self, pair: int) -> None:
-        world = self.debugger.setup.world
+        world = self.debugger.setup.table
         if self.debugger.selected is None:
             self.selected_states.clear()
         self.debugger.selected = world.names(pair)

@@ -14,7 +14,7 @@ TALL = 34
 
 Pane = Literal[
     "values", "compared", "trace", "update", "cell and update", "whole update", "curve", "cell", "legend",
-    "learners", "settings", "controls", "control bar", "verdict",
+    "learners", "settings", "controls", "control bar", "verdict", "tasks",
 ]  # fmt: skip
 
 
@@ -38,8 +38,19 @@ def arrange(frame: Frame, body: Region) -> list[Place]:
 
 def _small(frame: Frame, body: Region) -> list[Place]:
     least = 3 if frame.quantity == "q" and not frame.tab else 14 if body.height >= TALL else 8
-    top, bottom = body.rows(values.height_for(frame, body.width, body.height - least))
-    return [Place("values", top), *_tabs(frame, bottom)]
+    least -= least == 8 and bool(frame.run.setup.learner.task_values)  # for the row of the stack
+    places, bottom = _values(frame, body, least)
+    return [*places, *_tabs(frame, bottom)]
+
+
+def _values(frame: Frame, region: Region, spared: int) -> tuple[list[Place], Region]:
+    """Over at least `spared` rows for the rest. Beside a hierarchy's values stand its tasks."""
+    beside = SIDE * bool(frame.run.setup.learner.task_values and region.width >= 76)
+    top, bottom = region.rows(values.height_for(frame, region.width - beside, region.height - spared))
+    if not beside:
+        return [Place("values", top)], bottom
+    left, right = _parted(top, -beside)
+    return [Place("values", left), Place("tasks", right)], bottom
 
 
 def _tabs(frame: Frame, region: Region) -> list[Place]:
@@ -51,9 +62,9 @@ def _tabs(frame: Frame, region: Region) -> list[Place]:
 
 def _wide(frame: Frame, body: Region) -> list[Place]:
     main, side = _parted(body, -(SIDE + max(0, body.width - 120) // 6) - 1)
-    top, bottom = main.rows(values.height_for(frame, main.width, main.height - (14 if body.height >= TALL else 8)))
+    places, bottom = _values(frame, main, 14 if body.height >= TALL else 8)
     trace, update = _halves(bottom)
-    places = [Place("values", top), Place("trace", trace), Place("update", update)]
+    places += [Place("trace", trace), Place("update", update)]
     roomy = int(body.height >= TALL)
     sections: list[tuple[Pane, int]] = [
         ("learners", 6 + 3 * roomy),

@@ -18,6 +18,7 @@ from tsdt_tui.ui.panes import (
     legend,
     message,
     status,
+    tasks,
     timeline,
     trace,
     update,
@@ -35,6 +36,7 @@ _PLAIN = {
     "controls": controls.compact,
     "control bar": controls.bar,
     "verdict": verdict.draw,
+    "tasks": tasks.draw,
 }
 _UNTITLED = ("values", "control bar")
 
@@ -93,7 +95,8 @@ def _panel(context: Context, place: Place, width: int, height: int, *, beside_le
         case "cell and update":
             if place.run is not None:
                 context = context._replace(frame=replace(context.frame, focus=place.run))
-            above = cell.in_brief(context, width) if height > 3 or context.frame.pinned else []
+            levels = len(context.frame.run.stack) + 1
+            above = cell.in_brief(context, width) if height > max(3, levels) or context.frame.pinned else []
             panel = update.draw(context, width, max(0, height - len(above)))
             return panel._replace(lines=above + panel.lines)
     return _PLAIN[place.pane](context, width, height)

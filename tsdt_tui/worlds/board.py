@@ -1,4 +1,4 @@
-"""A world as cells on a plane: a map as it is, and Taxi as its streets, for one passenger and destination."""
+"""A world as cells on a plane: a map as it is, and a taxi as its streets, for one passenger and destination."""
 
 import re
 from collections.abc import Mapping
@@ -7,7 +7,9 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from tsdt_tui.worlds import taxi
 from tsdt_tui.worlds.grid import FLOOR, START
+from tsdt_tui.worlds.hierarchy import Hierarchy
 from tsdt_tui.worlds.world import World
 
 Cell = tuple[int, int]
@@ -70,8 +72,29 @@ class Board:
         return self.directions[self.world.action.item(pair)]
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _RideBoard(Board):
+    """Of a built-in taxi, or of one task's copy of it."""
+
+    rides: tuple[taxi.Ride, ...]
+    states: Mapping[Cell, int]
+
+    def state(self, row: int, column: int) -> int:
+        return self.states[row, column]
+
+    def cell(self, state: int) -> Cell:
+        return self.rides[state % len(self.rides)].cell
+
+
 def board_of(world: World, state: int = 0) -> Board | None:
     """The board on which `state` lies, if the world has a plane."""
+    if world.tasks or isinstance(world, Hierarchy):
+        rides = _rides(world.base if isinstance(world, Hierarchy) else world)
+        if rides:
+            copy, own = divmod(int(state), len(rides))
+            ride = rides[own]
+            shown = ride if ride.passenger == taxi.JUST_ABOARD else ride._replace(cell=(-1, -1))
+            return _ride_board(world, copy, shown)
     return _board(world, 0 if world.grid else state % _LAYERS)
 
 
@@ -97,6 +120,38 @@ def _board(world: World, layer: int) -> Board | None:
     directions = (2, 0, 1, 3, None, None)
     return Board(
         world, (FLOOR * _SIDE,) * _SIDE, directions, _LAYERS, layer, frozenset(fences), stands, *words.groups()
+    )
+
+
+@lru_cache(maxsize=8)
+def _rides(world: World) -> tuple[taxi.Ride, ...]:
+    """Its states, if it is a built-in taxi."""
+    rides = taxi.rides(fickle=not world.deterministic)
+    whole = np.array_equal(world.action, np.tile(np.arange(len(taxi.ACTIONS)), len(rides)))
+    return rides if whole and (world.actions, world.states) == (taxi.ACTIONS, tuple(map(str, rides))) else ()
+
+
+@lru_cache(maxsize=256)
+def _ride_board(world: World, copy: int, shown: taxi.Ride) -> Board:
+    """Just after a fickle pickup, that state stands in its cell among those with the passenger aboard."""
+    rides, colours = _rides(getattr(world, "base", world)), dict(zip(taxi.STANDS, STANDS, strict=True))
+    passenger = shown.passenger if shown.passenger in taxi.STANDS else taxi.ABOARD
+    states = {
+        ride.cell: copy * len(rides) + state
+        for state, ride in enumerate(rides)
+        if ride == shown or ride[1:] == (passenger, shown.destination)
+    }
+    return _RideBoard(
+        world,
+        (FLOOR * _SIDE,) * _SIDE,
+        tuple(map(taxi.DIRECTIONS.get, world.actions)),
+        _LAYERS,
+        fences=taxi.FENCES,
+        stands={cell: colours[stand] for stand, cell in taxi.STANDS.items()},
+        passenger=colours.get(passenger),
+        destination=colours[shown.destination],
+        rides=rides,
+        states=states,
     )
 
 

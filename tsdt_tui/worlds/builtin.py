@@ -1,10 +1,10 @@
 """The worlds that come with the program."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 
-from tsdt_tui.worlds import graph, grid_world
+from tsdt_tui.worlds import graph, grid_world, taxi
 from tsdt_tui.worlds.graph import Outcome
 from tsdt_tui.worlds.grid import MapSpec
 from tsdt_tui.worlds.world import World
@@ -42,6 +42,7 @@ def _three_states(name: str) -> World:
 class BuiltIn(NamedTuple):
     about: str
     make: Callable[[str], World]
+    has_tasks: bool = False
 
 
 def _map(about: str, plan: MapSpec) -> BuiltIn:
@@ -54,7 +55,14 @@ WORLDS = {
     "aima": _map("Russell and Norvig's noisy 4×3 world", AIMA),
     "maze": _map("one start and a long way to the goal, where long traces pay", MAZE),
     "three-states": BuiltIn("the paper's Figure 1, on which its examples run", _three_states),
+    "taxi": BuiltIn(
+        "Dietterich's taxi: fetch a passenger and deliver them", partial(taxi.build, fickle=False), has_tasks=True
+    ),
+    "fickle-taxi": BuiltIn(
+        "a taxi that slips, whose passenger may change their mind", partial(taxi.build, fickle=True), has_tasks=True
+    ),
 }
+WITH_TASKS = tuple(name for name, each in WORLDS.items() if each.has_tasks)
 
 
 @cache

@@ -2,14 +2,18 @@
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 
 from tsdt_tui.errors import InputError, unknown
 from tsdt_tui.worlds.builtin import WORLDS, built_in
 from tsdt_tui.worlds.world import World
 
+_FILE_FIRST = ("taxi", "fickle-taxi")
+"""Other built-in names win over a file. The first release had not these, and read a file of such a name."""
+
 
 def load_world(name: str, arguments: Mapping[str, str] | None = None, legend: str = "") -> World:
-    """A built-in name wins over a file of that name. Each reader is imported only when it is needed."""
+    """Each reader is imported only when it is needed."""
     if legend and not is_file(name):
         raise InputError(f"--legend is for a map in a file, and {name} is not one")
     if name.lower().startswith("gym:"):
@@ -18,16 +22,21 @@ def load_world(name: str, arguments: Mapping[str, str] | None = None, legend: st
         return gym.read(name, arguments or {})
     if arguments:
         raise InputError(f"--world-arg is for gym:ID worlds, and {name} is not one")
-    if name in WORLDS:
+    if not is_file(name):
         return built_in(name)
     if not os.path.lexists(name) and not set(name) & {".", "/", os.sep}:
         hint = f"for Gymnasium's, write gym:{name[:80]}" if "-v" in name else "no file has that name either"
         raise InputError(f"{unknown('world', name, WORLDS)}; {hint}")
     from tsdt_tui.worlds.readers import files
 
-    return files.read(name, legend)
+    world = files.read(name, legend)
+    if name in WORLDS:
+        return replace(world, notes=(f"{name} is the file of that name, and not the built-in world", *world.notes))
+    return world
 
 
 def is_file(name: str) -> bool:
     """Whether `name` would be looked for among files."""
-    return name not in WORLDS and not name.lower().startswith("gym:")
+    if name in WORLDS:
+        return name in _FILE_FIRST and os.path.isfile(name)
+    return not name.lower().startswith("gym:")

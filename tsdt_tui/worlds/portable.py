@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tsdt_tui.errors import InputError
-from tsdt_tui.worlds import graph, grid, grid_world
+from tsdt_tui.worlds import graph, grid, grid_world, tasks
 from tsdt_tui.worlds.world import FALL, MAX_PAIRS, SLIP, TERMINATED, Ints, World
 
 _WORDS = ("states", "actions", "action_words", "state_words")
@@ -21,7 +21,8 @@ def to_data(world: World) -> dict[str, Any]:
     table = {key: list(getattr(world, key)) for key in _WORDS}
     table |= {key: getattr(world, key).tolist() for key in _INTS + _FLOATS}
     shape = world.grid and {key: value for key, value in asdict(world.grid).items() if value}
-    return {"name": world.name, "table": table, "grid": shape}
+    data = {"name": world.name, "table": table, "grid": shape}
+    return data | {"tasks": tasks.to_data(world.tasks)} if world.tasks else data
 
 
 def from_data(data: dict[str, Any]) -> World:
@@ -33,7 +34,7 @@ def from_data(data: dict[str, Any]) -> World:
     columns: dict[str, Any] = {key: tuple(map(str, table[key])) for key in _WORDS}
     columns |= {key: np.array([int(each) for each in table[key]], np.int64) for key in _INTS}
     columns |= {key: np.array([float(each) for each in table[key]], np.float64) for key in _FLOATS}
-    world = World(name=name, **columns)
+    world = World(name=name, tasks=tasks.from_data(data["tasks"]) if "tasks" in data else None, **columns)
     if appearance := data["grid"]:
         shape = grid.Grid(
             tuple(map(str, appearance["rows"])),

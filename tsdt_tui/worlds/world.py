@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from tsdt_tui.errors import InputError, unknown
 from tsdt_tui.worlds.grid import Grid, MapSpec
+from tsdt_tui.worlds.tasks import TaskGraph
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -60,6 +61,7 @@ class World:
     """What the user should be told about how the world was read."""
     lines: Mapping[int, int] = field(default_factory=dict)
     """By state: the line of the user's file that defines it."""
+    tasks: TaskGraph | None = None
 
     @property
     def pairs(self) -> int:

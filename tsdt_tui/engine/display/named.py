@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tsdt_tui.errors import InputError
-from tsdt_tui.worlds.builtin import WORLDS
+from tsdt_tui.worlds.builtin import WORLDS, built_in
 from tsdt_tui.worlds.loading import load_world
 from tsdt_tui.worlds.world import Floats, Ints, World, offsets
 
@@ -36,6 +36,16 @@ def place(table: Table, policy: Mapping[str, str], settings: Mapping[str, Any], 
     return Placed(world, np.array([table[state][action] for state, action in names], float), pairs)
 
 
+def place_root(table: Table, policy: Mapping[str, str], settings: Mapping[str, Any], world: World | None) -> Placed:
+    """Of a hierarchy's values: the root's V, for every action of its state."""
+    world = world or _known(settings)
+    if world and world.tasks:
+        root, flat = world.tasks.tasks[0].name, world.table(np.zeros(world.pairs))
+        with contextlib.suppress(KeyError):
+            table = {state: dict.fromkeys(row, max(table[f"{root}, {state}"].values())) for state, row in flat.items()}
+    return place(table, policy, settings, world)
+
+
 def _names(world: World) -> list[tuple[str, str]]:
     pairs = zip(world.state_of.tolist(), world.action.tolist(), strict=True)
     return [(world.states[state], world.actions[action]) for state, action in pairs]
@@ -44,7 +54,9 @@ def _names(world: World) -> list[tuple[str, str]]:
 def _known(settings: Mapping[str, Any]) -> World | None:
     """Never a file, which may have changed since, nor an environment that would run somebody's code."""
     name = str(settings.get("world"))
-    if name in WORLDS or _TOY_TEXT.fullmatch(name):
+    if name in WORLDS:
+        return built_in(name)
+    if _TOY_TEXT.fullmatch(name):
         with contextlib.suppress(InputError):
             return load_world(name, settings.get("world_arg"))
     return None

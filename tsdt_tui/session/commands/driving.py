@@ -1,12 +1,14 @@
 """Choosing the agent's moves by hand."""
 
-from tsdt_tui.debugger.naming import action_name, direction, pair_name, state_name
+from tsdt_tui.debugger.naming import action_name, pair_name, state_name
 from tsdt_tui.debugger.scenario import Intervention
 from tsdt_tui.errors import InputError
 from tsdt_tui.session.commands import changing, moving, viewing
 from tsdt_tui.session.state import Session
 from tsdt_tui.text import plain
+from tsdt_tui.worlds.board import board_of
 from tsdt_tui.worlds.grid import DIRECTIONS
+from tsdt_tui.worlds.world import World
 
 
 def toggle(session: Session) -> None:
@@ -19,7 +21,8 @@ def toggle(session: Session) -> None:
         session.debugger.selected = None
         session.say("The agent chooses for itself again.")
         return
-    said = "The arrows move the agent" if setup.world.grid else "← and → pick an action, Enter takes it"
+    said = "The arrows move the agent" if _steered(setup.world) else "← and → pick an action, Enter takes it"
+    said += ", and Enter picks up or puts down" * (_steered(setup.world) and not setup.world.grid)
     ahead = f" {plain(setup.learner.title)} has already chosen a′: yours replaces it, and the last update is redone."
     session.say(f"{said}; m hands it back.{ahead * setup.learner.looks_ahead}")
     _select_action(session)
@@ -30,24 +33,35 @@ def arrow(session: Session, way: str) -> None:
     world, pair = session.debugger.setup.world, session.debugger.run.next_pair
     if not session.driving:
         viewing.move_selection(session, way)
-    elif world.grid:
+    elif _steered(world) and (board := board_of(world)):
         pairs = world.pairs_of(world.state_of[pair])
-        _take(session, next(each for each in pairs if direction(world, each) == DIRECTIONS.index(way)))
+        _take(session, next(each for each in pairs if board.direction(each) == DIRECTIONS.index(way)))
     else:
         _select_action(session, 1 if way in ("right", "down") else -1)
 
 
 def enter(session: Session) -> None:
-    if session.driving and not session.debugger.setup.world.grid:
+    world = session.debugger.setup.world
+    if not session.driving or world.grid:
+        return
+    state = int(world.state_of[session.debugger.run.next_pair])
+    if _steered(world) and (board := board_of(world, state)):
+        _take(session, world.find_pair(world.states[state], "pickup" if board.passenger else "putdown"))
+    else:
         _select_action(session)
         _take(session, session.debugger.pair)
         _select_action(session)
 
 
+def _steered(world: World) -> bool:
+    """Whether the arrows are its moves, as on a map and in the built-in taxis."""
+    return bool(world.grid or (world.tasks and board_of(world)))
+
+
 def _select_action(session: Session, turn: int = 0) -> None:
-    """Off a grid, the selection is the action to take."""
+    """Elsewhere, the selection is the action to take."""
     debugger, world = session.debugger, session.debugger.setup.world
-    if not world.grid:
+    if not _steered(world):
         pairs = world.pairs_of(world.state_of[debugger.run.next_pair])
         pair = debugger.pair if debugger.selected and debugger.pair in pairs else debugger.run.next_pair
         session.select(pairs[(pairs.index(pair) + turn) % len(pairs)])

@@ -3,8 +3,9 @@
 import string
 from collections.abc import Callable
 from functools import partial
+from itertools import chain, repeat
 
-from tsdt_tui.debugger.breakpoints import KINDS, Breakpoint
+from tsdt_tui.debugger.breakpoints import KINDS, OF_TASKS, Breakpoint
 from tsdt_tui.debugger.examples import EXAMPLES
 from tsdt_tui.debugger.scenario import MOST_COMPARED, of_example
 from tsdt_tui.engine.settings import OPTIONS, Option, real
@@ -17,10 +18,12 @@ from tsdt_tui.session.paths import PathPrompt
 from tsdt_tui.session.replies import Job, Reply
 from tsdt_tui.session.state import Session
 from tsdt_tui.text import plain, sentences
-from tsdt_tui.worlds.builtin import WORLDS
+from tsdt_tui.worlds.builtin import WORLDS, built_in
+from tsdt_tui.worlds.hierarchy import ROOT, Hierarchy
 from tsdt_tui.worlds.loading import load_world
+from tsdt_tui.worlds.world import World
 
-_BREAKPOINT_KEYS = dict(zip(KINDS, "pecrsfglaodxtwmuz", strict=True))
+_BREAKPOINT_KEYS = dict(zip(KINDS, "pecrsfglaodxtwmuzbk", strict=True))
 
 
 def learner_key(index: int) -> str:
@@ -34,7 +37,10 @@ def _menu_key(index: int) -> str:
 
 
 def breakpoints(session: Session) -> Menu:
-    timeline, pair = session.timeline, session.debugger.setup.world.names(session.debugger.pair)
+    timeline, debugger, table = session.timeline, session.debugger, session.debugger.setup.table
+    pair = table.names(debugger.pair)
+    state = debugger.setup.world.states[table.state_of[debugger.pair] % len(debugger.setup.world.states)]
+    task = max(ROOT, debugger.task_of(debugger.pair))
 
     def toggle(breakpoint: Breakpoint) -> None:
         others = [each for each in timeline.breakpoints if each != breakpoint]
@@ -52,17 +58,21 @@ def breakpoints(session: Session) -> Menu:
         return Prompt("A change larger than", "In any one update of any Q-value.", accept)
 
     watched = timeline.scenario.watched
-    items, offered = [], {"differ": len(timeline.group.runs) > 1, "fault": bool(watched and watched.faults)}
+    items, offered = [], {"differ": timeline.scenario.comparable, "fault": bool(watched and watched.faults)}
     for kind in ("weighted", "outcome", "emptied"):
         offered[kind] = any(run.setup.learner.events & KINDS[kind].events for run in timeline.group.runs)
-    for kind, key in _BREAKPOINT_KEYS.items():
-        offer = Breakpoint(kind, {"pair": pair, "state": (pair[0], "")}.get(kind, ("", "")))
+    offered |= dict.fromkeys(OF_TASKS, any(run.setup.learner.task_values for run in timeline.group.runs))
+    for kind, key in sorted(_BREAKPOINT_KEYS.items(), key=lambda each: each[0] not in OF_TASKS):
+        offers = {key: Breakpoint(kind, {"pair": pair, "state": (state, "")}.get(kind, ("", "")))}
+        if kind in OF_TASKS and isinstance(table, Hierarchy):
+            offers[key.upper()] = Breakpoint(kind, (table.names_of_tasks[task], ""))
         standing = [each for each in timeline.breakpoints if each.kind == kind]
         if kind == "large" and not standing:
             items.append(Item(key, "a change larger than…", ask_size, checked=False))
         elif offered.get(kind, True) or standing:
-            for at, each in enumerate(standing if kind == "large" else dict.fromkeys([offer, *standing])):
-                items.append(Item("" if at else key, str(each), partial(toggle, each), checked=each in standing))
+            listed = standing if kind == "large" else dict.fromkeys([*offers.values(), *standing])
+            for letter, each in zip(chain(offers, repeat("")), listed, strict=False):
+                items.append(Item(letter, str(each), partial(toggle, each), checked=each in standing))
     if timeline.breakpoints:
         items.append(Item("n", "none: remove them all", lambda: timeline.set_breakpoints(())))
     return Menu("Stop when…", lambda: items, "The pair and the state are the ones selected among the values.")
@@ -96,7 +106,8 @@ def compare(session: Session) -> Menu:
     def start(same: bool) -> Job:
         if not chosen:
             raise InputError("tick a learner first")
-        said = "f runs to the first step where they differ. [ and ] choose whose trace is explained."
+        alike = len({each.task_values for each in compared()}) == 1
+        said = "f runs to the first step where they differ. " * alike + "[ and ] choose whose trace is explained."
         return changing.begin(session, lambda: debugger.variant(learners=compared(), same_transitions=same), said)
 
     def stop() -> Job:
@@ -121,14 +132,16 @@ def compare(session: Session) -> Menu:
 
 def examples(session: Session) -> Menu:
     def start(name: str) -> Job:
-        learners = session.debugger.running
+        # Those that are running stay, if they are of the example's kind.
+        kind = bool(EXAMPLES[name].world().tasks)
+        learners = [each for each in session.debugger.running if bool(each.task_values) == kind]
         session.debugger.kept = {}
         return changing.begin(session, lambda: of_example(name, {}, learners, strict=False))
 
     items = [
         Item(str(at), name, partial(start, name), each.about) for at, (name, each) in enumerate(EXAMPLES.items(), 1)
     ]
-    return Menu("Examples on the paper's three states", lambda: items)
+    return Menu("Worked examples", lambda: items)
 
 
 def worlds(session: Session) -> Menu:
@@ -138,15 +151,14 @@ def worlds(session: Session) -> Menu:
         world = debugger.setup.world
         session.say(sentences([f"A fresh run on {world.name}", *world.notes]))
 
-    def start(name: str) -> Job:
-        return changing.begin(
-            session, lambda: debugger.variant(world=load_world(name)), announce, slow=name not in WORLDS
-        )
+    def start(name: str, load: Callable[[str], World] = load_world) -> Job:
+        return changing.begin(session, lambda: debugger.variant(world=load(name)), announce, slow=name not in WORLDS)
 
     def ask() -> PathPrompt:
         return PathPrompt("World", "A world's file, or gym:ID. Tab completes a path.", start)
 
-    items = [Item(str(at), name, partial(start, name), each.about) for at, (name, each) in enumerate(WORLDS.items(), 1)]
+    listed = enumerate(WORLDS.items(), 1)
+    items = [Item(str(at), name, partial(start, name, built_in), each.about) for at, (name, each) in listed]
     items += [Item("f", "a file, or Gymnasium…", ask)] * (not session.options.kiosk)
     return Menu("World", lambda: items)
 

@@ -99,7 +99,7 @@ def replay(session: Session, opened: Recording, *, then_to: int | None = None, s
         session.switch_to(timeline)
         if opened.breakpoints:
             timeline.set_breakpoints(opened.breakpoints)
-        if opened.selected and (pair := debugger.setup.world.lookup(opened.selected)) is not None:
+        if opened.selected and (pair := debugger.setup.table.lookup(opened.selected)) is not None:
             session.select(pair)
         fault = opened.scenario.watched and opened.scenario.watched.fault_by(timeline.position)
         if fault and fault.step == timeline.position and not (opened.selected or said):

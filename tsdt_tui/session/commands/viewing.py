@@ -3,14 +3,21 @@
 from typing import get_args
 
 from tsdt_tui.debugger.view import Cursor
+from tsdt_tui.errors import InputError
+from tsdt_tui.learners import LEARNERS
 from tsdt_tui.session.state import Quantity, Session, Tab
 from tsdt_tui.worlds.board import board_of
+from tsdt_tui.worlds.builtin import WITH_TASKS
 from tsdt_tui.worlds.grid import DIRECTIONS, MOVES
+from tsdt_tui.worlds.hierarchy import ROOT, Hierarchy
 
 
 def quantities(session: Session) -> list[Quantity]:
     """Those that the present run has."""
-    solved, comparing = session.debugger.setup.solution is not None, len(session.timeline.group.runs) > 1
+    debugger, comparing = session.debugger, session.timeline.scenario.comparable
+    solved = debugger.setup.solution is not None
+    if _hierarchy(session):  # only the root's optimal values are known
+        solved = solved and debugger.task_of(debugger.pair_among(())) == ROOT and debugger.cursor == Cursor()
     return [each for each in get_args(Quantity) if {"error": solved, "difference": comparing}.get(each, True)]
 
 
@@ -30,7 +37,7 @@ def select(session: Session, pair: int, run: int) -> None:
 
 def move_selection(session: Session, way: str) -> None:
     """The first press only shows where it is."""
-    debugger, world = session.debugger, session.debugger.setup.world
+    debugger, world = session.debugger, session.debugger.setup.table
     pair = debugger.pair
     state = int(world.state_of[pair])
     if debugger.selected and (board := board_of(world, state)):
@@ -51,9 +58,35 @@ def move_selection(session: Session, way: str) -> None:
 
 
 def next_action(session: Session, turn: int = 1) -> None:
-    world, pair = session.debugger.setup.world, session.debugger.pair
+    world, pair = session.debugger.setup.table, session.debugger.pair
     pairs = world.pairs_of(world.state_of[pair])
     session.select(pairs[(pairs.index(pair) + turn) % len(pairs)])
+
+
+def pick_task(session: Session, task: int) -> None:
+    """The selection, if there is one, goes along."""
+    debugger, table = session.debugger, session.debugger.setup.table
+    state = int(table.state_of[debugger.pair])
+    debugger.task = task
+    if isinstance(table, Hierarchy) and task in table.shown_tasks:
+        if debugger.selected or debugger.cursor.partial:
+            session.select(table.pairs_of(table.nearest(task, state))[0])
+        else:
+            debugger.cursor = Cursor()
+
+
+def next_task(session: Session, turn: int = 1) -> None:
+    if (table := _hierarchy(session)) is None:
+        names = ", ".join(name for name, learner in LEARNERS.items() if learner.task_values)
+        raise InputError(f"only a hierarchy has tasks: {names}, on {' or '.join(WITH_TASKS)}")
+    tasks, shown = table.shown_tasks, session.debugger.task_of(session.debugger.pair)
+    pick_task(session, tasks[(tasks.index(shown if shown in tasks else ROOT) + turn) % len(tasks)])
+
+
+def _hierarchy(session: Session) -> Hierarchy | None:
+    """That of the learner in focus, or else of any."""
+    tables = (run.setup.table for run in (session.debugger.run, *session.timeline.group.runs))
+    return next((table for table in tables if isinstance(table, Hierarchy)), None)
 
 
 def inspect(session: Session, update: int, run: int) -> None:
@@ -67,7 +100,10 @@ def inspect(session: Session, update: int, run: int) -> None:
 def focus(session: Session, run: int) -> None:
     run %= len(session.timeline.group.runs)
     if run != session.debugger.focus:
-        session.debugger.focus, session.debugger.cursor = run, Cursor()
+        debugger, before = session.debugger, session.debugger.setup.table
+        debugger.focus, debugger.cursor = run, Cursor()
+        if debugger.selected and debugger.setup.table is not before:
+            debugger.drop_lost_selection()
 
 
 def following_tab(tab: Tab | None) -> Tab | None:

@@ -1,7 +1,7 @@
 """Asking why a Q-value is what it is, and going to one of the answers."""
 
 from tsdt_tui.debugger.answers import outcome
-from tsdt_tui.debugger.naming import pair_name
+from tsdt_tui.debugger.naming import value_name
 from tsdt_tui.debugger.view import Cursor
 from tsdt_tui.debugger.why import Change, Changes
 from tsdt_tui.session.commands import moving, viewing
@@ -18,7 +18,7 @@ class Why(Dialog):
         debugger = session.debugger
         self._session, self.pair, self.setup = session, debugger.pair, debugger.setup
         self.value = float(debugger.run.q[self.pair])
-        self.changes = Changes(debugger.timeline, debugger.focus, self.setup.world.names(self.pair))
+        self.changes = Changes(debugger.timeline, debugger.focus, self.setup.table.names(self.pair))
         self.at = 0
         self.job = session.job_on("replay", "searching", self._searching())
 
@@ -52,5 +52,5 @@ class Why(Dialog):
             Cursor(own[change.ordinal], partial=True) if own and change.kind in ("write", "refused") else Cursor()
         )
         viewing.show_arithmetic(session)
-        session.say(f"Step {change.step:,}: Q{pair_name(change.world, change.pair)} {outcome(change)}. g, end returns.")
+        session.say(f"Step {change.step:,}: {value_name(change.world, change.pair)} {outcome(change)}. g, end returns.")
         return None

@@ -7,7 +7,7 @@ from tsdt_tui.session.replies import Scroll
 from tsdt_tui.text import plain
 from tsdt_tui.ui.lines import Line, Span, fit, prose, side_by_side
 from tsdt_tui.ui.panel import Context, Panel, heading
-from tsdt_tui.ui.panes import controls, curve, status, timeline, trace, update, values, verdict
+from tsdt_tui.ui.panes import controls, curve, status, tasks, timeline, trace, update, values, verdict
 
 INTRODUCTION = (
     "An agent learns its way to the goal: Q(s,a) is what it expects from taking action a in state s. A trace "
@@ -43,7 +43,8 @@ def draw(context: Context, page: Help, width: int, height: int) -> Panel:
         return [[], [Span(f" {title}", theme.key)], *text]
 
     lines = prose(theme, INTRODUCTION, width, margin=" ") + _keys(context, width)
-    for title, about in ({"Verdict": verdict.HELP} | _PANES if context.frame.watched else _PANES).items():
+    panes = {"Verdict": verdict.HELP} if context.frame.watched else {"Tasks": tasks.HELP} if learner.task_values else {}
+    for title, about in (panes | _PANES).items():
         lines += section(title, about)
     columns = (plain(f"{column.title}: {column.about}") for column in learner.columns)
     lines += section(f"The trace's columns for {plain(learner.title)}", *columns)

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from tsdt_tui.chart import sparkline
-from tsdt_tui.debugger import answers
-from tsdt_tui.debugger.naming import pair_name
+from tsdt_tui.debugger import answers, levels
+from tsdt_tui.debugger.naming import value_name
 from tsdt_tui.session.commands.why import Why
 from tsdt_tui.session.inputs import Key
 from tsdt_tui.text import number, plain
@@ -15,12 +15,14 @@ from tsdt_tui.ui.lines import Line, Span, clickable, filled, fit, joined, key_hi
 from tsdt_tui.ui.panel import Context, Panel, heading
 from tsdt_tui.ui.theme import Theme
 from tsdt_tui.ui.values import marks
+from tsdt_tui.worlds.hierarchy import Hierarchy
 
 OUTCOME_WIDTH = 20
 
 
 def draw(context: Context, why: Why, width: int, height: int) -> Panel:
     theme, changes, learner = context.theme, why.changes, why.setup.learner
+    table = why.setup.table
     searching = context.frame.job is not None and why.job is not None
     lines = [[], *_history(theme, why, width), []] if height > 14 else []
     found = f"Up to step {changes.until:,}: {answers.tally(changes)}"
@@ -29,6 +31,7 @@ def draw(context: Context, why: Why, width: int, height: int) -> Panel:
     else:
         replies = {
             "Why": answers.why(changes, why.setup),
+            "Value": levels.stands_for(table, why.pair) if isinstance(table, Hierarchy) else "",
             "By": answers.writer(changes),
             "Why not": answers.why_not(changes, why.setup),
         }
@@ -54,7 +57,7 @@ def draw(context: Context, why: Why, width: int, height: int) -> Panel:
         ]
         lines.append(clickable(filled(line, width, theme.current if current else theme.text), partial(why.choose, at)))
 
-    title = f"Why is Q{pair_name(why.setup.world, why.pair)} {number(why.value, 9)} for {plain(learner.title)}?"
+    title = f"Why is {value_name(why.setup.table, why.pair)} {number(why.value, 9)} for {plain(learner.title)}?"
     hints = [
         key_hint(theme, "Enter", "goes to that step", Key("enter")),
         key_hint(theme, "Esc", "closes", Key("escape")),
@@ -64,13 +67,19 @@ def draw(context: Context, why: Why, width: int, height: int) -> Panel:
 
 def _history(theme: Theme, why: Why, width: int) -> list[Line]:
     """The value over the whole run and Q*, on one scale."""
-    solution, samples = why.setup.solution, why.changes.samples
+    samples, in_parts = why.changes.samples, why.setup.learner.task_values == "completion"
     shown = samples[np.linspace(0, len(samples) - 1, max(2, width - 22)).astype(int)]
-    optimal = float(solution.q[why.pair]) if solution else math.nan
+    optimal = math.nan if in_parts else float(why.setup.optimal[why.pair])
     known = [value for value in [*shown.tolist(), optimal, 0.0] if math.isfinite(value)]
     low, high = min(known), max(known)
     spark = "".join(" " if math.isnan(value) else sparkline([value], low, high) for value in shown.tolist())
-    lines = [[Span(f" {'Q':<9}", theme.key), Span(spark, theme.past), Span(f" {number(why.value)}", theme.key)]]
+    lines = [
+        [
+            Span(f" {value_name(why.setup.table, why.pair)[0]:<9}", theme.key),
+            Span(spark, theme.past),
+            Span(f" {number(why.value)}", theme.key),
+        ]
+    ]
     if math.isfinite(optimal):
         level = sparkline([optimal], low, high) * len(shown)
         lines += [

@@ -1,6 +1,8 @@
 """All the values of the selected state, or of the one that is being updated."""
 
-from tsdt_tui.debugger.naming import ARROWS, action_name, brief_action_name, place_name, state_name
+import math
+
+from tsdt_tui.debugger.naming import ARROWS, action_name, brief_action_name, brief_task_name, place_name, state_name
 from tsdt_tui.session import actions
 from tsdt_tui.session.replies import Command
 from tsdt_tui.text import number
@@ -8,14 +10,15 @@ from tsdt_tui.ui.lines import Line, Span, fit, flowed, joined, width_of
 from tsdt_tui.ui.panel import Context, Panel, heading
 from tsdt_tui.ui.values.scale import scale_of
 from tsdt_tui.worlds.board import board_of
+from tsdt_tui.worlds.hierarchy import Hierarchy
 
 MOST_ACTIONS = 12
 
 
 def draw(context: Context, width: int, height: int) -> Panel:
     theme, run, pair = context.theme, context.frame.run, context.frame.pair
-    solution = run.setup.solution
-    facts = [f"Q* {number(solution.q[pair], 6)}"] if solution else []
+    optimal = run.setup.optimal[pair]
+    facts = [f"Q* {number(optimal, 6)}"] if math.isfinite(optimal) else []
     facts.append(f"visits {run.visits[pair]:,}")
     footer = flowed([[Span(each, theme.muted)] for each in facts], width - 1)
     values = next(
@@ -54,6 +57,10 @@ def _name(context: Context, *, numbered: bool = False) -> str:
     world = context.frame.run.world
     state = int(world.state_of[context.frame.pair])
     place, name = place_name(world, state), state_name(world, state)
+    if isinstance(world, Hierarchy):
+        return name if numbered else f"{brief_task_name(world, world.task_of(state))} {place}"
+    if world.tasks:
+        return name if numbered else place
     return f"{place}, state {name}" if numbered and place != name else place
 
 

@@ -42,6 +42,7 @@ def _hints(frame: Frame) -> list[tuple[int, Action, str]]:
         (6, actions.WHY, "why"),
         (4, actions.BREAK, "break"),
         *[*watching, (4, actions.VIEW, "view")] * bool(frame.watched),
+        *[(7, actions.TASK, "task")] * any(run.setup.learner.task_values is not None for run in frame.runs),
         (3, actions.COMPARE, "compare"),
         (8, actions.LEARNERS, "learner"),
         (5, actions.NOISE, "noise"),

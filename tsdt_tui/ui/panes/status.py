@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 from rich.cells import cell_len
 
 from tsdt_tui.text import count, plain
@@ -18,9 +19,12 @@ _ACTIVITY = 6
 
 def draw(context: Context, width: int, height: int) -> Panel:
     frame, theme, run = context.frame, context.theme, context.frame.run
-    alone, noisy = len(frame.runs) == 1, run.setup.settings.noise > 0
+    alone, noisy, world = len(frame.runs) == 1, run.setup.settings.noise > 0, run.setup.world
     alarm = "diverged" if run.diverged_at else "overshot" if run.overshot_at else ""
-    differing = 0 if frame.differing is None else int(frame.differing.sum())
+    standing = str(run.quality) * alone
+    if frame.differing is not None:
+        differing = np.count_nonzero(np.bincount(run.world.slot[frame.differing]))
+        standing = count(int(differing), "value differs", "values differ")
     # Each part has a rank, and the lowest go first when the window is narrow. The activity goes in halves.
     parts = [
         (2, fit(plain(run.world.name), 26).rstrip(), theme.strong),
@@ -31,12 +35,12 @@ def draw(context: Context, width: int, height: int) -> Panel:
         (_ACTIVITY, frame.activity, theme.good + theme.strong if frame.job else theme.muted),
         (
             9,
-            "noise on" if noisy else "noise off" * (run.world.deterministic and not frame.watched),
+            "noise on" if noisy else "noise off" * (world.deterministic and not (frame.watched or world.tasks)),
             theme.slip + theme.strong if noisy else theme.muted,
         ),
         (8, TITLES[frame.quantity] * (frame.quantity != "best"), theme.warn + theme.strong),
         (7, alarm, theme.alarm + theme.strong),
-        (3, str(run.quality) if alone else count(differing, "value differs", "values differ"), theme.text),
+        (3, standing, theme.text),
         (1, count(len(frame.breakpoints), "breakpoint") if frame.breakpoints else "", theme.warn),
     ]
     parts = [(rank, theme.spell(text), style) for rank, text, style in parts if text]

@@ -3,8 +3,9 @@
 from rich.cells import cell_len
 
 from tsdt_tui.debugger import explain
-from tsdt_tui.debugger.naming import ARROWS, place_name, short_action_name
+from tsdt_tui.debugger.naming import ARROWS, brief_action_name, brief_task_name, place_name, short_action_name
 from tsdt_tui.debugger.view import Row, RunView
+from tsdt_tui.learners.learner import SUCCESSOR
 from tsdt_tui.session import actions
 from tsdt_tui.session.replies import Command, Scroll
 from tsdt_tui.text import count, number, plain
@@ -15,6 +16,7 @@ from tsdt_tui.ui.theme import Theme
 from tsdt_tui.ui.values import marks
 from tsdt_tui.ui.values.tiles import RIGHT
 from tsdt_tui.worlds.board import board_of
+from tsdt_tui.worlds.hierarchy import NO_TASK, Hierarchy
 
 HELP = (
     "One row an entry, newest first, with its arrow from the grid, the numbers that the last step used, and Q before "
@@ -63,7 +65,7 @@ def draw(context: Context, width: int, height: int, index: int | None = None) ->
         style = {"changed": theme.key, "kept": theme.muted}.get(arrow.kind) or arrow.style(theme)
         line = [
             Span(" " if not current else "▌" if theme.blocks else "▸", theme.key),
-            Span(arrow.glyph(theme, board.direction(row.pair) if board else RIGHT) + " ", arrow.style(theme)),
+            Span(arrow.glyph(theme, marks.way_of(board, row) if board else RIGHT) + " ", arrow.style(theme)),
             Span("".join(fields), theme.muted if row.state == "waiting" else None),
             Span(outcome, style),
         ]
@@ -81,9 +83,20 @@ def draw(context: Context, width: int, height: int, index: int | None = None) ->
 
 def _table(theme: Theme, run: RunView, rows: list[Row], width: int) -> tuple[list[list[str]], list[int]]:
     """The header and the cells, as roomy as fits, and each column's width."""
-    header = ["s", "a", *(plain(column.title) for column in run.setup.learner.columns), "Q"]
+    learner = run.setup.learner
+    titles = (plain(column.title) for column in learner.columns)
+    header = [
+        "task, s" if learner.task_values else "s",
+        "a",
+        *titles,
+        "V or C" if learner.task_values == "completion" else "Q",
+    ]
     for digits, words, named, gap in _ROOMINESS:
         table = [header, *(_cells(theme, run, row, digits, words, named) for row in rows)]
+        if learner.task_values and named == 1:  # the task's name takes the room of s′
+            table = [
+                [cell for cell, title in zip(row, header, strict=True) if title != SUCCESSOR.title] for row in table
+            ]
         widths = [max(map(cell_len, column)) + gap for column in zip(*table, strict=True)]
         if sum(widths) - gap < width:
             break
@@ -99,6 +112,10 @@ def _cells(theme: Theme, run: RunView, row: Row, digits: int, words: bool, named
         place_name(world, world.state_of[row.pair]),
         short_action_name(world, row.pair) if way is None else ARROWS[way],
     ]
+    if isinstance(world, Hierarchy):
+        task = world.task_of(world.state_of[row.pair])
+        cells[0] = f"{brief_task_name(world, task)} " * (task != NO_TASK) + cells[0]
+        cells[1] = brief_action_name(world, row.pair) if world.calls_task[row.pair] else cells[1]
     for column in run.setup.learner.columns:
         value = row.values.get(column.key, "")
         if column.key == "successor" and isinstance(value, int):

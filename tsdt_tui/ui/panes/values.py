@@ -2,7 +2,7 @@
 
 import re
 
-from tsdt_tui.debugger.naming import ARROWS, pair_name, place_name
+from tsdt_tui.debugger.naming import ARROWS, brief_task_name, place_name, task_name, value_name
 from tsdt_tui.debugger.view import RunView
 from tsdt_tui.session import actions
 from tsdt_tui.session.frame import Frame
@@ -10,12 +10,13 @@ from tsdt_tui.session.replies import Command
 from tsdt_tui.text import number, plain
 from tsdt_tui.ui.lines import Line, Span, clickable, fit, joined, width_of
 from tsdt_tui.ui.panel import Context, Panel
-from tsdt_tui.ui.theme import Theme
+from tsdt_tui.ui.panes import tasks
 from tsdt_tui.ui.values import graph, marks, state_table
 from tsdt_tui.ui.values.board import DESTINATION, PASSENGER, BoardDrawing
 from tsdt_tui.ui.values.form import form_for
 from tsdt_tui.ui.values.scale import Scale, scale_of
 from tsdt_tui.worlds.board import Board, board_of
+from tsdt_tui.worlds.hierarchy import Hierarchy
 
 HELP = (
     "A tile is a cell: its greedy move and its best Q-value, blue above 0 and orange below. Where there is room, its "
@@ -34,9 +35,9 @@ def height_for(frame: Frame, width: int, most: int) -> int:
     """How many rows it would use, of `most`."""
     world = frame.run.world
     if board := board_of(world):
-        footer = bool(board.stands) and len(frame.runs) == 1
+        footer = (bool(board.stands) and len(frame.runs) == 1) + _has_stack(frame)
         return min(most, form_for(board, width, most - footer, four=frame.quantity == "q").size(board)[1] + footer)
-    drawn = graph.graph_for(world, width, most)
+    drawn = None if isinstance(world, Hierarchy) else graph.graph_for(world, width, most)
     return min(most, drawn.height + 2) if drawn else state_table.height_for(world, most)
 
 
@@ -45,16 +46,18 @@ def draw(context: Context, width: int, height: int, index: int = 0, *, ramp: boo
     frame, theme = context.frame, context.theme
     scale = scale_of(theme, frame, index)
     run = scale.run
-    followed = marks.followed_states(frame, run)
+    followed = marks.shown_states(frame, run)
     if board := board_of(run.world, followed[-1]):
-        footer = [_ride(theme, board)] if board.stands and len(frame.runs) == 1 else []
+        footer = [_ride(context, board, width)] if board.stands and len(frame.runs) == 1 else []
+        if _has_stack(frame):
+            footer.append(tasks.stack(context, run, width) if isinstance(run.world, Hierarchy) else [])
         form = form_for(board, width, height - len(footer), four=frame.quantity == "q")
         lines = BoardDrawing(frame, index, scale, board, form).lines(followed, width, height - len(footer))
         used = width_of(lines[0])
         ramp = ramp and theme.depth != "none" and width - used >= _RAMP_WIDTH and len(lines) > 4
         indent = [Span(" " * ((width - used - _RAMP_WIDTH * ramp) // 2))]
         lines = [indent + line for line in (_with_ramp(scale, lines) if ramp else lines)] + footer
-    elif drawn := graph.graph_for(run.world, width, height):
+    elif not isinstance(run.world, Hierarchy) and (drawn := graph.graph_for(run.world, width, height)):
         lines = [[]] * ((height - drawn.height) // 2) + graph.draw(frame, index, scale, drawn, width)
     else:
         lines = state_table.draw(frame, index, scale, width, height)
@@ -90,7 +93,11 @@ def _standings(run: RunView, pair: int | None) -> list[tuple[str, str]]:
         return [(quality, ""), (terse, "")]
     board, size = board_of(run.world), number(run.q[pair])
     way = board.direction(pair) if board else None
-    value = f"Q{pair_name(run.world, pair)} = {size}"
+    value = f"{value_name(run.world, pair)} = {size}"
+    if isinstance(run.world, Hierarchy):
+        task = brief_task_name(run.world, run.world.task_of(run.world.state_of[pair]))
+        brief = f"{task} {place_name(run.world, run.world.state_of[pair])}{'' if way is None else ARROWS[way]} {size}"
+        return [(quality, value), (terse, value), (terse, brief), ("", brief)]
     brief = value if way is None else f"{place_name(run.world, run.world.state_of[pair])}{ARROWS[way]} {size}"
     return [(quality, value), (terse, value), (terse, brief), ("", brief)]
 
@@ -107,14 +114,24 @@ def _with_ramp(scale: Scale, lines: list[Line]) -> list[Line]:
     return [line + clickable(part, Command(actions.VIEW)) for line, part in zip(lines, ramp, strict=True)]
 
 
-def _ride(theme: Theme, board: Board) -> Line:
+def _has_stack(frame: Frame) -> bool:
+    return any(isinstance(run.world, Hierarchy) for run in frame.runs)
+
+
+def _ride(context: Context, board: Board, width: int) -> Line:
     """Whose values a taxi's map shows."""
-    waiting = f"at {board.passenger}" if board.passenger else "aboard"
+    theme, waiting = context.theme, f"at {board.passenger}" if board.passenger else "aboard"
+    words = ["   Values with the passenger ", " and the destination "]
+    opening = []
+    if isinstance(board.world, Hierarchy):
+        opening = [Span(" Values of ", theme.muted), Span(task_name(board.world, context.frame.task), theme.strong)]
+        words = [", ", ", to "] if width < 68 else [" with passenger ", ", bound for "]
     return [
-        Span("   Values with the passenger ", theme.muted),
+        *opening,
+        Span(words[0], theme.muted),
         Span(PASSENGER, theme.block("text")),
         Span(f" {waiting}", theme.strong),
-        Span(" and the destination ", theme.muted),
+        Span(words[1], theme.muted),
         Span(DESTINATION, theme.block("text")),
         Span(f" {board.destination}", theme.strong),
     ]

@@ -8,7 +8,7 @@ from tsdt_tui.debugger.naming import ARROWS, brief_action_name
 from tsdt_tui.session import actions
 from tsdt_tui.session.frame import Frame
 from tsdt_tui.session.replies import Command
-from tsdt_tui.ui.lines import Line, Span, width_of, window
+from tsdt_tui.ui.lines import Line, Span, sized, width_of, window
 from tsdt_tui.ui.theme import Role
 from tsdt_tui.ui.values import marks, tiles
 from tsdt_tui.ui.values.form import Form
@@ -18,6 +18,7 @@ from tsdt_tui.ui.values.scale import Scale
 from tsdt_tui.ui.values.tiles import DOWN, LEFT, RIGHT, UP, Emphasis, Tile, Value
 from tsdt_tui.worlds.board import Board, Cell
 from tsdt_tui.worlds.grid import CLIFF, END, FLOOR, GOAL, START, WALL
+from tsdt_tui.worlds.hierarchy import Hierarchy
 
 _STAND_COLOURS: dict[str, Role] = {"red": "bad", "green": "good", "yellow": "warn", "blue": "accent"}
 PASSENGER, DESTINATION = "P", "D"
@@ -25,6 +26,8 @@ _EMPHASES: tuple[Emphasis, ...] = ("selected", "highlighted", "overshot", "agent
 """A tile takes the first of these that it has."""
 _NARROW = 6
 """A tile no wider than this has room for one mark only."""
+_WORDY, _SHORTER = 11, {"pick": "in", "put": "out", "drop": "out"}
+"""A taxi's tile that is narrower than this would cut its actions to one letter."""
 _FEW = 8
 """While no more cells than this differ, narrow ones get a mark in the gutter. More would drown the trace."""
 
@@ -39,9 +42,12 @@ class BoardDrawing:
         self._few_differ = frame.differing is not None and len(set(board.world.state_of[frame.differing])) <= _FEW
         self._arrows: dict[Cell, dict[int | None, tuple[int, Arrow]]] = {}
         """By cell and direction, each with its place in the trace."""
+        table, rows, task = board.world, self._run.rows, frame.task_in(self._run)
         for place, arrow in enumerate(marks.arrows_of(self._run)):
-            cell = board.cell(int(board.world.state_of[arrow.pair]))
-            self._arrows.setdefault(cell, {}).setdefault(board.direction(arrow.pair), (place, arrow))
+            state = table.state_of.item(arrow.pair)
+            if not isinstance(table, Hierarchy) or table.task_of(state) == task:
+                way = board.direction(arrow.pair) if arrow.kind == "cut" else marks.way_of(board, rows[place])
+                self._arrows.setdefault(board.cell(state), {}).setdefault(way, (place, arrow))
 
     def lines(self, followed: list[int], width: int, height: int) -> list[Line]:
         board, form = self._board, self._form
@@ -79,7 +85,10 @@ class BoardDrawing:
             for first, last in [(run[0], run[-1])] if kind else zip(run, run, strict=True):
                 width = (last - first + 1) * (form.width + form.across) - form.across
                 is_open = board.is_open(row, first)
-                drawn = self._tile(row, first) if is_open else self._closed(row, range(first, last + 1), width, height)
+                if is_open or board.stands:
+                    drawn = self._tile(row, first) if is_open else self._finished(row, first, height)
+                else:
+                    drawn = self._closed(row, range(first, last + 1), width, height)
                 beside = self._beside(row, last) if form.across else []
                 blank = beside if (row, last) in board.fences else [Span(" " * form.across)]
                 for y, line in enumerate(band):
@@ -104,13 +113,14 @@ class BoardDrawing:
         differs = self._differs(row, column)
         overshot = any(value > self._ceiling for value in run.q[pairs.start : pairs.stop].tolist())
         left, right = self._marks(row, column, overshot=overshot, differs=differs)
-        draw = tiles.flat if self._form.height == 1 else tiles.compass if scale.quantity == "q" else tiles.rimmed
-        sides: tuple[Value, ...] = ()
-        if draw is not tiles.flat:
+        draw, sides = tiles.flat, tuple[Value, ...]()
+        if self._form.height > 1:
             values = {board.direction(each.pair): each for each in listed}
+            draw = tiles.compass if scale.quantity == "q" and values.keys() != {None} else tiles.rimmed
             sides = tuple([values.get(way) or Value(best.pair, 0.0, 0, "absent") for way in range(4)])
         counts = scale.quantity == "visits"
-        tile = Tile(self._theme, self._index, best, sides, self._action(greedy), left, right, differs, counts)
+        action = self._action(run.greedy_moves(state) if isinstance(board.world, Hierarchy) else greedy)
+        tile = Tile(self._theme, self._index, best, sides, action, left, right, differs, counts)
         return draw(tile, self._form.width)
 
     def _differs(self, row: int, column: int) -> bool:
@@ -124,7 +134,10 @@ class BoardDrawing:
         world, direction = self._board.world, self._board.direction(greedy[0])
         if len(greedy) > 2:
             return ""
-        return brief_action_name(world, greedy[0]) if direction is None else ARROWS[direction]
+        if direction is not None:
+            return ARROWS[direction]
+        name = brief_action_name(world, greedy[0])
+        return _SHORTER.get(name, name) if self._board.stands and self._form.width < _WORDY else name
 
     def _marks(self, row: int, column: int, *, overshot: bool, differs: bool) -> tuple[Span | None, tuple[Span, ...]]:
         """The one before the value, and those after it. Of these, the last matters most."""
@@ -152,6 +165,14 @@ class BoardDrawing:
         if self._frame.driving and run.between_episodes and run.next_pair is not None:
             return self._board.cell(int(run.world.state_of[run.next_pair]))
         return None
+
+    def _finished(self, row: int, column: int, height: int) -> list[Line]:
+        """A cell of the taxi's streets in which the task has no values."""
+        left, right = self._marks(row, column, overshot=False, differs=False)
+        room = self._form.width - 1 - len(right)
+        word = Span(("done" if room >= 4 else marks.FINISHED).center(room), self._theme.muted)
+        line = sized([left or Span(" "), word, *right], self._form.width)
+        return [line if y == (height - 1) // 2 else [Span(" " * self._form.width)] for y in range(height)]
 
     def _closed(self, row: int, columns: range, width: int, height: int) -> list[Line]:
         theme, form, kind = self._theme, self._form, self._board.rows[row][columns.start]
@@ -199,7 +220,7 @@ class BoardDrawing:
             return [Span("█" * form.across, theme.muted)]
         if not found:
             narrow = form.width < 3 and self._board.is_open(row, column)  # so the greedy arrow stands here
-            greedy = self._run.greedy(self._board.state(row, column)) if narrow else []
+            greedy = self._run.greedy_moves(self._board.state(row, column)) if narrow else []
             action = self._action(greedy)[:1] if len(greedy) == 1 else ""
             return [Span(action.ljust(form.across), theme.muted)]
         span, way = found[0]

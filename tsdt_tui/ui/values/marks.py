@@ -5,14 +5,17 @@ from typing import Literal, NamedTuple
 from rich.style import Style
 
 from tsdt_tui.debugger.view import Row, RunView
-from tsdt_tui.learners.events import EXPLORED, SLIP
+from tsdt_tui.learners.events import EXPLORED, SLIP, TERMINATED
 from tsdt_tui.session.frame import Frame
 from tsdt_tui.ui.lines import Span
 from tsdt_tui.ui.theme import FADES, Theme
+from tsdt_tui.worlds.board import Board
+from tsdt_tui.worlds.grid import MOVES
+from tsdt_tui.worlds.hierarchy import Hierarchy
 
 # ▶ and ◀ would turn into emoji in some fonts.
 HEADS, FAINT_HEADS = "▲►▼◄", "△▷▽◁"
-CUT, REFUSED, OVERSHOT, NO_MOVE = "╳", "■", "!", "•"
+CUT, REFUSED, OVERSHOT, NO_MOVE, FINISHED = "╳", "■", "!", "•", "✓"
 AGENT, EXPLORING, SLIPPED, START, DIFFERS = "@", "?", "~", "S", "≠"
 SERIES = "●◆○+"
 """Of compared learners. Digits would read as the keys that pick one."""
@@ -82,20 +85,46 @@ def odd_moves(theme: Theme, run: RunView) -> dict[int, Span]:
 
 
 def followed_states(frame: Frame, run: RunView) -> list[int]:
-    """Where a view too small for the world has had to look, oldest first: at the agent, an update or the selection."""
-    world = run.world
-    pairs = [pair for pair, _ in run.path] or [frame.pair if run.next_pair is None else run.next_pair]
-    states: list[int] = world.state_of[pairs].tolist()
-    if run.agent is not None and (world.grid or world.pairs_of(run.agent)):
+    """Where a view too small for the world has had to look, oldest first: at the agent, an update or the selection.
+
+    They are the world's own states, and not a task's copies.
+    """
+    world, focused = run.world, frame.run.world.state_of.item(frame.pair)
+    states: list[int] = world.state_of[[pair for pair, _ in run.path]].tolist()
+    states = states or [focused if run.next_pair is None else world.state_of.item(run.next_pair)]
+    if run.agent is not None and (world.grid or (world.pairs_of(run.agent) and not _delivered(run))):
         states.append(run.agent)
     if frame.pinned:
-        earlier = [state for state in frame.selected_states if state < len(world.states)]
-        return [*states, *earlier, int(world.state_of[frame.pair])]
-    if frame.driving and run.next_pair is not None:
-        return [*states, int(world.state_of[run.next_pair])]
-    if run.cursor.partial or run.cursor.update:
+        states += [*(state for state in frame.selected_states if state < len(frame.run.world.states)), focused]
+    elif frame.driving and run.next_pair is not None:
+        states.append(world.state_of.item(run.next_pair))
+    elif run.cursor.partial or run.cursor.update:
         states += world.state_of[[row.pair for row in run.rows[: run.cursor.update + 1]]].tolist()
-    return states
+    return [state % len(run.setup.world.states) for state in states]
+
+
+def _delivered(run: RunView) -> bool:
+    """Then the ride that has just ended is of more interest than the state that it ended in."""
+    return bool(run.setup.world.tasks and run.path and run.path[-1][1] & TERMINATED)
+
+
+def shown_states(frame: Frame, run: RunView) -> list[int]:
+    """`followed_states`, in the task that is shown."""
+    table, states = run.world, followed_states(frame, run)
+    if not isinstance(table, Hierarchy):
+        return states
+    task = frame.task_in(run)
+    return [*(table.state_in(task, state) for state in states[:-1]), table.nearest(task, states[-1])]
+
+
+def way_of(board: Board, row: Row) -> int | None:
+    """The direction of that row of the trace. For a child that is a task, it is the way that the step went."""
+    table, successor = board.world, row.values.get("successor")
+    if not (isinstance(table, Hierarchy) and table.calls_task[row.pair] and isinstance(successor, int)):
+        return board.direction(row.pair)
+    here, there = board.cell(table.state_of.item(row.pair)), board.cell(successor)
+    move = (there[0] - here[0], there[1] - here[1])
+    return MOVES.index(move) if move in MOVES else None
 
 
 def highlighted(run: RunView) -> int | None:

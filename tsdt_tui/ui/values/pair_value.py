@@ -14,7 +14,7 @@ class PairValues:
         self._numbers, self._level, self._q, self._slot = scale.values, scale.level, run.q, run.world.slot
         self._ceiling, self._changed = run.setup.ceiling, run.changed
         self._singled_out: dict[int | None, Emphasis] = {marks.highlighted(run): "highlighted"}
-        if frame.pinned:
+        if frame.pinned and run.world.pairs == frame.run.world.pairs:
             self._singled_out[frame.pair] = "selected"
 
     def __getitem__(self, pair: int) -> Value:

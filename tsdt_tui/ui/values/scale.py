@@ -67,10 +67,11 @@ def scale_of(theme: Theme, frame: Frame, index: int) -> Scale:
         most = max(int(each.visits.max()) for each in frame.runs)
         return Scale(theme, run, quantity, run.visits.astype(float), 10.0 ** math.ceil(math.log10(max(10, most))))
     with np.errstate(invalid="ignore", over="ignore"):
-        values = run.q - frame.runs[0].q if quantity == "difference" else run.q
-        values = run.q - solution.q if quantity == "error" and solution else values
+        values = run.whole - frame.runs[0].whole if quantity == "difference" else run.whole
+        values = run.whole - run.setup.optimal if quantity == "error" else values
     # The scale is set by the values that matter: those of the starts, and the best return.
-    sizes = np.concatenate([each.q for each in frame.runs]) if solution is None else solution.v[run.world.start > 0]
+    starts = run.setup.world.start > 0
+    sizes = np.concatenate([each.q for each in frame.runs]) if solution is None else solution.v[starts]
     sizes = np.abs(np.append(sizes, solution.best_return if solution else 0))
     span = float(sizes[np.isfinite(sizes)].max(initial=0))
     return Scale(theme, run, quantity, values, float(number(min(span, 1e300), 2)) or 1.0)
