@@ -17,7 +17,7 @@ def test_pieces_on_one_thread_give_what_whole_jobs_in_any_order_give():
     fractions += work
     for job in reversed(handed.jobs):
         assert handed.claims() == handed.hypothesis() == []
-        handed.add(job, arms.perform(job))
+        handed.add(job, job.perform())
 
     assert fractions == sorted(fractions)
     assert 0 <= fractions[0] < fractions[-1] == 1
@@ -53,7 +53,7 @@ def test_every_curve_gets_a_seed_before_any_gets_another():
     before = reproduction.figures()
     assert [np.isfinite(each.y).any() for figure in before for each in figure.series] == [False] * 11
     for job in reproduction.jobs[:11]:
-        reproduction.add(job, arms.perform(job))
+        reproduction.add(job, job.perform())
     for figure in reproduction.figures():
         assert "of 1 seed." in figure.note
         assert all(np.isfinite(each.y).any() and each.x[-1] == figure.x_max for each in figure.series)

@@ -3,7 +3,9 @@
 import contextlib
 from collections import Counter
 from collections.abc import Sequence
+from operator import methodcaller
 from pathlib import Path
+from typing import Any
 
 import click
 from rich import box
@@ -19,7 +21,7 @@ from tsdt_tui.engine import compiled
 from tsdt_tui.engine.run import Engine
 from tsdt_tui.experiments import plots
 from tsdt_tui.experiments.figure import Figure
-from tsdt_tui.experiments.paper import arms, export, hypothesis, sensitivity
+from tsdt_tui.experiments.paper import arms, export, hypothesis, sensitivity, taxis
 from tsdt_tui.experiments.paper.reproduction import Reproduction
 from tsdt_tui.experiments.paper.verdicts import VERDICTS, Claim
 from tsdt_tui.experiments.tables import prepare
@@ -34,12 +36,13 @@ _WIDEST = 150
 @click.command()
 @click.option("--out", type=Path, metavar="DIR", help="Write the data as CSV, and the figures as PNG and SVG.")
 @count_flag("--seeds", 2, 1000, default=str(arms.SEEDS), help=f"Seeds a learner. The paper has {arms.SEEDS}.")
-@click.option("--no-sensitivity", is_flag=True, help="Leave out the table over α and starts: most of the work.")
+@click.option("--no-sensitivity", is_flag=True, help="Leave out the table over α and starts.")
+@click.option("--no-taxis", is_flag=True, help="Leave out the taxi worlds, which go beyond the paper.")
 @count_flag("--jobs", 1, MAX_WORKERS, help="Worker processes; one a core unless told. The results are the same.")
 @engine_flag
 @json_flag
 def command(
-    out: Path | None, seeds: int, no_sensitivity: bool, jobs: int | None, engine: Engine, as_json: bool
+    out: Path | None, seeds: int, no_sensitivity: bool, no_taxis: bool, jobs: int | None, engine: Engine, as_json: bool
 ) -> None:
     """Run the experiments of Bloch (2011), and judge each of the paper's claims by the data."""
     if engine == "compiled":
@@ -51,24 +54,29 @@ def command(
     if engine == "auto" and not compiled.works():
         print_notes(compiled.take_notes())
     reproduction = Reproduction(engine, seeds=seeds, sensitivity=not no_sensitivity)
-    finished = spread(arms.perform, reproduction.jobs, jobs or cores())
-    with contextlib.closing(finished), progress("Reproducing", len(reproduction.jobs)) as report:
+    work: list[arms.Job | taxis.Job] = [*(() if no_taxis else taxis.jobs(seeds, engine)), *reproduction.jobs]
+    finished, driven = spread(methodcaller("perform"), work, jobs or cores()), {}
+    with contextlib.closing(finished), progress("Reproducing", len(work)) as report:
         for done, (job, outcome) in enumerate(finished, 1):
-            reproduction.add(job, outcome)
+            if isinstance(job, taxis.Job):
+                driven[job] = outcome
+            else:
+                reproduction.add(job, outcome)
             report(done)
+    rides = taxis.gathered(driven)
     if out:
-        export.write_data(reproduction, out)
+        export.write_data(reproduction, rides, out)
         if lack := plots.missing():
             print_notes([lack])
         else:
             export.write_pictures(reproduction, out)
     if as_json:
-        print_json(export.to_data(reproduction))
+        print_json(export.to_data(reproduction, rides))
     else:
-        _print(reproduction)
+        _print(reproduction, rides)
 
 
-def _print(reproduction: Reproduction) -> None:
+def _print(reproduction: Reproduction, rides: taxis.Steps) -> None:
     out = console()
     out.width = min(out.width, _WIDEST)
     cut = arms.setup_of(arms.Q).settings.max_steps
@@ -85,6 +93,8 @@ def _print(reproduction: Reproduction) -> None:
     _print_hypothesis(out, reproduction.hypothesis())
     if reproduction.sensitivity:
         _print_sensitivity(out, sensitivity.table(reproduction.results()))
+    if rides:
+        _print_taxis(out, rides)
 
 
 def _print_figure(out: Console, figure: Figure) -> None:
@@ -129,3 +139,16 @@ def _print_sensitivity(out: Console, rows: Sequence[sensitivity.Row]) -> None:
     out.print(table)
     key = ", ".join(f"{mark} {verdict}" for verdict, mark in _MARKS.items())
     out.print(f"{key}. {sensitivity.KEY}", style="dim")
+
+
+def _print_taxis(out: Console, rides: taxis.Steps) -> None:
+    looks: dict[str, Any] = {"box": box.SIMPLE_HEAD, "show_edge": False, "pad_edge": False, "collapse_padding": True}
+    medians = Table("", *(Column(name, justify="right", no_wrap=True) for name in taxis.LEARNERS), **looks)
+    for task in taxis.TASKS:
+        medians.add_row(
+            task.label, *(taxis.shown(rides[task, name]) if (task, name) in rides else "" for name in taxis.LEARNERS)
+        )
+    factors = Table("what helps", Column("factor", no_wrap=True), Column("", no_wrap=True), **looks)
+    for question, factor, answer in taxis.comparisons(rides):
+        factors.add_row(question, factor.text(), Text(answer, {"helps": "green", "hurts": "red"}.get(answer, "yellow")))
+    out.print("", Text(taxis.TITLE, "bold"), taxis.ABOUT, "", medians, "", factors, Text(taxis.KEY, "dim"), sep="\n")

@@ -49,6 +49,7 @@ class Debugger:
         """Options that outlast a change to a learner that does not take them."""
         self.undoable: deque[UndoEntry] = deque(maxlen=UNDO_DEPTH)
         self.redoable: deque[UndoEntry] = deque(maxlen=UNDO_DEPTH)
+        self._select_example()
 
     @property
     def run(self) -> Run:
@@ -87,8 +88,8 @@ class Debugger:
         if isinstance(table, Hierarchy) and not (updates and self.cursor != Cursor()):
             task = self.task if self.task in table.shown_tasks else ROOT
             own = (each.pair for each in updates if table.task_of(table.state_of[each.pair]) == task)
-            state = run.arrival if run.path() or run.scripted else table.state_of[run.next_pair]
-            return next(own, table.pairs_of(table.nearest(task, state))[0])
+            states = table.state_of[[pair for pair, _ in run.path()] or [run.next_pair]].tolist()
+            return next(own, table.pairs_of(table.nearest(task, states + [run.arrival] * bool(run.age)))[0])
         return updates[min(self.cursor.update, len(updates) - 1)].pair if updates else run.next_pair
 
     def _find(self, name: PairName) -> int | None:
@@ -170,6 +171,11 @@ class Debugger:
         timeline.set_breakpoints(self.timeline.breakpoints)
         self.timeline, self.focus, self.cursor = timeline, 0, Cursor()
         self.drop_lost_selection()
+        self._select_example()
+
+    def _select_example(self) -> None:
+        if (example := self.timeline.scenario.example) and example.follows_one_value:
+            self.selected = self.setup.table.names(example.watched(self.setup.table)[0])
 
     def drop_lost_selection(self) -> None:
         if self.selected and self._find(self.selected) is None:

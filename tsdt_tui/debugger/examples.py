@@ -31,6 +31,8 @@ class Example:
     start: str = "A"
     learners: tuple[str, ...] = ("tsdt",)
     """Those that run it, unless the user names others."""
+    follows_one_value: bool = False
+    """Whether that value is selected and named in every caption, in place of all that a step changes."""
 
     def world(self) -> World:
         return built_in(self.place).sharing(self.shared) if self.shared else built_in(self.place)
@@ -61,9 +63,9 @@ class Example:
         """`runs` have each learner's Q, and `journal` is that of the one in focus."""
         if journal is None:
             rides = "; ".join(f"{self.start} {episode}" for episode in self.episodes)
-            return self.about if self.world().tasks else f"{self.about} Episodes: {rides}."
+            return self.about if self.follows_one_value else f"{self.about} Episodes: {rides}."
         titles = [plain(setup.learner.title) for setup, _ in runs]
-        if self.world().tasks:  # its steps change too many values to list
+        if self.follows_one_value:
             values = [_start_value(setup.table, q, self.watched(setup.table)[0]) for setup, q in runs]
             listed = ", ".join(f"{title} {value}" for title, value in zip(titles, values, strict=True))
             return f"{self.hints[step - 1]} The start is worth: {listed}."
@@ -157,8 +159,8 @@ EXAMPLES = {
                 "The pickup finishes get.",
                 "The delivery pays 19. A trace takes that back to the start at once.",
                 "The same ride again. Beside three untried moves, north now looks like exploring.",
-                "Without a trace, the 19 goes back only one choice.",
-                "The ride is over. Hierarchical Q has not yet told its start.",
+                "Without a trace, the 19 has gone back one choice, to the pickup.",
+                "The second ride is over.",
                 "A third ride first tries all that is untried. A wrong pickup costs 10.",
                 "It tries west, into the wall.",
                 "It tries east.",
@@ -173,6 +175,7 @@ EXAMPLES = {
             place="taxi",
             start="r1c0 R>R",
             learners=("hierarchical-tsdt", "hierarchical-q"),
+            follows_one_value=True,
         ),
     )
 }

@@ -97,6 +97,8 @@ class Timeline:
         began = self.position
         rollouts = self.stride(steps, last_episode, collecting=bool(self._breakpoints), explained=steps == 1)
         hit, split = stops.find(self._breakpoints, rollouts), self.first_difference
+        if (example := self.scenario.example) and example.follows_one_value:  # its captions say where they part
+            split = None
         if split and split is not self._announced and began < split.step <= (hit.step if hit else self.position):
             hit = self._announced = split
         if hit:

@@ -13,7 +13,7 @@ from tsdt_tui.text import count, number
 from tsdt_tui.worlds.chain import chain_of
 from tsdt_tui.worlds.hierarchy import Hierarchy
 from tsdt_tui.worlds.quality import Quality, judge
-from tsdt_tui.worlds.solving import quickest_policy, value_within
+from tsdt_tui.worlds.solving import Solution, quickest_policy, value_within
 from tsdt_tui.worlds.world import Floats, Ints, World
 
 if TYPE_CHECKING:
@@ -150,10 +150,18 @@ def quality_of(run: Run, *, quick: bool = False, judged_in: Setup | None = None)
     setup = judged_in or run.setup
     if setup.solution is None:
         return Quality(0)
-    if isinstance(table := setup.table, Hierarchy):
-        chain = chain_of(table, table.whole_values(run.q), polling=setup.settings.polling)
-        return judge(chain.world, chain.solution(setup.solution), setup.settings.gamma, np.zeros(len(chain.pairs)))
-    return judge(setup.world, setup.solution, setup.settings.gamma, run.q, quick=quick)
+    # A hierarchy's policy may have more places than its world has states, and is as quick to judge.
+    return judge(*policy_world(run, setup), quick=quick and not setup.learner.task_values)
+
+
+def policy_world(run: Run, setup: Setup) -> tuple[World, Solution, float, Floats]:
+    """A world, its solution, γ, and Q-values whose greedy policy there is that of `run` in the world of `setup`."""
+    table, solution, settings = setup.table, setup.solution, setup.settings
+    assert solution is not None
+    if not isinstance(table, Hierarchy):
+        return setup.world, solution, settings.gamma, run.q
+    chain = chain_of(table, table.whole_values(run.q), polling=settings.polling)
+    return chain.world, chain.solution(solution), settings.gamma, np.zeros(len(chain.pairs))
 
 
 def result_of(run: Run, *, episodes: int = 200) -> Result:

@@ -62,7 +62,7 @@ def _tabs(frame: Frame, region: Region) -> list[Place]:
 
 def _wide(frame: Frame, body: Region) -> list[Place]:
     main, side = _parted(body, -(SIDE + max(0, body.width - 120) // 6) - 1)
-    places, bottom = _values(frame, main, 14 if body.height >= TALL else 8)
+    places, bottom = _values(frame, main, (12 if frame.run.setup.world.tasks else 14) if body.height >= TALL else 8)
     trace, update = _halves(bottom)
     places += [Place("trace", trace), Place("update", update)]
     roomy = int(body.height >= TALL)

@@ -5,6 +5,7 @@ the children that it offers there: none where it is finished. So whatever can na
 world can do that for Q(task, s, child).
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -74,11 +75,12 @@ class Hierarchy(World):
         """The copy that `task` has of `state`, which may be another task's."""
         return (task + 1) * len(self.base.states) + self.world_state(state)
 
-    def nearest(self, task: int, state: int) -> int:
-        """As `state_in`; or, if the task is finished there, its most similar state in which it is not."""
-        if self.pairs_of(own := self.state_in(task, state)):
-            return own
-        features, state = self.graph.features.values(), self.world_state(state)
+    def nearest(self, task: int, states: Sequence[int]) -> int:
+        """The task's copy of the last of `states` in which it is unfinished; or else of the one most like the last."""
+        for state in reversed(states):
+            if self.pairs_of(own := self.state_in(task, state)):
+                return own
+        features, state = self.graph.features.values(), self.world_state(states[-1])
         alike = sum((np.array(values) == values[state] for values in features), np.ones(len(self.base.states)))
         return self.state_in(task, int((alike * (np.diff(self.first_pair)[self.states_of_task(task)] > 0)).argmax()))
 

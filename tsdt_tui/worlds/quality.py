@@ -13,6 +13,7 @@ from tsdt_tui.worlds.solving import Solution
 from tsdt_tui.worlds.world import Floats, Ints, Mask, World
 
 QUICK_STATES = 600
+FIRST_STEPS = 500
 STUCK = 500
 """A policy is stuck if its loss dwarfs the optimum and every reward, and its episodes average more steps than this."""
 
@@ -47,21 +48,42 @@ def judge(world: World, solution: Solution, gamma: float, q: Floats, *, quick: b
     if world.deterministic:
         return Quality(len(starts), optimal_starts=int(_optimal(world, solution, policy)[starts].sum()))
 
-    pairs = reach.chosen(world, policy)
-    if gamma == 1 and (stuck := reach.endless(world, pairs)).any():
-        losing = reach.leading_to(world, (solution.regret < 0)[world.pair_of], pairs)
-        waiting = stuck & ~losing & solution.may_loop[policy]
-        lost = reach.reaching(world, stuck & ~reach.reaching(world, waiting, pairs), pairs)
-        if lost[starts].any():
-            return Quality(len(starts), expected_loss=math.inf)
-        policy = np.where(lost | waiting, -1, policy)
-    # The sum of its regrets is V* less its value, without the rounding of that subtraction.
-    loss = _total(world, gamma, policy, -solution.regret[world.pair_of])
+    loss, policy = _loss(world, solution, gamma, policy)
+    if loss == math.inf:
+        return Quality(len(starts), expected_loss=loss)
     if loss is None:  # in a small world, only because endings are too rare to compute with
         return Quality(len(starts), stuck=gamma == 1 and len(world.states) <= QUICK_STATES)
     huge = gamma == 1 and loss > 10 * max(abs(solution.start_value), np.abs(world.reward).max())
     long = huge and (_total(world, 1, policy, np.ones(len(world.reward))) or math.inf) > STUCK
     return Quality(len(starts), None, loss, bool(long))
+
+
+def loses_at_most(world: World, solution: Solution, gamma: float, q: Floats, limit: float) -> bool:
+    """Whether the greedy policy's expected loss is within `limit`. Its first few steps mostly show that it is not."""
+    policy = world.greedy(q)
+    edges = np.flatnonzero(reach.chosen(world, policy)[world.pair_of] & ~world.ends)
+    origin, successor, weight = world.state_of[world.pair_of[edges]], world.successor[edges], world.probability[edges]
+    mass, regret, loss = world.start, solution.regret[policy], 0.0
+    for _ in range(FIRST_STEPS):
+        if (loss := loss - float(mass @ regret)) > limit * (1 + 1e-9):
+            return False
+        mass = np.bincount(successor, gamma * mass[origin] * weight, len(mass)).astype(np.float64)
+    exact = _loss(world, solution, gamma, policy)[0]
+    return exact is not None and exact <= limit
+
+
+def _loss(world: World, solution: Solution, gamma: float, policy: Ints) -> tuple[float | None, Ints]:
+    """V* less the value of `policy`; and that policy with −1 where it would never end."""
+    pairs = reach.chosen(world, policy)
+    if gamma == 1 and (stuck := reach.endless(world, pairs)).any():
+        losing = reach.leading_to(world, (solution.regret < 0)[world.pair_of], pairs)
+        waiting = stuck & ~losing & solution.may_loop[policy]
+        lost = reach.reaching(world, stuck & ~reach.reaching(world, waiting, pairs), pairs)
+        if lost[world.start > 0].any():
+            return math.inf, policy
+        policy = np.where(lost | waiting, -1, policy)
+    # The sum of its regrets is V* less its value, without the rounding of that subtraction.
+    return _total(world, gamma, policy, -solution.regret[world.pair_of]), policy
 
 
 def _optimal(world: World, solution: Solution, policy: Ints) -> Mask:

@@ -79,11 +79,10 @@ class Job(NamedTuple):
         everywhere = setup_of(self.arm._replace(starts=ANYWHERE))
         return Trial(self.setup(), self.arm.episodes, self.engine, settling=self.arm.settling, judged_in=everywhere)
 
-
-def perform(job: Job) -> Outcome:
-    trial = job.trial()
-    trial.run.compile()
-    return trial.finish()
+    def perform(self) -> Outcome:
+        trial = self.trial()
+        trial.run.compile()
+        return trial.finish()
 
 
 @cache

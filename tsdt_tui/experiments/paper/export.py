@@ -1,13 +1,15 @@
 """A finished reproduction as plain data, as CSV and as pictures."""
 
+import math
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 from tsdt_tui.experiments import plots
 from tsdt_tui.experiments.figure import Curve
 from tsdt_tui.experiments.intervals import Interval, mean_of
-from tsdt_tui.experiments.paper import sensitivity
+from tsdt_tui.experiments.paper import sensitivity, taxis
 from tsdt_tui.experiments.paper.arms import ANYWHERE, Arm, Job, setup_of
 from tsdt_tui.experiments.paper.claims import EARLY, last
 from tsdt_tui.experiments.paper.reproduction import FIGURES, Reproduction
@@ -21,7 +23,7 @@ def windows(arm: Arm) -> dict[str, range]:
     return {"first_200": EARLY, "all_episodes": range(arm.episodes), "last_200": last(arm)}
 
 
-def to_data(reproduction: Reproduction) -> Record:
+def to_data(reproduction: Reproduction, rides: taxis.Steps) -> Record:
     results = reproduction.results()
     return {
         "seeds": reproduction.seeds,
@@ -34,12 +36,21 @@ def to_data(reproduction: Reproduction) -> Record:
             for row in (sensitivity.table(results) if reproduction.sensitivity else ())
             for cell in row.cells
         ],
+        "taxis": [
+            {"task": task.label, "learner": learner, "median_steps": median(seeds)}
+            for (task, learner), seeds in rides.items()
+        ],
+        "taxi_comparisons": [
+            {"question": question, "answer": answer, **factor._asdict()}
+            for question, factor, answer in (taxis.comparisons(rides) if rides else ())
+        ],
     }
 
 
-def write_data(reproduction: Reproduction, folder: Path) -> None:
-    data = to_data(reproduction)
+def write_data(reproduction: Reproduction, rides: taxis.Steps, folder: Path) -> None:
+    data = to_data(reproduction, rides)
     tables = {name: data[name] for name in ("claims", "hypothesis", "sensitivity")}
+    tables |= {"taxi-comparisons": data["taxi_comparisons"], "taxi-runs": list(_rides(rides))}
     tables["runs"] = list(_runs(reproduction))
     for name, records in tables.items():
         if records:
@@ -88,4 +99,17 @@ def _runs(reproduction: Reproduction) -> Iterator[Record]:
                 "overshot_at": outcome.overshot_at,
                 "diverged_at": outcome.diverged_at,
                 "command": setup and setup.command("--at-step", str(outcome.steps)),
+            }
+
+
+def _rides(rides: taxis.Steps) -> Iterator[Record]:
+    for (task, learner), seeds in rides.items():
+        for seed, steps in enumerate(seeds):
+            command = taxis.Job(task, learner, seed, "auto").setup().command
+            yield {
+                "task": task.label,
+                "learner": learner,
+                "seed": seed,
+                "steps": steps if math.isfinite(steps) else None,
+                "command": command("--at-step", str(min(steps, taxis.MOST_STEPS))),
             }

@@ -70,7 +70,7 @@ def pick_task(session: Session, task: int) -> None:
     debugger.task = task
     if isinstance(table, Hierarchy) and task in table.shown_tasks:
         if debugger.selected or debugger.cursor.partial:
-            session.select(table.pairs_of(table.nearest(task, state))[0])
+            session.select(table.pairs_of(table.nearest(task, [state]))[0])
         else:
             debugger.cursor = Cursor()
 

@@ -5,7 +5,6 @@ from rich.cells import cell_len
 from tsdt_tui.debugger import explain
 from tsdt_tui.debugger.naming import ARROWS, brief_action_name, brief_task_name, place_name, short_action_name
 from tsdt_tui.debugger.view import Row, RunView
-from tsdt_tui.learners.learner import SUCCESSOR
 from tsdt_tui.session import actions
 from tsdt_tui.session.replies import Command, Scroll
 from tsdt_tui.text import count, number, plain
@@ -26,6 +25,14 @@ HELP = (
 )
 _ROOMINESS = ((4, True, 3, 2), (4, True, 3, 1), (4, False, 3, 1), (4, False, 1, 1), (3, False, 1, 1), (2, False, 1, 1))
 """Digits; whether actions are words; how many of a pair's outcomes are named; and the gap between columns."""
+_BESIDE_TASKS = (
+    *((each, ()) for each in _ROOMINESS[:3]),
+    (_ROOMINESS[4], ("s′",)),
+    (_ROOMINESS[4], ("s′", "r")),
+    (_ROOMINESS[5], ("s′", "r")),
+    (_ROOMINESS[5], ("s′", "r", "δ")),
+)
+"""The same, with the columns that make way for a task's name."""
 _TITLES = {"queue": "Backups and queue", "episode": "Episode (first visits)"}
 
 
@@ -91,17 +98,16 @@ def _table(theme: Theme, run: RunView, rows: list[Row], width: int) -> tuple[lis
         *titles,
         "V or C" if learner.task_values == "completion" else "Q",
     ]
-    for digits, words, named, gap in _ROOMINESS:
+    ways = _BESIDE_TASKS if learner.task_values else [(each, ()) for each in _ROOMINESS]
+    for (digits, words, named, gap), spared in ways:
         table = [header, *(_cells(theme, run, row, digits, words, named) for row in rows)]
-        if learner.task_values and named == 1:  # the task's name takes the room of s′
-            table = [
-                [cell for cell, title in zip(row, header, strict=True) if title != SUCCESSOR.title] for row in table
-            ]
+        table = [[cell for cell, title in zip(row, header, strict=True) if title not in spared] for row in table]
         widths = [max(map(cell_len, column)) + gap for column in zip(*table, strict=True)]
         if sum(widths) - gap < width:
             break
-    while sum(widths) - gap >= width and max(widths[:-1]) > 5:
-        widths[widths.index(max(widths[:-1]))] -= 1
+    first = bool(learner.task_values)  # the task and its state stay whole
+    while sum(widths) - gap >= width and max(widths[first:-1]) > 5:
+        widths[widths.index(max(widths[first:-1]), first)] -= 1
     return table, widths
 
 
@@ -115,7 +121,9 @@ def _cells(theme: Theme, run: RunView, row: Row, digits: int, words: bool, named
     if isinstance(world, Hierarchy):
         task = world.task_of(world.state_of[row.pair])
         cells[0] = f"{brief_task_name(world, task)} " * (task != NO_TASK) + cells[0]
-        cells[1] = brief_action_name(world, row.pair) if world.calls_task[row.pair] else cells[1]
+        if world.calls_task[row.pair] or (way is None and not words):
+            cells[1] = brief_action_name(world, row.pair)
+            cells[1] = cells[1].partition("(")[0] if digits < 3 else cells[1]
     for column in run.setup.learner.columns:
         value = row.values.get(column.key, "")
         if column.key == "successor" and isinstance(value, int):

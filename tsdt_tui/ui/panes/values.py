@@ -26,7 +26,7 @@ HELP = (
     "and ~ a slip. ≈0 and ≫ are numbers too small or too large for their place. Click on a tile, or use the arrows "
     "and a, to select a value. v shows all four in every cell. When comparing, cells that differ are underlined, and "
     "marked ≠ where there is room. A small world that is no grid is a graph, and a large one a table, where * marks "
-    "the greedy action."
+    "the greedy action. In a taxi, P is the passenger and D the destination; p picks up, and d drops off."
 )
 _RAMP_WIDTH = 6
 
@@ -96,7 +96,7 @@ def _standings(run: RunView, pair: int | None) -> list[tuple[str, str]]:
     value = f"{value_name(run.world, pair)} = {size}"
     if isinstance(run.world, Hierarchy):
         task = brief_task_name(run.world, run.world.task_of(run.world.state_of[pair]))
-        brief = f"{task} {place_name(run.world, run.world.state_of[pair])}{'' if way is None else ARROWS[way]} {size}"
+        brief = f"{task} {place_name(run.world, run.world.state_of[pair])}{'' if way is None else ARROWS[way]}: {size}"
         return [(quality, value), (terse, value), (terse, brief), ("", brief)]
     brief = value if way is None else f"{place_name(run.world, run.world.state_of[pair])}{ARROWS[way]} {size}"
     return [(quality, value), (terse, value), (terse, brief), ("", brief)]

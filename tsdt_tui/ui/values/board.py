@@ -26,8 +26,8 @@ _EMPHASES: tuple[Emphasis, ...] = ("selected", "highlighted", "overshot", "agent
 """A tile takes the first of these that it has."""
 _NARROW = 6
 """A tile no wider than this has room for one mark only."""
-_WORDY, _SHORTER = 11, {"pick": "in", "put": "out", "drop": "out"}
-"""A taxi's tile that is narrower than this would cut its actions to one letter."""
+_WORDY, _LETTERS = 13, {"pick": "p", "put": "d", "drop": "d"}
+"""A taxi's tile that is narrower than this has a letter for picking up, and one for dropping off."""
 _FEW = 8
 """While no more cells than this differ, narrow ones get a mark in the gutter. More would drown the trace."""
 
@@ -137,7 +137,7 @@ class BoardDrawing:
         if direction is not None:
             return ARROWS[direction]
         name = brief_action_name(world, greedy[0])
-        return _SHORTER.get(name, name) if self._board.stands and self._form.width < _WORDY else name
+        return _LETTERS.get(name, name) if self._board.stands and self._form.width < _WORDY else name
 
     def _marks(self, row: int, column: int, *, overshot: bool, differs: bool) -> tuple[Span | None, tuple[Span, ...]]:
         """The one before the value, and those after it. Of these, the last matters most."""

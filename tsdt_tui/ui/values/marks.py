@@ -114,7 +114,7 @@ def shown_states(frame: Frame, run: RunView) -> list[int]:
     if not isinstance(table, Hierarchy):
         return states
     task = frame.task_in(run)
-    return [*(table.state_in(task, state) for state in states[:-1]), table.nearest(task, states[-1])]
+    return [*(table.state_in(task, state) for state in states[:-1]), table.nearest(task, states)]
 
 
 def way_of(board: Board, row: Row) -> int | None:
