@@ -58,7 +58,7 @@ def test_a_sweep_without_posix_locks_its_folder_and_resumes_after_a_kill(machine
 
 def test_reproduce_without_posix(machine):
     machine("sitecustomize", WITHOUT_POSIX)
-    done = command("reproduce", "--seeds", "2", "--no-sensitivity", "--jobs", "2", "--json")
+    done = command("reproduce", "--seeds", "2", "--no-sensitivity", "--no-taxis", "--jobs", "2", "--json")
     assert (done.returncode, done.stderr) == (0, "")
     assert json.loads(done.stdout)
 

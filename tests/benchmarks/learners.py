@@ -17,7 +17,7 @@ from tsdt_tui.engine.setup import resolve, takes
 from tsdt_tui.experiments.intervals import fixed, mean_of
 from tsdt_tui.experiments.paper.verdicts import ahead, troubles, window_means
 from tsdt_tui.experiments.trial import Outcome, Trial
-from tsdt_tui.learners import LEARNERS
+from tsdt_tui.learners import FLAT
 
 NOISY = {"preset": "noisy"}
 WORLDS = {"cliff": {}, "noisy cliff": NOISY, "maze": {"world": "maze"}}
@@ -55,7 +55,7 @@ class Bench(NamedTuple):
 
     def tune(self, given, episodes):
         """The α and λ that lose least, on other seeds than those that are reported."""
-        grid = {name: values for name, values in GRID.items() if takes(LEARNERS[given["algorithm"]], name)}
+        grid = {name: values for name, values in GRID.items() if takes(FLAT[given["algorithm"]], name)}
         choices = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
         return max(choices, key=lambda each: self.run(given | each, episodes, self.seeds).loss(episodes).estimate)
 
@@ -85,14 +85,14 @@ def spelled(choice):
 
 def at_the_presets(bench):
     yield ["learner", *(head for world in WORLDS for head in (world, "policy"))]
-    for name in LEARNERS:
+    for name in FLAT:
         runs = [bench.run(given | {"algorithm": name}, EPISODES) for given in WORLDS.values()]
         yield [f"`{name}`", *(cell for each in runs for cell in (loss_cell(each, EARLY), policy_cell(each)))]
 
 
 def tuned(bench):
     yield ["learner", *(head for world in WORLDS for head in (world, "policy"))]
-    for name in LEARNERS:
+    for name in FLAT:
         cells = []
         for world in WORLDS.values():
             given = world | {"algorithm": name}

@@ -22,11 +22,12 @@ from tests.benchmarks import peers
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import resolve
 from tsdt_tui.experiments.workers import cores
+from tsdt_tui.learners import FLAT, LEARNERS
 from tsdt_tui.worlds import grid, grid_world
 from tsdt_tui.worlds.builtin import CLIFF
 
 TRACES = ("tsdt", "watkins", "optimistic-corrected")
-PARTS = ("steps", "compilation", "map", "memory", "sweep", "reproduce")
+PARTS = ("steps", "compilation", "map", "taxi", "memory", "sweep", "reproduce")
 PEER_STEPS = 20_000
 TRACE_LIMITS = {"large": 4, "cliff": 5}
 """The cliff's episodes are short, so it needs a higher limit for traces of the same mean length."""
@@ -169,6 +170,21 @@ def measure_map(repeats):
         row(what, *costs, rates["cliff"] / rates["large"], most=3)
 
 
+def measure_taxi(repeats):
+    """While it still learns much, and over a long run."""
+    cases = [("q", ""), *((name, switch) for name in LEARNERS if name not in FLAT for switch in ("", "polling"))]
+    setups = {
+        (name, switch): resolve({"algorithm": name, "world": "taxi"} | ({switch: True} if switch else {}))
+        for name, switch in cases
+    }
+    for steps in (20_000, 2_000_000):
+        rates = best({case: partial(rate, setup, "compiled", steps) for case, setup in setups.items()}, repeats)
+        for name, switch in cases[1:]:
+            what = f"a step of `{name}`{f' with {switch}' * bool(switch)} on taxi against `q`, over {steps:,}"
+            costs = (f"{1e9 / rates[case]:.0f} ns" for case in ((name, switch), cases[0]))
+            row(what, *costs, rates[cases[0]] / rates[name, switch], most=15)
+
+
 def measure_memory():
     for engine, steps in (("compiled", 3_000_000), ("python", 30_000)):
         words = ("run", "--engine", engine, "--steps")
@@ -207,10 +223,14 @@ def measure_sweep(repeats):
 
 def measure_reproduce(repeats):
     seconds("reproduce", "--engine", "compiled", "--seeds", 2, "--jobs", 1)  # fills the cache
-    fast = min(seconds("reproduce", "--engine", "compiled") for _ in range(min(repeats, 3)))
-    slow = seconds("reproduce", "--engine", "python")
+    fast, whole = (
+        min(seconds("reproduce", "--engine", "compiled", *more) for _ in range(min(repeats, 3)))
+        for more in (["--no-taxis"], [])
+    )
+    slow = seconds("reproduce", "--no-taxis", "--engine", "python")
+    row("`reproduce` with the taxis, against without", f"{whole:.1f} s", f"{fast:.1f} s", whole / fast)
     row(
-        "`reproduce`, compiled with a warm cache, against interpreted",
+        "`reproduce --no-taxis`, compiled with a warm cache, against interpreted",
         f"{fast:.1f} s",
         f"{slow:.0f} s",
         slow / fast,
@@ -231,6 +251,7 @@ def main(python, repeats, only):
         "steps": partial(measure_steps, repeats, python),
         "compilation": measure_compilation,
         "map": partial(measure_map, repeats),
+        "taxi": partial(measure_taxi, repeats),
         "memory": measure_memory,
         "sweep": partial(measure_sweep, repeats),
         "reproduce": partial(measure_reproduce, repeats),

@@ -8,7 +8,7 @@ import tomli_w
 import tsdt_tui
 from tests.support.mdps import rates_for
 from tsdt_tui.cli import main
-from tsdt_tui.learners import LEARNERS
+from tsdt_tui.learners import FLAT
 from tsdt_tui.logs import log
 
 EXAMPLE = Path(__file__).parents[2] / "docs/examples/two-episodes.csv"
@@ -27,7 +27,7 @@ def replay(capsys):
 @pytest.mark.parametrize(
     "options",
     [
-        *({"algorithm": name} for name in LEARNERS),
+        *({"algorithm": name} for name in FLAT),
         {"algorithm": "tsdt", "backward_replay": True},
         {"algorithm": "watkins", "cut_test": "before-update", "trace": "accumulating"},
         {"algorithm": "watkins", "cut_test": "before-update", "carry_trace": True},

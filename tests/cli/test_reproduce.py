@@ -99,6 +99,31 @@ def test_the_docs_give_the_present_results(whole):
         assert "| {section} | {claim} | {paper} | {ours} | {verdict} |".format(**claim) in page
 
 
+def test_the_taxi_table_follows_from_its_runs_and_is_in_the_docs(whole):
+    runs, page = (
+        pd.read_csv(whole[1] / "taxi-runs.csv"),
+        (Path(__file__).parents[2] / "docs/hierarchies.md").read_text(),
+    )
+    medians = runs.groupby(["task", "learner"], sort=False).steps.median()
+    assert medians.tolist() == [cell["median_steps"] for cell in whole[0]["taxis"]]
+    for task, row in medians.groupby("task"):
+        assert f"| {task} | " + "| " * (5 - len(row)) + " | ".join(f"{each / 1000:g}" for each in row) + " |" in page
+    for each in whole[0]["taxi_comparisons"]:
+        assert "| {question} | {estimate:.2f} [{low:.2f}, {high:.2f}] | {answer} |".format(**each) in page
+    steps = runs.query("task == 'taxi'").pivot(index="seed", columns="learner", values="steps")
+    assert whole[0]["taxi_comparisons"][0]["estimate"] == pytest.approx((steps.tsdt / steps.q).prod() ** (1 / 30))
+
+
+def test_a_taxi_run_stops_at_the_first_thousand_steps_that_are_good_enough(whole, capsys):
+    row = pd.read_csv(whole[1] / "taxi-runs.csv").query("task == 'fickle-taxi, polling' and learner == 'maxq'").iloc[3]
+    _, *settings, _, steps = shlex.split(row.command)
+    losses = []
+    for amount in (int(steps) - 1000, steps):
+        main(["run", *settings, "--steps", str(amount), "--json"])
+        losses.append(json.loads(capsys.readouterr().out)["expected_loss"] or float("inf"))
+    assert losses[0] > 0.5 >= losses[1]
+
+
 def test_the_report_for_people(tmp_path, capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     assert main([*QUICK, "--out", str(tmp_path)]) == 0
@@ -107,13 +132,14 @@ def test_the_report_for_people(tmp_path, capsys, monkeypatch):
         assert words in printed
     assert any("⠁" <= char <= "⣿" for char in printed)
     assert printed.index("Of 36 rows") < printed.index("A hypothesis") < printed.index("carried")
+    assert printed.index("Beyond the paper") < printed.index("no clear help")
     check_runs(tmp_path, 2)
     assert len(pd.read_csv(tmp_path / "sensitivity.csv")) == 3 * 4 * 8
 
 
 def test_without_matplotlib_the_data_is_written_and_the_lack_is_told(tmp_path, capsys, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    assert main([*QUICK, "--no-sensitivity", "--out", str(tmp_path)]) == 0
+    assert main([*QUICK, "--no-sensitivity", "--no-taxis", "--out", str(tmp_path)]) == 0
     assert 'pip install ".[plot]"' in capsys.readouterr().err
     tables = ("claims", "hypothesis", "runs", "figure-3", "figure-4")
     assert {path.name for path in tmp_path.iterdir()} == {f"{name}.csv" for name in tables}

@@ -15,7 +15,7 @@ from tsdt_tui.debugger.timeline import Timeline
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import resolve, resolve_all
 from tsdt_tui.errors import InputError
-from tsdt_tui.learners import LEARNERS
+from tsdt_tui.learners import FLAT
 from tsdt_tui.worlds.builtin import CLIFF
 from tsdt_tui.worlds.editing import painted, resized
 
@@ -58,7 +58,7 @@ def straight(setup, interventions, steps):
 
 
 @settings(max_examples=120, deadline=None, derandomize=True)
-@given(st.sampled_from(list(LEARNERS)), st.integers(0, 5), st.lists(MOVES, min_size=3, max_size=14))
+@given(st.sampled_from(list(FLAT)), st.integers(0, 5), st.lists(MOVES, min_size=3, max_size=14))
 def test_any_wandering_equals_a_straight_run(algorithm, seed, moves):
     setup = resolve(rates_for(algorithm, seed=seed, max_steps=40, epsilon_decay=0.98, alpha=0.7))
     debugger = Debugger(Scenario((setup,)), "python", budget=100_000)
@@ -152,7 +152,7 @@ def test_a_refused_intervention_changes_nothing():
 
 
 def test_the_moves_of_an_example_are_fixed():
-    timeline = Timeline(of_example("overshoot", {}, [LEARNERS["tsdt"]]))
+    timeline = Timeline(of_example("overshoot", {}, [FLAT["tsdt"]]))
     with pytest.raises(InputError, match="fixed"):
         timeline.intervene(Intervention(0, action="B"))
     timeline.seek(1000)
@@ -206,7 +206,7 @@ def test_a_failing_learner_leaves_the_run_at_its_last_whole_step(tmp_path):
 
 class TestComparison:
     def timeline(self, names, same, **settings):
-        return Timeline(Scenario(tuple(resolve_all(settings, [LEARNERS[name] for name in names])), same), "python")
+        return Timeline(Scenario(tuple(resolve_all(settings, [FLAT[name] for name in names])), same), "python")
 
     def test_each_explores_as_it_would_alone(self):
         timeline = self.timeline(["q", "watkins", "tsdt"], False, seed=4)

@@ -8,7 +8,7 @@ from tests.support.mdps import option_sets, random_world, rates_for, record, wan
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import resolve
 from tsdt_tui.engine.state import LARGE, Watchlist
-from tsdt_tui.learners import LEARNERS
+from tsdt_tui.learners import FLAT
 from tsdt_tui.worlds import grid_world
 from tsdt_tui.worlds.builtin import CLIFF
 
@@ -16,7 +16,7 @@ pytest.importorskip("numba")
 
 # Each of these is a compilation: a learner, whether it is taught by a script, and whether values are shared.
 VARIANTS = [
-    *((name, False, False) for name in LEARNERS),
+    *((name, False, False) for name in FLAT),
     ("tsdt", True, False),
     ("tsdt", False, True),
     ("tsdt-model", True, True),

@@ -10,7 +10,7 @@ from tsdt_tui.engine import state
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import resolve
 from tsdt_tui.engine.state import Watchlist
-from tsdt_tui.learners import LEARNERS
+from tsdt_tui.learners import FLAT
 
 
 class Strict:
@@ -52,7 +52,7 @@ def outcomes(algorithm):
         yield run.q.tobytes()
 
 
-@pytest.mark.parametrize("algorithm", LEARNERS)
+@pytest.mark.parametrize("algorithm", FLAT)
 def test_no_index_is_negative_or_past_the_end(algorithm, monkeypatch):
     usual = list(outcomes(algorithm))
     for module in (state, run_module):

@@ -9,7 +9,7 @@ from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import resolve
 from tsdt_tui.engine.state import Watchlist
 from tsdt_tui.engine.transitions import of_rows
-from tsdt_tui.learners import LEARNERS
+from tsdt_tui.learners import FLAT
 from tsdt_tui.learners import events as event
 from tsdt_tui.learners.events import TRUNCATED
 from tsdt_tui.worlds import graph, grid_world
@@ -24,7 +24,7 @@ def start(made=None, remember=0, **settings):
 def busy(algorithm):
     settings = rates_for(algorithm, alpha="1/n", lam=0.8, noise=0.2, max_steps=25, epsilon_decay=0.99)
     settings |= rates_for(algorithm, target_epsilon=0.1, planning=1)  # one plan a step leaves a queue
-    return settings | ({"cut_test": "before-update"} if "cut_test" in LEARNERS[algorithm].options else {})
+    return settings | ({"cut_test": "before-update"} if "cut_test" in FLAT[algorithm].options else {})
 
 
 def present(run):
@@ -32,7 +32,7 @@ def present(run):
     return [each.tolist() for each in arrays], run.steps, run.next_pair, run.epsilon, run.trace(), run.path()
 
 
-@pytest.mark.parametrize("algorithm", LEARNERS)
+@pytest.mark.parametrize("algorithm", FLAT)
 def test_the_result_does_not_depend_on_the_strides(algorithm):
     whole, pieces = start(**busy(algorithm)), start(**busy(algorithm))
     whole.advance(steps=1500)
@@ -44,7 +44,7 @@ def test_the_result_does_not_depend_on_the_strides(algorithm):
     assert present(pieces) == present(whole)
 
 
-@pytest.mark.parametrize("algorithm", LEARNERS)
+@pytest.mark.parametrize("algorithm", FLAT)
 def test_a_snapshot_brings_back_the_present_and_the_future(algorithm):
     run = start(**busy(algorithm))
     run.advance(steps=333)
@@ -71,7 +71,7 @@ def test_a_snapshot_between_episodes_holds_a_carried_trace(algorithm):
     assert present(again) == present(run)
 
 
-@pytest.mark.parametrize("algorithm", LEARNERS)
+@pytest.mark.parametrize("algorithm", FLAT)
 def test_its_own_transitions_teach_it_the_same(algorithm):
     run = start(**busy(algorithm))
     transitions = record(run, steps=800)

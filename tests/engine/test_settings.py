@@ -5,7 +5,7 @@ import pytest
 from tsdt_tui.engine.settings import OPTIONS
 from tsdt_tui.engine.setup import resolve
 from tsdt_tui.errors import InputError
-from tsdt_tui.learners import LEARNERS
+from tsdt_tui.learners import FLAT
 
 WEIGHTED = {"tree-backup", "importance-sampling", "retrace"}
 TRACES = {"watkins", "optimistic", "optimistic-corrected", "tsdt", "tsdt-model", "sarsa-lambda", "peng"} | WEIGHTED
@@ -53,14 +53,14 @@ def test_ranges(name, fine, refused):
         ({"planning": 1}, {"dyna-q", "prioritized-sweeping"}),
         ({"target_epsilon": 0.1}, WEIGHTED),
         ({"carry_trace": True}, TRACES),
-        ({"alpha": 0.5}, LEARNERS.keys() - {"tsdt-model", "prioritized-sweeping"}),
+        ({"alpha": 0.5}, FLAT.keys() - {"tsdt-model", "prioritized-sweeping"}),
     ],
 )
 def test_an_option_is_refused_by_name_where_it_makes_no_sense(option, takers):
     ((name, value),) = option.items()
     for algorithm in takers:
         assert getattr(resolve({"algorithm": algorithm} | option).settings, name) == value
-    for algorithm in LEARNERS.keys() - takers:
+    for algorithm in FLAT.keys() - takers:
         with pytest.raises(InputError, match=f"^{OPTIONS[name].flag}.* makes no sense for {algorithm}[;:]"):
             resolve({"algorithm": algorithm} | option)
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import tsdt_tui
 from tests.benchmarks import learners
-from tsdt_tui.learners import LEARNERS
+from tsdt_tui.learners import FLAT
 
 PAGE = (Path(__file__).parents[2] / "docs/choosing.md").read_text("utf-8")
 BENCH = learners.Bench(2, "python")
@@ -23,7 +23,7 @@ def test_the_command_prints_the_tables_of_the_page_with_every_learner(monkeypatc
         monkeypatch.setattr(learners, name, value)
     learners.main(["--seeds", "2", "--engine", "python"])
     assert outline(capsys.readouterr().out) == outline(PAGE)
-    assert outline(PAGE)[0][1] == list(LEARNERS)
+    assert outline(PAGE)[0][1] == list(FLAT)
 
 
 def test_a_bracket_has_the_count_between_its_two_rows(monkeypatch):

@@ -5,7 +5,6 @@ import numpy as np
 from tests.support.app import SMALL, User
 from tsdt_tui.engine import compiled
 from tsdt_tui.engine.run import Run
-from tsdt_tui.experiments.paper import arms
 from tsdt_tui.experiments.paper.reproduction import Reproduction
 
 

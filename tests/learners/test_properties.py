@@ -14,7 +14,7 @@ from tsdt_tui.debugger.explain import narrate, worked
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import resolve
 from tsdt_tui.engine.transitions import joined, of_rows
-from tsdt_tui.learners import LEARNERS
+from tsdt_tui.learners import FLAT
 from tsdt_tui.learners.events import ENDED, TERMINATED, TRUNCATED
 from tsdt_tui.learners.journal import Journal
 from tsdt_tui.worlds import graph
@@ -201,7 +201,7 @@ def test_dyna_q_plans_with_outcomes_as_often_as_it_saw_them():
     assert run.q[0] == pytest.approx(0.7 * 10 - 0.1 * 2 - 0.2 * 8, abs=0.7)
 
 
-@pytest.mark.parametrize("algorithm", LEARNERS)
+@pytest.mark.parametrize("algorithm", FLAT)
 def test_the_journal_is_a_true_record_and_fills_every_line_and_column(algorithm):
     setup = resolve(rates_for(algorithm, alpha=0.5, gamma=0.9, lam=0.8, max_steps=12))
     run, unwatched, filled, q = Run(setup), Run(setup), set(), np.zeros(setup.world.pairs)
@@ -217,7 +217,7 @@ def test_the_journal_is_a_true_record_and_fills_every_line_and_column(algorithm)
     assert filled == set(range(len(setup.learner.code)))
 
 
-@pytest.mark.parametrize("algorithm", LEARNERS)
+@pytest.mark.parametrize("algorithm", FLAT)
 def test_the_arithmetic_that_is_shown_adds_up(algorithm):
     setup, sums = resolve(rates_for(algorithm, alpha=0.5, gamma=0.9, lam=0.8, max_steps=25)), 0
     for journal in journals(Run(setup), 300):

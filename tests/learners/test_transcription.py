@@ -6,7 +6,7 @@ from tests.learners.transcription import Move, Plain
 from tests.support.mdps import option_sets, random_table, random_world, rates_for, wander
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import resolve
-from tsdt_tui.learners import LEARNERS
+from tsdt_tui.learners import FLAT
 from tsdt_tui.learners.events import TERMINATED, TRUNCATED
 from tsdt_tui.learners.journal import Journal
 
@@ -40,7 +40,7 @@ class Case:
         return run, Plain(self.actions, self.shared, settings)
 
 
-@pytest.mark.parametrize("algorithm", [name for name in LEARNERS if name != "prioritized-sweeping"])
+@pytest.mark.parametrize("algorithm", [name for name in FLAT if name != "prioritized-sweeping"])
 def test_every_option_agrees_with_a_plain_transcription_after_every_step(algorithm):
     sets = option_sets(algorithm)
     random.Random(0).shuffle(sets)  # or a kind of trace would always meet the same rates

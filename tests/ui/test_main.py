@@ -6,7 +6,7 @@ import pytest
 
 import tsdt_tui
 from tests.support.app import SMALL, WIDE, User
-from tsdt_tui.learners import LEARNERS
+from tsdt_tui.learners import FLAT
 from tsdt_tui.session.actions import GROUPS
 
 
@@ -54,7 +54,7 @@ def test_playing_episodes_and_restarting():
     assert user.position == (0, 0)
 
 
-@pytest.mark.parametrize(("index", "learner"), list(enumerate(LEARNERS.values(), 1)), ids=list(LEARNERS))
+@pytest.mark.parametrize(("index", "learner"), list(enumerate(FLAT.values(), 1)), ids=list(FLAT))
 def test_a_digit_or_the_list_picks_a_learner_with_its_own_columns(index, learner):
     user = User()
     user.press("s", *([str(index % 10)] if index <= 10 else ["l", "ABCDEFGHI"[index - 11]]), "s", "s")

@@ -107,7 +107,7 @@ def test_the_timeline_marks_changes_and_hits_and_takes_clicks_and_drags(size):
 
 def test_l_lists_every_learner_with_ones_own():
     user = after("l", SMALL, algorithm=str(Path(__file__).parents[2] / "docs" / "examples" / "my_watkins.py"))
-    assert len(user.controller.dialog.items()) == 17
+    assert len(user.controller.dialog.items()) == 20
     user.click("Dyna-Q")
     assert "Dyna-Q" in user.status
 

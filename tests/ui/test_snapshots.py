@@ -9,6 +9,8 @@ from tests.support.app import SMALL, WIDE, User
 
 FOLDER = Path(__file__).parent / "snapshots"
 SCENES = {
+    "hierarchy": ({"world": "taxi", "algorithm": "hierarchical-tsdt"}, "g3000\nsk"),
+    "short-ride": ({"example": "short-ride"}, "sss"),
     "first": ({}, ""),
     "learning": ({}, "g221\n"),
     "refusal": ({"algorithm": "optimistic"}, "xr>uU"),

@@ -7,7 +7,7 @@ from tsdt_tui.learners.events import EXPLORED
 from tsdt_tui.session import actions
 from tsdt_tui.session.replies import Command
 from tsdt_tui.text import number
-from tsdt_tui.ui.lines import Line, Span, clickable, filled, fit, joined, key_hint, prose, width_of
+from tsdt_tui.ui.lines import Line, Span, clickable, filled, fit, joined, key_hint, prose, width_of, window
 from tsdt_tui.ui.panel import Context, Panel, heading
 from tsdt_tui.ui.values import marks
 from tsdt_tui.worlds.hierarchy import NO_TASK, Hierarchy
@@ -45,7 +45,8 @@ def draw(context: Context, width: int, height: int) -> Panel:
     pair = frame.pair
     about = [[Span(f" {fit(theme.spell(_value(table, run, pair)), width - 1)}", theme.key)]]
     about += prose(theme, levels.stands_for(table, pair), width + 1, theme.muted, margin=" ")
-    lines += [[]] * (len(lines) + len(about) < height) + about
+    listed = window([table.shown_tasks.index(frame.task)], max(3, height - len(about)), len(lines))
+    lines = lines[listed.start : listed.stop] + [[]] * (len(lines) + len(about) < height) + about
     return Panel(lines, heading(theme, "Tasks"), key_hint(theme, "k", "pick", Command(actions.TASK)))
 
 
