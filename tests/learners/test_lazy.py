@@ -94,8 +94,12 @@ def random_rates(rng, algorithm):
     return rates_for(algorithm, **{name: rng.choice(values) for name, values in choices.items()})
 
 
-@pytest.mark.parametrize("algorithm", STALE + FADING + WEIGHTED)
-def test_every_option_gives_the_bits_of_the_plain_sweep_whatever_comes_between_steps(algorithm):
+@pytest.mark.parametrize(
+    ("algorithm", "large"), [("tsdt", True), *((name, False) for name in STALE + FADING + WEIGHTED)]
+)
+def test_every_option_gives_the_bits_of_the_plain_sweep_whatever_comes_between_steps(algorithm, large, monkeypatch):
+    if large:  # a large world's TSDT forgets a replaced entry sooner
+        monkeypatch.setattr("tsdt_tui.engine.state.LARGE", 0)
     sets = option_sets(algorithm) if algorithm in STALE else []
     for seed, options in enumerate(sets + option_cover(algorithm) * (1 if algorithm in WEIGHTED else 2)):
         world, script, rng = tangle(seed, 160, list(REWARDS)[seed % len(REWARDS)])

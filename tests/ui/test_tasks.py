@@ -44,7 +44,8 @@ def test_maxq_waits_for_a_child_to_end_and_shows_its_two_parts():
     assert "root waits for get" in user.pane("update")
     user.press("s")
     assert "root C = 0 + 1·(1·19 − 0) = 19" in user.pane("update")
-    assert "get: V −1 + C 19 Shared by 25 states: all with passenger R, destination R." in user.pane("tasks")
+    user.press("left")
+    assert "get: V 0 + C 19 Shared by 25 states: all with passenger R, destination R." in user.pane("tasks")
     user.press("w")
     assert "Why is C(root, r1c0 R>R, get) 19" in user.words
 

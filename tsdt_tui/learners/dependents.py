@@ -31,7 +31,7 @@ def tracking_of(world: World) -> tuple[Any, ...]:
 
 
 def forget_sibling(memory: Differences, rates: Rates, step: Step) -> None:
-    """Before a visit replaces it. To meet it later would cost a branch that the processor cannot predict."""
+    """Before a visit replaces it. In a long trace, to meet it later would cost a branch that cannot be predicted."""
     earlier = memory.trace.latest[step.state]
     if rates.drop_siblings and earlier != memory.trace.end:
         unlink(memory.leading, earlier)

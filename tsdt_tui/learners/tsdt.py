@@ -35,7 +35,8 @@ def learn(table: Table, memory: Differences, rates: Rates, step: Step, journal: 
 
 
 def record(table: Table, memory: Differences, rates: Rates, step: Step, journal: Journal | None) -> None:
-    forget_sibling(memory, rates, step)
+    if table.large:
+        forget_sibling(memory, rates, step)
     visit(table, memory.trace, rates, step, journal)  # 7–9, 14
     memory.reward[step.pair] = step.reward  # 10
     memory.successor[step.pair] = step.successor  # 11

@@ -45,7 +45,8 @@ def draw(context: Context, width: int, height: int) -> Panel:
     pair = frame.pair
     about = [[Span(f" {fit(theme.spell(_value(table, run, pair)), width - 1)}", theme.key)]]
     about += prose(theme, levels.stands_for(table, pair), width + 1, theme.muted, margin=" ")
-    listed = window([table.shown_tasks.index(frame.task)], max(3, height - len(about)), len(lines))
+    # Where both do not fit, the list gives way only for a value that the user has selected.
+    listed = window([table.shown_tasks.index(frame.task)], max(3, height - len(about) * frame.pinned), len(lines))
     lines = lines[listed.start : listed.stop] + [[]] * (len(lines) + len(about) < height) + about
     return Panel(lines, heading(theme, "Tasks"), key_hint(theme, "k", "pick", Command(actions.TASK)))
 
