@@ -78,3 +78,10 @@ def test_a_dataframe_may_hold_tuples_arrays_and_gaps(caplog):
     ]:
         with pytest.raises(tsdt_tui.InputError, match=message):
             tsdt_tui.replay(bad)
+
+
+def test_a_hierarchy_gives_its_values_by_task_and_displays_the_roots():
+    result = tsdt_tui.run("maxq", world="taxi", episodes=3000)
+    assert (result.q["root, r2c2 R>B"], result.q["get, r0c0 R>B"]) == ({"get": 7}, {"pickup": -1})
+    assert (result.policy["get, r0c1 R>B"], result.policy["r0c1 R>B"]) == ("navigate(R)", "west")
+    assert "<title>state r0c1 R&gt;B\nwest: 10</title>" in result._repr_html_()

@@ -8,6 +8,7 @@ import pytest
 from PIL import Image
 from rich.console import Console
 
+import tsdt_tui
 from tsdt_tui.cli import main
 
 SMALL = ["--seeds", "3", "--episodes", "60", "--jobs", "1"]
@@ -198,3 +199,11 @@ def test_bad_input_is_one_line_before_any_work(words, message, sweep, tmp_path):
     assert (status, printed, errors.count("\n")) == (2, "", 1)
     assert message in errors
     assert not (tmp_path / "out").exists()
+
+
+def test_a_hierarchy_is_swept_in_workers_with_its_task_graph(tmp_path):
+    words = ["--world", "taxi", "--algorithm", "q,maxq", "--polling", "--no-abstraction", "false,true", "--seeds", "1"]
+    assert main(["sweep", *words, "--episodes", "5", "--jobs", "2", "--engine", "python", "--out", str(tmp_path)]) == 0
+    runs = [tsdt_tui.run("maxq", world="taxi", episodes=5, polling=True, no_abstraction=each) for each in (False, True)]
+    swept = pd.read_csv(tmp_path / "runs.csv").query("algorithm == 'maxq'")
+    assert swept.mean_suboptimality.tolist() == pytest.approx([sum(run.suboptimality) / 5 for run in runs])

@@ -37,12 +37,14 @@ def place(table: Table, policy: Mapping[str, str], settings: Mapping[str, Any], 
 
 
 def place_root(table: Table, policy: Mapping[str, str], settings: Mapping[str, Any], world: World | None) -> Placed:
-    """Of a hierarchy's values: the root's V, for every action of its state."""
+    """Of a hierarchy's values: the root's V for each state's greedy action, and NaN for the others."""
     world = world or _known(settings)
     if world and world.tasks:
-        root, flat = world.tasks.tasks[0].name, world.table(np.zeros(world.pairs))
+        root, flat = world.tasks.tasks[0].name, world.table(np.full(world.pairs, np.nan))
         with contextlib.suppress(KeyError):
-            table = {state: dict.fromkeys(row, max(table[f"{root}, {state}"].values())) for state, row in flat.items()}
+            table = {
+                state: row | {policy[state]: max(table[f"{root}, {state}"].values())} for state, row in flat.items()
+            }
     return place(table, policy, settings, world)
 
 

@@ -1,6 +1,7 @@
 """A board, or a part of it, as SVG. The larger its cells, the more each one says."""
 
 import html
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -113,7 +114,9 @@ class Tiles:
     def _tooltip(self, cell: Cell) -> str:
         world, state = self.board.world, self.board.state(*cell)
         lines = [f"state {shortened(world.states[state])}"]
-        lines += [f"{self._action(pair)}: {number(self.values.q.item(pair), 6)}" for pair in world.pairs_of(state)[:8]]
+        values = {pair: self.values.q.item(pair) for pair in world.pairs_of(state)[:8]}
+        known = {pair: value for pair, value in values.items() if not math.isnan(value)} or values
+        lines += [f"{self._action(pair)}: {number(value, 6)}" for pair, value in known.items()]
         return "<title>" + "\n".join(html.escape(plain(line)) for line in lines) + "</title>"
 
     def _runs(self) -> Iterator[str]:
