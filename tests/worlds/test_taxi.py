@@ -10,10 +10,10 @@ from tsdt_tui.worlds import portable
 from tsdt_tui.worlds.board import board_of
 from tsdt_tui.worlds.builtin import built_in
 from tsdt_tui.worlds.chain import chain_of
-from tsdt_tui.worlds.hierarchy import hierarchy_of
 from tsdt_tui.worlds.loading import load_world
 from tsdt_tui.worlds.quality import judge, loses_at_most
 from tsdt_tui.worlds.solving import solve
+from tsdt_tui.worlds.task_world import hierarchy_of
 from tsdt_tui.worlds.tasks import Child
 
 TAXI, FICKLE = built_in("taxi"), built_in("fickle-taxi")

@@ -17,9 +17,10 @@ from tsdt_tui.learners.learner import Learner
 from tsdt_tui.learners.loading import load_learner
 from tsdt_tui.worlds.builtin import WITH_TASKS
 from tsdt_tui.worlds.grid_world import with_noise
-from tsdt_tui.worlds.hierarchy import ROOT, Hierarchy, hierarchy_of
+from tsdt_tui.worlds.hierarchy import ROOT, Hierarchy
 from tsdt_tui.worlds.loading import load_world
 from tsdt_tui.worlds.solving import Solution, solve
+from tsdt_tui.worlds.task_world import hierarchy_of
 from tsdt_tui.worlds.world import Floats, World
 
 

@@ -39,7 +39,7 @@ def to_data(graph: TaskGraph) -> dict[str, Any]:
 
 
 def from_data(data: Mapping[str, Any]) -> TaskGraph:
-    """Only its shape is checked here: `hierarchy.py` checks its sense."""
+    """Only its shape is checked here: `task_world.py` checks its sense."""
 
     def listed(values: Mapping[str, Any]) -> Condition:
         return {str(feature): tuple(map(str, each)) for feature, each in values.items()}

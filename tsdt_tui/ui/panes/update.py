@@ -79,7 +79,7 @@ def _levels(context: Context, width: int, height: int) -> list[Line]:
     fitting = (at for at in range(3) if all(len(theme.spell(each[at])) <= width - margin for each in worded))
     way = next(fitting, 2)
     for name, ways, (_, kind, update, _) in zip(names, worded, outcomes, strict=True):
-        text = theme.spell(ways[way])
+        text = fit(theme.spell(ways[way]), width - margin).rstrip()
         to_come = run.cursor.partial and (update or 0) > run.cursor.update
         style = theme.slip if kind == "kept" else theme.muted if kind == "waiting" or to_come else theme.text
         head, _, result = text.rpartition(" = ") if " = " in text and style is theme.text else (text, "", "")
