@@ -5,11 +5,14 @@ Doing without both shortens compilation and the step. So no code in the loop may
 """
 
 import operator
+from collections.abc import Callable
+from types import MappingProxyType
 from typing import Any
 
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import NativeValue, lower_builtin, models, register_model, type_callable, unbox
 
 from tsdt_tui.learners.table import prefetch
@@ -60,28 +63,36 @@ def _unbox_range(kind: IdentityType, thing: Any, c: Any) -> Any:
     return NativeValue(cgutils.make_anonymous_struct(c.builder, (nowhere, length.value)), length.is_error)
 
 
-@type_callable(len)
-def _type_length(context: Any) -> Any:
-    return lambda vector: types.intp if isinstance(vector, VectorType) else None
+def _typing(function: Any) -> Callable[[Callable[..., Any]], None]:
+    """As `type_callable`, but asked first. Trying numba's dozens of other cases took a tenth of the compilation."""
+
+    def register(typer: Callable[..., Any]) -> None:
+        class Template(AbstractTemplate):  # type: ignore[misc]
+            key, metadata = function, MappingProxyType({"target": "cpu"})
+
+            def generic(self, arguments: Any, keywords: Any) -> Any:
+                return typer(*arguments) if arguments and isinstance(arguments[0], VectorType) else None
+
+        infer_global(function)(Template)
+
+    return register
 
 
-@type_callable(operator.getitem)
-def _type_get(context: Any) -> Any:
-    def typer(vector: Any, index: Any) -> Any:
-        if isinstance(vector, VectorType) and isinstance(index, types.Integer):
-            return (types.int64 if isinstance(vector.item, types.Integer) else vector.item)(vector, types.intp)
-        return None
-
-    return typer
+@_typing(len)
+def _type_length(vector: VectorType) -> Any:
+    return types.intp(vector)
 
 
-@type_callable(operator.setitem)
-def _type_set(context: Any) -> Any:
-    def typer(vector: Any, index: Any, value: Any) -> Any:
-        fits = type(vector) is VectorType and isinstance(index, types.Integer)
-        return types.none(vector, types.intp, vector.item) if fits else None
+@_typing(operator.getitem)
+def _type_get(vector: VectorType, index: Any) -> Any:
+    item = types.int64 if isinstance(vector.item, types.Integer) else vector.item
+    return item(vector, types.intp) if isinstance(index, types.Integer) else None
 
-    return typer
+
+@_typing(operator.setitem)
+def _type_set(vector: VectorType, index: Any, value: Any) -> Any:
+    fits = type(vector) is VectorType and isinstance(index, types.Integer)
+    return types.none(vector, types.intp, vector.item) if fits else None
 
 
 @type_callable(prefetch)
