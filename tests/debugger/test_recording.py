@@ -92,6 +92,10 @@ class TestVersion1:
         run = reopened(KEPT / "v1-example.json").group.lead
         assert run.q[run.setup.world.find_pair("A", "C")] == 16  # the paper's number
 
+    def test_hierarchies_with_their_task_graph(self):
+        timeline = reopened(KEPT / "v1-tasks.json")
+        assert (timeline.position, timeline.group.lead.setup.table.names_of_tasks[:2]) == (40, ("errand", "fetch"))
+
 
 @pytest.mark.parametrize(
     ("spoil", "cause"),
@@ -136,7 +140,7 @@ def test_it_loads_no_code(tmp_path):
     assert not (tmp_path / "ran").exists()
 
 
-@pytest.mark.parametrize("name", ["v1-comparison.json", "v1-example.json"])
+@pytest.mark.parametrize("name", ["v1-tasks.json", "v1-comparison.json", "v1-example.json"])
 def test_any_value_in_any_place_opens_or_is_refused(tmp_path, name):
     rng, refused = random.Random(1), 0
     for _ in range(200):
