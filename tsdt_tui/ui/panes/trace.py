@@ -118,10 +118,12 @@ def _cells(theme: Theme, run: RunView, row: Row, digits: int, words: bool, named
         place_name(world, world.state_of[row.pair]),
         short_action_name(world, row.pair) if way is None else ARROWS[way],
     ]
+    if board and board.stands and way is None and not words:
+        cells[1] = brief_action_name(world, row.pair)
     if isinstance(world, Hierarchy):
         task = world.task_of(world.state_of[row.pair])
         cells[0] = f"{brief_task_name(world, task)} " * (task != NO_TASK) + cells[0]
-        if world.calls_task[row.pair] or (way is None and not words):
+        if world.calls_task[row.pair]:
             cells[1] = brief_action_name(world, row.pair)
             cells[1] = cells[1].partition("(")[0] if digits < 3 else cells[1]
     for column in run.setup.learner.columns:
