@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from tsdt_tui.learners.journal import Update
 from tsdt_tui.learners.table import LOG_KIND, LOG_PAIR, LOG_STEP, WRITE
 from tsdt_tui.text import number, plain
 from tsdt_tui.worlds.hierarchy import Hierarchy
-from tsdt_tui.worlds.world import Mask, PairName
+from tsdt_tui.worlds.world import Mask, PairName, World
 
 
 class Kind(NamedTuple):
@@ -64,13 +64,21 @@ class Breakpoint:
         }
         return plain(KINDS[self.kind].label.format(**words))
 
+    def narrowed(self, table: World, events: int) -> "Breakpoint":
+        """One for any task, as that for the highest task that these events set off. Any other stays as it is."""
+        hit = [name for name, bit in self._task_events(table).items() if events & bit]
+        return replace(self, pair=(hit[0], "")) if hit else self
+
+    def _task_events(self, table: World) -> dict[str, int]:
+        """By the name of each task that it is about."""
+        names = table.names_of_tasks if self.kind in OF_TASKS and isinstance(table, Hierarchy) else ()
+        return {name: KINDS[self.kind].events << 2 * at for at, name in enumerate(names) if self.pair[0] in ("", name)}
+
     def matches(self, rollout: Rollout, lead: Rollout) -> Mask:
         """By step of the rollout."""
         transitions, world = rollout.transitions, rollout.setup.table
         if self.kind in OF_TASKS:
-            names = world.names_of_tasks if isinstance(world, Hierarchy) else ()
-            bits = (KINDS[self.kind].events << 2 * at for at, name in enumerate(names) if self.pair[0] in ("", name))
-            return np.asarray(transitions.events & sum(bits) != 0)
+            return np.asarray(transitions.events & sum(self._task_events(world).values()) != 0)
         if self.kind == "state":
             return np.asarray(transitions.successor == world.state_index.get(self.pair[0], -1))
         if self.kind == "goal":

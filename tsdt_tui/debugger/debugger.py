@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsdt_tui.debugger.breakpoints import KINDS, OF_TASKS, Breakpoint, Hit
+from tsdt_tui.debugger.breakpoints import Breakpoint, Hit
 from tsdt_tui.debugger.checkpoints import BUDGET
 from tsdt_tui.debugger.naming import move_name, value_name
 from tsdt_tui.debugger.scenario import Intervention, Scenario
@@ -86,8 +86,8 @@ class Debugger:
         if self.selected and (pair := self._find(self.selected)) is not None:
             return pair
         if isinstance(table, Hierarchy) and not (updates and self.cursor != Cursor()):
-            task = self.task if self.task in table.shown_tasks else ROOT
-            own = (each.pair for each in updates if table.task_of(table.state_of[each.pair]) == task)
+            task = table.shown(self.task)
+            own = (each.pair for each in updates if table.task_of_pair(each.pair) == task)
             states = table.state_of[[pair for pair, _ in run.path()] or [run.next_pair]].tolist()
             return next(own, table.pairs_of(table.nearest(task, states + [run.arrival] * bool(run.age)))[0])
         return updates[min(self.cursor.update, len(updates) - 1)].pair if updates else run.next_pair
@@ -101,7 +101,7 @@ class Debugger:
     def task_of(self, pair: int) -> int:
         """The task to show, while that is the present pair."""
         table = self.setup.table
-        return table.task_of(table.state_of[pair]) if isinstance(table, Hierarchy) else self.task
+        return table.task_of_pair(pair) if isinstance(table, Hierarchy) else self.task
 
     def views(self) -> tuple[RunView, ...]:
         runs = zip(self.timeline.group.runs, self.timeline.last_steps(), strict=True)
@@ -218,24 +218,16 @@ class Debugger:
         if hit.breakpoint.kind == "differ":
             return self._difference(hit)
         who = f" ({plain(self.setup.learner.title)})" if len(self.timeline.group.runs) > 1 else ""
-        said = f"Stopped at step {hit.step:,}{who}: {hit.breakpoint}."
-        if hit.breakpoint.kind in OF_TASKS and not hit.breakpoint.pair[0] and isinstance(world, Hierarchy):
-            said = f"Stopped at step {hit.step:,}{who}: {self._first_task(world, hit.breakpoint)}."
+        last = self.timeline.last_steps()[self.focus]
+        said = (
+            f"Stopped at step {hit.step:,}{who}: {hit.breakpoint.narrowed(world, last.journal.events if last else 0)}."
+        )
         for index, update in enumerate(self.updates):
             if hit.breakpoint.concerns(self.setup, update):
                 self.cursor, self.selected = Cursor(index), world.names(update.pair)
                 after = "refused" if update.refused else f"→ {number(update.after)}"
                 return f"{said} {value_name(world, update.pair)} {number(update.before)} {after}; w asks why."
         return said
-
-    def _first_task(self, table: Hierarchy, breakpoint: Breakpoint) -> Breakpoint:
-        """A breakpoint for any task, narrowed to the highest that has just set it off."""
-        last = self.timeline.last_steps()[self.focus]
-        events = last.journal.events if last else 0
-        names = (
-            name for at, name in enumerate(table.names_of_tasks) if events & KINDS[breakpoint.kind].events << 2 * at
-        )
-        return replace(breakpoint, pair=(next(names, ""), ""))
 
     def _departure(self, hit: Hit) -> str:
         """Look at the value that a watched script's last step has left furthest from ours."""

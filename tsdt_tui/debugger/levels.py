@@ -69,7 +69,7 @@ def _reason(table: Hierarchy, block: Level) -> str:
 
 def stands_for(table: Hierarchy, pair: int) -> str:
     """`Shared by 20 states: all with cell r1c0.`"""
-    sharers, task = int(np.count_nonzero(table.slot == table.slot[pair])), table.task_of(table.state_of[pair])
+    sharers, task = int(np.count_nonzero(table.slot == table.slot[pair])), table.task_of_pair(pair)
     if sharers == 1:
         return "Not shared."
     if task == NO_TASK:

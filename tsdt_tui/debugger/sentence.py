@@ -40,7 +40,7 @@ def of_update(run: RunView) -> str:
 
 
 def _outcome(world: World, update: Update, name: str = "") -> str:
-    name = name or f"{value_name(world, update.pair)}"
+    name = name or value_name(world, update.pair)
     if update.refused:
         return f"{name} refuses, and stays {number(update.before)}"
     if update.after == update.before:

@@ -38,9 +38,5 @@ HIERARCHICAL_Q = Learner(
     options=levels.OPTIONS,
     policy=STACK_POLICY,
     task_values="whole",
-    level_lines=(
-        "Q = {before} + {alpha}·({r} + {gamma}·{onward} − {before}) = {after}",
-        "Q {before} → {after}, toward {r} + {gamma}·{onward}",
-        "{r} + {gamma}·{onward}: Q → {after}",
-    ),
+    level_lines=levels.backup_lines("{onward}"),
 )

@@ -86,9 +86,5 @@ HIERARCHICAL_TSDT = Learner(
     options=OPTIONS | levels.OPTIONS,
     policy=STACK_POLICY,
     task_values="whole",
-    level_lines=(
-        "Q = {before} + {alpha}·({r} + {gamma}·{v} − {before}) = {after}",
-        "Q {before} → {after}, toward {r} + {gamma}·{v}",
-        "{r} + {gamma}·{v}: Q → {after}",
-    ),
+    level_lines=levels.backup_lines("{v}"),
 )

@@ -50,7 +50,6 @@ class Level(NamedTuple):
     value: float | None
     top: float
     """Of that pair, and the largest of the task's there."""
-    started: bool
     finished: bool
 
     @property

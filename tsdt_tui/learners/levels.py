@@ -41,3 +41,13 @@ def lines(number: int) -> tuple[Line, Line]:
         Line(number, "for each task i and its child j:"),
         Line(number + 1, "  refuse if one below is not greedy", "  {entry:pair} is {kept:refused|}"),
     )
+
+
+def backup_lines(onward: str) -> tuple[str, ...]:
+    """For `Learner.level_lines`. `onward` is the journal's field for V(i,s′)."""
+    target = "{r} + {gamma}·" + onward
+    return (
+        "Q = {before} + {alpha}·(" + target + " − {before}) = {after}",
+        "Q {before} → {after}, toward " + target,
+        target + ": Q → {after}",
+    )

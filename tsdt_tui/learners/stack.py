@@ -159,7 +159,7 @@ def take_step(table: Table, tasks: Tasks, rates: Rates, step: Step, journal: Jou
         if journal is not None:
             top, here = evaluate(table, tasks, task, step.state), tasks.here[level]
             worth = tasks.whole.q[here] if here >= 0 else None
-            journal.ran(task, pair, here, worth, top, started, level >= running)
+            journal.ran(task, pair, here, worth, top, level >= running)
         started = started or level >= went_on or graph.child[pair] != graph.child[taken.pair[level]]
         taken.pair[level], taken.age[level] = pair, chosen.age[level] + 1
         taken.discount[level] = chosen.discount[level] * rates.gamma

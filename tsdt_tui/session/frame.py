@@ -18,7 +18,7 @@ from tsdt_tui.session.commands.fields import FieldEditor
 from tsdt_tui.session.controller import Controller
 from tsdt_tui.session.replies import Job, JobKind
 from tsdt_tui.session.state import Note, Quantity, Tab
-from tsdt_tui.worlds.hierarchy import NO_TASK, ROOT, Hierarchy
+from tsdt_tui.worlds.hierarchy import NO_TASK, Hierarchy
 from tsdt_tui.worlds.world import Mask
 
 if TYPE_CHECKING:
@@ -63,9 +63,7 @@ class Frame:
         return self.runs[self.focus]
 
     def task_in(self, run: RunView) -> int:
-        if not isinstance(run.world, Hierarchy):
-            return NO_TASK
-        return self.task if self.task in run.world.shown_tasks else ROOT
+        return run.world.shown(self.task) if isinstance(run.world, Hierarchy) else NO_TASK
 
 
 class FrameMaker:

@@ -88,13 +88,11 @@ class _RideBoard(Board):
 
 def board_of(world: World, state: int = 0) -> Board | None:
     """The board on which `state` lies, if the world has a plane."""
-    if world.tasks or isinstance(world, Hierarchy):
-        rides = _rides(world.base if isinstance(world, Hierarchy) else world)
-        if rides:
-            copy, own = divmod(int(state), len(rides))
-            ride = rides[own]
-            shown = ride if ride.passenger == taxi.JUST_ABOARD else ride._replace(cell=(-1, -1))
-            return _ride_board(world, copy, shown)
+    if (world.tasks or isinstance(world, Hierarchy)) and (rides := _rides(world)):
+        copy, own = divmod(int(state), len(rides))
+        ride = rides[own]
+        shown = ride if ride.passenger == taxi.JUST_ABOARD else ride._replace(cell=(-1, -1))
+        return _ride_board(world, copy, shown)
     return _board(world, 0 if world.grid else state % _LAYERS)
 
 
@@ -125,7 +123,8 @@ def _board(world: World, layer: int) -> Board | None:
 
 @lru_cache(maxsize=8)
 def _rides(world: World) -> tuple[taxi.Ride, ...]:
-    """Its states, if it is a built-in taxi."""
+    """Its states, if it is a built-in taxi or a hierarchy in one."""
+    world = world.base if isinstance(world, Hierarchy) else world
     rides = taxi.rides(fickle=not world.deterministic)
     whole = np.array_equal(world.action, np.tile(np.arange(len(taxi.ACTIONS)), len(rides)))
     return rides if whole and (world.actions, world.states) == (taxi.ACTIONS, tuple(map(str, rides))) else ()
@@ -134,7 +133,7 @@ def _rides(world: World) -> tuple[taxi.Ride, ...]:
 @lru_cache(maxsize=256)
 def _ride_board(world: World, copy: int, shown: taxi.Ride) -> Board:
     """Just after a fickle pickup, that state stands in its cell among those with the passenger aboard."""
-    rides, colours = _rides(getattr(world, "base", world)), dict(zip(taxi.STANDS, STANDS, strict=True))
+    rides, colours = _rides(world), dict(zip(taxi.STANDS, STANDS, strict=True))
     passenger = shown.passenger if shown.passenger in taxi.STANDS else taxi.ABOARD
     states = {
         ride.cell: copy * len(rides) + state

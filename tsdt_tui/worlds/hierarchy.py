@@ -64,8 +64,15 @@ class Hierarchy(World):
         """Those that hold values."""
         return (*range(len(self.graph.tasks)), *[NO_TASK] * self.decomposed)
 
+    def shown(self, task: int) -> int:
+        """`task`, or the root if that holds no values here."""
+        return task if task in self.shown_tasks else ROOT
+
     def task_of(self, state: int) -> int:
         return int(state) // len(self.base.states) - 1
+
+    def task_of_pair(self, pair: int) -> int:
+        return self.task_of(self.state_of.item(pair))
 
     def world_state(self, state: int) -> int:
         return int(state) % len(self.base.states)
@@ -95,7 +102,7 @@ class Hierarchy(World):
 
     def sees(self, pair: int) -> Seen:
         """What tells the value of a task's pair from its like in other states."""
-        task = self.graph.tasks[self.task_of(self.state_of[pair])]
+        task = self.graph.tasks[self.task_of_pair(pair)]
         child = next(each for each in task.children if each.name == self.actions[self.action[pair]])
         return seen_by(task, child, self.decomposed) if self.abstract else None
 
@@ -103,19 +110,6 @@ class Hierarchy(World):
     def calls_task(self) -> Mask:
         """By pair: whether its child is a task."""
         return self.action >= len(self.base.actions)
-
-    @cached_property
-    def tiers(self) -> list[slice]:
-        """The tasks' pairs, last first, in runs that depend only on the runs before."""
-        tiers, last = [], len(self.graph.tasks) - 1
-        for task in range(last, ROOT - 1, -1):
-            above = self.pairs_of_task(task - 1)
-            if task == ROOT or set(self.action[above].tolist()) & {
-                len(self.base.actions) + each for each in range(task, last + 1)
-            }:
-                tiers.append(slice(self.pairs_of_task(task).start, self.pairs_of_task(last).stop))
-                last = task - 1
-        return tiers
 
     @cached_property
     def routes(self) -> Ints:
@@ -148,10 +142,13 @@ class Hierarchy(World):
 
     def whole_values(self, stored: Floats) -> Floats:
         """By pair: Q(task, s, child). For MAXQ that is V(child, s) + C(task, s, child)."""
-        q = stored.copy()
-        for pairs in self.tiers if self.decomposed else ():
-            below, tasks = self.below[pairs], self.calls_task[pairs]
-            q[pairs] += np.where(tasks, self.state_values(q)[below * tasks], q[below * ~tasks])
+        q, v = stored.copy(), np.zeros(len(self.states))
+        for task in reversed(range(len(self.graph.tasks))) if self.decomposed else ():
+            pairs = self.pairs_of_task(task)
+            below, tasks, states = self.below[pairs], self.calls_task[pairs], self.state_of[pairs]
+            q[pairs] += np.where(tasks, v[below * tasks], q[below * ~tasks])
+            firsts = np.flatnonzero(np.diff(states, prepend=-1))
+            v[states[firsts]] = np.fmax.reduceat(q[pairs], firsts)
         return q
 
     def at_root(self, q: Floats) -> tuple[Floats, Ints]:

@@ -14,6 +14,7 @@ from tsdt_tui.worlds.world import Floats, Ints, Mask, World
 
 QUICK_STATES = 600
 FIRST_STEPS = 500
+"""Of an episode: `loses_at_most` adds up their losses before it solves for the whole."""
 STUCK = 500
 """A policy is stuck if its loss dwarfs the optimum and every reward, and its episodes average more steps than this."""
 
@@ -59,7 +60,7 @@ def judge(world: World, solution: Solution, gamma: float, q: Floats, *, quick: b
 
 
 def loses_at_most(world: World, solution: Solution, gamma: float, q: Floats, limit: float) -> bool:
-    """Whether the greedy policy's expected loss is within `limit`. Its first few steps mostly show that it is not."""
+    """Whether the greedy policy's expected loss is within `limit`. Its first steps mostly show that it is not."""
     policy = world.greedy(q)
     edges = np.flatnonzero(reach.chosen(world, policy)[world.pair_of] & ~world.ends)
     origin, successor, weight = world.state_of[world.pair_of[edges]], world.successor[edges], world.probability[edges]

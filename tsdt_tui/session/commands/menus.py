@@ -106,9 +106,11 @@ def compare(session: Session) -> Menu:
     def start(same: bool) -> Job:
         if not chosen:
             raise InputError("tick a learner first")
-        alike = len({each.task_values for each in compared()}) == 1
-        said = "f runs to the first step where they differ. " * alike + "[ and ] choose whose trace is explained."
-        return changing.begin(session, lambda: debugger.variant(learners=compared(), same_transitions=same), said)
+        return changing.begin(session, lambda: debugger.variant(learners=compared(), same_transitions=same), announce)
+
+    def announce() -> None:
+        differ = "f runs to the first step where they differ. " * session.timeline.scenario.comparable
+        session.say(f"{differ}[ and ] choose whose trace is explained.")
 
     def stop() -> Job:
         return changing.begin(session, lambda: debugger.variant(learners=[debugger.setup.learner]))

@@ -80,7 +80,7 @@ def next_task(session: Session, turn: int = 1) -> None:
         names = ", ".join(name for name, learner in LEARNERS.items() if learner.task_values)
         raise InputError(f"only a hierarchy has tasks: {names}, on {' or '.join(WITH_TASKS)}")
     tasks, shown = table.shown_tasks, session.debugger.task_of(session.debugger.pair)
-    pick_task(session, tasks[(tasks.index(shown if shown in tasks else ROOT) + turn) % len(tasks)])
+    pick_task(session, tasks[(tasks.index(table.shown(shown)) + turn) % len(tasks)])
 
 
 def _hierarchy(session: Session) -> Hierarchy | None:

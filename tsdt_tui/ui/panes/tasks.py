@@ -78,7 +78,7 @@ def stack(context: Context, run: RunView, width: int) -> Line:
 
 
 def _running(table: Hierarchy, run: RunView) -> list[int]:
-    return [table.task_of(table.state_of[pair]) for pair in run.stack]
+    return [table.task_of_pair(pair) for pair in run.stack]
 
 
 def _value(table: Hierarchy, run: RunView, pair: int) -> str:

@@ -121,7 +121,7 @@ def _cells(theme: Theme, run: RunView, row: Row, digits: int, words: bool, named
     if board and board.stands and way is None and not words:
         cells[1] = brief_action_name(world, row.pair)
     if isinstance(world, Hierarchy):
-        task = world.task_of(world.state_of[row.pair])
+        task = world.task_of_pair(row.pair)
         cells[0] = f"{brief_task_name(world, task)} " * (task != NO_TASK) + cells[0]
         if world.calls_task[row.pair]:
             cells[1] = brief_action_name(world, row.pair)

@@ -94,11 +94,11 @@ def _standings(run: RunView, pair: int | None) -> list[tuple[str, str]]:
     board, size = board_of(run.world), number(run.q[pair])
     way = board.direction(pair) if board else None
     value = f"{value_name(run.world, pair)} = {size}"
+    place = place_name(run.world, run.world.state_of[pair]) + ("" if way is None else ARROWS[way])
     if isinstance(run.world, Hierarchy):
-        task = brief_task_name(run.world, run.world.task_of(run.world.state_of[pair]))
-        brief = f"{task} {place_name(run.world, run.world.state_of[pair])}{'' if way is None else ARROWS[way]}: {size}"
-        return [(quality, value), (terse, value), (terse, brief), ("", brief)]
-    brief = value if way is None else f"{place_name(run.world, run.world.state_of[pair])}{ARROWS[way]} {size}"
+        brief = f"{brief_task_name(run.world, run.world.task_of_pair(pair))} {place}: {size}"
+    else:
+        brief = value if way is None else f"{place} {size}"
     return [(quality, value), (terse, value), (terse, brief), ("", brief)]
 
 
