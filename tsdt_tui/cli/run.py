@@ -84,10 +84,12 @@ def command(
                 raise InputError(f"--at-step {at_step:,} is past the end: the run stops at step {timeline.position:,}")
         lead = timeline.group.lead
         steplog = StepLog(log_file, episodes=lead.episodes, steps=lead.steps) if log_file else None
-        _learn(timeline, steps, episodes, steplog, narrating=bool(example) and not as_json)
+        narration = _learn(timeline, steps, episodes, steplog, narrating=bool(example) and not as_json)
         if save_file:
             save_file.write(recording.dumps(timeline))
 
+    for line, style in narration:  # only now, because whoever reads our output may go away
+        console().print(line, style=style, soft_wrap=not style)
     runs = timeline.group.runs
     if as_json:
         first, *others = (vars(result_of(run)) for run in runs)
@@ -116,7 +118,9 @@ def _replay(timeline: Timeline, pieces: Iterator[float], steps: int) -> None:
 
 def _learn(
     timeline: Timeline, steps: int | None, episodes: int | None, steplog: StepLog | None, *, narrating: bool
-) -> None:
+) -> list[tuple[str, str]]:
+    """Returns the narration of an example, as lines with their styles."""
+    narration = []
     group, lead, example = timeline.group, timeline.group.lead, timeline.scenario.example
     first_step, first_episode = lead.steps, lead.episodes
 
@@ -125,7 +129,7 @@ def _learn(
         return timeline.stride(ahead, last_episode, collecting=steplog is not None, explained=narrating)[0]
 
     if narrating and example:
-        print(f"{example.name} · {lead.setup.learner.title}\n{example.caption(0, None, [])}")
+        narration.append((f"{example.name} · {lead.setup.learner.title}\n{example.caption(0, None, [])}", ""))
     with progress("Learning", episodes or min(steps or 0, group.last_step - first_step)) as report:
         for rollout in advancing(
             lead, stride, steps=steps, episodes=episodes, last_step=group.last_step, compile=group.compile
@@ -134,10 +138,11 @@ def _learn(
                 steplog.write(rollout.setup.world, rollout.transitions)
             if narrating and example and (last := timeline.last_steps()[0]):
                 world = last.setup.world
-                console().print(f"\nStep {lead.steps}: {explain.headline(world, last.journal)}", style="bold")
+                narration.append((f"\nStep {lead.steps}: {explain.headline(world, last.journal)}", "bold"))
                 caption = example.caption(lead.steps, last.journal, [(run.setup, run.q) for run in group.runs])
-                print(*explain.narrate(*last), caption, sep="\n")
+                narration.append(("\n".join([*explain.narrate(*last), caption]), ""))
             report(lead.episodes - first_episode if episodes else lead.steps - first_step)
+    return narration
 
 
 def _print_outcome(timeline: Timeline, example: Example) -> None:

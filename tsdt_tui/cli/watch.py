@@ -1,5 +1,6 @@
 """`tsdt-tui watch`."""
 
+import contextlib
 import shlex
 import sys
 from pathlib import Path
@@ -15,6 +16,7 @@ from tsdt_tui.watching.launching import Wishes
 from tsdt_tui.watching.observed import NotFound
 from tsdt_tui.watching.recorder.budget import MOST_STEPS
 from tsdt_tui.watching.recorder.events import CRASHED
+from tsdt_tui.watching.report import Report
 from tsdt_tui.watching.watch import watch
 
 _STYLES = {kinds.GOOD: "bold green", kinds.BAD: "bold red", kinds.UNSURE: "bold", kinds.FAULT: "bold"}
@@ -61,23 +63,33 @@ def command(
     print_notes(f"{each} goes to the script; put it before {script} if it is meant for watch" for each in ours)
     report, ending = watch(Wishes(script, arguments, python, step, table, steps, world=save is not None))
     if isinstance(report, NotFound):
+        print_notes(ending.notes)
         if ending.failed and report.missing == "Q table":
             raise InputError(f"{script} {'crashed' if ending.why == CRASHED else 'was interrupted'} before any update")
-        print_notes(ending.notes)
         print(f"tsdt-tui: {plain(str(report))}.", file=sys.stderr)
         it, flag = ("the world's step", "--step") if report.missing == "world" else ("the table", "--table")
         print(_BY_HAND.format(it=it, flag=flag), file=sys.stderr)
         return 2
+    try:  # first, because whoever reads our output may go away
+        saved = save and report.save(save)
+    except InputError:
+        with contextlib.suppress(BrokenPipeError):
+            _print(report, as_json)
+        raise
+    _print(report, as_json)
+    if save:
+        print_notes([f"saved {saved}; step through it with: {shlex.join(['tsdt-tui', '--open', save])}"])
+    return int(any(learner["faults"] for learner in report.learners))
+
+
+def _print(report: Report, as_json: bool) -> None:
     if as_json:
         print_json(report.to_json())
     else:
         out = console()
         for line, kind in report.lines():
             out.print(line, style=_STYLES.get(kind), soft_wrap=True)
-    if save is not None:
-        sys.stdout.flush()
-        print_notes([f"saved {report.save(save)}; step through it with: {shlex.join(['tsdt-tui', '--open', save])}"])
-    return int(any(learner["faults"] for learner in report.learners))
+    sys.stdout.flush()
 
 
 def _check_target(path: Path, script: Path) -> None:
