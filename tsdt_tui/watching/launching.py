@@ -1,4 +1,4 @@
-"""Starts the recorder on a script, collects what it tells, and sees to it that it ends."""
+"""Starts the recorder on a script, collects what it tells, and decides when the script is to be stopped."""
 
 import contextlib
 import json
@@ -16,16 +16,17 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from tsdt_tui.errors import InputError
-from tsdt_tui.text import count
-from tsdt_tui.watching import sources
-from tsdt_tui.watching.recorder import backups, events
+from tsdt_tui.files import write_text
+from tsdt_tui.watching import sources, supervising
+from tsdt_tui.watching.recorder import events
 
 SECONDS_TO_START = 20.0
 SECONDS_IDLE = 5.0
 SECONDS_IN_ALL = 30.0
-SECONDS_TO_OBEY = 2.0
+SECONDS_TO_FINISH = 30.0
+"""After its last line, a script's threads and `atexit` handlers may still be saving."""
 PATIENCE = 10
-"""With `--steps`, the first two limits are this many times as long, and the third is lifted."""
+"""With `--steps`, `SECONDS_IN_ALL` is lifted, and the other limits are this many times as long."""
 
 # Any Python must be able to parse this, so as to say that it is too old.
 _START = """
@@ -38,6 +39,13 @@ package = sys.modules["_tsdt_recorder"] = types.ModuleType("_tsdt_recorder")
 package.__path__ = [sys.argv[1]]
 from _tsdt_recorder.main import Watching
 Watching(sys.argv[2]).run()
+"""
+
+_SUPERVISE = f"""
+import sys
+sys.path[:] = sys.argv.pop(1).split({os.pathsep!r})
+from {supervising.__name__} import supervise
+supervise(*sys.argv[1:])
 """
 
 Event = tuple[Any, ...]
@@ -58,6 +66,8 @@ class Ending(NamedTuple):
     why: str
     notes: tuple[str, ...]
     """What the user should be told of the run itself."""
+    signal: int = 0
+    """The signal, other than Ctrl+C, that asked `watch` to end."""
 
     @property
     def failed(self) -> bool:
@@ -67,47 +77,51 @@ class Ending(NamedTuple):
 def record(wishes: Wishes, take: Callable[[list[Event]], None], *, meanwhile: Callable[[], object] = bool) -> Ending:
     """Hands `take` the events in batches. `meanwhile` is called while the script starts."""
     source = sources.read(wishes.script)
-    with tempfile.TemporaryDirectory(prefix="tsdt-tui-watch-") as folder:
-        told = wishes._asdict() | {"arguments": list(wishes.arguments)} | source._asdict()
-        Path(folder, "wishes.json").write_text(json.dumps(told), "ascii")
-        with Path(folder, events.FILE).open("w+b", buffering=0) as file, _signals() as signalled:
-            process, follower = _start(wishes.python, folder), _Follower(file, take, wishes.steps is not None)
-            try:
-                meanwhile()
-                follower.follow(process, signalled)
-            finally:
-                process.kill()
-                process.wait()
-                stopped = follower.why not in (events.FINISHED, events.CRASHED)
-                restored, failed = backups.restore(folder) if stopped else ([], [])
-    if signal.SIGINT not in signalled and signalled:
-        raise SystemExit(128 + signalled[0])
+    folder, program = Path(tempfile.mkdtemp(prefix="tsdt-tui-watch-")), _interpreter(wishes.python)
+    told = wishes._asdict() | {"arguments": list(wishes.arguments)} | source._asdict()
+    (folder / "wishes.json").write_text(json.dumps(told), "ascii")
+    with (folder / events.FILE).open("w+b", buffering=0) as file, _signals() as signalled:
+        supervisor, follower = _start(program, folder), _Follower(file, take, wishes.steps is not None)
+        try:
+            meanwhile()
+            follower.follow(supervisor, signalled, folder / events.STOP)
+        finally:
+            if supervisor.poll() is None:
+                (folder / events.STOP).touch()
+                supervisor.wait()
+        started = file.tell() > 0
+    if not (folder / supervising.OUTCOME).exists():
+        raise InputError(f"the script's changes may not be undone; copies of the files as they were are in {folder}")
+    outcome = json.loads((folder / supervising.OUTCOME).read_text())
+    shutil.rmtree(folder, ignore_errors=True)
+    if "error" in outcome:
+        raise InputError(f"cannot run --python {program}: {outcome['error']}")
+    if not follower.why and not started:
+        raise InputError(f"{program} did not start the script (exit status {outcome['status']})")
     notes = [*source.notes, *follower.notes]
-    if restored:
-        notes.append(f"the script was stopped early, so its changes to {_listed(restored)} were undone")
-    if failed:
-        notes.append(f"the script was stopped early, and its changes to {_listed(failed)} could not be undone")
-    return Ending(follower.why, tuple(notes))
+    if not follower.why:
+        notes.append(f"the script ended abruptly, with exit status {outcome['status']}")
+    ended_by = signalled[0] if signalled and signal.SIGINT not in signalled else 0
+    return Ending(follower.why or events.CRASHED, (*notes, *outcome["notes"]), ended_by)
 
 
-def _listed(paths: list[str]) -> str:
-    more = f" and {count(len(paths) - 3, 'more file')}" * (len(paths) > 3)
-    return ", ".join(map(os.path.basename, paths[:3])) + more
-
-
-def _start(python: str | None, folder: str) -> subprocess.Popen[bytes]:
+def _interpreter(python: str | None) -> str:
     program = python or sys.executable
     if os.path.isdir(program):  # a virtual environment
         inside = (os.path.join(program, each) for each in ("bin/python", "Scripts/python.exe"))
         program = next(filter(os.path.isfile, inside), program)
+    return shutil.which(program) or program
+
+
+def _start(program: str, folder: Path) -> subprocess.Popen[bytes]:
+    """The supervisor has a session of its own, so that a signal to all of our process group spares it."""
     environment = dict(os.environ)
     if environment.pop("TSDT_TUI_BLAS", None):  # that limit was ours, not the user's
         del environment["OPENBLAS_NUM_THREADS"]
-    command = [shutil.which(program) or program, "-c", _START, os.path.dirname(backups.__file__), folder]
-    try:
-        return subprocess.Popen(command, stdout=2, env=environment)
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot run --python {program}: {getattr(error, 'strerror', None) or error}") from None
+    recorder = [program, "-c", _START, os.path.dirname(events.__file__), str(folder)]
+    modules = os.pathsep.join(sys.path)
+    command = [sys.executable, "-c", _SUPERVISE, modules, str(folder), str(os.getpid()), *recorder]
+    return subprocess.Popen(command, stdout=2, env=environment, start_new_session=True)
 
 
 @contextlib.contextmanager
@@ -135,37 +149,37 @@ class _Follower:
         self.why = ""
         self.notes: list[str] = []
 
-    def follow(self, process: subprocess.Popen[bytes], signalled: list[int]) -> None:
-        asked, why = None, ""
-        while process.poll() is None:
+    def follow(self, supervisor: subprocess.Popen[bytes], signalled: list[int], stop: Path) -> None:
+        why = ""
+        while supervisor.poll() is None:
             self._read()
-            if asked is None and (why := events.INTERRUPTED if signalled else self._overdue()):
-                asked = time.monotonic()
-                process.send_signal(signal.SIGINT if signalled and os.name == "posix" else signal.SIGTERM)
-            if asked is not None and time.monotonic() > asked + SECONDS_TO_OBEY:
-                process.kill()
+            if not why and not stop.exists() and (why := events.INTERRUPTED if signalled else self._overdue()):
+                write_text(stop, why)
             with contextlib.suppress(subprocess.TimeoutExpired):
-                process.wait(0.02)
+                supervisor.wait(0.02)
         self._read()
         if self.why == events.CRASHED:
             self.notes.append("the script crashed, and this covers what came before")
         elif self.why != events.FINISHED and why:
             self.why = why
-        elif not self.why and not self._file.tell():
-            raise InputError(f"{process.args[0]!s} did not start the script (exit status {process.returncode})")  # type: ignore[index]
-        elif not self.why:
-            self.why = events.CRASHED
-            self.notes.append(f"the script ended abruptly, with exit status {process.returncode}")
         if self.why == events.INTERRUPTED:
             self.notes.append("the script was interrupted, and this covers what came before")
 
     def _overdue(self) -> str:
         now, times = time.monotonic(), PATIENCE if self._patient else 1
-        idle = (SECONDS_IDLE if self._updated or self.why else SECONDS_TO_START) * (1 if self._filled else times)
+        if self.why:
+            if now < self._heard + SECONDS_TO_FINISH * times:
+                return ""
+            self.notes.append(
+                f"a thread or an atexit handler of the script still ran {SECONDS_TO_FINISH * times:.0f} s after its "
+                "last line, and was stopped; --steps N waits longer"
+            )
+            return events.TIMED_OUT
+        idle = (SECONDS_IDLE if self._updated else SECONDS_TO_START) * (1 if self._filled else times)
         if now > self._heard + idle:
             if self._filled:
                 self.notes.append(f"no other table began to learn within {idle:.0f} s; --table picks a later one")
-            elif not self.why:
+            else:
                 self.notes.append(
                     f"the script was stopped after {idle:.0f} s without an update; --steps N waits longer"
                 )

@@ -2,6 +2,7 @@
 
 import importlib
 
+from tsdt_tui.watching import supervising
 from tsdt_tui.watching.collecting import Collected
 from tsdt_tui.watching.launching import Ending, Wishes, record
 from tsdt_tui.watching.observed import NotFound
@@ -14,9 +15,14 @@ def watch(wishes: Wishes) -> tuple[Report | NotFound, Ending]:
     ending = record(
         wishes, collected.take, meanwhile=lambda: importlib.import_module("tsdt_tui.watching.judging.judge")
     )
-    from tsdt_tui.watching.judging.judge import judge
-
     try:
+        if ending.signal:
+            raise SystemExit(128 + ending.signal)
+        from tsdt_tui.watching.judging.judge import judge
+
         return Report(wishes.script, tuple(judge(collected)), ending.notes), ending
     except NotFound as error:
         return error, ending
+    except BaseException:  # no report will say what became of the user's files
+        supervising.print_notes(ending.notes)
+        raise

@@ -9,6 +9,8 @@ import time
 from typing import Any
 
 FILE = "events"
+STOP = "stop"
+"""This file is there once the script is to be stopped, or has stopped itself. It may say why."""
 
 SITES = "sites"
 """{site: (file, line, the line's text, and the traits that `collecting.Site` lists)}"""

@@ -39,7 +39,7 @@ class Watching:
     def __init__(self, folder: str) -> None:
         with open(os.path.join(folder, WISHES), encoding="ascii") as file:
             self._wishes = json.load(file)
-        self._folder, self._parent, self._process = folder, os.getppid(), os.getpid()
+        self._folder, self._process = folder, os.getpid()
         self._outbox, self._sites = events.Outbox(folder), Sites(self._wishes["step"])
         self._recorder = Recorder(self._sites, self._outbox, self._wishes, self._stop)
 
@@ -54,11 +54,12 @@ class Watching:
         sys.path.insert(0, home)
         sys.meta_path.insert(0, importing.Finder(self._prepare_module))
         waiting.skip_waits()
-        backups.Keeper(self._folder, [home, os.getcwd()])
+        keeper = backups.Keeper(self._folder, [home, os.getcwd()])
         signal.signal(signal.SIGINT, self._interrupted)
         signal.signal(signal.SIGTERM, lambda *_: self._stop(events.TIMED_OUT))
         if hasattr(os, "register_at_fork"):
             os.register_at_fork(after_in_child=self._forked)
+            os.register_at_fork(after_in_child=keeper.start_afresh)
         try:
             self._execute(vars(main))
         except SystemExit as stop:
@@ -120,14 +121,10 @@ class Watching:
             for stream in (sys.stdout, sys.stderr):
                 with contextlib.suppress(Exception):
                     stream.flush()
-            if os.getpid() == self._process:
-                for worker in (
-                    sys.modules["multiprocessing"].active_children() if "multiprocessing" in sys.modules else ()
-                ):
-                    worker.kill()
-                if os.getppid() != self._parent:  # the command was killed, and cannot do it
-                    backups.restore(self._folder)
         finally:
+            if os.getpid() == self._process:
+                with contextlib.suppress(OSError):
+                    open(os.path.join(self._folder, events.STOP), "a").close()
             os._exit(0)
 
 

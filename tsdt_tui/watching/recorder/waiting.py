@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import os
 import time
 from typing import Any, Callable
@@ -32,7 +33,13 @@ REPLACED: dict[str, dict[str, Any]] = {
 
 def skip_waits() -> None:
     os.environ.update(MPLBACKEND="Agg", SDL_VIDEODRIVER="dummy", SDL_AUDIODRIVER="dummy")
-    time.sleep = _nothing
+    time.sleep = functools.partial(_sleep_in_forks, time.sleep, os.getpid())
+
+
+def _sleep_in_forks(sleep: Callable[[float], None], watched: int, seconds: float) -> None:
+    """A fork is not watched, so nothing would end its spinning."""
+    if os.getpid() != watched:
+        sleep(seconds)
 
 
 def replace_in(name: str, module: Any) -> None:
