@@ -1,4 +1,5 @@
 import json
+import random
 import re
 from pathlib import Path
 
@@ -70,7 +71,7 @@ def test_a_map_without_a_goal_is_refused_for_that():
         ("x..\nx.G", "S../S.G", "x as a start"),
         ("X.X\n#.G", "S.S/#.G", "X as a start"),
         ("SX.\n.HG", "S#./.CG", "X as a wall"),
-        ("S.o\n..G", "S../..G", "o as floor"),
+        ("S.o\n#CG", "S../#CG", "o as floor"),
         ("2024\nS.G", "S.G", "skipped '2024' as a title"),
         ("T..\n..T", "G../..G", "T as a goal"),
         ("TTTT\nTSGT\nTTTT", "####/#SG#/####", "T as a wall"),
@@ -94,6 +95,13 @@ def test_a_symbol_of_two_meanings_is_settled_by_the_map_with_a_note(load, text, 
         "S.T\n..G",
         "TT..T\nT...T\nT..TT",
         "S.F\n..G",
+        "S.o\n..G",
+        "SFF\nF.G",
+        "S..F\n.H.G",
+        "SoO\nooG",
+        "SFOF\nFFFF\nFFFG",
+        "SFFF\nFOFH\nFFFG",
+        "x.o\nooT",
         "2 0 1\n0 0 3",
         "S11\n001\n00G",
         "S.W\n.WG",
@@ -151,3 +159,56 @@ def test_a_legend_goes_into_recordings_sweeps_and_their_commands(tmp_path, monke
     sweep = "sweep --world m.txt,cliff --seeds 2 --episodes 5 --jobs 1 --out s"
     assert main([*sweep.split(), "--legend", LEGEND]) == 0
     assert capsys.readouterr().out.count(f"--world m.txt --legend {LEGEND} ") == 1
+
+
+def test_walls_of_o_are_not_taken_for_floor():
+    with pytest.raises(InputError, match=r'O could be a wall.*--legend "E=goal,P=cliff,F=floor,O=wall"'):
+        tsdt_tui.solve(CASES / "o-walls.txt", legend="E=goal,P=cliff")
+    # A start that is d moves from the goal is worth 21 − d.
+    distances = [7, 6, 5, 3, 8, 4, 2, 9, 3, 2, 1]
+    for legend in ("E=goal,P=cliff,F=floor,O=wall", "E=goal,P=cliff,O=wall"):
+        value = tsdt_tui.solve(CASES / "o-walls.txt", legend=legend).start_value
+        assert value == pytest.approx(21 - sum(distances) / len(distances))
+
+
+@pytest.mark.parametrize(
+    ("text", "rows"), [("SOO\nO#F", "S../.#G"), ("S..\n.HF", "S../.CG"), ("Sooo\nOoCG", "S.../..CG")]
+)
+def test_a_map_with_one_kind_of_floor_needs_no_legend(load, text, rows):
+    assert "/".join(load(text).plan.rows) == rows
+
+
+def test_walls_of_any_letter_for_floor_never_vanish(refusal):
+    chance = random.Random(0)
+    for _ in range(100):
+        floor, wall = chance.choice([".O", ".o", ".F", "FO", "OF", "oO", "f."])
+        cells = [floor, wall, "S", "G", *chance.choices([floor, wall, "C"], [5, 2, 1], k=8)]
+        chance.shuffle(cells)
+        assert "--legend" in refusal("\n".join(floor + "".join(cells[at : at + 4]) for at in (0, 4, 8)))
+
+
+def test_a_first_row_with_an_unknown_symbol_is_a_row():
+    with pytest.raises(InputError, match=r"line 1: unknown symbol '\*' in cell 2; .*--legend \"\*=wall\"") as caught:
+        tsdt_tui.solve(CASES / "star-first-row.txt")
+    assert "delete" not in str(caught.value)
+    # Six moves at −1, and one more into the goal.
+    assert tsdt_tui.solve(CASES / "star-first-row.txt", legend="*=wall").start_value == 14
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "***G\n....\nS...",
+        "WWWW\nS...\n.W.G",
+        "-1 -1 G\n. . .\nS . .",
+        ". . . +1\n. # . .\nS . . .",
+        "10 20 30\n. . .\nS . G",
+    ],
+)
+def test_a_first_row_is_never_skipped_and_its_legend_is_advised(load, refusal, text):
+    legend = re.search(r'--legend "(.*?)"', refusal(text))[1].replace("?", "wall")
+    assert len(load(text, legend=legend).plan.rows) == 3
+
+
+def test_a_first_row_of_numbers_is_not_taken_for_a_size(load):
+    assert load("2 3\n0 0\n0 1", legend="0=floor,1=wall,2=start,3=goal").plan.rows == ("SG", "..", ".#")

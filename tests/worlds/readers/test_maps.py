@@ -41,20 +41,28 @@ def test_a_skipped_title_is_reported(load, title):
     assert world.notes == (f"w.txt, line 2: skipped '{title.strip(',')}' as a title",)
 
 
-@pytest.mark.parametrize("first", ["Maze", "..?.", "..?..", "...", "Foo", "Tests", "WWWW", "0 1 2 3"])
+@pytest.mark.parametrize("first", ["Maze", "Foo", "Tests", "WWWW", "0 1 2 3"])
 def test_a_first_line_that_may_be_a_title_or_a_faulty_row_is_refused(refusal, first):
     assert f"w.txt, line 1: '{first}' could be a title, or a row" in refusal(f"{first}\n{CLEAN}")
 
 
-@pytest.mark.parametrize("text", [f"Cost\n{CLEAN}", f"SOFT\n{CLEAN}", "Shot\nSFFF\nFHFG", "SFFH\n\nSFFF\nFHFG"])
+@pytest.mark.parametrize("text", [f"Cost\n{CLEAN}", f"SOFT\n{CLEAN}", "Shot\nSFFF\nFHFG"])
+def test_a_word_whose_letters_are_in_doubt_is_refused(refusal, text):
+    assert refusal(text).endswith(f"or if '{text[:4]}' is a title, delete it")
+
+
+@pytest.mark.parametrize("text", ["Cogs\nS...\n.#.C\n...G", "SFFH\n\nSFFF\nFHFG"])
 def test_a_word_that_is_also_a_valid_row_is_reported(load, text):
-    assert load(text).notes == (f"w.txt, line 1: read '{text[:4]}' as a row; if it is a title, delete it",)
+    assert load(text).notes[0] == f"w.txt, line 1: read '{text[:4]}' as a row; if it is a title, delete it"
 
 
 @pytest.mark.parametrize(
     ("text", "message"),
     [
         ("S...\n\n.#.\n...G", "line 3: this row has 3 cells, and others have 4"),
+        (f"...\n{CLEAN}", "line 1: this row has 3 cells, and others have 4"),
+        (f"..?..\n{CLEAN}", "line 1: unknown symbol '?' in cell 3"),
+        ("**G**\nS...\n....", "line 1: unknown symbol '*' in cell 1"),
         ("S...\n.?.C\n...G", "line 2: unknown symbol '?' in cell 2"),
         ("S...\n.\x1b.C\n...G", "line 2: unknown symbol '\\x1b' in cell 2"),
         ("S,.,.\n.,,.,G", "line 2: cell 2 is empty"),

@@ -4,12 +4,13 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import dropwhile
 from typing import NamedTuple
 
 from tsdt_tui.errors import InputError
 from tsdt_tui.text import count
 from tsdt_tui.worlds import grid_world
-from tsdt_tui.worlds.grid import FLOOR, MAX_SIDE, WALL, MapSpec
+from tsdt_tui.worlds.grid import FLOOR, GOAL, MAX_SIDE, START, WALL, MapSpec
 from tsdt_tui.worlds.legend import Legend
 from tsdt_tui.worlds.readers import map_forms, symbols
 from tsdt_tui.worlds.readers.cells import loosely
@@ -23,7 +24,10 @@ MOST_CHARACTERS = 30 * MAX_SIDE**2
 
 _SEPARATOR = re.compile(r"[,;\t]")
 _CELL = re.compile(r"""[^\s,;"']+""")
-_NUMBER = re.compile(r"-?\d{1,9}|-?\d{1,9}\.\d*(?:e\+0\d)?")
+_NUMBER = re.compile(r"[-+]?\d{1,9}(?:\.\d*(?:e\+0\d)?)?")
+_WORDY = re.compile(r"""[^\d\s,;"']{2}""")
+_LONE_END = re.compile(rf"(?<![^\W\d])[{START}{GOAL}](?![^\W\d])")
+"""A start or a goal that is no part of a word."""
 _INVISIBLE = str.maketrans({"\ufeff": None, "\u200b": None, "…": "..."})
 """Word processors turn three dots into one character."""
 
@@ -60,7 +64,7 @@ def drawing(name: str, lines: Sequence[Line], given: Legend) -> Drawing:
         lines = lines[written[0] : written[-1] + 1]
     else:
         lines = [line for line in lines if _symbols(line) or set(line.text) & given.keys()]
-    heading = map_forms.heading(lines)
+    heading = _heading(lines, given)
     typed, lines = (
         {line.number: line for line in lines},
         _translated(lines[heading.lines :], {**heading.legend, **given}),
@@ -69,13 +73,13 @@ def drawing(name: str, lines: Sequence[Line], given: Legend) -> Drawing:
         raise InputError(f"{name}: the map is empty")
     lines, notes = _with_numbers_settled(name, lines, given)
     _check_spaces(name, lines, given)
-    clean = [row for row in map(_symbols, lines[: MAX_SIDE + MOST_TITLES]) if USUAL.keys() >= set(row)]
+    top = list(map(_symbols, lines[: MAX_SIDE + MOST_TITLES]))
+    clean = [row for row in top if USUAL.keys() >= set(row)]
     # Of two widths that are as common, the upper one counts, so that a short last row is the one refused.
     width = Counter(map(len, clean)).most_common(1)[0][0] if clean else 0
-    advice = symbols.advice({each for line in lines[:MAX_SIDE] for each in _symbols(line)} - USUAL.keys(), given)
-
+    alphabet = set("".join(dropwhile(lambda row: len(row) != width or row not in clean, top)))
     for _ in range(MOST_TITLES):
-        if not clean or not _is_title(name, lines[0], typed[lines[0].number], width, set("".join(clean)), advice):
+        if not clean or not _is_title(name, lines[0], typed[lines[0].number], width, alphabet, _advice(lines, given)):
             break
         notes.append(f"{name}, line {lines[0].number}: skipped {_quoted(typed[lines.pop(0).number])} as a title")
     # Without one clean row this is no map at all, and its first symbol says so better than its size.
@@ -87,15 +91,28 @@ def drawing(name: str, lines: Sequence[Line], given: Legend) -> Drawing:
     rows, where = [_row(name, line, width, lines, given) for line in lines], f"{name}, line {lines[0].number}"
     _check_margins(name, lines)
     notes += _remarks(f"{name}, line {min(typed)}", heading, (len(rows), width))
-    if wordy := not (given or heading.moving_ai) and _stands_out(lines):
-        notes.append(f"{where}: read {_quoted(lines[0])} as a row; if it is a title, delete it")
+    wordy = not (given or heading.moving_ai) and _stands_out(lines)
     try:
-        settled = symbols.letters(rows[wordy:], given)
+        settled = symbols.letters(rows, given)
     except InputError as error:
-        raise InputError(f"{where}: {error}") from None
+        hint = f"; or if {_quoted(lines[0])} is a title, delete it" if wordy else ""
+        raise InputError(f"{where}: {error}{hint}") from None
+    if wordy:
+        notes.append(f"{where}: read {_quoted(lines[0])} as a row; if it is a title, delete it")
     kinds = str.maketrans({**USUAL, **settled.legend})
     notes += [f"{name}: {note}" for note in settled.notes]
     return Drawing(tuple(row.translate(kinds) for row in rows), tuple(line.number for line in lines), tuple(notes))
+
+
+def _heading(lines: Sequence[Line], given: Legend) -> Heading:
+    """Numbers that are not the map's size, and that the legend makes a row like the last, are no heading."""
+    heading = map_forms.heading(lines)
+    if heading.size and not heading.moving_ai:
+        first, last = map(_symbols, _translated([lines[0], lines[-1]], given))
+        fits = sorted(heading.size) == sorted((len(lines) - heading.lines, len(last)))
+        if not fits and len(first) == len(last) and USUAL.keys() >= set(first):
+            return Heading()
+    return heading
 
 
 def _translated(lines: Sequence[Line], legend: Legend) -> list[Line]:
@@ -124,14 +141,19 @@ def _has_numbers(text: str) -> bool:
 
 
 def _number(cell: str) -> str:
-    return loosely(cell) if len(cell) > 1 else cell
+    return loosely(cell.removeprefix("+")) if len(cell) > 1 else cell
+
+
+def _cells(line: Line) -> list[str]:
+    return list(map(_number, _CELL.findall(line.text)) if _has_numbers(line.text) else _symbols(line))
+
+
+def _advice(lines: Sequence[Line], given: Legend) -> str:
+    return symbols.advice({cell for line in lines[:MAX_SIDE] for cell in _cells(line)} - USUAL.keys(), given)
 
 
 def _with_numbers_settled(name: str, lines: list[Line], given: Legend) -> tuple[list[Line], list[str]]:
-    def cells(line: Line) -> list[str]:
-        return list(map(_number, _CELL.findall(line.text)) if _has_numbers(line.text) else _symbols(line))
-
-    top = {line.number: cells(line) for line in lines[: MAX_SIDE + MOST_TITLES]}
+    top = {line.number: _cells(line) for line in lines[: MAX_SIDE + MOST_TITLES]}
     top = {number: row for number, row in top.items() if all(cell in USUAL or _NUMBER.fullmatch(cell) for cell in row)}
     # Of two widths that are as common the lower one counts, since a title may be a number.
     width = Counter(map(len, reversed(top.values()))).most_common(1)[0][0] if top else 0
@@ -176,10 +198,9 @@ def _quoted(line: Line) -> str:
 
 def _row(name: str, line: Line, width: int, lines: Sequence[Line], given: Legend) -> str:
     where, row = f"{name}, line {line.number}", _symbols(line)
-    for place, symbol in enumerate(row, 1):
+    for place, symbol in enumerate(_cells(line), 1):
         if symbol not in USUAL:
-            advice = symbols.advice(set("".join(map(_symbols, lines))) - USUAL.keys(), given)
-            hint = "a TOML world's name must end in .toml" if re.search(r"\w=|^\[\w", row) else advice
+            hint = "a TOML world's name must end in .toml" if re.search(r"\w=|^\[\w", row) else _advice(lines, given)
             raise InputError(f"{where}: unknown symbol '{symbol}' in cell {place}; {hint}")
     bare = re.sub("[\"']", "", line.text).strip().strip(",; \t")
     separator = next((mark for mark in ",;\t" if mark in bare), None)
@@ -208,21 +229,33 @@ def _check_margins(name: str, lines: Sequence[Line]) -> None:
 
 
 def _is_title(name: str, line: Line, typed: Line, width: int, alphabet: set[str], advice: str) -> bool:
-    """Whether a line at the top is a title. Refuses one that may as well be a row with a mistake in it."""
-    row = _symbols(line)
-    strange = [symbol for symbol in row if symbol not in USUAL]
+    """Whether a line at the top is a title. Refuses one that may as well be a row with a mistake in it.
+
+    A line is a row, however faulty, if most of it is of the map's `alphabet`, or if it holds the only start or goal.
+    """
+
+    def familiar(cells: Sequence[str]) -> bool:
+        return sum(cell in alphabet for cell in cells) > 0.6 * len(cells)
+
+    row, cells = _symbols(line), _CELL.findall(line.text)
+    strange = [cell for cell in _cells(line) if cell not in USUAL]
     if not strange and len(row) == width:
         return False
-    words = re.findall(r"\w+", line.text)
-    if len(typed.text.split()) > 1 and sum(len(set(word) - USUAL.keys()) for word in words if len(word) > 1) > 1:
+    # Cells that are separated may be longer than a character, as -1 is.
+    as_many = len(cells) == width > 1 and (familiar(cells) or not _WORDY.search(typed.text))
+    words = [word for word in re.findall(r"\w+", line.text) if len(word) > 1]
+    if not as_many and len(typed.text.split()) > 1 and sum(len(set(word) - USUAL.keys()) for word in words) > 1:
         return True
-    familiar = sum(symbol in alphabet for symbol in row) > 0.6 * len(row)
-    if strange and not familiar and abs(len(row) - width) > (len(strange) == 1):
+    ends = set(_LONE_END.findall(line.text)) - {USUAL.get(symbol) for symbol in alphabet}
+    if familiar(cells if as_many else row) or (ends and len(row) >= width - 1):
+        return False
+    if strange and not as_many and abs(len(row) - width) > (sum(symbol not in USUAL for symbol in row) == 1):
         return True
     fault = f"the unknown symbol '{strange[0]}'" if strange else f"{count(len(row), 'cell')} where others have {width}"
+    remedy = advice if strange and (as_many or len(row) == width) else "mend it"
     raise InputError(
         f"{name}, line {line.number}: {_quoted(typed)} could be a title, or a row with {fault}; "
-        + (f"delete it, or {advice}" if strange and len(row) == width else "delete it or mend it")
+        f"if it is a row, {remedy}; if it is a title, delete it"
     )
 
 
@@ -232,6 +265,8 @@ def _stands_out(lines: Sequence[Line]) -> bool:
     if not first.isalpha() or not below or len(set(first)) == 1:
         return False
     kinds = {USUAL[symbol] for symbol in below}
+    if (set(first) - kinds) & {START, GOAL} and first.isupper():
+        return False  # the map cannot do without it
     respelled = any(symbol not in below and USUAL[symbol] in kinds for symbol in first)
     recased = not first.isupper() and not any(map(str.islower, below))
     apart = lines[1].number - lines[0].number > 1 and lines[-1].number - lines[1].number == len(lines) - 2 > 0

@@ -40,12 +40,13 @@ def letters(rows: Sequence[str], given: Legend) -> Settled:
     written = "".join(rows)
     counts, upper = Counter(written.upper()), [row.upper() for row in rows]
     # Gymnasium prints its cliff with o, x and T, and its lake with F.
-    if (counts["O"] and not any(counts[each] for each in ".FSG") and counts["X"] == counts["T"] == 1) or not rows:
+    floors = _floors(rows, counts)
+    if floors in (["O"], ["o"]) and not counts[START] + counts[GOAL] and counts["X"] == counts["T"] == 1:
         return Settled({}, ())
     legend, doubts, notes = dict[str, str](), dict[str, str](), list[str]()
-    rules: tuple[tuple[str, Rule], ...] = (("X", _x), ("T", _t), ("F", _f), ("O", lambda *_: FLOOR))
+    rules: tuple[tuple[str, Rule], ...] = (("X", _x), ("T", _t), ("F", _f), ("O", _o))
     for letter, rule in rules:
-        if not counts[letter] or (letter in "FO" and sum(bool(counts[each]) for each in ".FO") == 1):
+        if not counts[letter] or (letter in "FO" and len(floors) == 1):
             continue
         symbols = [each for each in (letter, letter.lower()) if each in written]
         kind = WALL if _surrounds(upper, letter) and not counts[WALL] and letter in "XT" else rule(rows, counts)
@@ -56,7 +57,9 @@ def letters(rows: Sequence[str], given: Legend) -> Settled:
         other = next(each for each in _RIVALS[letter] if each != kind)
         notes.append(f"read {symbols[0]} as {_WORD[kind]}; if not, say so as in {flag({**given, symbols[0]: other})}")
     if doubts:
-        symbol = next(iter(doubts))
+        if FLOOR not in floors and (commonest := max(floors, key=written.count, default="")) in doubts:
+            doubts[commonest] = FLOOR
+        symbol = min(doubts, key=lambda each: doubts[each] == FLOOR)
         *some, last = (_WORD[kind] for kind in _RIVALS[symbol.upper()])
         raise InputError(f"{symbol} could be {', '.join(some)} or {last}; say which, as in {flag({**given, **doubts})}")
     return Settled(legend, tuple(notes))
@@ -87,11 +90,32 @@ def _t(rows: Sequence[str], counts: Counter[str]) -> str | None:
     return GOAL if not counts[GOAL] and (counts["T"] <= max(2, counts.total() / 3) or counts[WALL]) else None
 
 
+def _floors(rows: Sequence[str], counts: Counter[str]) -> list[str]:
+    """Lists the symbols that may be floor. O beside o is two, unless it only begins lines, as editors make it do."""
+    written, within = "".join(rows), "".join(row[1:] for row in rows)
+    floors = [each if each in written else each.lower() for each in ".FO" if counts[each]]
+    return [*floors, "o"] if "o" in within and "O" in within else floors
+
+
 def _f(rows: Sequence[str], counts: Counter[str]) -> str | None:
-    """Beside another floor."""
-    if counts["H"] or counts["F"] > counts[FLOOR] + counts["O"] > 0 < counts[GOAL] + counts["T"]:
+    """Beside another floor, F is a finish where there is no goal, and the ice of a lake where it prevails."""
+    prevails = counts["F"] > counts[FLOOR] + counts["O"]
+    if prevails and counts["H"]:
         return FLOOR
-    return None if counts[GOAL] + counts["T"] else GOAL
+    if counts[GOAL] + counts["T"]:
+        return FLOOR if _lacks_nothing(counts) else None
+    return None if prevails and not counts[WALL] else GOAL
+
+
+def _o(rows: Sequence[str], counts: Counter[str]) -> str | None:
+    """Beside another floor, O is floor only if that other is a finish, or if there is nothing else for it to be."""
+    beside_a_finish = set(_floors(rows, counts)) - {"F", "f"} in ({"O"}, {"o"}) and _f(rows, counts) == GOAL
+    return FLOOR if beside_a_finish or _lacks_nothing(counts) else None
+
+
+def _lacks_nothing(counts: Counter[str]) -> bool:
+    """Whether walls, cliffs, starts and goals all have symbols of their own."""
+    return all((counts[WALL], counts[CLIFF] + counts["H"], counts[START], counts[GOAL]))
 
 
 def _surrounds(rows: Rows, symbol: str) -> bool:
