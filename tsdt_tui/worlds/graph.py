@@ -9,8 +9,8 @@ import numpy as np
 from tsdt_tui.errors import InputError, unknown
 from tsdt_tui.worlds.world import MAX_OUTCOMES, MAX_PAIRS, TERMINATED, World, offsets
 
-TOLERANCE = 1e-6
-"""How far from 1 probabilities may sum: thirds written to seven places pass."""
+TOLERANCE = 1.000001e-5
+"""Probabilities may miss a sum of 1 by 10⁻⁵, as thirds written to five places do. The excess allows for rounding."""
 
 
 class Outcome(NamedTuple):
@@ -73,7 +73,7 @@ def check_start(table: Transitions, start: Mapping[str, float]) -> float:
 
 def check_sum(chances: Sequence[float], what: str) -> float:
     """Returns what to divide them by. Left short of 1, a loop would leak value; left above, it would make some."""
-    if not all(0 <= chance <= 1 for chance in chances):
+    if not all(0 <= chance <= 1 + TOLERANCE for chance in chances):
         raise InputError(f"{what} must each be from 0 to 1")
     total = math.fsum(chances)
     if abs(total - 1) > TOLERANCE:

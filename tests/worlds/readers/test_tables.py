@@ -1,11 +1,15 @@
 """Transition tables, listings and Cassandra's format."""
 
+import random
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import tsdt_tui
 from tests.support.app import User
+from tsdt_tui.worlds import graph
+from tsdt_tui.worlds.readers import cassandra, listing, table
 from tsdt_tui.worlds.solving import solve
 
 CASES = Path(__file__).parents[2] / "cases"
@@ -121,7 +125,13 @@ def test_starts(load, text, start):
         (PREAMBLE + ENTRIES.replace("rest : island", "rest : isle"), ", line 7: unknown state 'isle'"),
         (PREAMBLE + "T: rest identity\n", ": the probabilities of (bank, swim) sum to 0"),
         ("states: 400000\nactions: 2\nT: * identity\n", ", line 2: the world has 800,000 state–action pairs"),
-        ("states: 100000\nactions: 1\nT: * uniform\n", ", line 3: the world has more than 3,000,000 transitions"),
+        ("states: 100000\nactions: 1\nT: * uniform\n", ": the world has 10,000,000,000 transitions, and the limit"),
+        (
+            "states: 1800\nactions: 1\nT: * uniform\n",
+            ": the world has 3,240,000 transitions, and the limit is 3,000,000",
+        ),
+        (PREAMBLE + "T: rest : : bank 1", ", line 5: write T: ACTION : STATE : NEXT_STATE"),
+        (RIVER.replace("0.6", "0.59998"), ", line 3: the probabilities of (bank, swim) sum to 0.99998, not 1"),
         (PREAMBLE + "observations: 2\n" + ENTRIES, " is a POMDP"),
     ],
     ids=lambda each: "" if "\n" in each else each,
@@ -144,6 +154,7 @@ def test_refusals_name_the_line_and_the_cause(refusal, text, message):
         ("<?xml version='1.0'?>\n<pomdpx>", "a POMDP"),
         ("<!DOCTYPE html>\n<html>", "XML or HTML"),
         ("import numpy as np\nMAP = ['SF', 'FG']\nprint(MAP)\n", "Python source"),
+        ("states:\n  - a\nactions:\n  - go\nT:\n  - 1\n", "YAML"),
         ("name: maze\nsize: 4\n", "YAML"),
         ("mdp\nmodule die\n s : [0..7];\nendmodule\n", "a PRISM model"),
         ("0,1,2,0.5,-1\n0,1,3,0.5,2.5\n", "a table of numbers without a header"),
@@ -153,3 +164,81 @@ def test_refusals_name_the_line_and_the_cause(refusal, text, message):
 )
 def test_anything_else_is_refused_as_what_it_is(refusal, content, kind):
     assert refusal(content).startswith(f"w.txt is {kind}")
+
+
+@pytest.mark.parametrize("third", ["0.333333", "0.33333", "0.333336"])
+def test_rounded_thirds_are_thirds_in_every_reader(load, third):
+    # The mean value m is 1 + 0.9 m, so each state is worth its own reward and 9.
+    moves = [(state, to, 3 * (state == 2)) for state in range(3) for to in range(3)]
+    outcomes = [
+        ", ".join(f"{{ to = {to}, reward = {paid}, probability = {third} }}" for to in range(3)) for paid in (0, 0, 3)
+    ]
+    worlds = [
+        load((CASES / "thirds.mdp").read_text().replace("0.333333", third) + f"start: {third} {third} {third}"),
+        load("s,a,s2,p,r\n" + "".join(f"{s},wait,{to},{third},{r}\n" for s, to, r in moves)),
+        load("numStates 3\nnumActions 1\n" + "".join(f"transition {s} 0 {to} {r} {third}\n" for s, to, r in moves)),
+        load(
+            f"start = {{ 0 = {third}, 1 = {third}, 2 = {third} }}\n[states]\n"
+            + "".join(f"{state}.wait = [{each}]\n" for state, each in enumerate(outcomes)),
+            "w.toml",
+        ),
+    ]
+    for world in worlds:
+        assert values(world) == pytest.approx([9, 9, 12], abs=1e-10)
+        assert world.start.tolist() == pytest.approx([1 / 3] * 3, abs=1e-15)
+    arrays = {"P": np.full((1, 3, 3), float(third)), "R": [0, 0, 3], "start": [float(third)] * 3}
+    p = {s: {0: [(float(third), to, r, False) for at, to, r in moves if at == s]} for s in range(3)}
+    for given in (arrays, p):
+        assert tsdt_tui.solve(given, gamma=0.9).start_value == pytest.approx(10, abs=1e-10)
+
+
+def test_one_probability_may_be_rounded_to_just_above_one(load):
+    assert load("s,a,s2,p,r\nA,go,B,1.0000000000000002,3\n").probability.tolist() == pytest.approx([1])
+
+
+def test_names_may_stand_below_their_keyword():
+    # The mean value m is 1 + m / 2, so each state is worth its own reward and 1.
+    assert tsdt_tui.solve(CASES / "names-below.mdp").v == pytest.approx({"dry": 3, "wet": 1})
+
+
+@pytest.mark.parametrize("spaces", [[" "], ["\n"], [" ", "\n", "\t", " # T: why\n", "\n\n  "]])
+def test_line_breaks_mean_nothing_in_cassandras_format(load, spaces):
+    text = PREAMBLE + "start exclude: bank\nR: * : * : * 7" + ENTRIES.replace("# a matrix", "")
+    # Names that are also keywords are told apart by their place.
+    words = text.replace("swim", "R").replace("island", "T").replace(":", " : ").split()
+    chance = random.Random(0)
+    for _ in range(20):
+        world = load("".join(word + chance.choice(spaces) for word in words))
+        assert (world.start.tolist(), world.notes) == ([0, 0.5, 0.5], ())
+        assert values(world) == pytest.approx(RIVER_VALUES, abs=1e-6)
+
+
+def test_reset_goes_to_a_start_that_is_given_later(load):
+    assert load("states: a b actions: go T: go : * reset start: b R: go : * : * 1").successor.tolist() == [1, 1]
+
+
+def test_the_limit_counts_the_transitions_that_remain(load, refusal, monkeypatch):
+    # Of nine, the row of a loses two, and that of b one.
+    text = "states: a b c actions: go T: go uniform T: go : a 0 0 1 T: go : b : a 0 T: go : b : b 2/3 R: * : * : * 1"
+    monkeypatch.setattr(cassandra, "MAX_OUTCOMES", 6)
+    assert len(load(text).successor) == 6
+    monkeypatch.setattr(cassandra, "MAX_OUTCOMES", 5)
+    assert "the world has 6 transitions" in refusal(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "pairs"),
+    [
+        (RIVER.replace("bank,swim", " bank ,'swim'", 1), 6),
+        ("numStates 9\nnumActions 9\nend 2\n" + "".join(f"transition {s} 0 2 1 1\n" for s in range(3)), 2),
+    ],
+    ids=["table", "listing"],
+)
+def test_pairs_are_counted_before_their_outcomes_are_read(load, refusal, monkeypatch, text, pairs):
+    for module in (graph, table):
+        monkeypatch.setattr(module, "MAX_PAIRS", pairs)
+    monkeypatch.setattr(listing, "MAX_PAIRS", 9)
+    assert load(text).pairs == pairs
+    for module in (graph, table):
+        monkeypatch.setattr(module, "MAX_PAIRS", pairs - 1)
+    assert "state–action pairs" in refusal(text.replace("0.7,1", "0.7,x").replace("1 0 2 1", "1 0 2 x"))

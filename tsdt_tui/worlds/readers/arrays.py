@@ -91,16 +91,17 @@ def _table(p: Any, r: Any) -> Table:
         raise InputError(f"P must have the shape (A, S, S), not {shape}{hint}")
     actions, states, _ = shape
     graph.check_size(actions * states)
+    counts = [each.count_nonzero() if hasattr(each, "tocsr") else np.count_nonzero(each) for each in moves]
+    graph.check_size(0, int(np.sum(counts)))
     paid, reward_shape = _matrices(r, "R")
     if reward_shape not in ((states, actions), (states,), shape):
         hint = "; give R.T" * (reward_shape == (actions, states))
         raise InputError(f"R must have the shape {(states, actions)}, {(states,)} or {shape}, not {reward_shape}{hint}")
 
-    names, total = [str(state) for state in range(states)], 0
+    names = [str(state) for state in range(states)]
     table: Table = {state: {str(action): [] for action in range(actions)} for state in names}
     for action in range(actions):
         origin, successor = moves[action].nonzero()
-        graph.check_size(0, total := total + len(origin))
         if len(reward_shape) == 3:
             rewards = _at(paid[action], origin, successor)
         else:

@@ -1,7 +1,8 @@
 """Cassandra's format, without observations: `states:`, `actions:`, then `T:` and `R:` entries.
 
 An entry names an action, a state and a next state, any of which may be `*`. Those that it leaves out are given
-by a row or a matrix of numbers. A later entry overrides an earlier one.
+by a row or a matrix of numbers. A later entry overrides an earlier one. The text is a stream of words and colons,
+in which a line break is a space like any other.
 """
 
 import itertools
@@ -16,41 +17,51 @@ from tsdt_tui.worlds.graph import Outcome, Table
 from tsdt_tui.worlds.readers import tabular
 from tsdt_tui.worlds.readers.cells import Index, Numbers, loosely
 from tsdt_tui.worlds.readers.foreign import POMDP
-from tsdt_tui.worlds.readers.numbers import chance
-from tsdt_tui.worlds.world import MAX_PAIRS, World
+from tsdt_tui.worlds.readers.numbers import chance, probability
+from tsdt_tui.worlds.world import MAX_OUTCOMES, MAX_PAIRS, World
 
 PREAMBLE = ("discount", "values", "states", "actions", "start", "start include", "start exclude")
 ANY = -1
 
 _COMMENT = re.compile(r"#[^\n]*")
-_OPENING = re.compile(r"^[^\S\n]*+(start[^\S\n]++(?:in|ex)clude|[^\W\d]\w*+)[^\S\n]*+:", re.I | re.M)
+_KEYWORD = r"(start\s++(?:in|ex)clude|[^\W\d]\w*+)\s*+:"
+_FIRST_KEYWORD = re.compile(rf"^[^\S\n]*+{_KEYWORD}", re.I | re.M)
+_NEXT_KEYWORD = re.compile(rf"(?<!\S){_KEYWORD}", re.I)
+_FIELDS = re.compile(r"\s*+[^\s:]*+(?:\s*+:\s*+[^\s:]*+)*+")
+# YAML has the same keywords, but below `states` it has dashes or further keys.
+_SIGNS = (r"states\s*+:(?![^\S\n]*+\n\s*+-\s)\s*+[^\s:]++(?!\s*+:)", r"actions\s*+:\s*+\S", r"T\s*+:\s*+\S")
+
+Row = dict[int, float]
+"""By next state: its probability."""
 
 
 class Entry(NamedTuple):
     line: int
     keyword: str
+    fields: list[str]
+    """The names between the colons of a T or an R."""
     body: str
 
 
 def recognises(text: str) -> bool:
-    return all(
-        re.search(rf"^[^\S\n]*+{word}[^\S\n]*+:[^\S\n]*+\S", text, re.I | re.M) for word in ("states", "actions", "T")
-    )
+    text = _COMMENT.sub("", text)
+    return ":" in text and all(re.search(rf"(?<!\S){sign}", text, re.I) for sign in _SIGNS)
 
 
 def read(name: str, text: str) -> World:
     text = _COMMENT.sub("", text)
-    entries = list(_entries(text))
+    first = _FIRST_KEYWORD.search(text) or _NEXT_KEYWORD.search(text)
+    title = text[: first.start()].strip() if first else ""
+    entries = list(_entries(text, first))
     if any(entry.keyword in ("observations", "o") for entry in entries):
         raise InputError(f"{name} is {POMDP}")
-    title = text[: opening.start()].strip() if (opening := _OPENING.search(text)) else ""
     model = Model()
-    # Names come first, wherever they stand.
-    for entry in sorted(entries, key=lambda entry: entry.keyword not in ("states", "actions")):
-        try:
-            model.add(entry)
-        except InputError as error:
-            raise InputError(f"{name}, line {entry.line}: {error}") from None
+    # Names come first, wherever they stand, and rewards only once the world is known to be within the limits.
+    entries.sort(key=lambda entry: (entry.keyword not in ("states", "actions"), entry.keyword == "t"))
+    _add(name, model, [entry for entry in entries if entry.keyword != "r"])
+    if (transitions := model.transitions()) > MAX_OUTCOMES:
+        raise InputError(f"{name}: the world has {transitions:,} transitions, and the limit is {MAX_OUTCOMES:,}")
+    _add(name, model, [entry for entry in entries if entry.keyword == "r"])
     model.numbers.check_marks(f"{name}, line", semicolons=False)
     notes = [f"{name}, line 1: skipped '{title.splitlines()[0][:40]}' as a title"] if title else []
     notes += [f"{name}: a cost is read as a negative reward"] * (model.sign < 0)
@@ -59,12 +70,24 @@ def read(name: str, text: str) -> World:
     return tabular.build(name, model.table(), start=model.start, gamma=model.gamma, lines=lines, notes=notes)
 
 
-def _entries(text: str) -> Iterator[Entry]:
+def _entries(text: str, opening: re.Match[str] | None) -> Iterator[Entry]:
+    """A word before a colon begins the next entry, except among the fields of a T or an R, where it is a name."""
     line, counted = 1, 0
-    for opening, following in itertools.pairwise([*_OPENING.finditer(text), None]):
-        assert opening
+    while opening:
         line, counted = line + text.count("\n", counted, opening.start()), opening.start()
-        yield Entry(line, loosely(opening[1]), text[opening.end() : following.start() if following else None])
+        keyword, fields, at = loosely(opening[1]), [], opening.end()
+        if keyword in ("t", "r", "o") and (named := _FIELDS.match(text, at)):
+            fields, at = [field.strip() for field in named[0].split(":")], named.end()
+        opening = _NEXT_KEYWORD.search(text, at)
+        yield Entry(line, keyword, fields, text[at : opening.start() if opening else None])
+
+
+def _add(name: str, model: "Model", entries: Sequence[Entry]) -> None:
+    for entry in entries:
+        try:
+            model.add(entry)
+        except InputError as error:
+            raise InputError(f"{name}, line {entry.line}: {error}") from None
 
 
 class Names:
@@ -102,24 +125,24 @@ class Model:
         self.start: dict[str, float] | None = None
         self.sign, self.numbers = 1.0, Numbers("reward")
         self.lines: dict[tuple[int, int], int] = {}
-        self._moves: dict[tuple[int, int], dict[int, float]] = {}
-        """By action and state: the probability of each next state."""
+        self._rows: dict[tuple[int, int], Row] = {}
+        """By action and state: the last whole row that it was given, without zeros. Pairs may share one."""
+        self._changes: dict[tuple[int, int], Row] = {}
+        """By action and state: the single probabilities that it was given since."""
         self._rewards: dict[tuple[int, ...], tuple[int, float]] = {}
-        """By action, state and next state, each of which may be ANY: the entry's line and its reward."""
+        """By action, state and next state, each of which may be ANY: the entry's rank and its reward."""
         self._given: set[str] = set()
-        self._written = 0
+        self._written = self._rank = 0
 
     def add(self, entry: Entry) -> None:
-        keyword, words = entry.keyword, entry.body.split()
+        keyword, fields, words = entry.keyword, entry.fields, entry.body.split()
         if keyword in ("t", "r"):
-            *fields, last = entry.body.split(":")
-            fields, values = [field.strip() for field in fields] + last.split()[:1], last.split()[1:]
             if keyword == "r" and fields[3:] == ["*"]:  # the observation, which some writers keep
                 del fields[3]
-            if not 1 <= len(fields) <= 3:
+            if len(fields) > 3 or "" in fields:
                 raise InputError(f"write {keyword.upper()}: ACTION : STATE : NEXT_STATE and then a number")
             places = [self.actions.find(fields[0]), *map(self.states.find, fields[1:])]
-            (self._add_moves if keyword == "t" else self._add_rewards)(entry.line, places, values)
+            (self._add_moves if keyword == "t" else self._add_rewards)(entry.line, places, words)
             return
         if keyword not in PREAMBLE:
             raise unknown("keyword", keyword, (*PREAMBLE[:5], "T", "R"))
@@ -140,11 +163,19 @@ class Model:
             self._add_start(keyword, words)
         graph.check_size(len(self.states) * len(self.actions))
 
+    def transitions(self) -> int:
+        """How many outcomes `table` would have."""
+        total = sum(map(len, self._rows.values()))
+        for key, changes in self._changes.items():
+            row = self._rows.get(key, {})
+            total += sum(p > 0 for p in changes.values()) - sum(to in row for to in changes)
+        return total
+
     def table(self) -> Table:
         states = self.states.names
 
         def outcomes(action: int, state: int) -> list[Outcome]:
-            moves = sorted(self._moves.get((action, state), {}).items())
+            moves = sorted((self._rows.get((action, state), {}) | self._changes.get((action, state), {})).items())
             return [Outcome(p, states[to], self.sign * self._reward(action, state, to) + 0.0) for to, p in moves if p]
 
         return {
@@ -159,7 +190,9 @@ class Model:
     def _add_start(self, keyword: str, words: list[str]) -> None:
         names = self.states.names
         if keyword == "start" and len(words) == len(names) and (len(words) > 1 or self.states.get(words[0]) is None):
-            self.start = {name: chance(word, "a start's probability") for name, word in zip(names, words, strict=True)}
+            self.start = {
+                name: probability(word, "a start's probability") for name, word in zip(names, words, strict=True)
+            }
             return
         uniform = keyword == "start" and loosely(words[0]) == "uniform"
         if keyword == "start" and len(words) > 1:
@@ -169,35 +202,48 @@ class Model:
         self.start = dict.fromkeys(starts, 1 / max(len(starts), 1))
 
     def _add_moves(self, line: int, places: list[int], values: list[str]) -> None:
-        size, word = len(self.states), loosely(values[0]) if len(values) == 1 and len(places) < 3 else ""
-        if word == "reset":
-            starts = self.start or dict.fromkeys(self.states.names, 1 / size)
-            common = {self.states.find(name): p for name, p in starts.items()}
-        elif word in ("uniform", "identity"):
-            common = dict.fromkeys(range(size if word == "uniform" else 0), 1 / max(size, 1))
-        else:
-            self._check_count(places, values)
-            numbers = [chance(value, "a probability") for value in values]
-            to = self.states.each(places[2]) if len(places) == 3 else range(size)
-            common = {} if places[2:] == [ANY] and not numbers[0] else dict(zip(to, itertools.cycle(numbers)))
-        for key in itertools.product(self.actions.each(places[0]), self.states.each([*places, ANY][1])):
-            row = {key[1]: 1.0} if word == "identity" else common
-            if len(places) == 1 and len(values) > 1:
-                row = dict(enumerate(numbers[key[1] * size : (key[1] + 1) * size]))
-            self._written += max(len(row), 1)
-            graph.check_size(0, self._written // 2)  # some are zeros, or are overridden
-            if places[2:] in ([], [ANY]):
-                self._moves[key] = {}
-            self._moves.setdefault(key, {}).update(row)
+        actions, states = self.actions.each(places[0]), self.states.each([*places, ANY][1])
+        single = len(places) == 3 and places[2] != ANY
+        rows = [{places[2]: self._probabilities(places, values)[0]}] if single else self._whole_rows(places, values)
+        # Entries that override each other can take any amount of work, even where the world ends up small.
+        self._written += max(len(actions) * len(states), sum(map(len, rows)))
+        graph.check_size(0, self._written // 2)
+        for key, row in zip(itertools.product(actions, states), itertools.cycle(rows)):
             self.lines[key] = line
+            if single:
+                self._changes.setdefault(key, {}).update(row)
+            else:
+                self._rows[key] = row
+                self._changes.pop(key, None)
+
+    def _whole_rows(self, places: list[int], values: list[str]) -> list[Row]:
+        """Gives one row for all the states that an entry names, or a row for each."""
+        size, word = len(self.states), loosely(values[0]) if len(values) == 1 and len(places) < 3 else ""
+        if word == "identity":
+            return [{state: 1.0} for state in self.states.each([*places, ANY][1])]
+        if word == "reset" and self.start:
+            return [{self.states.find(name): p for name, p in self.start.items() if p}]
+        if word in ("uniform", "reset"):
+            return [dict.fromkeys(range(size), 1 / size)]
+        numbers = self._probabilities(places, values)
+        if len(places) == 3:
+            return [dict.fromkeys(range(size), numbers[0]) if numbers[0] else {}]
+        states, rows = list(range(size)), (numbers[at : at + size] for at in range(0, len(numbers), size))
+        return [{to: p for to, p in zip(states, row, strict=True) if p} for row in rows]
+
+    def _probabilities(self, places: list[int], values: list[str]) -> list[float]:
+        self._check_count(places, values)
+        numbers = {value: probability(value, "a probability") for value in dict.fromkeys(values)}
+        return [numbers[value] for value in values]
 
     def _add_rewards(self, line: int, places: list[int], values: list[str]) -> None:
         if len(places) == 2 and len(values) == 1:  # one reward, wherever the action leads
             places = [*places, ANY]
         self._check_count(places, values)
+        self._rank += 1
         rest = itertools.product(range(len(self.states)), repeat=3 - len(places))
         for more, value in zip(rest, values, strict=True):
-            self._rewards[(*places, *more)] = line, self.numbers.read(value, line)
+            self._rewards[(*places, *more)] = self._rank, self.numbers.read(value, line)
 
     def _check_count(self, places: list[int], values: list[str]) -> None:
         if len(values) != (needed := len(self.states) ** (3 - len(places))):

@@ -11,7 +11,7 @@ from tsdt_tui.worlds.readers.numbers import could_be_thousands, finite
 
 REMEMBERED = 4096
 """How many spellings of numbers and of flags are kept, to spare reading them again."""
-WHOLE = re.compile(r"-?\d{1,15}(?:[.,]0*)?|-?\d\.\d{1,30}e\+\d\d")
+WHOLE = re.compile(r"-?\d{1,15}(?:[.,]0*)?|-?\d(?:\.\d{1,30})?e\+\d\d")
 
 # Spreadsheets write TRUE and FALSE in their user's language.
 _FLAGS = dict.fromkeys(("true", "t", "yes", "y", "wahr", "vrai", "verdadero", "vero", "verdadeiro", "waar"), True)

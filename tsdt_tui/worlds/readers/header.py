@@ -167,5 +167,3 @@ def remarks(name: str, cells: Sequence[str], places: dict[str, int]) -> Iterator
     unread = [cell for place, cell in enumerate(cells) if place not in places.values()]
     if unread := [f"'{cell[:40]}'" for cell in unread if not _COUNTERS.fullmatch(_key(cell))]:
         yield f"{name}: columns that are not read: {', '.join(unread[:8])}{', …' * (len(unread) > 8)}"
-    if places.keys() & {"terminated", "truncated", "done", "probability"} == {"done"}:
-        yield f"{name}: '{cells[places['done']]}' is read as terminated; if it marks time limits too, add 'truncated'"

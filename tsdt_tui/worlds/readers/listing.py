@@ -4,10 +4,10 @@ import re
 
 from tsdt_tui.errors import InputError, unknown
 from tsdt_tui.text import count
-from tsdt_tui.worlds.graph import Outcome, Table
+from tsdt_tui.worlds.graph import Outcome, Table, check_size
 from tsdt_tui.worlds.readers import tabular
 from tsdt_tui.worlds.readers.cells import Numbers, loosely
-from tsdt_tui.worlds.readers.numbers import chance, finite
+from tsdt_tui.worlds.readers.numbers import chance, finite, probability
 from tsdt_tui.worlds.world import MAX_PAIRS, PairName, World
 
 KEYWORDS = ("numstates", "numactions", "start", "end", "transition", "mdptype", "discount")
@@ -44,12 +44,16 @@ def read(name: str, text: str) -> World:
                 raise unknown("mdptype", kind, ("episodic", "continuing"))
 
         ends, lines = set(marked["end"]), dict[PairName, int]()
+        if states * actions > MAX_PAIRS:  # then count those that are offered, before any outcome is read
+            line = found["numactions"][0][0]
+            possible = (words for _, words in found["transition"] if len(words) == 5 and words[4].strip("0."))
+            check_size(len({(words[0], words[1]) for words in possible if words[0] not in ends}))
         for line, words in found["transition"]:
             if len(words) != 5:
                 raise InputError(f"this has {count(len(words), 'number')}; write transition STATE ACTION NEXT REWARD P")
             state, successor = (str(_index(words[place], states, "a state")) for place in (0, 2))
             action = str(_index(words[1], actions, "an action"))
-            outcome = Outcome(chance(words[4], "the probability"), successor, rewards.read(words[3], line))
+            outcome = Outcome(probability(words[4]), successor, rewards.read(words[3], line))
             if state not in ends and outcome.probability:
                 lines.setdefault((state, action), line)
                 table[state].setdefault(action, []).append(outcome)
@@ -72,7 +76,7 @@ def _sorted(name: str, text: str) -> tuple[dict[str, Lines], list[str]]:
     found: dict[str, Lines] = {keyword: [] for keyword in KEYWORDS}
     notes, begun = list[str](), False
     for line, written in enumerate(text.split("\n"), 1):
-        if not (words := re.sub("[:=]", " ", written.partition("#")[0]).split()):
+        if not (words := written.partition("#")[0].replace(":", " ").replace("=", " ").split()):
             continue
         keyword = words[0] if words[0] in found else loosely(words[0]).replace("_", "")
         if keyword in found:

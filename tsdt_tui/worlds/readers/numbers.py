@@ -4,6 +4,7 @@ import math
 import re
 
 from tsdt_tui.errors import InputError
+from tsdt_tui.worlds.graph import TOLERANCE
 
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\u2009": " ", "’": "'"})
 _TYPOGRAPHY |= {code + 0xFEE0: chr(code) for code in range(ord("!"), ord("~"))}  # full-width forms
@@ -28,11 +29,16 @@ def finite(text: str, what: str) -> float:
     return number
 
 
-def chance(text: str, what: str) -> float:
+def probability(text: str, what: str = "the probability") -> float:
+    """Reads one of several that will be scaled to sum to 1, which rounding may have left just above it."""
+    return chance(text, what, most=1 + TOLERANCE)
+
+
+def chance(text: str, what: str, *, most: float = 1.0) -> float:
     """From 0 to 1, or a percentage."""
     digits = text.strip()
     number = finite(digits[:-1], what) / 100 if digits.endswith("%") else finite(digits, what)
-    if not 0 <= number <= 1:
+    if not 0 <= number <= most:
         raise InputError(f"{what} must be from 0 to 1, not {digits[:40]}")
     return number
 

@@ -11,8 +11,8 @@ from tsdt_tui.worlds.readers import header, tabular
 from tsdt_tui.worlds.readers.cells import Index, Numbers, composed, flag, lookalikes, name_of
 from tsdt_tui.worlds.readers.delimited import LONGEST_LINE, Delimited, TextFile
 from tsdt_tui.worlds.readers.header import TABLE
-from tsdt_tui.worlds.readers.numbers import chance
-from tsdt_tui.worlds.world import TERMINATED, PairName, World
+from tsdt_tui.worlds.readers.numbers import probability
+from tsdt_tui.worlds.world import MAX_PAIRS, TERMINATED, PairName, World
 
 
 class Row(NamedTuple):
@@ -35,6 +35,8 @@ def read(name: str, text: str) -> World:
     source = Delimited(TextFile(name, io.BytesIO(text.encode())), TABLE)
     if not source.columns.keys() & {"reward", "cost"}:
         raise InputError(f"{name}, line {source.header.line}: no column is named reward; {TABLE.needs}")
+    if text.count("\n") > MAX_PAIRS:
+        _check_pairs(source)
     rows, notes = list(_rows(source)), list[str]()
     if "probability" not in source.columns:
         _refuse_log(source, rows)
@@ -67,6 +69,18 @@ def read(name: str, text: str) -> World:
         raise InputError("; ".join([str(error), *(twin.removeprefix(f"{name}: ") for twin in twins)])) from None
 
 
+def _check_pairs(source: Delimited) -> None:
+    """Count the pairs first, which takes a fraction of the time and memory that reading their outcomes does."""
+    state, action, pairs = source.columns["state"], source.columns["action"], set[PairName]()
+    for line, cells in source.rows():
+        pairs.add((composed(name_of(cells[state])), composed(name_of(cells[action]))))
+        if len(pairs) > MAX_PAIRS:
+            raise InputError(
+                f"{source.name}, line {line}: the world has more than {MAX_PAIRS:,} state–action pairs, "
+                "which is the limit"
+            )
+
+
 def _rows(source: Delimited) -> Iterator[Row]:
     columns = source.columns
     paid = "reward" if "reward" in columns else "cost"
@@ -78,13 +92,11 @@ def _rows(source: Delimited) -> Iterator[Row]:
                 raise InputError(f"the {TABLE.required[names.index('')].replace('_', ' ')} is missing")
             cell = cells[columns[paid]]
             reward = rewards.known[cell] if cell in rewards.known else rewards.read(cell, line)
-            probability = chance(cells[columns["probability"]], "the probability") if "probability" in columns else 1.0
+            chance = probability(cells[columns["probability"]]) if "probability" in columns else 1.0
             marks = TERMINATED * any(flag(cells[columns[column]], column) for column in flags)
         except InputError as error:
             raise InputError(f"{source.name}, line {line}: {error}") from None
-        yield Row(
-            line, state, action, Outcome(probability, successor, reward if paid == "reward" else 0 - reward, marks)
-        )
+        yield Row(line, state, action, Outcome(chance, successor, reward if paid == "reward" else 0 - reward, marks))
     rewards.check_marks(f"{source.name}, line", semicolons=source.semicolons)
 
 

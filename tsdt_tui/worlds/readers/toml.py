@@ -54,7 +54,7 @@ def _map(name: str, fields: Mapping[str, Node], given: legend.Legend) -> World:
         rewards = fields["rewards"].fields(("step", "goal", "cliff"))
         rules = {f"{key}_reward": node.number() for key, node in rewards.items()}
     if node := fields.get("noise"):
-        rules["noise"] = _chance(node)
+        rules["noise"] = _chance(node, most=1)
     if node := fields.get("fall"):
         rules["fall"] = loosely(node.word())
         if rules["fall"] not in ("end", "restart"):
@@ -176,9 +176,9 @@ def _start(node: Node, table: graph.Transitions, names: _Names) -> dict[str, flo
     return start
 
 
-def _chance(node: Node) -> float:
+def _chance(node: Node, most: float = 1 + graph.TOLERANCE) -> float:
     chance = node.number()
-    if not 0 <= chance <= 1:
+    if not 0 <= chance <= most:
         raise node.error(f"{node.label} must be from 0 to 1, not {chance:g}")
     return chance
 
