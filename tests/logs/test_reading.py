@@ -7,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+import tsdt_tui
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners.events import TERMINATED, TRUNCATED
 from tsdt_tui.logs import log, read_log
@@ -85,6 +86,7 @@ def test_a_world_lends_its_spellings_and_its_endings(read):
     logged = read("s,a,r,s2\nR4C8,Right,20,r4c9\n", "cliff")
     assert steps(logged) == [("r4c8", "right", 20, "r4c9", None, TERMINATED)]
     assert "no column named terminated or done" in logged.notes[0]
+    assert steps(read(HEADER + "1.4E+01,2E+00,1,15,1", "gym:FrozenLake-v1"))[0][:2] == ("14", "2")
     assert steps(read(HEADER + "14,right,1,15,1", "gym:FrozenLake-v1"))[0][:2] == ("14", "2")
 
 
@@ -168,10 +170,48 @@ def test_a_log_of_continuous_states_and_actions_is_refused_early(read):
         read(HEADER + "".join(f"{row}.5,{row}.5,0,0,0\n" for row in range(1000)))
 
 
-def test_too_long_a_log_is_left_to_replay(read, monkeypatch):
+@pytest.mark.parametrize(
+    "text", ["Run 7\n\n" + CLEAN + HEADER, '{"seed": 1}\n\n' + JSON, "[" + JSON.replace("}\n", "},", 1).strip() + "]"]
+)
+def test_too_long_a_log_is_left_to_replay(read, monkeypatch, text):
+    monkeypatch.setattr(log, "MAX_ROWS", 2)
+    assert steps(read(text)) == STEPS
     monkeypatch.setattr(log, "MAX_ROWS", 1)
     with pytest.raises(InputError, match="too many to open; tsdt-tui replay takes any number"):
-        read(CLEAN)
+        read(text)
+
+
+@pytest.mark.parametrize("text", [CLEAN, JSON])
+def test_rows_are_counted_before_they_are_read(read, monkeypatch, text):
+    monkeypatch.setattr(log, "MAX_ROWS", 1)
+    with pytest.raises(InputError, match="too many to open"):
+        read(text.replace("-1.5", "null"))
+
+
+def test_a_done_that_cannot_be_an_ending_is_a_truncation(caplog):
+    lake = {"world": "gym:FrozenLake-v1", "world_arg": ["desc=SFG", "is_slippery=false", "max_episode_steps=3"]}
+    # The goal pays 1, one step after the move from the start.
+    assert tsdt_tui.replay(CASES / "time-limit-done.csv", "q", gamma=0.9, **lake).q["0"]["2"] == 0.9
+    assert len(caplog.messages) == 1
+    assert "line 6: the world cannot end an episode here, so 'done' is read as truncated" in caplog.text
+    assert tsdt_tui.replay(CASES / "time-limit-done.csv", "q", gamma=0.9).q["0"]["2"] == 0
+    assert "'done' is read as terminated; if it marks time limits too, give --world" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("text", "ending"),
+    [
+        ("done\nr0c0,right,-1,r0c1,1", TRUNCATED),
+        ("done,truncated\nr0c0,right,-1,r0c1,1,0", TRUNCATED),
+        ("done\nr0c0,right,-1,r1c0,1", TRUNCATED),
+        ("terminated\nr0c0,right,-1,r0c1,1", TERMINATED),
+        ("done\nr0c0,right,20,r4c9,1", TERMINATED),
+        # A vector environment gives the next episode's start in place of the goal.
+        ("done\nr4c8,right,20,r0c0,1", TERMINATED),
+    ],
+)
+def test_the_world_settles_only_what_done_leaves_open(read, text, ending):
+    assert steps(read("s,a,r,s2," + text, "cliff"))[0][-1] == ending
 
 
 def test_json_lines_with_lists_as_states(read):

@@ -14,7 +14,7 @@ from tsdt_tui.errors import InputError
 from tsdt_tui.learners.events import TERMINATED, TRUNCATED
 from tsdt_tui.logs.names import Names, world_of
 from tsdt_tui.logs.possible import Audit
-from tsdt_tui.logs.records import JsonLines, is_json_lines
+from tsdt_tui.logs.records import JsonLines, is_json_lines, unparsed_steps
 from tsdt_tui.logs.rows import Source, read_rows, where
 from tsdt_tui.worlds.readers.delimited import Delimited, TextFile
 from tsdt_tui.worlds.readers.header import LOG
@@ -30,6 +30,7 @@ PIPE_SECONDS = 60.0
 _REMARKS = {
     "break": "this row does not continue the one before, so the trace ends there",
     "swerve": "the action is not the next_action of the row before, which is used as it was logged",
+    "limit": "the world cannot end an episode here, so 'done' is read as truncated, as by a time limit",
 }
 
 
@@ -52,6 +53,9 @@ class Log:
         if not self._flagged:
             rule = "only the world's terminal states end an episode" if world.has_dynamics else "no row terminates"
             self._notes += (f"{source.name} has no column named terminated or done, so {rule}",)
+        elif not (world.has_dynamics or source.columns.keys() & {"terminated", "truncated"}):
+            advice = "if it marks time limits too, give --world or add 'truncated'"
+            self._notes += (f"{source.name}: 'done' is read as terminated; {advice}",)
         self._begin()
 
     @property
@@ -96,6 +100,7 @@ class Log:
     def _found(self) -> Iterator[tuple[int, str, int, tuple[int, float, int, int, int]]]:
         names, audit, episode = self._names, self._audit if self.world.has_dynamics else None, ""
         states, pairs, acts = names.states, names.pairs, (np.diff(self.world.first_pair) > 0).tolist()
+        by_done = "terminated" not in self.source.columns
         for line, origin, action, reward, target, next_action, number, ending in read_rows(self.source):
             try:
                 state = states[origin] if origin in states else names.state(origin)
@@ -110,6 +115,10 @@ class Log:
                             "but this row is not marked as terminated"
                         )
                     ending = TERMINATED
+                doubtful = ending == TERMINATED and by_done and acts[successor]
+                if doubtful and audit and not audit.can_end((pair, successor, reward, True)):
+                    ending = TRUNCATED
+                    self._remark("limit", line)
                 if ending == TERMINATED or not next_action:
                     next_pair = -1
                 elif (next_pair := pairs.get((successor, next_action), -1)) < 0:
@@ -130,19 +139,37 @@ class Log:
 @contextlib.contextmanager
 def open_log(path: Path, world: World | None) -> Iterator[tuple[Log, TextFile]]:
     """The log, and the file that it reads. Without a world, this reads it once to learn its states and actions."""
-    with opened(str(path), pipe_bytes=PIPE_BYTES, pipe_seconds=PIPE_SECONDS) as file:
-        text = TextFile(str(path), file)
-        yield Log(JsonLines(text) if is_json_lines(text) else Delimited(text, LOG), world), text
+    with _text_file(path) as file:
+        yield Log(_source(file), world), file
 
 
 def read_log(path: Path, world: World | None) -> LoggedRun:
     """The whole log in memory, to step through in either direction."""
-    with open_log(path, world) as (log, _):
-        parts, rows = [], 0
+    too_long = InputError(f"{path} has over {MAX_ROWS:,} rows, too many to open; tsdt-tui replay takes any number")
+    with _text_file(path) as file:
+        if _has_too_many_rows(file):
+            raise too_long
+        log, parts, rows = Log(_source(file), world), [], 0
         for transitions in log.parts():
             parts.append(transitions)
-            if (rows := rows + transitions.steps) > MAX_ROWS:
-                raise InputError(
-                    f"{path} has over {MAX_ROWS:,} rows, too many to open; tsdt-tui replay takes any number"
-                )
+            if (rows := rows + transitions.steps) > MAX_ROWS:  # a line of JSON may list many
+                raise too_long
         return LoggedRun(log.world, joined(parts), log.notes)
+
+
+@contextlib.contextmanager
+def _text_file(path: Path) -> Iterator[TextFile]:
+    with opened(str(path), pipe_bytes=PIPE_BYTES, pipe_seconds=PIPE_SECONDS) as file:
+        yield TextFile(str(path), file)
+
+
+def _source(file: TextFile) -> Source:
+    return JsonLines(file) if is_json_lines(file) else Delimited(file, LOG)
+
+
+def _has_too_many_rows(file: TextFile) -> bool:
+    """Counts lines, and rows only if it must. Either is far quicker than reading what the rows hold."""
+    with file.lines() as lines:
+        if not any(islice(lines, MAX_ROWS, None)):
+            return False
+    return any(islice(unparsed_steps(file) if is_json_lines(file) else Delimited(file, LOG).rows(), MAX_ROWS, None))

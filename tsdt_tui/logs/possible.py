@@ -31,11 +31,14 @@ class Audit:
         hint = "; if the moves were noisy, give --noise" * (world.plan is not None and world.deterministic)
         return (*self._listed, f"{world.name} cannot produce {rows}{rest}; every row is learned from as it is{hint}")
 
+    def can_end(self, step: Step) -> bool:
+        """Whether the world ends an episode with any of the outcomes that are most like this step."""
+        outcomes, arriving, paying = self._matches(step)
+        return any(map(self._world.ends.item, paying or arriving or outcomes))
+
     def check(self, line: int, step: Step) -> None:
         world, (pair, successor, reward, ended) = self._world, step
-        outcomes = range(world.first_outcome.item(pair), world.first_outcome.item(pair + 1))
-        arriving = [each for each in outcomes if world.successor.item(each) == successor]
-        paying = [each for each in arriving if math.isclose(world.reward.item(each), reward, rel_tol=REWARD_TOLERANCE)]
+        _, arriving, paying = self._matches(step)
         if any(not self._flagged or world.ends.item(each) == ended for each in paying):
             if len(self.possible) < 4 * len(world.successor):
                 self.possible.add(step)
@@ -51,3 +54,11 @@ class Audit:
             fault = "does not end the episode; mark a time limit as truncated" if ended else "ends the episode"
         state, action = world.names(pair)
         self._listed.append(f"{where(self._source, line)}: in {world.name}, ({state[:40]}, {action[:40]}) {fault}")
+
+    def _matches(self, step: Step) -> tuple[range, list[int], list[int]]:
+        """Gives the outcomes of the step's pair, those that lead to its successor, and those that also pay alike."""
+        world, (pair, successor, reward, _) = self._world, step
+        outcomes = range(world.first_outcome.item(pair), world.first_outcome.item(pair + 1))
+        arriving = [each for each in outcomes if world.successor.item(each) == successor]
+        paying = [each for each in arriving if math.isclose(world.reward.item(each), reward, rel_tol=REWARD_TOLERANCE)]
+        return outcomes, arriving, paying

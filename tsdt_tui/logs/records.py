@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import lru_cache
+from itertools import dropwhile
 from typing import Any
 
 from tsdt_tui.errors import InputError
@@ -23,6 +24,13 @@ def is_json_lines(file: TextFile) -> bool:
         top = [line.strip() for _, line in header.written(lines)]
     others = [line for line in top if not line.startswith(("{", "["))]
     return len(others) < len(top) and all(header.missing(header.best_reading(line, LOG)[1], LOG) for line in others)
+
+
+def unparsed_steps(file: TextFile) -> Iterator[tuple[int, str]]:
+    """Gives the objects from the first step on, as text, which is a quick way to count them."""
+    with file.lines() as lines:
+        objects = ((line, text) for line, text in _values(lines) if text.startswith("{"))
+        yield from dropwhile(lambda each: not _is_step(_parsed(f"{file.name}, line {each[0]}", each[1])[0]), objects)
 
 
 class JsonLines:
@@ -66,7 +74,7 @@ class JsonLines:
                     self._titles[line] = text[:40]
                     continue
                 for record in _parsed(f"{self.name}, line {line}", text):
-                    if not (begun or self._titles) and len(header.missing(list(record), LOG)) >= len(LOG.required) - 1:
+                    if not (begun or self._titles or _is_step(record)):
                         self._titles[line] = text[:40]
                     if line not in self._titles:
                         begun = True
@@ -93,6 +101,10 @@ class Frame:
         rows = frame.itertuples(index=False, name=None) if hasattr(frame, "itertuples") else frame.iter_rows()
         for row, values in enumerate(rows):
             yield row, _cells(self.name, self.unit, row, self.columns, [values[at] for at in self._places.values()])
+
+
+def _is_step(record: dict[str, Any]) -> bool:
+    return len(header.missing(list(record), LOG)) < len(LOG.required) - 1
 
 
 def _values(lines: Iterator[str]) -> Iterator[tuple[int, str]]:
