@@ -1,21 +1,30 @@
-"""The functions that `import tsdt_tui` offers."""
+"""The functions that `import tsdt_tui` offers, and what the command line shares with them."""
 
 import contextlib
 import logging
-from collections.abc import Iterable, Mapping
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tsdt_tui.engine import compiled
+from tsdt_tui.engine.advancing import WORTH_COMPILING
 from tsdt_tui.engine.results import Optimum, Result, optimum_of, result_of
-from tsdt_tui.engine.run import ENGINES, Run
-from tsdt_tui.engine.settings import MAX_POSITION, OPTIONS, one_of, text, whole
+from tsdt_tui.engine.run import ENGINES, Engine, Run
+from tsdt_tui.engine.settings import MAX_POSITION, OPTIONS, one_of, parse, text, whole
 from tsdt_tui.engine.setup import Setup, has_world, resolve
 from tsdt_tui.engine.steplog import StepLog
 from tsdt_tui.errors import InputError
 from tsdt_tui.files import atomic
+from tsdt_tui.learners import LEARNERS
+from tsdt_tui.learners.learner import Learner
+from tsdt_tui.learners.loading import load_learner
 from tsdt_tui.text import plain
+
+if TYPE_CHECKING:
+    from tsdt_tui.debugger.recording import Recording
+    from tsdt_tui.debugger.timeline import Timeline
 
 __all__ = ["InputError", "Optimum", "Result", "replay", "run", "solve"]
 
@@ -61,16 +70,27 @@ def solve(world: Any = "cliff", **settings: Any) -> Optimum:
     return optimum_of(_resolve({"world": world, **settings}), limited=settings.get("max_steps") is not None)
 
 
-def replay(log: Any, algorithm: str | PathLike[str] = "tsdt", *, engine: str = "auto", **settings: Any) -> Result:
-    """Teach a learner from a log, as `tsdt-tui replay` does. `log` is a path or a DataFrame."""
+def replay(log: Any, algorithm: str | PathLike[str] | None = None, *, engine: str = "auto", **settings: Any) -> Result:
+    """Teach a learner from a log, as `tsdt-tui replay` does: TSDT unless told. `log` is a path or a DataFrame.
+
+    The path may also be that of a recording, which holds its own learner and settings.
+    """
+    from tsdt_tui.debugger.recording import is_recording
     from tsdt_tui.logs import Frame, Log, open_log
 
     given, chosen = {"algorithm": algorithm, **settings}, one_of(*ENGINES)("engine", engine)
+    path = Path(os.path.expanduser(text("log", log))) if isinstance(log, str | PathLike) else None
+    if path and is_recording(path):
+        first, *others = replay_recording(path, parse(given), chosen).group.runs
+        if others:
+            _tell([f"{path} compares {1 + len(others)} learners, and this is the result of the first"])
+        _tell(compiled.take_notes())
+        return result_of(first)
     setup = _resolve(given) if has_world(given) else None
     world = setup.world if setup else None
     with contextlib.ExitStack() as stack:
-        if isinstance(log, str | PathLike):
-            opened, _ = stack.enter_context(open_log(Path(text("log", log)), world))
+        if path:
+            opened, _ = stack.enter_context(open_log(path, world))
         elif hasattr(log, "itertuples") or hasattr(log, "iter_rows"):
             opened = Log(Frame(log), world)
         else:
@@ -80,6 +100,43 @@ def replay(log: Any, algorithm: str | PathLike[str] = "tsdt", *, engine: str = "
             training.advance(script=transitions)
     _tell((*opened.notes, *compiled.take_notes()))
     return result_of(training, episodes=REMEMBERED)
+
+
+def read_recording(
+    path: Path, given: Mapping[str, Any], learners: Sequence[Learner], *, compare: bool = False
+) -> "Recording":
+    """Refuses every setting beside a recording, except the learners from the user's own files that it needs."""
+    from tsdt_tui.debugger import recording
+
+    own = [learner for learner in learners if learner.name not in LEARNERS]
+    extra = [OPTIONS[name].flag for name in given if name != "algorithm" or not own]
+    if compare and not own:
+        extra.append("--compare")
+    if extra:
+        raise InputError(f"{extra[0]} cannot go with a recording, which holds its own settings")
+    return recording.read(path, own)
+
+
+def replay_recording(
+    path: Path,
+    given: Mapping[str, Any],
+    engine: Engine,
+    *,
+    rewound: bool = False,
+    report: Callable[[float], object] = lambda done: None,
+) -> "Timeline":
+    """Checks a recording by replaying it, and gives its timeline at the furthest step, or `rewound` to step 0."""
+    from tsdt_tui.debugger.timeline import Timeline
+
+    opened = read_recording(path, given, [load_learner(given.get("algorithm", "tsdt"))])
+    timeline, end = Timeline(opened.scenario, engine, budget=1 << 20), opened.history.furthest
+    if end >= WORTH_COMPILING:
+        timeline.group.compile()
+    for done in opened.opening(timeline):
+        report(done)
+    for done in timeline.seeking(0 if rewound else end):
+        report(done)
+    return timeline
 
 
 def _resolve(given: Mapping[str, Any]) -> Setup:

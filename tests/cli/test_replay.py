@@ -114,3 +114,18 @@ def test_memory_does_not_grow_with_the_log(tmp_path, replay, monkeypatch):
         return most
 
     assert peak(8000) < 1.2 * peak(2000)
+
+
+def test_python_replays_a_recording_as_the_command_does(tmp_path, replay, capsys, caplog):
+    path = tmp_path / "r.json"
+    assert main(["run", "--algorithm=sarsa", "--alpha=0.5", "--steps=200", f"--save={path}"]) == 0
+    capsys.readouterr()
+    result = tsdt_tui.replay(path)
+    assert (result.steps, result.q) == (200, tsdt_tui.run("sarsa", alpha=0.5, steps=200).q)
+    assert vars(result) == replay(path)
+    for stored in sorted((Path(__file__).parents[1] / "debugger/recordings").glob("*.json")):
+        assert tsdt_tui.replay(str(stored)).q == replay(stored)["q"]
+    assert "learners, and this is the result of the first" in caplog.text
+    for settings, flag in [({"lambda_": 0.5}, "--lambda"), ({"algorithm": "tsdt"}, "--algorithm")]:
+        with pytest.raises(tsdt_tui.InputError, match=f"{flag} cannot go with a recording"):
+            tsdt_tui.replay(path, **settings)

@@ -7,11 +7,9 @@ from typing import Any
 from tsdt_tui.debugger import recording
 from tsdt_tui.debugger.recording import Recording
 from tsdt_tui.debugger.scenario import MOST_COMPARED, Scenario, of_example
-from tsdt_tui.engine.settings import OPTIONS
 from tsdt_tui.engine.setup import has_world, resolve_all
 from tsdt_tui.errors import InputError
 from tsdt_tui.files import split_names
-from tsdt_tui.learners import LEARNERS
 from tsdt_tui.learners.learner import Learner
 from tsdt_tui.learners.loading import load_learner
 
@@ -44,11 +42,9 @@ def open_scenario(
             logged.notes,
         )
 
-    own = [learner for learner in learners if learner.name not in LEARNERS]
-    extra = [OPTIONS[name].flag for name in given if name != "algorithm" or not own]
-    if extra := extra + ["--compare"] * bool(compare and not own):
-        raise InputError(f"{extra[0]} cannot go with a recording, which holds its own settings")
-    opened = recording.read(path, own)
+    from tsdt_tui.api import read_recording
+
+    opened = read_recording(path, given, learners, compare=bool(compare))
     return opened.scenario, opened, ()
 
 

@@ -6,14 +6,12 @@ from typing import Any, TextIO
 
 import click
 
-from tsdt_tui.cli.opening import open_scenario
+from tsdt_tui.api import replay_recording
 from tsdt_tui.cli.options import engine_flag, given, json_flag, settings_flags
 from tsdt_tui.cli.output import print_json, print_notes, progress
 from tsdt_tui.cli.summary import print_run, print_runs
 from tsdt_tui.debugger.explain import headline, narrate
 from tsdt_tui.debugger.recording import is_recording
-from tsdt_tui.debugger.timeline import Timeline
-from tsdt_tui.engine.advancing import WORTH_COMPILING
 from tsdt_tui.engine.results import result_of
 from tsdt_tui.engine.run import Engine, Run
 from tsdt_tui.engine.settings import parse
@@ -59,16 +57,9 @@ def command(path: str, explain: bool, engine: Engine, as_json: bool, **flags: An
 
 
 def _replay_recording(path: Path, settings: dict[str, Any], engine: Engine, *, explain: bool, as_json: bool) -> None:
-    scenario, opened, _ = open_scenario(settings, path=path)
-    assert opened
-    timeline, end = Timeline(scenario, engine, budget=1 << 20), opened.history.furthest
-    if end >= WORTH_COMPILING:
-        timeline.group.compile()
     with progress("Replaying", 1) as report:
-        for done in opened.opening(timeline):
-            report(done)
-        for done in timeline.seeking(0 if explain else end):
-            report(done)
+        timeline = replay_recording(path, settings, engine, rewound=explain, report=report)
+    end = timeline.furthest
     while timeline.position < end and not timeline.group.finished:
         timeline.stride(1, explained=True)
         for setup, journal in filter(None, timeline.last_steps()):
