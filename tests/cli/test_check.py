@@ -366,10 +366,27 @@ def test_the_command_carries_the_rounds_settings(check):
     assert "--lambda 0.5" in check(WATKINS, f"--against q --lambda 0.5 {BRIEFLY}")[1].splitlines()[-1]
 
 
+def test_a_decay_that_ours_lacks_is_found(check):
+    """Q(r2c1, down) has δ² = −0.54 at age 1, so it becomes 1.1 + 0.5·0.8·(−0.54), and not 1.1 + 0.5·(−0.54)."""
+    text = (Path(__file__).parents[1] / "cases" / "learners" / "decay_tsdt.py").read_text(encoding="utf-8")
+    status, out, _ = check(text, "--against tsdt")
+    assert status == 1
+    assert re.search(r"after, tsdt +0.83\n +after, yours +0.884\n", out)
+    assert "With --lambda 1, the two agree" in out
+    assert check(text, "--against tsdt --lambda 1 --episodes 5")[0] == 0
+
+
+def test_a_target_policy_that_ours_lacks_is_found(check):
+    text = edited(Q, ("step.gamma *", "step.gamma * (1 - step.target_epsilon) *"))
+    status, out, _ = check(text, "--against q --episodes 5")
+    assert status == 1
+    assert "With --target-epsilon 0, the two agree" in out
+
+
 def test_a_setting_that_was_given_is_kept_even_if_it_hides_a_mistake(check):
     status, out, _ = check(edited(WATKINS, UNDISCOUNTED), "--against watkins --gamma 1 --max-steps 40")
     assert status == 0
-    assert "Round 2, with --alpha 0.5 --lambda 0.8 --initial-q 2," in out
+    assert "Round 2, with --alpha 0.5 --lambda 0.8 --target-epsilon 0.15 --initial-q 2," in out
     assert "Round 3" not in out
 
 

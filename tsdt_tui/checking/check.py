@@ -10,8 +10,9 @@ from tsdt_tui.checking.diagnosis import Diagnosis, Search, Variant
 from tsdt_tui.checking.lockstep import Difference, differences
 from tsdt_tui.checking.precision import is_float32
 from tsdt_tui.checking.replay import Replay
-from tsdt_tui.checking.rounds import Round, afresh, plan
-from tsdt_tui.engine.setup import Setup
+from tsdt_tui.checking.rounds import OWN_RATES, Round, afresh, plan
+from tsdt_tui.engine.settings import OPTIONS
+from tsdt_tui.engine.setup import Setup, takes
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners.dyna_q import DYNA_Q
 from tsdt_tui.learners.loading import built_in, load_learner
@@ -27,6 +28,8 @@ class Verdict(NamedTuple):
     doubtful: Difference | None = None
     """Where they parted in the first episode that was set aside."""
     diagnosis: Diagnosis | None = None
+    extra_rates: Mapping[str, Any] = {}
+    """A rate that only the user's learner has, with the value at which the difference goes away."""
 
 
 def prepare(path: str, against: str, given: Mapping[str, Any], episodes: int) -> list[Round]:
@@ -113,10 +116,21 @@ def _diagnosed(verdict: Verdict, rounds: list[Round]) -> tuple[Verdict, Variant 
     assert first
     search = Search(verdict.round, first, rounds, verdict.allowed)
     if not (diagnosis := search.diagnosis()):
-        return verdict, search.furthest_choices()
+        return verdict._replace(extra_rates=_extra_rates(verdict)), search.furthest_choices()
     # A diagnosis accounts for every step, so it shows that the close calls were real differences too.
     verdict = verdict._replace(set_aside=0, difference=first, diagnosis=diagnosis)
     return verdict, diagnosis.variant.choices_for(verdict.round.reference.learner)
+
+
+def _extra_rates(verdict: Verdict) -> Mapping[str, Any]:
+    each = verdict.round
+    for name in OWN_RATES:
+        usual = {name: OPTIONS[name].default}
+        if not takes(each.reference.learner, name) and getattr(each.own.settings, name) != usual[name]:
+            with contextlib.suppress(InputError):  # a failure must not hide the difference that came first
+                if not _judge(each, verdict.allowed, afresh(each.own.changed(usual))).difference:
+                    return usual
+    return {}
 
 
 @contextlib.contextmanager

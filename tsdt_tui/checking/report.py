@@ -46,6 +46,11 @@ def paragraphs(verdict: Verdict) -> Iterator[list[str]]:
     if difference:
         yield _values(each.reference, difference)
         yield [f"Our arithmetic ({ours.source})", *_arithmetic(each.reference, difference)]
+        if verdict.extra_rates:
+            yield [
+                f"Yours depends on a rate that {ours.name} does not have",
+                f"With {flags(verdict.extra_rates)}, the two agree in this round.",
+            ]
         if not diagnosis and each.reference.settings.alpha == "1/n" and math.isfinite(difference.found):
             yield [
                 "With --alpha 1/n, we give each Q-value its own α",

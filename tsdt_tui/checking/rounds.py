@@ -8,7 +8,7 @@ from typing import Any
 from tsdt_tui.checking.exploration import Script, explore
 from tsdt_tui.checking.replay import Steps, steps_of
 from tsdt_tui.engine.settings import OPTIONS, parse
-from tsdt_tui.engine.setup import Setup, resolve_all, takes
+from tsdt_tui.engine.setup import Setup, resolve_all
 from tsdt_tui.engine.transitions import Transitions
 from tsdt_tui.learners.learner import Learner
 from tsdt_tui.learners.loading import load_learner
@@ -18,7 +18,7 @@ from tsdt_tui.learners.loading import load_learner
 _EXPOSING = {"alpha": 0.5, "gamma": 0.9, "lam": 0.8, "target_epsilon": 0.15, "noise": 0.2, "initial_q": 2.0}
 _FURTHER = (_EXPOSING, _EXPOSING | {"max_steps": 6})
 OWN_RATES = ("alpha", "lam", "target_epsilon")
-"""The user's learner is given these even where ours does not take them."""
+"""The user's learner is given these, and they are varied, even where ours does not take them."""
 
 
 @dataclass(frozen=True)
@@ -47,17 +47,16 @@ def plan(given: Mapping[str, Any], reference: Learner, own: Learner, episodes: i
     fixed = parse(given)
     first = resolve_all(fixed, [reference, own])
     rounds = [Round(first[0], first[1], {}, episodes)]
+    settled = {*fixed} if _needs_noise(first[0]) else {*fixed, "noise"}
     for wanted in _FURTHER:
-        changes = {name: value for name, value in wanted.items() if name not in fixed and _exposes(first[0], name)}
+        changes = {name: value for name, value in wanted.items() if name not in settled}
         if changes != rounds[-1].changes:
             rounds.append(Round(first[0].changed(changes), first[1].changed(changes), changes, episodes))
     return rounds
 
 
-def _exposes(reference: Setup, name: str) -> bool:
-    if name == "noise":
-        return not reference.learner.has_alpha and reference.world.plan is not None and reference.world.deterministic
-    return name == "alpha" or takes(reference.learner, name)  # the user's learner may use an α where ours has none
+def _needs_noise(reference: Setup) -> bool:
+    return not reference.learner.has_alpha and reference.world.plan is not None and reference.world.deterministic
 
 
 def afresh(own: Setup) -> Setup:
