@@ -87,9 +87,10 @@ def why_not(changes: Changes, setup: Setup) -> str:
         return (
             f"It refused the update of {step}: an exploring move had marked it optimistic, and the news was not good."
         )
-    if change.kind == "cut":
-        return f"The cut at {step} kept {_reward(change)} from it: {move} was an exploring move."
-    return f"The drop at {step} kept {_reward(change)} from it: {_DROPS[change.kind]}."
+    loss, reason = ("cut", f"{move} was an exploring move") if change.kind == "cut" else ("drop", _DROPS[change.kind])
+    if change.missed:
+        return f"The {loss} at {step} kept {_reward(change)} from it: {reason}."
+    return f"It last left the trace by the {loss} at {step}: {reason}."
 
 
 def _reward(change: Change) -> str:

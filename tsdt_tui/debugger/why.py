@@ -1,17 +1,18 @@
 """Why a Q-value is what it is, and why not something else: all that befell it, found by replaying the run."""
 
 import bisect
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from tsdt_tui.debugger.group import Rollout
 from tsdt_tui.debugger.timeline import Timeline
+from tsdt_tui.engine.setup import Setup
 from tsdt_tui.engine.state import Watchlist
-from tsdt_tui.learners.events import ENDED
-from tsdt_tui.learners.table import ENTERED, LOG_AFTER, LOG_KIND, LOG_STEP, REFUSAL, WRITE
-from tsdt_tui.worlds.world import Floats, PairName, World
+from tsdt_tui.learners.events import CUT, ENDED
+from tsdt_tui.learners.table import CUT_OFF, LOG_AFTER, LOG_KIND, LOG_STEP, OVERFLOW, REFUSAL, WRITE
+from tsdt_tui.worlds.world import Floats, Mask, PairName, World
 
 MOST_CHANGES = 250_000
 SAMPLES = 240
@@ -39,7 +40,7 @@ class Change(NamedTuple):
     reward: float
     successor: int
     missed: Reward | None
-    """For an entry that left the trace: the reward that ended its episode, if it was not back in the trace by then."""
+    """For an entry that left the trace: the last reward of its episode, if that could otherwise have reached it."""
     ordinal: int
     """How many of the pair's writes and refusals came earlier in the same step."""
 
@@ -62,8 +63,9 @@ class Changes:
         """The value at evenly spaced steps, and NaN where the search has not been."""
         self._blocks: list[tuple[World, Floats]] = []
         self._ends = [0]
-        self._next_end, self._next_visit = Reward(self.until + 1, np.nan), self.until + 2
-        """The first ending, and the first taking of the pair, after the steps that are still to be searched."""
+        self._next_end = Reward(self.until + 1, np.nan)
+        self._next_visit = self._next_cut = self.until + 2
+        """The first ending, visit and cut after the steps that are still to be searched."""
 
     @property
     def total(self) -> int:
@@ -84,11 +86,15 @@ class Changes:
         return Change(world, int(step), int(pair), before, after, KINDS[int(kind)], *transition, missed, ordinal)
 
     def latest(self, *, write: bool) -> Change | None:
-        """The newest write; or else the newest refusal, or cut or drop that kept an episode's last reward away."""
+        """The newest write; or else the newest refusal or missed reward, and without those the newest cut or drop."""
+        if write:
+            return self._newest(lambda rows: rows[:, LOG_KIND] == WRITE)
+        telling = self._newest(lambda rows: (rows[:, LOG_KIND] == REFUSAL) | ~np.isnan(rows[:, -1]))
+        return telling or self._newest(lambda rows: rows[:, LOG_KIND] > REFUSAL)
+
+    def _newest(self, test: Callable[[Floats], Mask]) -> Change | None:
         for (_, rows), first in zip(self._blocks, self._ends, strict=False):
-            kinds = rows[::-1, LOG_KIND]
-            wanted = kinds == WRITE if write else (kinds == REFUSAL) | ~np.isnan(rows[::-1, -1])
-            if wanted.any():
+            if (wanted := test(rows[::-1])).any():
                 return self[first + int(wanted.argmax())]
         return None
 
@@ -114,38 +120,54 @@ class Changes:
     def _add(self, found: "_Found") -> None:
         rows, steps = found.rows, found.rows[:, LOG_STEP]
         ends, rewards = np.append(found.ends, self._next_end.step), np.append(found.rewards, self._next_end.amount)
-        visits = np.append(found.visits, self._next_visit)
-        self._next_end, self._next_visit = Reward(int(ends[0]), float(rewards[0])), int(visits[0])
+        visits, cuts = np.append(found.visits, self._next_visit), np.append(found.cuts, self._next_cut)
+        self._next_end = Reward(int(ends[0]), float(rewards[0]))
+        self._next_visit, self._next_cut = int(visits[0]), int(cuts[0])
         for kind, amount in zip(KINDS, np.bincount(rows[:, LOG_KIND].astype(int), minlength=len(KINDS)), strict=True):
             self.counts[kind] += int(amount)
         if len(rows) and len(self) < self._most:
             end = np.searchsorted(ends, steps)
-            missed = (rows[:, LOG_KIND] > REFUSAL) & (visits[np.searchsorted(visits, steps)] > ends[end])
-            self._blocks.append(
-                (found.world, np.column_stack([rows, ends[end], np.where(missed, rewards[end], np.nan)]))
-            )
+            stays_away, uncut = (each[np.searchsorted(each, steps)] > ends[end] for each in (visits, cuts))
+            # After any other drop the rewards are another action's, or the value has another entry, or e is 0.
+            lost = (rows[:, LOG_KIND] == CUT_OFF) | ((rows[:, LOG_KIND] == OVERFLOW) & uncut)
+            missed = np.where(lost & stays_away & _travels_back(found.setup, rewards[end]), rewards[end], np.nan)
+            self._blocks.append((found.setup.table, np.column_stack([rows, ends[end], missed])))
             self._ends.append(len(self) + len(rows))
+
+
+def _travels_back(setup: Setup, rewards: Floats) -> Mask:
+    """By reward: whether the learner would pass it from an episode's last step to an earlier entry of its trace."""
+    settings, learner = setup.settings, setup.learner
+    by_eligibility = "lam" in learner.options
+    # Without eligibilities, news goes only to what led to it, which an entry of another task or episode did not.
+    unconnected = learner.task_values or (settings.carry_trace and not by_eligibility)
+    if unconnected or settings.gamma * settings.lam == 0:
+        return np.zeros(len(rewards), bool)
+    # A max over the next actions stops bad news, and so does an optimistic entry.
+    return rewards != 0 if by_eligibility and "reset_optimism" not in learner.options else rewards > 0
 
 
 class _Found(NamedTuple):
     """What one stride has to say about the pair."""
 
-    world: World
+    setup: Setup
     rows: Floats
     """The log, with each row's transition."""
     ends: Floats
     """The steps that ended an episode, with their `rewards`."""
     rewards: Floats
     visits: Floats
-    """The steps that put the value back into the trace."""
+    """The steps that updated the value, or acted in its state. Later rewards belong to the entry of such a step."""
+    cuts: Floats
 
     @staticmethod
     def of(rollout: Rollout, name: PairName) -> "_Found":
         world, moves, log = rollout.setup.table, rollout.transitions, rollout.log
-        entered, log = log[log[:, LOG_KIND] == ENTERED, LOG_STEP], log[log[:, LOG_KIND] != ENTERED]
         at, pair = log[:, LOG_STEP].astype(np.int64) - rollout.began - 1, world.lookup(name)
         rows = np.column_stack([log, moves.pair[at], moves.reward[at], moves.successor[at]])
         ended = np.flatnonzero(moves.events & ENDED)
-        visited = np.flatnonzero(world.slot[moves.pair] == (-1 if pair is None else world.slot[pair]))
+        states = world.state_of[world.slot == (-1 if pair is None else world.slot[pair])]
         steps = np.arange(len(moves.pair), dtype=np.float64) + (rollout.began + 1)
-        return _Found(world, rows, steps[ended], moves.reward[ended], np.append(steps[visited], entered))
+        updated = log[log[:, LOG_KIND] <= REFUSAL, LOG_STEP]
+        visits = np.union1d(steps[np.isin(world.state_of[moves.pair], states)], updated)
+        return _Found(rollout.setup, rows, steps[ended], moves.reward[ended], visits, steps[moves.events & CUT != 0])

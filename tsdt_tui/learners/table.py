@@ -16,9 +16,8 @@ T = TypeVar("T")
 EVENTS, STEP, LOGGED, OPTIMAL, WRITES, STATUS = range(6)
 # Columns of `Watch.log`.
 LOG_STEP, LOG_PAIR, LOG_BEFORE, LOG_AFTER, LOG_KIND, LOG_WIDTH = range(6)
-# What a row of it stands for. Those from CUT_OFF to VANISHED take an entry out of the trace. ENTERED is logged
-# only where that cannot be told from the move.
-WRITE, REFUSAL, CUT_OFF, SIBLING, DUPLICATE, OVERFLOW, VANISHED, ENTERED = range(8)
+# What a row of it stands for. Those from CUT_OFF to VANISHED take an entry out of the trace.
+WRITE, REFUSAL, CUT_OFF, SIBLING, DUPLICATE, OVERFLOW, VANISHED = range(7)
 
 
 class Vector(Protocol[T]):
