@@ -11,6 +11,7 @@ import statistics
 import sys
 import tempfile
 import time
+from pathlib import Path
 
 import click
 import psutil
@@ -39,6 +40,7 @@ class Minimal(App):
 
 Minimal().run()
 """
+VIEWS = ("Every Q", "Error, Q", "Visits", "Best Q") * 2
 BREAKPOINTS = (
     Breakpoint("pair", ("r0c0", "up")),
     Breakpoint("state", ("r5c9", "")),
@@ -49,14 +51,14 @@ BREAKPOINTS = (
 
 
 @contextlib.contextmanager
-def opened(command, env=None, **link):
+def opened(command, env=None, sign="noise off", **link):
     with (
         tempfile.TemporaryDirectory() as state,
         Session(
             command, env={"XDG_STATE_HOME": state, "PYTHONDONTWRITEBYTECODE": None, **(env or {})}, **link
         ) as session,
     ):
-        session.painted = session.wait_for("noise off", 60)
+        session.painted = session.wait_for(sign, 120)
         yield session
 
 
@@ -170,6 +172,29 @@ def paused():
         )
 
 
+def long_memories():
+    """Paused on an open map of 200×200 cells. `v` changes only the view, and `s` takes a step."""
+    cases = (
+        ("a queue", ["--algorithm", "prioritized-sweeping", "--planning", "0", "--noise", "0.2"], 300_000),
+        ("a trace", ["--algorithm", "tsdt", "--trace", "keep-siblings"], 75_000),
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "open.txt")
+        path.write_text("S" + "." * 199 + "\n" + ("." * 200 + "\n") * 198 + "." * 199 + "G", "utf-8")
+        for name, flags, steps in cases:
+            flags += ["--world", str(path), "--max-steps", "10000000", "--gamma", "0.99", "--at-step", str(steps)]
+            with opened([*APP, *flags], sign=f"step {steps:,} ") as session:
+                session.settle(2)
+                size = re.search(r"\d+ queued|of \d{4,}", session.text)[0]
+                for key, signs in (("v", VIEWS), ("s", [f"step {steps + 1 + each:,} " for each in range(8)])):
+                    times = []
+                    for sign in signs:
+                        began = session.send(key)
+                        times.append(session.wait_for(sign, 60) - began)
+                        session.settle(0.3)
+                    print(f"| `{key}` with {name} ({size}), key to paint | {ms(statistics.median(times))} | | | | |")
+
+
 def app_rate(algorithm):
     """Steps a second by the status line and the clock, compiled, from a point where the policy has settled."""
     with opened([*APP, "--algorithm", algorithm]) as session:
@@ -276,7 +301,8 @@ def links():
 
 
 PARTS = {
-    part.__name__: part for part in (start, keys, first_compilation, paused, fast_forward, breakpoints, jumps, links)
+    part.__name__: part
+    for part in (start, keys, first_compilation, paused, long_memories, fast_forward, breakpoints, jumps, links)
 }
 
 

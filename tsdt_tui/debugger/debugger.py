@@ -108,12 +108,9 @@ class Debugger:
         return tuple(view_of(run, last, self._cursor_of(at, last)) for at, (run, last) in enumerate(runs))
 
     def hasty_views(self) -> tuple[RunView, ...] | None:
-        """For a run at full speed, if a trace is too long to explain at every frame: its head, and no journals."""
-        runs = self.timeline.group.runs
-        heads = [run.trace_head(MOST_IN_HASTE) for run in runs]
-        if not any(heads):
-            return None
-        return tuple(view_of(run, None, Cursor(), head) for run, head in zip(runs, heads, strict=True))
+        """For a run at full speed, if a trace is too long to explain at every frame: views without journals."""
+        views = tuple(view_of(run, None, Cursor()) for run in self.timeline.group.runs)
+        return views if any(len(view.rows) > MOST_IN_HASTE for view in views) else None
 
     def _cursor_of(self, run: int, last: LastStep | None) -> Cursor:
         """A watched script and our learner show their updates of the same pair, side by side."""

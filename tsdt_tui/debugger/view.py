@@ -12,10 +12,12 @@ from tsdt_tui.engine.results import quality_of
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.learners.journal import Journal, Update, Value
-from tsdt_tui.learners.learner import Entry
+from tsdt_tui.learners.learner import Entries, Entry
 from tsdt_tui.worlds.hierarchy import Hierarchy
 from tsdt_tui.worlds.quality import Quality
 from tsdt_tui.worlds.world import Floats, Ints, Mask, World
+
+RowState = Literal["done", "refused", "waiting", "idle"]
 
 
 class Cursor(NamedTuple):
@@ -32,8 +34,39 @@ class Row(NamedTuple):
     values: dict[str, Value]
     before: float
     after: float
-    state: Literal["done", "refused", "waiting", "idle"]
+    state: RowState
     update: int | None
+
+
+class Rows(Sequence[Row]):
+    """The last step's updates, and then the entries that it left alone. A row is built only when it is read."""
+
+    def __init__(self, updates: list[Update], applied: int, entries: Sequence[Entry], q: Floats, queue: bool) -> None:
+        self._updates, self._applied, self._entries, self._q = updates, applied, entries, q
+        updated = np.array([update.pair for update in updates], np.int64)
+        listed = entries.pairs if isinstance(entries, Entries) else updated[:0]
+        self._places = np.full(len(q), -1)
+        """By pair: its place among the entries."""
+        self._places[listed] = np.arange(len(listed))
+        idle = listed if queue else listed[~np.isin(listed, updated)]  # a pair may be backed up and then queued again
+        self.pairs: Ints = np.concatenate([updated, idle])
+        self.idle = len(idle)
+
+    def __len__(self) -> int:
+        return len(self.pairs)
+
+    def __getitem__(self, place: int) -> Row:  # type: ignore[override]
+        pair = self.pairs.item(place)
+        values = self._entries[self._places.item(pair)].values if self._places[pair] >= 0 else {}
+        if place >= len(self._updates):
+            return Row(pair, values, self._q[pair], self._q[pair], "idle", None)
+        update = self._updates[place]
+        state: RowState = "waiting" if place >= self._applied else "refused" if update.refused else "done"
+        return Row(pair, values | update.values, update.before, update.after, state, place)
+
+    def changed(self) -> list[int]:
+        """The pairs whose values have changed so far."""
+        return [each.pair for each in self._updates[: self._applied] if each.after != each.before and not each.refused]
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,10 +82,9 @@ class RunView:
     """Where the last step led; before the first, where the agent stands."""
     next_pair: int | None
     between_episodes: bool
-    rows: list[Row]
-    traced: frozenset[int]
-    unlisted: int
-    """The entries that `rows` and `traced` leave out, in a view made in haste."""
+    rows: Rows
+    traced: bool
+    """Whether the learner keeps a trace or a queue, even if that is empty now."""
     last: LastStep | None
     cursor: Cursor
     curve: tuple[Ints, Floats]
@@ -83,8 +115,7 @@ class RunView:
     @cached_property
     def changed(self) -> frozenset[int]:
         """The slots that the last step has changed so far."""
-        done = (row for row in self.rows if row.state == "done" and row.after != row.before)
-        return frozenset(int(self.world.slot[row.pair]) for row in done)
+        return frozenset(self.world.slot[self.rows.changed()].tolist())
 
     def greedy(self, state: int) -> list[int]:
         """The pairs of `state` that tie for its largest value."""
@@ -102,8 +133,7 @@ class RunView:
         return [move for each, is_task in below for move in (self.greedy_moves(each) if is_task else [each])]
 
 
-def view_of(run: Run, last: LastStep | None, cursor: Cursor, head: tuple[list[Entry], int] | None = None) -> RunView:
-    """`head` stands in for the whole trace: see `Run.trace_head`."""
+def view_of(run: Run, last: LastStep | None, cursor: Cursor) -> RunView:
     world, path = run.setup.table, run.path()
     if not path:  # the map was edited since, so the journal's pairs mean nothing now
         last = None
@@ -113,28 +143,12 @@ def view_of(run: Run, last: LastStep | None, cursor: Cursor, head: tuple[list[En
     if updates[applied:]:
         by_slot = np.zeros(world.slots)
         by_slot[world.slot] = q
-        for update in reversed(updates[applied:]):
-            by_slot[world.slot[update.pair]] = update.before
+        undone = updates[applied:]
+        slots, first = np.unique(world.slot[[update.pair for update in undone]], return_index=True)
+        by_slot[slots] = np.array([update.before for update in undone])[first]
         q = by_slot[world.slot]
 
-    listed, unlisted = head or (run.trace(even_if_ended=True), 0)
-    entries = dict(listed)
-    rows = [
-        Row(
-            update.pair,
-            entries.get(update.pair, {}) | update.values,
-            update.before,
-            update.after,
-            "waiting" if index >= applied else "refused" if update.refused else "done",
-            index,
-        )
-        for index, update in enumerate(updates)
-    ]
-    # A pair may be backed up and then queued again.
-    updated = set() if run.setup.learner.keeps == "queue" else {update.pair for update in updates}
-    rows += [
-        Row(pair, values, q[pair], q[pair], "idle", None) for pair, values in entries.items() if pair not in updated
-    ]
+    entries = run.entries()
     next_pair = None if run.scripted else run.next_pair
     return RunView(
         setup=run.setup,
@@ -147,9 +161,8 @@ def view_of(run: Run, last: LastStep | None, cursor: Cursor, head: tuple[list[En
         agent=run.arrival if path else None if next_pair is None else int(world.state_of[next_pair]),
         next_pair=next_pair,
         between_episodes=run.age == 0,
-        rows=rows,
-        traced=frozenset(entries),
-        unlisted=unlisted,
+        rows=Rows(updates, applied, entries, q, run.setup.learner.keeps == "queue"),
+        traced=isinstance(entries, Entries),
         last=last,
         cursor=cursor,
         curve=run.curve(),

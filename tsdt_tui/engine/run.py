@@ -1,6 +1,6 @@
 """One learner in one world: its arrays, and the means to move them on, save them and put them back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
@@ -19,7 +19,7 @@ from tsdt_tui.engine.state import State, Watchlist, viewed
 from tsdt_tui.engine.transitions import Transitions, blank
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners.journal import Journal
-from tsdt_tui.learners.learner import Entry, LongMemory
+from tsdt_tui.learners.learner import Entry
 from tsdt_tui.learners.stack import StackMemory
 from tsdt_tui.learners.table import LOG_WIDTH, LOGGED, WRITES
 from tsdt_tui.worlds.world import Floats, Ints
@@ -122,14 +122,11 @@ class Run:
     def trace(self, *, even_if_ended: bool = False) -> list[Entry]:
         """Newest first. An episode's end empties it; `even_if_ended` gives it as the last update left it."""
         lasts = self.setup.settings.carry_trace or self.setup.learner.keeps == "queue"
-        return self._state.memory.entries() if self.age or even_if_ended or lasts else []
+        return list(self.entries()) if self.age or even_if_ended or lasts else []
 
-    def trace_head(self, most: int) -> tuple[list[Entry], int] | None:
-        """If the last update left more than `most` entries: the first that many, and the number of the others."""
-        memory = self._state.memory
-        if isinstance(memory, LongMemory) and memory.size() > most:
-            return memory.entries(most), memory.size() - most
-        return None
+    def entries(self) -> Sequence[Entry]:
+        """The trace as the last update left it, without the cost of building every entry."""
+        return self._state.memory.entries()
 
     def stack(self) -> list[int]:
         """From the root down, the pairs that a hierarchy chose for its last step; before any, for its first."""

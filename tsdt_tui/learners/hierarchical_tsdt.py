@@ -8,12 +8,12 @@ from typing import Any
 from tsdt_tui.learners import levels, tsdt
 from tsdt_tui.learners.dependents import track_also, track_newest
 from tsdt_tui.learners.journal import Journal
-from tsdt_tui.learners.learner import Entry, Learner, Line, take_action
+from tsdt_tui.learners.learner import Entries, Learner, Line, take_action
 from tsdt_tui.learners.levels import highest_learning, refuse_above, step_of
 from tsdt_tui.learners.stack import STACK_POLICY, StackMemory, Tasks, take_step
 from tsdt_tui.learners.stale import may_be_lazy, next_stale
 from tsdt_tui.learners.step import Step
-from tsdt_tui.learners.table import ENTERED, Rates, Table, log_unchanged
+from tsdt_tui.learners.table import Rates, Table
 from tsdt_tui.learners.trace import NOW, OPTIONS, TRACKED, holds, renew
 from tsdt_tui.learners.tsdt import DifferenceMemory, record, update
 from tsdt_tui.worlds.world import World
@@ -29,7 +29,6 @@ def learn(table: Table, tasks: Tasks, rates: Rates, step: Step, journal: Journal
         own = step_of(table, tasks, step, level)
         table.visits[table.slot[own.pair]] += 1
         record(table, memory, rates, own, journal)
-        log_unchanged(table, own.pair, ENTERED)
 
     if not depth:  # no task took this step, so there is no newest entry for a lazy sweep to begin with
         trace.counters[TRACKED] = 0
@@ -53,11 +52,8 @@ class TracedStackMemory(StackMemory):
         self._trace = DifferenceMemory(world)
         super().__init__(world, self._trace.arrays(0))
 
-    def size(self) -> int:
-        return self._trace.size()
-
-    def entries(self, most: int | None = None) -> list[Entry]:
-        return self._trace.entries(most)
+    def entries(self) -> Entries:
+        return self._trace.entries()
 
     def save(self) -> tuple[object, int]:
         (stack, stack_size), (trace, trace_size) = super().save(), self._trace.save()

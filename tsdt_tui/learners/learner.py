@@ -1,14 +1,14 @@
 """What the rest of the program knows about a learner."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, Protocol, runtime_checkable
+from typing import Any, Literal, NamedTuple, Protocol
 
 from tsdt_tui.learners.choice import EPSILON_GREEDY, Policy
 from tsdt_tui.learners.journal import Journal, Value
 from tsdt_tui.learners.step import Step
 from tsdt_tui.learners.table import Rates, Table
-from tsdt_tui.worlds.world import World
+from tsdt_tui.worlds.world import Ints, World
 
 UNNUMBERED = 0
 """For a line beside a script's own numbers. None is for one that its source does not print."""
@@ -40,27 +40,32 @@ class Entry(NamedTuple):
     values: dict[str, Value]
 
 
+class Entries(Sequence[Entry]):
+    """A copy of a trace or a queue. An entry is built only when it is read, from the `values` of its place."""
+
+    def __init__(self, pairs: Ints, values: Callable[[int], dict[str, Value]]) -> None:
+        self.pairs, self.values = pairs, values
+
+    def __len__(self) -> int:
+        return len(self.pairs)
+
+    def __getitem__(self, place: int) -> Entry:  # type: ignore[override]
+        return Entry(self.pairs.item(place), self.values(place))
+
+
 class Memory(Protocol):
     """What a learner keeps besides Q."""
 
     def arrays(self, steps: int) -> Any:
         """What `learn` is handed, with room for that many more steps."""
 
-    def entries(self) -> list[Entry]:
-        """The trace, newest first, or the queue."""
+    def entries(self) -> Sequence[Entry]:
+        """The trace, newest first, or the queue, as `Entries`. A memory that keeps neither gives an empty list."""
 
     def save(self) -> tuple[object, int]:
         """A copy of the contents, and about how many bytes it takes."""
 
     def restore(self, saved: Any) -> None: ...
-
-
-@runtime_checkable
-class LongMemory(Protocol):
-    """A memory that can count its entries, and list the first few, without going through them all."""
-
-    def size(self) -> int: ...
-    def entries(self, most: int | None = None) -> list[Entry]: ...
 
 
 @dataclass(frozen=True)

@@ -111,9 +111,13 @@ class ModelMemory:
     def entries(self) -> list[Entry]:
         return []
 
-    def save(self) -> tuple[object, int]:
+    def copy(self) -> Any:
+        """The `Model` as it stands, without room for more."""
         used = self._model.sizes[USED] + 1
-        copies = [column.copy() for column in self._fixed + [each[:used] for each in self._by_outcome]]
+        return Model._make(column.copy() for column in self._fixed + [each[:used] for each in self._by_outcome])
+
+    def save(self) -> tuple[object, int]:
+        copies = self.copy()
         return copies, sum(column.nbytes + 120 for column in copies)
 
     def restore(self, saved: Any) -> None:

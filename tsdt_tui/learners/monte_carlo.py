@@ -6,7 +6,7 @@ An entry sums the rewards up to the next entry's visit, so that memory does not 
 from typing import Any, NamedTuple
 
 from tsdt_tui.learners.journal import Journal
-from tsdt_tui.learners.learner import Column, Entry, Learner, Line, take_action
+from tsdt_tui.learners.learner import Column, Entries, Learner, Line, take_action
 from tsdt_tui.learners.step import Step
 from tsdt_tui.learners.table import Rates, Table, Vector, assign, step_size, value
 from tsdt_tui.learners.trace import Trace, TraceMemory, add, holds, renew
@@ -54,12 +54,12 @@ class EpisodeMemory(TraceMemory):
     def arrays(self, steps: int) -> Any:
         return Episode(self.trace, *self.fields.values())
 
-    def entries(self, most: int | None = None) -> list[Entry]:
+    def entries(self) -> Entries:
         """With each one's return so far."""
-        entries, total = super().entries(most), 0.0
-        for _, values in entries:
-            values["G"] = total = values["R"] + values["discount"] * total  # type: ignore[operator]
-        return entries
+        entries, total, returns = super().entries(), 0.0, []
+        for rewards, discount in zip(*(field[entries.pairs].tolist() for field in self.fields.values()), strict=True):
+            returns.append(total := rewards + discount * total)
+        return Entries(entries.pairs, lambda place: entries.values(place) | {"G": returns[place]})
 
 
 MONTE_CARLO = Learner(

@@ -6,7 +6,7 @@ import numpy as np
 
 from tsdt_tui.learners.events import NEW_OUTCOME, QUEUE_EMPTIED
 from tsdt_tui.learners.journal import Journal
-from tsdt_tui.learners.learner import Column, Entry, Learner, Line, take_action
+from tsdt_tui.learners.learner import Column, Entries, Learner, Line, take_action
 from tsdt_tui.learners.model import (
     OUTCOMES,
     Model,
@@ -75,15 +75,12 @@ class PlannerMemory:
     def arrays(self, steps: int) -> Planner:
         return Planner(self._model.arrays(steps), self._queue)
 
-    def size(self) -> int:
-        return int(self._queue.heap[SIZE])
-
-    def entries(self, most: int | None = None) -> list[Entry]:
+    def entries(self) -> Entries:
         """The queue, from its front."""
-        (pairs, pending), model = self._queued(), self._model.arrays(0)
-        order = np.lexsort((pairs, -pending))[:most]
-        rows = zip(pairs[order].tolist(), pending[order].tolist(), strict=True)
-        return [Entry(pair, {"pending": size, "outcomes": counted(None, model, pair)}) for pair, size in rows]
+        (pairs, pending), model = self._queued(), self._model.copy()
+        order = np.lexsort((pairs, -pending))
+        pairs, pending = pairs[order], pending[order]
+        return Entries(pairs, lambda at: {"pending": pending.item(at), "outcomes": counted(None, model, pairs[at])})
 
     def save(self) -> tuple[object, int]:
         (model, size), (pairs, pending) = self._model.save(), self._queued()

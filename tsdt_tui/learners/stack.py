@@ -3,6 +3,7 @@
 States and pairs are those of `worlds/hierarchy.py`. Level 0 is the root's choice, and the last level chooses an action.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -182,7 +183,7 @@ class StackMemory:
     def arrays(self, steps: int) -> Any:
         return self._tasks
 
-    def entries(self) -> list[Entry]:
+    def entries(self) -> Sequence[Entry]:
         return []
 
     def stack(self, *, taken: bool) -> list[int]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from tsdt_tui.learners.events import CUT
 from tsdt_tui.learners.journal import Journal, Reason
-from tsdt_tui.learners.learner import Entry
+from tsdt_tui.learners.learner import Entries
 from tsdt_tui.learners.ring import Rings, link, rings_of, unlink
 from tsdt_tui.learners.step import Step
 from tsdt_tui.learners.table import (
@@ -142,13 +142,10 @@ class TraceMemory:
         pairs: Ints = np.flatnonzero(self.trace.time > self.trace.counters[EMPTIED])
         return pairs[np.argsort(-self.trace.time[pairs])]
 
-    def size(self) -> int:
-        return int(self.trace.counters[LENGTH])
-
-    def entries(self, most: int | None = None) -> list[Entry]:
-        pairs = self.pairs()[:most]
-        rows = zip(pairs.tolist(), *(field[pairs].tolist() for field in self.fields.values()), strict=True)
-        return [Entry(pair, dict(zip(self.fields, values, strict=True))) for pair, *values in rows]
+    def entries(self) -> Entries:
+        pairs = self.pairs()
+        columns = {key: field[pairs] for key, field in self.fields.items()}
+        return Entries(pairs, lambda place: {key: column.item(place) for key, column in columns.items()})
 
     def save(self) -> tuple[object, int]:
         pairs = self.pairs()

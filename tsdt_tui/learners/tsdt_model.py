@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from tsdt_tui.learners.events import NEW_OUTCOME
 from tsdt_tui.learners.journal import Journal
-from tsdt_tui.learners.learner import Entry, Learner, Line, for_each_entry, take_action
+from tsdt_tui.learners.learner import Entries, Learner, Line, for_each_entry, take_action
 from tsdt_tui.learners.model import (
     OUTCOMES,
     Model,
@@ -68,9 +68,9 @@ class ModelledMemory(TraceMemory):
     def arrays(self, steps: int) -> Modelled:
         return Modelled(self.trace, self._model.arrays(steps), self._stale)
 
-    def entries(self, most: int | None = None) -> list[Entry]:
-        model = self._model.arrays(0)
-        return [Entry(pair, {"outcomes": counted(None, model, pair)}) for pair in self.pairs()[:most].tolist()]
+    def entries(self) -> Entries:
+        pairs, model = self.pairs(), self._model.copy()
+        return Entries(pairs, lambda place: {"outcomes": counted(None, model, pairs.item(place))})
 
     def save(self) -> tuple[object, int]:
         (entries, size), (model, more) = super().save(), self._model.save()

@@ -49,6 +49,8 @@ class Frame:
     """The pair on which each learner's value is shown."""
     driving: bool
     kiosk: bool
+    hasty: bool
+    """Whether the run goes too fast for its long trace to be explained."""
     watched: "Watched | None" = None
     activity: str = ""
     job: JobKind | None = None
@@ -129,6 +131,7 @@ class FrameMaker:
             disputed=None if differing is None else _disputed(runs, differing, pair, debugger.selected is not None),
             driving=session.driving,
             kiosk=session.options.kiosk,
+            hasty=hasty is not None,
             watched=timeline.scenario.watched,
         )
 

@@ -1,6 +1,7 @@
 """The two learners of a watched run: one repeats the script's writes, and the other is ours, kept in step with it."""
 
 import sys
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, Self
@@ -128,7 +129,7 @@ class Follower:
         self._own = viewed(self._memory.arrays(steps))
         return self
 
-    def entries(self) -> list[Entry]:
+    def entries(self) -> Sequence[Entry]:
         return self._memory.entries()
 
     def save(self) -> tuple[object, int]:

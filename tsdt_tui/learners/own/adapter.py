@@ -37,7 +37,7 @@ def learner_from(name: str) -> Learner:
         learn=learn,
         memory=partial(OwnMemory, source, kind, columns),
         source="your file",
-        code=CODE,
+        code=CODE + _entry_lines(columns),
         columns=columns,
         options=frozenset({"lam", "target_epsilon"}),
         looks_ahead=True,
@@ -47,6 +47,12 @@ def learner_from(name: str) -> Learner:
 
 def learn(table: Table, memory: OwnMemory, rates: Rates, step: Step, journal: Journal | None) -> None:
     memory.learn(table, rates, step, journal)
+
+
+def _entry_lines(columns: tuple[Column, ...]) -> tuple[Line, ...]:
+    """A whole entry, since the trace's pane may have no room for all of several columns."""
+    fields = (column.title.replace("{", "{{").replace("}", "}}") + f"={{{column.key}}}" for column in columns)
+    return (Line(6, "  its entry in self.trace", "  " + ", ".join(fields)),) if columns[1:] else ()
 
 
 def _columns(source: Source, titles: object) -> tuple[Column, ...]:

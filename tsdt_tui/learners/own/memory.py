@@ -12,7 +12,7 @@ import numpy as np
 
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners.journal import Journal, Value
-from tsdt_tui.learners.learner import Column, Entry
+from tsdt_tui.learners.learner import ELIGIBILITY, Column, Entries, Entry
 from tsdt_tui.learners.own import interface
 from tsdt_tui.learners.own.cells import Cells
 from tsdt_tui.learners.own.source import Source
@@ -24,6 +24,11 @@ from tsdt_tui.worlds.world import World
 class OwnMemory:
     def __init__(self, source: Source, kind: type, columns: Sequence[Column], world: World) -> None:
         self._source, self._keys = source, [column.key for column in columns]
+        self._results = [column.key for column in columns if column.title != ELIGIBILITY.title]
+        """The columns that show what a step left. An eligibility shows what its write used, since it then decays."""
+        self._last_trace: Mapping[Any, Any] = {}
+        """The trace that the step's writes went with, which outlasts its being emptied."""
+        self._listed: Sequence[Entry] | None = None
         self._cells = Cells(world)
         self._q = interface.Q(self._cells)
         self._learner = source.call(kind)
@@ -51,13 +56,19 @@ class OwnMemory:
             step.random_bits,
             rates.target_epsilon,
         )
-        self._source.call(self._learner.learn, self._q, told)
+        self._listed = None
+        if journal is not None and self._results:
+            self._learn_with_results(told, journal)
+        else:
+            self._source.call(self._learner.learn, self._q, told)
 
     def arrays(self, steps: int) -> "OwnMemory":
         return self
 
-    def entries(self) -> list[Entry]:
-        return self._source.call(self._entries)
+    def entries(self) -> Sequence[Entry]:
+        if self._listed is None:
+            self._listed = self._source.call(self._entries)
+        return self._listed
 
     def save(self) -> tuple[object, int]:
         cells = self._cells
@@ -68,15 +79,39 @@ class OwnMemory:
 
     def restore(self, saved: Any) -> None:
         learner, cells, self._cells.initial, terminal = saved
-        self._cells.terminal = dict(terminal)
+        self._cells.terminal, self._listed = dict(terminal), None
         # A learner may have kept its `q`, which must now stand for this run's table.
         self._learner = self._copy(learner, {id(cells): self._cells})
+
+    def _learn_with_results(self, step: interface.Step, journal: Journal) -> None:
+        """Give each update its entry as the step left it, or as it was just before the learner emptied its trace."""
+
+        def before_clear(frame: object, event: str, function: Any) -> None:
+            if event == "c_call" and function.__name__ == "clear" and function.__self__ is self._last_trace:
+                self._last_trace = dict(self._last_trace)
+
+        profiled = sys.getprofile() is not None
+        if not profiled:
+            sys.setprofile(before_clear)
+        try:
+            self._source.call(self._learner.learn, self._q, step)
+        finally:
+            if not profiled:
+                sys.setprofile(None)
+        self._source.call(self._note_results, journal)
+
+    def _note_results(self, journal: Journal) -> None:
+        left = {**self._last_trace, **self._trace()}
+        for update in journal.updates:
+            fields = self._fields(left.get(self._cells.world.names(update.pair)))
+            update.values |= {key: fields.get(key, "") for key in self._results}
 
     def _write(self, step: Step, journal: Journal | None, pair: int, after: float) -> None:
         assign(self._cells.table, pair, after, journal)
         if journal is None:
             return
-        fields, update = self._fields(self._trace().get(self._cells.world.names(pair))), journal.updates[-1]
+        self._last_trace = self._trace()
+        fields, update = self._fields(self._last_trace.get(self._cells.world.names(pair))), journal.updates[-1]
         if not fields and update.before == after and pair != step.pair:
             journal.updates.pop()  # a learner that sweeps the whole table would bury the updates that matter
         elif line := self._source.running_line():
@@ -88,9 +123,12 @@ class OwnMemory:
         trace = getattr(self._learner, "trace", None)
         return trace if isinstance(trace, Mapping) else {}
 
-    def _entries(self) -> list[Entry]:
+    def _entries(self) -> Sequence[Entry]:
+        if not isinstance(getattr(self._learner, "trace", None), Mapping):
+            return []
         found = [(self._cells.lookup(key), self._fields(held)) for key, held in self._trace().items()]
-        return [Entry(pair, fields) for pair, fields in reversed(found) if pair is not None and fields]
+        held = {pair: fields for pair, fields in reversed(found) if pair is not None and fields}
+        return Entries(np.array(list(held), np.int64), list(held.values()).__getitem__)
 
     def _fields(self, held: Any) -> dict[str, Value]:
         """What an entry holds, by column. An eligibility of 0 is no entry."""

@@ -29,7 +29,7 @@ def caption(context: Context, width: int) -> list[Line]:
 
 def last_step(context: Context, width: int) -> Line:
     frame, theme, run = context.frame, context.theme, context.frame.run
-    if run.unlisted:
+    if frame.hasty:
         return [Span(" Too many entries to explain at this speed. Stop, and each is shown.", theme.muted)]
     if run.journal is None:
         start = "The script has not moved yet." if frame.watched else "The agent @ knows nothing yet."

@@ -1,5 +1,7 @@
 """The trace: a row for each entry, and what befell it in the last step."""
 
+import re
+
 from rich.cells import cell_len
 
 from tsdt_tui.debugger import explain
@@ -33,6 +35,7 @@ _BESIDE_TASKS = (
     (_ROOMINESS[5], ("s′", "r", "δ")),
 )
 """The same, with the columns that make way for a task's name."""
+_NUMBER = re.compile(r"[−-]?[\d.,]+(e[−+-]?\d+)?")
 _TITLES = {"queue": "Backups and queue", "episode": "Episode (first visits)"}
 
 
@@ -42,7 +45,7 @@ def draw(context: Context, width: int, height: int, index: int | None = None) ->
     index = frame.focus if index is None else index
     run = frame.runs[index]
     learner = run.setup.learner
-    title = "Trace" if run.traced or "trace" in learner.options else "Backups (no trace)"
+    title = "Trace" if run.traced else "Backups (no trace)"
     title = _TITLES.get(learner.keeps, title)
     title = "Writes" if frame.watched and not index else title
     title = f"{title.partition(' ')[0]} of {plain(learner.title)}" if len(frame.runs) > 1 else title
@@ -55,15 +58,16 @@ def draw(context: Context, width: int, height: int, index: int | None = None) ->
         shown = context.scrolls.shown("trace", (frame.step, run.cursor), len(run.rows), visible, shown.start)
     noun = "write" if frame.watched and not index else "backup"
     extent = count(len(shown), "entry", "entries") if run.traced else count(len(shown), noun)
-    if run.unlisted:
-        extent = count(len(run.rows) + run.unlisted, "entry", "entries")
-    elif learner.keeps == "queue":
-        extent = f"{len(run.rows) - len(run.traced)} done, {len(run.traced)} queued"
+    if learner.keeps == "queue":
+        extent = f"{len(run.rows) - run.rows.idle} done, {run.rows.idle} queued"
     elif len(shown) < len(run.rows):
         extent = f"{shown.start + 1}–{shown.stop} of {len(run.rows)}"
 
-    table, widths = _table(theme, run, [run.rows[at] for at in shown], width - 3)
-    names = {0, 1, *(at for at, column in enumerate(learner.columns, 2) if column.key == "outcomes")}
+    table, widths, kept = _table(theme, run, [run.rows[at] for at in shown], width - 3)
+    names = {0, 1, *(place for place, at in enumerate(kept[2:-1], 2) if learner.columns[at - 2].key == "outcomes")}
+    if hidden := len(learner.columns) - len(kept[2:-1]):
+        longer = f"{extent}, {count(hidden, 'column')} hidden"
+        extent = longer if cell_len(title + longer) + 5 <= width and not learner.task_values else extent
     lines: list[Line] = [[Span("   " + "".join(_aligned(table[0], widths, names)), theme.muted)]]
     board = board_of(run.world)
     for at, cells in zip(shown, table[1:], strict=True):
@@ -88,8 +92,11 @@ def draw(context: Context, width: int, height: int, index: int | None = None) ->
     return Panel(lines, heading(theme, title), [Span(extent, theme.muted)], wheel)
 
 
-def _table(theme: Theme, run: RunView, rows: list[Row], width: int) -> tuple[list[list[str]], list[int]]:
-    """The header and the cells, as roomy as fits, and each column's width."""
+def _table(theme: Theme, run: RunView, rows: list[Row], width: int) -> tuple[list[list[str]], list[int], list[int]]:
+    """The header and the cells, as roomy as fits; each column's width; and which of the columns these are.
+
+    Where room is short, long words are shortened, and then the learner's columns go, from the left. No number is cut.
+    """
     learner = run.setup.learner
     titles = (plain(column.title) for column in learner.columns)
     header = [
@@ -101,14 +108,22 @@ def _table(theme: Theme, run: RunView, rows: list[Row], width: int) -> tuple[lis
     ways = _BESIDE_TASKS if learner.task_values else [(each, ()) for each in _ROOMINESS]
     for (digits, words, named, gap), spared in ways:
         table = [header, *(_cells(theme, run, row, digits, words, named) for row in rows)]
-        table = [[cell for cell, title in zip(row, header, strict=True) if title not in spared] for row in table]
-        widths = [max(map(cell_len, column)) + gap for column in zip(*table, strict=True)]
-        if sum(widths) - gap < width:
+        columns = dict(enumerate(zip(*table, strict=True)))
+        widths = {at: max(map(cell_len, each)) + gap for at, each in columns.items() if each[0] not in spared}
+        if sum(widths.values()) - gap < width:
             break
-    first = bool(learner.task_values)  # the task and its state stay whole
-    while sum(widths) - gap >= width and max(widths[first:-1]) > 5:
-        widths[widths.index(max(widths[first:-1]), first)] -= 1
-    return table, widths
+    least = {
+        at: max([min(size, 5), *(cell_len(cell) + gap for cell in columns[at] if _NUMBER.fullmatch(cell))])
+        for at, size in widths.items()
+    }
+    for at in [len(header) - 1, 0] if learner.task_values else [len(header) - 1]:  # Q and the task stay whole
+        least[at] = widths[at]
+    for at in list(widths)[2:-1]:
+        if sum(least.values()) - gap >= width:
+            del widths[at], least[at]
+    while sum(widths.values()) - gap >= width and widths != least:
+        widths[max((at for at in widths if widths[at] > least[at]), key=widths.__getitem__)] -= 1
+    return [[row[at] for at in widths] for row in table], list(widths.values()), list(widths)
 
 
 def _cells(theme: Theme, run: RunView, row: Row, digits: int, words: bool, named: int) -> list[str]:

@@ -1,6 +1,6 @@
 """A board: one tile a cell, with the trace's arrows in the gutters between them."""
 
-from itertools import groupby
+from itertools import groupby, product
 
 from rich.style import Style
 
@@ -42,12 +42,6 @@ class BoardDrawing:
         self._few_differ = frame.differing is not None and len(set(board.world.state_of[frame.differing])) <= _FEW
         self._arrows: dict[Cell, dict[int | None, tuple[int, Arrow]]] = {}
         """By cell and direction, each with its place in the trace."""
-        table, rows, task = board.world, self._run.rows, frame.task_in(self._run)
-        for place, arrow in enumerate(marks.arrows_of(self._run)):
-            state = table.state_of.item(arrow.pair)
-            if not isinstance(table, Hierarchy) or table.task_of(state) == task:
-                way = board.direction(arrow.pair) if arrow.kind == "cut" else marks.way_of(board, rows[place])
-                self._arrows.setdefault(board.cell(state), {}).setdefault(way, (place, arrow))
 
     def lines(self, followed: list[int], width: int, height: int) -> list[Line]:
         board, form = self._board, self._form
@@ -59,12 +53,24 @@ class BoardDrawing:
         columns = window(
             [column for _, column in cells], max(1, (width - form.margin) // (form.width + form.across)), board.width
         )
+        self._place_arrows(rows, columns)
         heights = form.row_heights(board) if whole else [form.height] * board.height
         lines = [self._column_labels(rows.start, columns)]
         for row in rows:
             lines += self._band(row, columns, heights[row])
             lines += [self._gutter(row, columns)] * form.down
         return lines[:down] + [self._extent(rows, columns, width_of(lines[0]))] * footer
+
+    def _place_arrows(self, rows: range, columns: range) -> None:
+        """Those of the cells in view and their neighbours. A taxi's few cells show the arrows of all its rides."""
+        board, run, table, task = self._board, self._run, self._board.world, self._frame.task_in(self._run)
+        cells = product(range(rows.start, rows.stop + 1), range(columns.start, columns.stop + 1))
+        states = range(len(table.states)) if board.stands else [board.state(*cell) for cell in cells]
+        for place, arrow in marks.arrows_of(run, states).items():
+            state = table.state_of.item(arrow.pair)
+            if not isinstance(table, Hierarchy) or table.task_of(state) == task:
+                way = board.direction(arrow.pair) if arrow.kind == "cut" else marks.way_of(board, run.rows[place])
+                self._arrows.setdefault(board.cell(state), {}).setdefault(way, (place, arrow))
 
     def _extent(self, rows: range, columns: range, width: int) -> Line:
         """For a board that is seen only in part."""

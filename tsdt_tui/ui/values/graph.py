@@ -102,7 +102,7 @@ def graph_for(world: World, width: int, height: int) -> Graph | None:
 def draw(frame: Frame, index: int, scale: Scale, graph: Graph, width: int) -> list[Line]:
     theme, run, world, middle = scale.theme, scale.run, scale.run.world, graph.reach(-1)
     cells = [[Span(" ")] * width for _ in range(graph.height)]
-    arrows = {arrow.pair: arrow for arrow in marks.arrows_of(run)[::-1]}
+    arrows = marks.arrows_by_pair(run, range(len(world.states)))
     explored = {pair for pair, events in run.path if events & EXPLORED}
 
     def write(x: int, y: int, line: Line) -> None:

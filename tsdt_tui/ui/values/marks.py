@@ -1,10 +1,13 @@
 """What is drawn over the values: the trace, what befell it, and this episode's odd moves."""
 
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+import numpy as np
 from rich.style import Style
 
 from tsdt_tui.debugger.view import Row, RunView
+from tsdt_tui.engine.progress import PATH_STEPS
 from tsdt_tui.learners.events import EXPLORED, SLIP, TERMINATED
 from tsdt_tui.session.frame import Frame
 from tsdt_tui.ui.lines import Span
@@ -56,12 +59,20 @@ def arrow_of(run: RunView, place: int) -> Arrow:
     return Arrow(row.pair, _kind(run, row), fade)
 
 
-def arrows_of(run: RunView) -> list[Arrow]:
-    """Newest first, and then those that were just cut."""
-    cut = run.journal.pairs_with("cut") if run.journal else []
-    hidden = max(0, len(run.traced) - QUEUE_FRONT) if run.setup.learner.keeps == "queue" else 0
-    arrows = [arrow_of(run, place) for place in range(len(run.rows) - hidden)]
-    return arrows + [Arrow(pair, "cut", 0) for pair in cut[::-1]]
+def arrows_of(run: RunView, states: Sequence[int]) -> dict[int, Arrow]:
+    """Those that leave `states`, by place in the trace: newest first, and then those that were just cut."""
+    rows, cut = run.rows, run.journal.pairs_with("cut")[::-1] if run.journal else []
+    hidden = max(0, rows.idle - QUEUE_FRONT) if run.setup.learner.keeps == "queue" else 0
+    drawn, lost = (
+        np.flatnonzero(np.isin(run.world.state_of[pairs], states)).tolist()
+        for pairs in (rows.pairs[: len(rows) - hidden], cut)
+    )
+    return {at: arrow_of(run, at) for at in drawn} | {len(rows) + at: Arrow(cut[at], "cut", 0) for at in lost}
+
+
+def arrows_by_pair(run: RunView, states: Sequence[int]) -> dict[int, Arrow]:
+    """The newest arrow of each pair of those states."""
+    return {arrow.pair: arrow for arrow in reversed(arrows_of(run, states).values())}
 
 
 def _kind(run: RunView, row: Row) -> Literal["changed", "kept", "waiting", "refused", "overshot"]:
@@ -99,7 +110,7 @@ def followed_states(frame: Frame, run: RunView) -> list[int]:
     elif frame.driving and run.next_pair is not None:
         states.append(world.state_of.item(run.next_pair))
     elif run.cursor.partial or run.cursor.update:
-        states += world.state_of[[row.pair for row in run.rows[: run.cursor.update + 1]]].tolist()
+        states += world.state_of[run.rows.pairs[: run.cursor.update + 1][-PATH_STEPS:]].tolist()
     return [state % len(run.setup.world.states) for state in states]
 
 

@@ -40,7 +40,7 @@ def draw(frame: Frame, index: int, scale: Scale, width: int, height: int) -> lis
     size = max(8, min(min(longest, 12) + 10, (width - margin - 3) // most))
     own = frame.pair - world.pairs_of(world.state_of[frame.pair]).start
     columns = window([own], max(1, (width - margin - 3) // size), most, origin=0)
-    arrows, odd = {arrow.pair: arrow for arrow in marks.arrows_of(run)[::-1]}, marks.odd_moves(theme, run)
+    arrows, odd = marks.arrows_by_pair(run, states), marks.odd_moves(theme, run)
     values = PairValues(frame, scale)
 
     def cell(pair: int, greedy: bool) -> Line:
