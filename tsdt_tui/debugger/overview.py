@@ -18,6 +18,8 @@ class Mark(NamedTuple):
 
 class Overview(NamedTuple):
     furthest: int
+    end: int
+    """See `Timeline.end`."""
     span: int
     """The step at the axis's end: a round number, so that the scale seldom moves."""
     steps: Floats
@@ -44,9 +46,8 @@ def overview_of(timeline: Timeline) -> Overview:
     marks += [Mark(step, "hit") for step in timeline.hit_steps]
     script, watched = timeline.scenario.script, timeline.scenario.watched
     marks += [Mark(fault.step, "fault") for fault in (watched.faults[::-1] if watched else ())]
-    return Overview(
-        furthest, _round_up(furthest) if script is None else script.steps, steps, suboptimality, tuple(marks)
-    )
+    span = _round_up(furthest) if script is None else script.steps
+    return Overview(furthest, timeline.end, span, steps, suboptimality, tuple(marks))
 
 
 def _kind(intervention: Intervention) -> MarkKind:

@@ -65,6 +65,11 @@ class Timeline:
         return self.group.lead.steps
 
     @property
+    def end(self) -> int:
+        """The last step that is known: that of a script, or else the furthest so far."""
+        return max(self.furthest, self.position) if self.scenario.script is None else self.group.last_step
+
+    @property
     def breakpoints(self) -> tuple[Breakpoint, ...]:
         return self._breakpoints
 

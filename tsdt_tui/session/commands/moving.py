@@ -155,12 +155,12 @@ def go_to(session: Session) -> Prompt:
         if not wanted:
             raise InputError("type a step (1200), an episode (e40), or end")
         by_episode = (wanted[1] or "").startswith("e") and wanted[2] != "end"
-        digits = session.timeline.furthest if wanted[2] == "end" else re.sub(r"\D", "", wanted[2])
+        digits = session.timeline.end if wanted[2] == "end" else re.sub(r"\D", "", wanted[2])
         place = whole(0, session.options.limits.last_step)("an episode" if by_episode else "a step", digits)
         return visit(session, episode=place) if by_episode else visit(session, place)
 
     session.stop()
-    return Prompt("Go to", f"A step (1200), an episode (e40), or end (step {session.timeline.furthest:,}).", accept)
+    return Prompt("Go to", f"A step (1200), an episode (e40), or end (step {session.timeline.end:,}).", accept)
 
 
 def visit(session: Session, step: int | None = None, *, episode: int | None = None) -> Job:

@@ -52,5 +52,7 @@ class Why(Dialog):
             Cursor(own[change.ordinal], partial=True) if own and change.kind in ("write", "refused") else Cursor()
         )
         viewing.show_arithmetic(session)
-        session.say(f"Step {change.step:,}: {value_name(change.world, change.pair)} {outcome(change)}. g, end returns.")
+        back = "end" if self.changes.until == session.timeline.end else self.changes.until
+        name = value_name(change.world, change.pair)
+        session.say(f"Step {change.step:,}: {name} {outcome(change)}. g, {back} returns.")
         return None

@@ -52,7 +52,7 @@ def _track(context: Context, width: int) -> Line:
     marked = {column(mark.step): mark for mark in overview.marks}
     line = []
     for x, loss in enumerate(losses.tolist()):
-        step = overview.furthest if x >= last else -(-x * overview.span // width)
+        step = overview.end if x >= column(overview.end) else -(-x * overview.span // width)
         if x in marked:
             step, kind = marked[x]
             ink = theme.bad if kind in ("hit", "fault") else theme.slip
