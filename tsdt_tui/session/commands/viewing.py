@@ -1,15 +1,19 @@
 """Choosing what is shown. None of this touches the run."""
 
+from collections.abc import Sequence
 from typing import get_args
 
-from tsdt_tui.debugger.view import Cursor
+import numpy as np
+
+from tsdt_tui.debugger.view import Cursor, RunView
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners import LEARNERS
 from tsdt_tui.session.state import Quantity, Session, Tab
-from tsdt_tui.worlds.board import board_of
+from tsdt_tui.worlds.board import Board, board_of
 from tsdt_tui.worlds.builtin import WITH_TASKS
 from tsdt_tui.worlds.grid import DIRECTIONS, MOVES
 from tsdt_tui.worlds.hierarchy import ROOT, Hierarchy
+from tsdt_tui.worlds.world import Floats
 
 
 def quantities(session: Session) -> list[Quantity]:
@@ -23,6 +27,17 @@ def quantities(session: Session) -> list[Quantity]:
 
 def shown_quantity(session: Session) -> Quantity:
     return session.quantity if session.quantity in quantities(session) else "best"
+
+
+def values_of(runs: Sequence[RunView], index: int, quantity: Quantity) -> Floats:
+    """By pair: that quantity, for one of the compared learners."""
+    run = runs[index]
+    if quantity == "visits":
+        return run.visits.astype(float)
+    with np.errstate(invalid="ignore", over="ignore"):
+        if quantity == "error":
+            return run.whole - run.setup.optimal
+        return run.whole - runs[0].whole if quantity == "difference" else run.whole
 
 
 def next_quantity(session: Session) -> None:
@@ -40,13 +55,8 @@ def move_selection(session: Session, way: str) -> None:
     debugger, world = session.debugger, session.debugger.setup.table
     pair = debugger.pair
     state = int(world.state_of[pair])
-    if debugger.selected and (board := board_of(world, state)):
-        (row, column), (down, across) = board.cell(state), MOVES[DIRECTIONS.index(way)]
-        while 0 <= (row := row + down) < board.height and 0 <= (column := column + across) < board.width:
-            if board.is_open(row, column):
-                pairs = world.pairs_of(board.state(row, column))
-                pair = next((each for each in pairs if world.action[each] == world.action[pair]), pairs[0])
-                break
+    if board := board_of(world, state):
+        pair = _on_tile(session, _next_open(board, state, way) if debugger.selected else state)
     elif debugger.selected and way in ("up", "down"):
         place = int(world.live.searchsorted(state)) + (1 if way == "down" else -1)
         pairs = world.pairs_of(world.live[max(0, min(len(world.live) - 1, place))])
@@ -55,6 +65,27 @@ def move_selection(session: Session, way: str) -> None:
         next_action(session, 1 if way == "right" else -1)
         return
     session.select(pair)
+
+
+def _next_open(board: Board, state: int, way: str) -> int:
+    """The nearest state that way which has values, or else `state` itself."""
+    (row, column), (down, across) = board.cell(state), MOVES[DIRECTIONS.index(way)]
+    while 0 <= (row := row + down) < board.height and 0 <= (column := column + across) < board.width:
+        if board.is_open(row, column):
+            return board.state(row, column)
+    return state
+
+
+def _on_tile(session: Session, state: int) -> int:
+    """The pair whose value the state's tile shows. Where it shows them all, the present action stays."""
+    debugger, world = session.debugger, session.debugger.setup.table
+    quantity, runs, pairs = shown_quantity(session), debugger.views(), world.pairs_of(state)
+    if quantity == "q":
+        action = world.action[debugger.pair]
+        return next((each for each in pairs if world.action[each] == action), pairs[0])
+    if quantity in ("error", "difference"):
+        return pairs[int(abs(values_of(runs, debugger.focus, quantity)[pairs]).argmax())]
+    return runs[debugger.focus].greedy(state)[0]
 
 
 def next_action(session: Session, turn: int = 1) -> None:
@@ -70,7 +101,7 @@ def pick_task(session: Session, task: int) -> None:
     debugger.task = task
     if isinstance(table, Hierarchy) and task in table.shown_tasks:
         if debugger.selected or debugger.cursor.partial:
-            session.select(table.pairs_of(table.nearest(task, [state]))[0])
+            session.select(_on_tile(session, table.nearest(task, [state])))
         else:
             debugger.cursor = Cursor()
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsdt_tui.debugger.view import RunView
+from tsdt_tui.session.commands.viewing import values_of
 from tsdt_tui.session.frame import Frame
 from tsdt_tui.session.state import Quantity
 from tsdt_tui.text import fitted, number
@@ -62,13 +63,10 @@ def label(value: float, width: int, *, counts: bool = False) -> str:
 
 def scale_of(theme: Theme, frame: Frame, index: int) -> Scale:
     run, quantity = frame.runs[index], frame.quantity
-    solution = run.setup.solution
+    solution, values = run.setup.solution, values_of(frame.runs, index, quantity)
     if quantity == "visits":
         most = max(int(each.visits.max()) for each in frame.runs)
-        return Scale(theme, run, quantity, run.visits.astype(float), 10.0 ** math.ceil(math.log10(max(10, most))))
-    with np.errstate(invalid="ignore", over="ignore"):
-        values = run.whole - frame.runs[0].whole if quantity == "difference" else run.whole
-        values = run.whole - run.setup.optimal if quantity == "error" else values
+        return Scale(theme, run, quantity, values, 10.0 ** math.ceil(math.log10(max(10, most))))
     # The scale is set by the values that matter: those of the starts, and the best return.
     starts = run.setup.world.start > 0
     sizes = np.concatenate([each.q for each in frame.runs]) if solution is None else solution.v[starts]
