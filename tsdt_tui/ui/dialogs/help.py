@@ -27,6 +27,10 @@ _SYMBOLS = (
     "the next state and a′ the next action. V is a state's best Q; Q* and V* are the optimal values. A run has "
     "overshot once a value has passed every possible return, and diverged once one is no longer finite (∞)."
 )
+_COPYING = (
+    "Hold Shift while you drag, and copy as your terminal does. In iTerm2 hold Option, and in macOS Terminal Fn. "
+    "Started with --no-mouse, the app leaves the mouse to the terminal."
+)
 _CREDIT = (
     "After Bloch, Temporal Second Difference Traces (2011). The cliff is a reconstruction from the paper's text, "
     "and the correction to Optimistic Q(λ) is this project's. Unlike in the paper, Watkins Q(1) does not diverge "
@@ -43,6 +47,7 @@ def draw(context: Context, page: Help, width: int, height: int) -> Panel:
         return [[], [Span(f" {title}", theme.key)], *text]
 
     lines = prose(theme, INTRODUCTION, width, margin=" ") + _keys(context, width)
+    lines += section("Copying text", _COPYING)
     panes = {"Verdict": verdict.HELP} if context.frame.watched else {"Tasks": tasks.HELP} if learner.task_values else {}
     for title, about in (panes | _PANES).items():
         lines += section(title, about)
