@@ -31,7 +31,7 @@ def test_bad_input_is_an_input_error(given, cause):
     ("code", "unwanted"),
     [
         ("import tsdt_tui; tsdt_tui.run(episodes=5)", "textual"),
-        ("import tsdt_tui.cli.app, tsdt_tui.ui.app", "tomllib"),
+        ("import tsdt_tui.cli.app, tsdt_tui.app.ui.app", "tomllib"),
     ],
 )
 def test_heavy_modules_stay_off_the_start(code, unwanted):

@@ -11,9 +11,9 @@ import pytest
 
 from tests.support.app import User
 from tests.support.terminal import Session
+from tsdt_tui.app.session.actions import GROUPS
 from tsdt_tui.cli.commands import COMMANDS
 from tsdt_tui.engine.settings import OPTIONS
-from tsdt_tui.session.actions import GROUPS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

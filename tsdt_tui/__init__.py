@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from tsdt_tui.api import InputError, Optimum, Result, replay, run, solve
-    from tsdt_tui.watching.watcher import Watcher
+    from tsdt_tui.diagnosis.watch.watcher import Watcher
 
 __all__ = ["InputError", "Optimum", "Result", "Watcher", "replay", "run", "solve"]
 
@@ -19,7 +19,7 @@ __all__ = ["InputError", "Optimum", "Result", "Watcher", "replay", "run", "solve
 def __getattr__(name: str) -> Any:
     """Load the API on first use, so that the command line can set up numpy before it loads."""
     if name == "Watcher":
-        from tsdt_tui.watching.watcher import Watcher
+        from tsdt_tui.diagnosis.watch.watcher import Watcher
 
         return Watcher
     if name in __all__:

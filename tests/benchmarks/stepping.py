@@ -8,8 +8,8 @@ from functools import cache
 
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import resolve
-from tsdt_tui.worlds import grid_world
 from tsdt_tui.worlds.builtin import CLIFF
+from tsdt_tui.worlds.maps import grid_world
 
 SAMPLES = 50
 

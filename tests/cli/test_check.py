@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from tsdt_tui.checking import exploration
 from tsdt_tui.cli import main
 from tsdt_tui.cli.opening import open_scenario
+from tsdt_tui.diagnosis.check import exploration
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import resolve
 from tsdt_tui.experiments.sweep.plan import make_plan

@@ -11,7 +11,7 @@ import pytest
 
 from tsdt_tui.cli import main
 from tsdt_tui.debugger import recording
-from tsdt_tui.watching import launching
+from tsdt_tui.diagnosis.watch import launching
 
 SETUP = """\
 import random

@@ -1,10 +1,11 @@
 import csv
 import io
 
-from tsdt_tui.debugger import explain, export
+from tsdt_tui.debugger import export
 from tsdt_tui.debugger.debugger import Debugger
 from tsdt_tui.debugger.scenario import Scenario, of_example
 from tsdt_tui.debugger.view import Cursor
+from tsdt_tui.debugger.wording import explain
 from tsdt_tui.engine.setup import resolve
 from tsdt_tui.learners import LEARNERS
 from tsdt_tui.worlds import graph

@@ -6,11 +6,11 @@ import pytest
 from tests.learners.scripts import REWARDS, tangle
 from tests.support.mdps import option_sets, random_world, rates_for, record, wander
 from tsdt_tui.engine.run import Run
+from tsdt_tui.engine.run_arrays import LARGE, Watchlist
 from tsdt_tui.engine.setup import resolve
-from tsdt_tui.engine.state import LARGE, Watchlist
 from tsdt_tui.learners import FLAT
-from tsdt_tui.worlds import grid_world
 from tsdt_tui.worlds.builtin import CLIFF
+from tsdt_tui.worlds.maps import grid_world
 
 pytest.importorskip("numba")
 

@@ -6,10 +6,10 @@ import pytest
 from tests.learners.scripts import tangle
 from tests.support.mdps import option_cover, random_world, rates_for
 from tsdt_tui.engine import run as run_module
-from tsdt_tui.engine import state
+from tsdt_tui.engine import run_arrays
 from tsdt_tui.engine.run import Run
+from tsdt_tui.engine.run_arrays import Watchlist
 from tsdt_tui.engine.setup import resolve
-from tsdt_tui.engine.state import Watchlist
 from tsdt_tui.learners import FLAT
 
 
@@ -55,6 +55,6 @@ def outcomes(algorithm):
 @pytest.mark.parametrize("algorithm", FLAT)
 def test_no_index_is_negative_or_past_the_end(algorithm, monkeypatch):
     usual = list(outcomes(algorithm))
-    for module in (state, run_module):
+    for module in (run_arrays, run_module):
         monkeypatch.setattr(module, "viewed", strictly_viewed)
     assert list(outcomes(algorithm)) == usual

@@ -6,15 +6,16 @@ import pytest
 
 from tests.support.mdps import random_world, rates_for, record, scripted
 from tsdt_tui.engine.run import Run
+from tsdt_tui.engine.run_arrays import Watchlist
 from tsdt_tui.engine.setup import resolve
-from tsdt_tui.engine.state import Watchlist
 from tsdt_tui.engine.transitions import of_rows
 from tsdt_tui.learners import FLAT
-from tsdt_tui.learners import events as event
-from tsdt_tui.learners.events import TRUNCATED
-from tsdt_tui.worlds import graph, grid_world
+from tsdt_tui.learners.parts import events as event
+from tsdt_tui.learners.parts.events import TRUNCATED
+from tsdt_tui.worlds import graph
 from tsdt_tui.worlds.graph import Outcome
-from tsdt_tui.worlds.quality import judge
+from tsdt_tui.worlds.maps import grid_world
+from tsdt_tui.worlds.solver.quality import judge
 
 
 def start(made=None, remember=0, **settings):

@@ -6,7 +6,7 @@ import pytest
 from tsdt_tui.experiments.intervals import Interval
 from tsdt_tui.experiments.paper import verdicts as rule
 from tsdt_tui.experiments.trial import Outcome
-from tsdt_tui.worlds.quality import Quality
+from tsdt_tui.worlds.solver.quality import Quality
 
 WINDOW = range(4)
 

@@ -3,7 +3,7 @@
 import random
 
 from tsdt_tui.engine.transitions import of_rows
-from tsdt_tui.learners.events import TERMINATED, TRUNCATED
+from tsdt_tui.learners.parts.events import TERMINATED, TRUNCATED
 from tsdt_tui.worlds import graph
 from tsdt_tui.worlds.graph import Outcome
 

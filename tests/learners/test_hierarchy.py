@@ -6,7 +6,7 @@ import pytest
 from tests.engine.test_both_engines import assert_engines_agree
 from tests.engine.test_indices import strictly_viewed
 from tests.learners.hierarchies import Transcription
-from tests.learners.test_lazy import Twins
+from tests.learners.lazy.test_lazy import Twins
 from tests.support.errand import errand
 from tests.support.mdps import record, scripted, wander
 from tsdt_tui.debugger.examples import EXAMPLES
@@ -14,13 +14,13 @@ from tsdt_tui.engine import run as run_module
 from tsdt_tui.engine import state as state_module
 from tsdt_tui.engine.results import policy_world, quality_of
 from tsdt_tui.engine.run import Run
+from tsdt_tui.engine.run_arrays import Watchlist
 from tsdt_tui.engine.setup import resolve
-from tsdt_tui.engine.state import Watchlist
 from tsdt_tui.errors import InputError
-from tsdt_tui.learners.events import BECAME_OPTIMAL, EXPLORED, TASK_ENDED, TASK_STARTED
-from tsdt_tui.learners.journal import Journal
+from tsdt_tui.learners.parts.events import BECAME_OPTIMAL, EXPLORED, TASK_ENDED, TASK_STARTED
+from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.worlds.builtin import built_in
-from tsdt_tui.worlds.quality import loses_at_most
+from tsdt_tui.worlds.solver.quality import loses_at_most
 
 NAMES = ["maxq", "hierarchical-q", "hierarchical-tsdt"]
 WORLDS = {"errand": errand(), "lucky": errand(luck=0.2), "taxi": built_in("taxi"), "fickle": built_in("fickle-taxi")}

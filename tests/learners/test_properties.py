@@ -10,13 +10,13 @@ from hypothesis import strategies as st
 
 import tsdt_tui
 from tests.support.mdps import random_table, random_world, rates_for, scripted, wander
-from tsdt_tui.debugger.explain import narrate, worked
+from tsdt_tui.debugger.wording.explain import narrate, worked
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import resolve
 from tsdt_tui.engine.transitions import joined, of_rows
 from tsdt_tui.learners import FLAT
-from tsdt_tui.learners.events import ENDED, TERMINATED, TRUNCATED
-from tsdt_tui.learners.journal import Journal
+from tsdt_tui.learners.parts.events import ENDED, TERMINATED, TRUNCATED
+from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.worlds import graph
 from tsdt_tui.worlds.graph import Outcome
 

@@ -3,14 +3,14 @@
 import re
 import time
 
+from tsdt_tui.app.session.controller import Controller
+from tsdt_tui.app.session.inputs import Key, Paste, Pointer
+from tsdt_tui.app.session.options import Options
+from tsdt_tui.app.session.state import Session
+from tsdt_tui.app.ui.display import Display
+from tsdt_tui.app.ui.lines import cropped
 from tsdt_tui.cli.opening import open_scenario
 from tsdt_tui.debugger.debugger import Debugger
-from tsdt_tui.session.controller import Controller
-from tsdt_tui.session.inputs import Key, Paste, Pointer
-from tsdt_tui.session.options import Options
-from tsdt_tui.session.state import Session
-from tsdt_tui.ui.display import Display
-from tsdt_tui.ui.lines import cropped
 
 WIDE, SMALL = (120, 40), (80, 24)
 NAMED = {"Enter": "enter", "Esc": "escape", "Up": "up"}

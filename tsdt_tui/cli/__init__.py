@@ -55,6 +55,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _transliterate(error: UnicodeError) -> tuple[str, int]:
-    from tsdt_tui.terminal.charsets import transliterate
+    from tsdt_tui.app.terminal.charsets import transliterate
 
     return transliterate(error)

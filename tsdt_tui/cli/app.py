@@ -9,7 +9,14 @@ from typing import Any
 
 import click
 
-from tsdt_tui import terminal
+from tsdt_tui.app import terminal
+from tsdt_tui.app.session import actions
+from tsdt_tui.app.session.autosave import saved_runs
+from tsdt_tui.app.session.commands import moving, storing
+from tsdt_tui.app.session.controller import Controller
+from tsdt_tui.app.session.options import Options
+from tsdt_tui.app.session.replies import Command, Reply
+from tsdt_tui.app.session.state import Session
 from tsdt_tui.cli.commands import COMMANDS, importing
 from tsdt_tui.cli.opening import open_scenario
 from tsdt_tui.cli.options import FILE, checked, count_flag, engine_flag, given, settings_flags
@@ -21,13 +28,6 @@ from tsdt_tui.engine.run import Engine
 from tsdt_tui.engine.settings import MAX_POSITION, one_of, real
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners import LEARNERS
-from tsdt_tui.session import actions
-from tsdt_tui.session.autosave import saved_runs
-from tsdt_tui.session.commands import moving, storing
-from tsdt_tui.session.controller import Controller
-from tsdt_tui.session.options import Options
-from tsdt_tui.session.replies import Command, Reply
-from tsdt_tui.session.state import Session
 from tsdt_tui.text import plain, sentences
 from tsdt_tui.worlds.builtin import WORLDS
 from tsdt_tui.worlds.loading import is_file
@@ -115,7 +115,7 @@ def command(
     session.precompile()
 
     with importing():
-        from tsdt_tui.ui.app import TraceApp
+        from tsdt_tui.app.ui.app import TraceApp
 
     gc.set_threshold(2000, 10, 50)  # a frame makes thousands of objects, and a full collection holds up a key
     controller = Controller(session)

@@ -4,10 +4,10 @@ from typing import Any
 
 import click
 
-from tsdt_tui.checking.check import check, prepare
-from tsdt_tui.checking.report import paragraphs, summary
 from tsdt_tui.cli.options import count_flag, given, settings_flags
 from tsdt_tui.cli.output import console, print_notes
+from tsdt_tui.diagnosis.check.check import check, prepare
+from tsdt_tui.diagnosis.check.report import paragraphs, summary
 from tsdt_tui.learners import FLAT
 from tsdt_tui.text import plain
 

@@ -10,16 +10,16 @@ from tsdt_tui.api import replay_recording
 from tsdt_tui.cli.options import engine_flag, given, json_flag, settings_flags
 from tsdt_tui.cli.output import print_json, print_notes, progress
 from tsdt_tui.cli.summary import print_run, print_runs
-from tsdt_tui.debugger.explain import headline, narrate
 from tsdt_tui.debugger.recording import is_recording
+from tsdt_tui.debugger.wording.explain import headline, narrate
 from tsdt_tui.engine.results import result_of
 from tsdt_tui.engine.run import Engine, Run
 from tsdt_tui.engine.settings import parse
 from tsdt_tui.engine.setup import has_world, resolve
-from tsdt_tui.learners.journal import Journal
+from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.logs import Log, open_log
 from tsdt_tui.text import plain
-from tsdt_tui.worlds.readers.delimited import TextFile
+from tsdt_tui.textfiles.delimited import TextFile
 
 
 @click.command()

@@ -21,14 +21,15 @@ from tsdt_tui.cli.options import (
 )
 from tsdt_tui.cli.output import console, print_json, print_notes, progress
 from tsdt_tui.cli.summary import print_runs
-from tsdt_tui.debugger import explain, recording
+from tsdt_tui.debugger import recording
 from tsdt_tui.debugger.examples import EXAMPLES, Example
 from tsdt_tui.debugger.group import Rollout
 from tsdt_tui.debugger.naming import value_name
 from tsdt_tui.debugger.timeline import Timeline
-from tsdt_tui.engine.advancing import WORTH_COMPILING, advancing
+from tsdt_tui.debugger.wording import explain
 from tsdt_tui.engine.results import result_of
 from tsdt_tui.engine.run import Engine
+from tsdt_tui.engine.run_until import WORTH_COMPILING, advancing
 from tsdt_tui.engine.settings import MAX_POSITION
 from tsdt_tui.engine.steplog import StepLog
 from tsdt_tui.errors import InputError

@@ -3,6 +3,7 @@
 from rich.table import Table
 from rich.text import Text
 
+from tsdt_tui.arrays import Floats, Ints
 from tsdt_tui.cli.output import console
 from tsdt_tui.debugger.naming import action_name, arrow, state_name
 from tsdt_tui.debugger.timeline import Timeline
@@ -12,8 +13,8 @@ from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.text import count, fitted, number, plain
 from tsdt_tui.worlds.hierarchy import Hierarchy
-from tsdt_tui.worlds.solving import quickest_policy, value_within
-from tsdt_tui.worlds.world import Floats, Ints, World
+from tsdt_tui.worlds.solver.solving import quickest_policy, value_within
+from tsdt_tui.worlds.world import World
 
 MOST_STATES = 40
 MOST_COLUMNS = 16

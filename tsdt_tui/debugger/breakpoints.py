@@ -7,15 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tsdt_tui.arrays import Mask
 from tsdt_tui.debugger.group import Rollout
+from tsdt_tui.engine.run_arrays import Watchlist
 from tsdt_tui.engine.setup import Setup
-from tsdt_tui.engine.state import Watchlist
-from tsdt_tui.learners import events as event
-from tsdt_tui.learners.journal import Update
-from tsdt_tui.learners.table import LOG_KIND, LOG_PAIR, LOG_STEP, WRITE
+from tsdt_tui.learners.parts import events as event
+from tsdt_tui.learners.parts.journal import Update
+from tsdt_tui.learners.parts.table import LOG_KIND, LOG_PAIR, LOG_STEP, WRITE
 from tsdt_tui.text import number, plain
 from tsdt_tui.worlds.hierarchy import Hierarchy
-from tsdt_tui.worlds.world import Mask, PairName, World
+from tsdt_tui.worlds.world import PairName, World
 
 
 class Kind(NamedTuple):

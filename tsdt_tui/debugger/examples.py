@@ -4,15 +4,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from tsdt_tui.arrays import Floats
 from tsdt_tui.debugger.naming import value_name
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.engine.transitions import Transitions, of_rows
 from tsdt_tui.errors import InputError, unknown
-from tsdt_tui.learners.journal import Journal
+from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.text import number, plain
 from tsdt_tui.worlds.builtin import built_in
 from tsdt_tui.worlds.hierarchy import Hierarchy
-from tsdt_tui.worlds.world import TERMINATED, Floats, PairName, World
+from tsdt_tui.worlds.world import TERMINATED, PairName, World
 
 
 @dataclass(frozen=True)

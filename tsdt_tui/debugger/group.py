@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tsdt_tui.arrays import Floats
 from tsdt_tui.debugger.scenario import Intervention, Scenario
 from tsdt_tui.engine.run import Engine, Run, Snapshot
 from tsdt_tui.engine.settings import MAX_POSITION
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.engine.transitions import Transitions, joined
-from tsdt_tui.learners.journal import Journal
-from tsdt_tui.worlds.world import Floats
+from tsdt_tui.learners.parts.journal import Journal
 
 
 class Rollout(NamedTuple):

@@ -4,9 +4,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from tsdt_tui.arrays import Floats
 from tsdt_tui.debugger.scenario import Intervention
 from tsdt_tui.debugger.timeline import Timeline
-from tsdt_tui.worlds.world import Floats
 
 MarkKind = Literal["noise", "rate", "map", "drive", "hit", "fault"]
 

@@ -22,9 +22,9 @@ from tsdt_tui.engine.setup import assemble
 from tsdt_tui.engine.transitions import Transitions, of_rows
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners import LEARNERS
-from tsdt_tui.learners.events import TERMINATED
-from tsdt_tui.learners.learner import Learner
-from tsdt_tui.worlds import portable
+from tsdt_tui.learners.parts.events import TERMINATED
+from tsdt_tui.learners.parts.learner import Learner
+from tsdt_tui.worlds import serialize
 from tsdt_tui.worlds.world import PairName, World
 
 FORMAT = "tsdt-tui recording"
@@ -104,11 +104,11 @@ def _bulk(scenario: Scenario) -> dict[str, _Spelled]:
     """What is large and never changes. The autosave would spell it out anew at every pause between keys."""
     script = scenario.script
     data = {
-        "world": portable.to_data(scenario.setups[0].world),
+        "world": serialize.to_data(scenario.setups[0].world),
         "script": None if script is None else {name: getattr(script, name).tolist() for name in _COLUMNS},
     }
     if scenario.watched:
-        from tsdt_tui.debugger.watched.portable import to_data
+        from tsdt_tui.debugger.watched.serialize import to_data
 
         data["watched"] = to_data(scenario.watched)
     return {key: _spelled(value) for key, value in data.items()}
@@ -127,7 +127,7 @@ def read(path: Path, own: Sequence[Learner] = ()) -> Recording:
         interventions: list[Intervention] = []
         for each in data["interventions"]:
             step = whole(interventions[-1].step if interventions else 0, MAX_POSITION)("a step", each["step"])
-            plan = portable.plan_from_data(each["map"]) if "map" in each else None
+            plan = serialize.plan_from_data(each["map"]) if "map" in each else None
             intervention = Intervention(step, each.get("settings", {}), plan, each.get("action"))
             interventions.append(intervention.after(scenario, interventions))
         history = History(tuple(interventions), position, furthest)
@@ -214,7 +214,7 @@ def _pair_name(data: Any) -> PairName:
 
 
 def _scenario(data: dict[str, Any], own: Sequence[Learner]) -> Scenario:
-    world = portable.from_data(data["world"])
+    world = serialize.from_data(data["world"])
     script = None if data["script"] is None else _script(data["script"], world)
     if script is None and not world.has_dynamics:
         raise InputError("its world has no transitions")
@@ -230,7 +230,7 @@ def _scenario(data: dict[str, Any], own: Sequence[Learner]) -> Scenario:
 
 
 def _watched(data: dict[str, Any], world: World, script: Transitions | None) -> Scenario:
-    from tsdt_tui.debugger.watched.portable import from_data
+    from tsdt_tui.debugger.watched.serialize import from_data
     from tsdt_tui.debugger.watched.setups import setups_of
 
     if script is None:

@@ -10,9 +10,9 @@ from tsdt_tui.engine.setup import Setup, assemble, resolve_all, takes
 from tsdt_tui.engine.transitions import Transitions
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners import LEARNERS
-from tsdt_tui.learners.learner import Learner
-from tsdt_tui.worlds import grid_world
+from tsdt_tui.learners.parts.learner import Learner
 from tsdt_tui.worlds.grid import MapSpec
+from tsdt_tui.worlds.maps import grid_world
 
 if TYPE_CHECKING:
     from tsdt_tui.debugger.watched.script import Watched

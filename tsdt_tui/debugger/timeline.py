@@ -17,11 +17,11 @@ from tsdt_tui.debugger.checkpoints import BUDGET, Checkpoints
 from tsdt_tui.debugger.group import Rollout, RunGroup
 from tsdt_tui.debugger.scenario import Intervention, Scenario
 from tsdt_tui.engine.run import STRIDE, Engine
+from tsdt_tui.engine.run_arrays import Watchlist
 from tsdt_tui.engine.settings import MAX_POSITION
 from tsdt_tui.engine.setup import Setup
-from tsdt_tui.engine.state import Watchlist
 from tsdt_tui.errors import InputError
-from tsdt_tui.learners.journal import Journal
+from tsdt_tui.learners.parts.journal import Journal
 
 PIECE = 0.002
 """Seconds that a stride should take."""

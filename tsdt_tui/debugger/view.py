@@ -7,15 +7,16 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from tsdt_tui.arrays import Floats, Ints, Mask
 from tsdt_tui.debugger.timeline import LastStep
 from tsdt_tui.engine.results import quality_of
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import Setup
-from tsdt_tui.learners.journal import Journal, Update, Value
-from tsdt_tui.learners.learner import Entries, Entry
+from tsdt_tui.learners.parts.journal import Journal, Update, Value
+from tsdt_tui.learners.parts.learner import Entries, Entry
 from tsdt_tui.worlds.hierarchy import Hierarchy
-from tsdt_tui.worlds.quality import Quality
-from tsdt_tui.worlds.world import Floats, Ints, Mask, World
+from tsdt_tui.worlds.solver.quality import Quality
+from tsdt_tui.worlds.world import World
 
 RowState = Literal["done", "refused", "waiting", "idle"]
 

@@ -6,13 +6,14 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from tsdt_tui.arrays import Floats, Mask
 from tsdt_tui.debugger.group import Rollout
 from tsdt_tui.debugger.timeline import Timeline
+from tsdt_tui.engine.run_arrays import Watchlist
 from tsdt_tui.engine.setup import Setup
-from tsdt_tui.engine.state import Watchlist
-from tsdt_tui.learners.events import CUT, ENDED
-from tsdt_tui.learners.table import CUT_OFF, LOG_AFTER, LOG_KIND, LOG_STEP, OVERFLOW, REFUSAL, WRITE
-from tsdt_tui.worlds.world import Floats, Mask, PairName, World
+from tsdt_tui.learners.parts.events import CUT, ENDED
+from tsdt_tui.learners.parts.table import CUT_OFF, LOG_AFTER, LOG_KIND, LOG_STEP, OVERFLOW, REFUSAL, WRITE
+from tsdt_tui.worlds.world import PairName, World
 
 MOST_CHANGES = 250_000
 SAMPLES = 240

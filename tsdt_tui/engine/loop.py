@@ -4,26 +4,16 @@ from collections.abc import Callable
 from typing import Any
 
 from tsdt_tui.engine import progress as at
-from tsdt_tui.engine.model import Model
-from tsdt_tui.engine.policy import PolicyCheck, draw_start, is_optimal, pair_for
+from tsdt_tui.engine.optimality import PolicyCheck, draw_start, is_optimal, pair_for
 from tsdt_tui.engine.progress import Progress, finish_episode
 from tsdt_tui.engine.random_stream import EXPLORE, OUTCOME, PER_STEP, PICK, START
 from tsdt_tui.engine.transitions import Transitions
-from tsdt_tui.learners import events as event
-from tsdt_tui.learners.journal import Journal
-from tsdt_tui.learners.learner import Learner
-from tsdt_tui.learners.step import Step
-from tsdt_tui.learners.table import (
-    EVENTS,
-    LOGGED,
-    OPTIMAL,
-    STEP,
-    Rates,
-    Table,
-    Vector,
-    first_greedy,
-    prefetch,
-)
+from tsdt_tui.engine.world_arrays import Model
+from tsdt_tui.learners.parts import events as event
+from tsdt_tui.learners.parts.journal import Journal
+from tsdt_tui.learners.parts.learner import Learner
+from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.table import EVENTS, LOGGED, OPTIMAL, STEP, Rates, Table, Vector, first_greedy, prefetch
 
 LOG_PAUSE = 1 << 15
 """The loop returns early once it has logged this many watched writes."""

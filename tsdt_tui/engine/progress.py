@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from tsdt_tui.learners.table import Vector
+from tsdt_tui.learners.parts.table import Vector
 
 # Places in `Progress.clock`.
 STEPS, EPISODES, AGE, PAIR, EXPLORING, PATH, ARRIVAL, STRIDE, OVERSHOT_AT, DIVERGED_AT, CLOCK = range(11)

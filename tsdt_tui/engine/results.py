@@ -6,18 +6,19 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from tsdt_tui.arrays import Floats, Ints
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.learners import LEARNERS
 from tsdt_tui.text import count, number
-from tsdt_tui.worlds.chain import chain_of
 from tsdt_tui.worlds.hierarchy import Hierarchy
-from tsdt_tui.worlds.quality import Quality, judge
-from tsdt_tui.worlds.solving import Solution, quickest_policy, value_within
-from tsdt_tui.worlds.world import Floats, Ints, World
+from tsdt_tui.worlds.hierarchy.chain import chain_of
+from tsdt_tui.worlds.solver.quality import Quality, judge
+from tsdt_tui.worlds.solver.solving import Solution, quickest_policy, value_within
+from tsdt_tui.worlds.world import World
 
 if TYPE_CHECKING:
-    from tsdt_tui.engine.display.named import Placed
+    from tsdt_tui.notebook.named import Placed
 
 
 class _Values:
@@ -31,14 +32,14 @@ class _Values:
 
     def to_numpy(self) -> Floats:
         """Q as states × actions, in the world's order, with NaN where a state lacks the action."""
-        from tsdt_tui.engine.display import to_numpy
+        from tsdt_tui.notebook import to_numpy
 
         world, q, _ = self._placed()
         return to_numpy(world, q)
 
     def to_table(self) -> list[dict[str, Any]]:
         """Q as rows of `state`, `action`, `q` and `greedy`, as `pandas.DataFrame` takes them."""
-        from tsdt_tui.engine.display import to_table
+        from tsdt_tui.notebook import to_table
 
         world, q, policy = self._placed()
         return to_table(world, q, policy=policy)
@@ -51,7 +52,7 @@ class _Values:
         return self
 
     def _placed(self) -> "Placed":
-        from tsdt_tui.engine.display.named import place
+        from tsdt_tui.notebook.named import place
 
         return place(self.q, self.policy, self.settings, getattr(self, "_world", None))
 
@@ -93,12 +94,12 @@ class Result(_Values):
         return f"<Result: {', '.join(filter(None, facts))}{', diverged' * self.diverged}>"
 
     def _repr_html_(self) -> str:
-        from tsdt_tui.engine.display import curve, heatmap, page
+        from tsdt_tui.notebook import curve, heatmap, page
 
         algorithm = self.settings.get("algorithm", "A learner")
         learner = LEARNERS.get(algorithm)
         if learner and learner.task_values:
-            from tsdt_tui.engine.display.named import place_root
+            from tsdt_tui.notebook.named import place_root
 
             world, q, policy = place_root(self.q, self.policy, self.settings, getattr(self, "_world", None))
             values = heatmap(world, q, policy=policy, name="Q of the root")
@@ -136,7 +137,7 @@ class Optimum(_Values):
     """What can be earned before the time limit, where the world has one or `max_steps` was given."""
 
     def _repr_html_(self) -> str:
-        from tsdt_tui.engine.display import heatmap, page
+        from tsdt_tui.notebook import heatmap, page
 
         world, q, policy = self._placed()
         facts = [*self._rates("gamma"), f"mean V* over the starts {number(self.start_value, 6)}"]

@@ -5,24 +5,24 @@ from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 
+from tsdt_tui.arrays import Floats, Ints
 from tsdt_tui.engine import compiled
 from tsdt_tui.engine import progress as at
-from tsdt_tui.engine.advancing import advancing
 from tsdt_tui.engine.loop import Loop, make_loop
-from tsdt_tui.engine.model import Model, model_of
-from tsdt_tui.engine.policy import draw_start, pair_for
+from tsdt_tui.engine.optimality import draw_start, pair_for
 from tsdt_tui.engine.progress import running_mean
 from tsdt_tui.engine.random_stream import EXPLORE, PICK, START, RandomStream
+from tsdt_tui.engine.run_arrays import State, Watchlist, viewed
+from tsdt_tui.engine.run_until import advancing
 from tsdt_tui.engine.settings import MAX_POSITION
 from tsdt_tui.engine.setup import Setup
-from tsdt_tui.engine.state import State, Watchlist, viewed
 from tsdt_tui.engine.transitions import Transitions, blank
+from tsdt_tui.engine.world_arrays import Model, model_of
 from tsdt_tui.errors import InputError
-from tsdt_tui.learners.journal import Journal
-from tsdt_tui.learners.learner import Entry
-from tsdt_tui.learners.stack import StackMemory
-from tsdt_tui.learners.table import LOG_WIDTH, LOGGED, WRITES
-from tsdt_tui.worlds.world import Floats, Ints
+from tsdt_tui.learners.parts.journal import Journal
+from tsdt_tui.learners.parts.learner import Entry
+from tsdt_tui.learners.parts.stack import StackMemory
+from tsdt_tui.learners.parts.table import LOG_WIDTH, LOGGED, WRITES
 
 Engine = Literal["auto", "python", "compiled"]
 ENGINES = get_args(Engine)

@@ -9,8 +9,8 @@ from numbers import Number
 from typing import Any, Literal
 
 from tsdt_tui.errors import InputError, unknown
-from tsdt_tui.worlds import legend
-from tsdt_tui.worlds.legend import WORDS
+from tsdt_tui.worlds.maps import legend
+from tsdt_tui.worlds.maps.legend import WORDS
 
 MAX_POSITION = 10**10
 """No run goes past this step."""

@@ -5,7 +5,7 @@ from typing import IO
 
 from tsdt_tui.engine.transitions import Transitions
 from tsdt_tui.files import to_cell
-from tsdt_tui.learners.events import ENDED, TERMINATED, TRUNCATED
+from tsdt_tui.learners.parts.events import ENDED, TERMINATED, TRUNCATED
 from tsdt_tui.worlds.world import World
 
 COLUMNS = (

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tsdt_tui.arrays import Floats, Ints
 from tsdt_tui.chart import Series
 from tsdt_tui.experiments.intervals import column_means
-from tsdt_tui.worlds.world import Floats, Ints
 
 COLOURS = ("#3d9be0", "#e69f00", "#e8543f", "#cc79a7", "#1db584", "#8f8f8f", "#9d7bea", "#a8a525")
 """Mid tones, so that they show on dark terminals and on white paper."""

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from tsdt_tui.arrays import Floats
 from tsdt_tui.text import MINUS, number
-from tsdt_tui.worlds.world import Floats
 
 LEVEL = 0.95
 _Z = NormalDist().inv_cdf((1 + LEVEL) / 2)

@@ -4,15 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsdt_tui.engine.advancing import WORTH_COMPILING
+from tsdt_tui.arrays import Floats, Ints
 from tsdt_tui.engine.progress import WINDOW
 from tsdt_tui.engine.results import quality_of
 from tsdt_tui.engine.run import STRIDE, Engine, Run
+from tsdt_tui.engine.run_arrays import Watchlist
+from tsdt_tui.engine.run_until import WORTH_COMPILING
 from tsdt_tui.engine.setup import Setup
-from tsdt_tui.engine.state import Watchlist
-from tsdt_tui.learners.events import BECAME_OPTIMAL, ENDED
-from tsdt_tui.worlds.quality import Quality
-from tsdt_tui.worlds.world import Floats, Ints
+from tsdt_tui.learners.parts.events import BECAME_OPTIMAL, ENDED
+from tsdt_tui.worlds.solver.quality import Quality
 
 
 class Outcome(NamedTuple):

@@ -5,10 +5,10 @@ from tsdt_tui.learners.expected_sarsa import EXPECTED_SARSA
 from tsdt_tui.learners.hierarchical_q import HIERARCHICAL_Q
 from tsdt_tui.learners.hierarchical_tsdt import HIERARCHICAL_TSDT
 from tsdt_tui.learners.importance_sampling import IMPORTANCE_SAMPLING
-from tsdt_tui.learners.learner import Learner
 from tsdt_tui.learners.maxq import MAXQ
 from tsdt_tui.learners.monte_carlo import MONTE_CARLO
 from tsdt_tui.learners.optimistic import CORRECTED, OPTIMISTIC
+from tsdt_tui.learners.parts.learner import Learner
 from tsdt_tui.learners.peng import PENG
 from tsdt_tui.learners.prioritized_sweeping import PRIORITIZED_SWEEPING
 from tsdt_tui.learners.q import Q

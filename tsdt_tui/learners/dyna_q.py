@@ -1,13 +1,13 @@
 """Dyna-Q (Sutton, 1991), with a model that counts outcomes."""
 
-from tsdt_tui.learners import one_step
-from tsdt_tui.learners.events import NEW_OUTCOME
-from tsdt_tui.learners.journal import Journal
-from tsdt_tui.learners.learner import Column, Learner, Line, take_action
-from tsdt_tui.learners.model import KNOWN, Model, ModelMemory, count_line, count_outcome
-from tsdt_tui.learners.one_step import back_up
-from tsdt_tui.learners.step import DRAW_RANGE, Step, more_bits
-from tsdt_tui.learners.table import Rates, Table, best
+from tsdt_tui.learners.parts import one_step
+from tsdt_tui.learners.parts.events import NEW_OUTCOME
+from tsdt_tui.learners.parts.journal import Journal
+from tsdt_tui.learners.parts.learner import Column, Learner, Line, take_action
+from tsdt_tui.learners.parts.model import KNOWN, Model, ModelMemory, count_line, count_outcome
+from tsdt_tui.learners.parts.one_step import back_up
+from tsdt_tui.learners.parts.step import DRAW_RANGE, Step, more_bits
+from tsdt_tui.learners.parts.table import Rates, Table, best
 
 
 def learn(table: Table, model: Model, rates: Rates, step: Step, journal: Journal | None) -> None:

@@ -1,11 +1,11 @@
 """Expected Sarsa: Sarsa with the next action averaged out."""
 
-from tsdt_tui.learners import one_step
-from tsdt_tui.learners.journal import Journal
-from tsdt_tui.learners.learner import Learner, Line, take_action
-from tsdt_tui.learners.one_step import NoMemory, back_up
-from tsdt_tui.learners.step import Step
-from tsdt_tui.learners.table import Rates, Table, best, mean
+from tsdt_tui.learners.parts import one_step
+from tsdt_tui.learners.parts.journal import Journal
+from tsdt_tui.learners.parts.learner import Learner, Line, take_action
+from tsdt_tui.learners.parts.one_step import NoMemory, back_up
+from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.table import Rates, Table, best, mean
 
 
 def learn(table: Table, memory: None, rates: Rates, step: Step, journal: Journal | None) -> None:

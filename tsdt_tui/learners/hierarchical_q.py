@@ -1,13 +1,13 @@
 """Q-learning in every task of a hierarchy, from every step. The rule is this project's, and not the paper's."""
 
-from tsdt_tui.learners import levels, one_step
-from tsdt_tui.learners.journal import Journal
-from tsdt_tui.learners.learner import Learner, Line, take_action
-from tsdt_tui.learners.levels import highest_learning, refuse_above, step_of
-from tsdt_tui.learners.one_step import back_up
-from tsdt_tui.learners.stack import STACK_POLICY, StackMemory, Tasks, take_step
-from tsdt_tui.learners.step import Step
-from tsdt_tui.learners.table import Rates, Table, best
+from tsdt_tui.learners.parts import levels, one_step
+from tsdt_tui.learners.parts.journal import Journal
+from tsdt_tui.learners.parts.learner import Learner, Line, take_action
+from tsdt_tui.learners.parts.levels import highest_learning, refuse_above, step_of
+from tsdt_tui.learners.parts.one_step import back_up
+from tsdt_tui.learners.parts.stack import STACK_POLICY, StackMemory, Tasks, take_step
+from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.table import Rates, Table, best
 
 
 def learn(table: Table, tasks: Tasks, rates: Rates, step: Step, journal: Journal | None) -> None:

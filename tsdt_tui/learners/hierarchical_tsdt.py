@@ -5,16 +5,17 @@ The paper leaves this to later work, so the rule is this project's.
 
 from typing import Any
 
-from tsdt_tui.learners import levels, tsdt
-from tsdt_tui.learners.dependents import track_also, track_newest
-from tsdt_tui.learners.journal import Journal
-from tsdt_tui.learners.learner import Entries, Learner, Line, take_action
-from tsdt_tui.learners.levels import highest_learning, refuse_above, step_of
-from tsdt_tui.learners.stack import STACK_POLICY, StackMemory, Tasks, take_step
-from tsdt_tui.learners.stale import may_be_lazy, next_stale
-from tsdt_tui.learners.step import Step
-from tsdt_tui.learners.table import Rates, Table
-from tsdt_tui.learners.trace import NOW, OPTIONS, TRACKED, holds, renew
+from tsdt_tui.learners import tsdt
+from tsdt_tui.learners.lazy.dependents import track_also, track_newest
+from tsdt_tui.learners.lazy.stale import may_be_lazy, next_stale
+from tsdt_tui.learners.parts import levels
+from tsdt_tui.learners.parts.journal import Journal
+from tsdt_tui.learners.parts.learner import Entries, Learner, Line, take_action
+from tsdt_tui.learners.parts.levels import highest_learning, refuse_above, step_of
+from tsdt_tui.learners.parts.stack import STACK_POLICY, StackMemory, Tasks, take_step
+from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.table import Rates, Table
+from tsdt_tui.learners.parts.trace import NOW, OPTIONS, TRACKED, holds, renew
 from tsdt_tui.learners.tsdt import DifferenceMemory, record, update
 from tsdt_tui.worlds.world import World
 

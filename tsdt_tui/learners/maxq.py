@@ -1,11 +1,20 @@
 """MAXQ-0 (Dietterich, 2000). A task's value is that of its child, plus C: what is left to earn after that child."""
 
-from tsdt_tui.learners import levels
-from tsdt_tui.learners.journal import Journal
-from tsdt_tui.learners.learner import SUCCESSOR, Column, Learner, Line, take_action
-from tsdt_tui.learners.stack import STACK_POLICY, StackMemory, Tasks, copy_in, evaluate, is_finished, take_step, task_at
-from tsdt_tui.learners.step import Step
-from tsdt_tui.learners.table import Rates, Table, assign, step_size, value
+from tsdt_tui.learners.parts import levels
+from tsdt_tui.learners.parts.journal import Journal
+from tsdt_tui.learners.parts.learner import SUCCESSOR, Column, Learner, Line, take_action
+from tsdt_tui.learners.parts.stack import (
+    STACK_POLICY,
+    StackMemory,
+    Tasks,
+    copy_in,
+    evaluate,
+    is_finished,
+    take_step,
+    task_at,
+)
+from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.table import Rates, Table, assign, step_size, value
 
 
 def learn(table: Table, tasks: Tasks, rates: Rates, step: Step, journal: Journal | None) -> None:

@@ -7,10 +7,10 @@ then no longer telescopes, and a later update is off by the difference between t
 from dataclasses import replace
 from functools import partial
 
-from tsdt_tui.learners.eligibility import SUBOPTIMAL_LINE, Eligibilities, EligibilityMemory, explored, passed_over
-from tsdt_tui.learners.events import REFUSED
-from tsdt_tui.learners.journal import Journal
-from tsdt_tui.learners.learner import (
+from tsdt_tui.learners.parts.eligibility import SUBOPTIMAL_LINE, Eligibilities, EligibilityMemory, explored, passed_over
+from tsdt_tui.learners.parts.events import REFUSED
+from tsdt_tui.learners.parts.journal import Journal
+from tsdt_tui.learners.parts.learner import (
     DELTA,
     ELIGIBILITY,
     Column,
@@ -20,9 +20,9 @@ from tsdt_tui.learners.learner import (
     for_each_entry,
     take_action,
 )
-from tsdt_tui.learners.step import Step
-from tsdt_tui.learners.table import EVENTS, Rates, Table, assign, best, refuse, step_size, value
-from tsdt_tui.learners.trace import FADED, OPTIONS, listed, visit
+from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.table import EVENTS, Rates, Table, assign, best, refuse, step_size, value
+from tsdt_tui.learners.parts.trace import FADED, OPTIONS, listed, visit
 
 
 def learn(

@@ -1,11 +1,17 @@
 """Peng's Q(λ) (Peng and Williams, 1996)."""
 
-from tsdt_tui.learners.eligibility import Eligibilities, EligibilityMemory, earlier_eligibility, note_faded, passed_over
-from tsdt_tui.learners.journal import Journal
-from tsdt_tui.learners.learner import DELTA, ELIGIBILITY, Learner, Line, for_each_entry, take_action
-from tsdt_tui.learners.step import Step
-from tsdt_tui.learners.table import Rates, Table, assign, best, step_size, value
-from tsdt_tui.learners.trace import OPTIONS
+from tsdt_tui.learners.parts.eligibility import (
+    Eligibilities,
+    EligibilityMemory,
+    earlier_eligibility,
+    note_faded,
+    passed_over,
+)
+from tsdt_tui.learners.parts.journal import Journal
+from tsdt_tui.learners.parts.learner import DELTA, ELIGIBILITY, Learner, Line, for_each_entry, take_action
+from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.table import Rates, Table, assign, best, step_size, value
+from tsdt_tui.learners.parts.trace import OPTIONS
 
 
 def learn(table: Table, memory: Eligibilities, rates: Rates, step: Step, journal: Journal | None) -> None:

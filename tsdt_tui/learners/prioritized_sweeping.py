@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsdt_tui.learners.events import NEW_OUTCOME, QUEUE_EMPTIED
-from tsdt_tui.learners.journal import Journal
-from tsdt_tui.learners.learner import Column, Entries, Learner, Line, take_action
-from tsdt_tui.learners.model import (
+from tsdt_tui.learners.parts.events import NEW_OUTCOME, QUEUE_EMPTIED
+from tsdt_tui.learners.parts.journal import Journal
+from tsdt_tui.learners.parts.learner import Column, Entries, Learner, Line, take_action
+from tsdt_tui.learners.parts.model import (
     OUTCOMES,
     Model,
     ModelMemory,
@@ -18,9 +18,9 @@ from tsdt_tui.learners.model import (
     counted,
     expected,
 )
-from tsdt_tui.learners.queue import FRONT, SIZE, Queue, put, queue_of, remove
-from tsdt_tui.learners.step import Step
-from tsdt_tui.learners.table import EVENTS, Rates, Table, moved_best, value
+from tsdt_tui.learners.parts.queue import FRONT, SIZE, Queue, put, queue_of, remove
+from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.table import EVENTS, Rates, Table, moved_best, value
 from tsdt_tui.worlds.world import World
 
 

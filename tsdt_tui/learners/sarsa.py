@@ -1,11 +1,11 @@
 """Sarsa (Rummery and Niranjan, 1994): equation 1 of the paper."""
 
-from tsdt_tui.learners import one_step
-from tsdt_tui.learners.journal import Journal
-from tsdt_tui.learners.learner import Learner, choose_next, take_action
-from tsdt_tui.learners.one_step import NoMemory, back_up
-from tsdt_tui.learners.step import Step
-from tsdt_tui.learners.table import Rates, Table, value
+from tsdt_tui.learners.parts import one_step
+from tsdt_tui.learners.parts.journal import Journal
+from tsdt_tui.learners.parts.learner import Learner, choose_next, take_action
+from tsdt_tui.learners.parts.one_step import NoMemory, back_up
+from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.table import Rates, Table, value
 
 
 def learn(table: Table, memory: None, rates: Rates, step: Step, journal: Journal | None) -> None:

@@ -1,6 +1,6 @@
 """Sarsa(λ) (Rummery and Niranjan, 1994)."""
 
-from tsdt_tui.learners.eligibility import (
+from tsdt_tui.learners.parts.eligibility import (
     Eligibilities,
     EligibilityMemory,
     earlier_eligibility,
@@ -8,11 +8,11 @@ from tsdt_tui.learners.eligibility import (
     spread_lines,
     visit_line,
 )
-from tsdt_tui.learners.journal import Journal
-from tsdt_tui.learners.learner import DELTA, ELIGIBILITY, Learner, Line, choose_next, take_action
-from tsdt_tui.learners.step import Step
-from tsdt_tui.learners.table import Rates, Table, value
-from tsdt_tui.learners.trace import OPTIONS
+from tsdt_tui.learners.parts.journal import Journal
+from tsdt_tui.learners.parts.learner import DELTA, ELIGIBILITY, Learner, Line, choose_next, take_action
+from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.table import Rates, Table, value
+from tsdt_tui.learners.parts.trace import OPTIONS
 
 
 def learn(table: Table, memory: Eligibilities, rates: Rates, step: Step, journal: Journal | None) -> None:

@@ -1,11 +1,11 @@
 """Tree backup (Precup, Sutton and Singh, 2000)."""
 
-from tsdt_tui.learners.eligibility import Eligibilities
-from tsdt_tui.learners.journal import Journal
-from tsdt_tui.learners.learner import Line
-from tsdt_tui.learners.step import Step
-from tsdt_tui.learners.table import Rates, Table
-from tsdt_tui.learners.weighted import back_up_trace, chances, weigh, weighted_learner
+from tsdt_tui.learners.parts.eligibility import Eligibilities
+from tsdt_tui.learners.parts.journal import Journal
+from tsdt_tui.learners.parts.learner import Line
+from tsdt_tui.learners.parts.off_policy import back_up_trace, chances, weigh, weighted_learner
+from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.table import Rates, Table
 
 
 def learn(table: Table, memory: Eligibilities, rates: Rates, step: Step, journal: Journal | None) -> None:

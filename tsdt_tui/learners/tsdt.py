@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from tsdt_tui.learners.dependents import Differences, forget_sibling, mark_dependents, track_newest, tracking_of
-from tsdt_tui.learners.journal import Journal
-from tsdt_tui.learners.learner import REWARD, SUCCESSOR, Column, Learner, Line, for_each_entry, take_action
-from tsdt_tui.learners.stale import mark_stale, may_be_lazy, next_stale
-from tsdt_tui.learners.step import Step
-from tsdt_tui.learners.table import Rates, Table, assign, best, step_size, value
-from tsdt_tui.learners.trace import OPTIONS, TraceMemory, visit
+from tsdt_tui.learners.lazy.dependents import Differences, forget_sibling, mark_dependents, track_newest, tracking_of
+from tsdt_tui.learners.lazy.stale import mark_stale, may_be_lazy, next_stale
+from tsdt_tui.learners.parts.journal import Journal
+from tsdt_tui.learners.parts.learner import REWARD, SUCCESSOR, Column, Learner, Line, for_each_entry, take_action
+from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.table import Rates, Table, assign, best, step_size, value
+from tsdt_tui.learners.parts.trace import OPTIONS, TraceMemory, visit
 from tsdt_tui.worlds.world import World
 
 

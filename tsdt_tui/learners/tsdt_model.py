@@ -2,10 +2,11 @@
 
 from typing import Any, NamedTuple
 
-from tsdt_tui.learners.events import NEW_OUTCOME
-from tsdt_tui.learners.journal import Journal
-from tsdt_tui.learners.learner import Entries, Learner, Line, for_each_entry, take_action
-from tsdt_tui.learners.model import (
+from tsdt_tui.learners.lazy.stale import Stale, begin_sweep, mark_stale, may_be_lazy, next_stale, stale_of
+from tsdt_tui.learners.parts.events import NEW_OUTCOME
+from tsdt_tui.learners.parts.journal import Journal
+from tsdt_tui.learners.parts.learner import Entries, Learner, Line, for_each_entry, take_action
+from tsdt_tui.learners.parts.model import (
     OUTCOMES,
     Model,
     ModelMemory,
@@ -15,10 +16,9 @@ from tsdt_tui.learners.model import (
     count_outcome,
     counted,
 )
-from tsdt_tui.learners.stale import Stale, begin_sweep, mark_stale, may_be_lazy, next_stale, stale_of
-from tsdt_tui.learners.step import Step
-from tsdt_tui.learners.table import Rates, Table, moved_best, value
-from tsdt_tui.learners.trace import OPTIONS, Trace, TraceMemory, holds, visit
+from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.table import Rates, Table, moved_best, value
+from tsdt_tui.learners.parts.trace import OPTIONS, Trace, TraceMemory, holds, visit
 from tsdt_tui.worlds.world import World
 
 

@@ -1,6 +1,6 @@
 """Watkins' Q(λ): Algorithm 1 of the paper, with line 8 emptying the trace."""
 
-from tsdt_tui.learners.eligibility import (
+from tsdt_tui.learners.parts.eligibility import (
     SUBOPTIMAL_LINE,
     Eligibilities,
     EligibilityMemory,
@@ -10,11 +10,11 @@ from tsdt_tui.learners.eligibility import (
     spread_lines,
     visit_line,
 )
-from tsdt_tui.learners.journal import Journal
-from tsdt_tui.learners.learner import DELTA, ELIGIBILITY, Learner, Line, choose_next, take_action
-from tsdt_tui.learners.step import Step
-from tsdt_tui.learners.table import Rates, Table, best, value
-from tsdt_tui.learners.trace import OPTIONS, cut
+from tsdt_tui.learners.parts.journal import Journal
+from tsdt_tui.learners.parts.learner import DELTA, ELIGIBILITY, Learner, Line, choose_next, take_action
+from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.table import Rates, Table, best, value
+from tsdt_tui.learners.parts.trace import OPTIONS, cut
 
 
 def learn(table: Table, memory: Eligibilities, rates: Rates, step: Step, journal: Journal | None) -> None:

@@ -11,14 +11,14 @@ import numpy as np
 
 from tsdt_tui.engine.transitions import Transitions, joined, of_rows
 from tsdt_tui.errors import InputError
-from tsdt_tui.learners.events import TERMINATED, TRUNCATED
+from tsdt_tui.learners.parts.events import TERMINATED, TRUNCATED
 from tsdt_tui.logs.names import Names, world_of
 from tsdt_tui.logs.possible import Audit
 from tsdt_tui.logs.records import JsonLines, is_json_lines, unparsed_steps
 from tsdt_tui.logs.rows import Source, read_rows, where
-from tsdt_tui.worlds.readers.delimited import Delimited, TextFile
-from tsdt_tui.worlds.readers.header import LOG
-from tsdt_tui.worlds.readers.source import opened
+from tsdt_tui.textfiles.delimited import Delimited, TextFile
+from tsdt_tui.textfiles.header import LOG
+from tsdt_tui.textfiles.source import opened
 from tsdt_tui.worlds.world import World
 
 MAX_ROWS = 1_000_000

@@ -5,13 +5,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from tsdt_tui.arrays import offsets
 from tsdt_tui.errors import InputError, unknown
-from tsdt_tui.learners.events import TERMINATED
+from tsdt_tui.learners.parts.events import TERMINATED
 from tsdt_tui.logs.rows import Source, read_rows, where
 from tsdt_tui.text import count
+from tsdt_tui.textfiles.cells import WHOLE, Index, composed, lookalikes, loosely, name_of
 from tsdt_tui.worlds.grid import DIRECTIONS, cell_name
-from tsdt_tui.worlds.readers.cells import WHOLE, Index, composed, lookalikes, loosely, name_of
-from tsdt_tui.worlds.world import MAX_PAIRS, World, offsets
+from tsdt_tui.worlds.world import MAX_PAIRS, World
 
 END = "(end)"
 """The state after a termination whose next state was left empty."""

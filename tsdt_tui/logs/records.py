@@ -9,9 +9,9 @@ from typing import Any
 
 from tsdt_tui.errors import InputError
 from tsdt_tui.files import to_cell
-from tsdt_tui.worlds.readers import header
-from tsdt_tui.worlds.readers.delimited import LONGEST_LINE, TextFile
-from tsdt_tui.worlds.readers.header import LOG
+from tsdt_tui.textfiles import header
+from tsdt_tui.textfiles.delimited import LONGEST_LINE, TextFile
+from tsdt_tui.textfiles.header import LOG
 
 MOST_KEYS = 1000
 _NAMES = ("state", "action", "next_state", "next_action")

@@ -5,8 +5,8 @@ from operator import itemgetter
 from typing import Protocol
 
 from tsdt_tui.errors import InputError
-from tsdt_tui.learners.events import TERMINATED, TRUNCATED
-from tsdt_tui.worlds.readers.cells import REMEMBERED, Numbers, flag
+from tsdt_tui.learners.parts.events import TERMINATED, TRUNCATED
+from tsdt_tui.textfiles.cells import REMEMBERED, Numbers, flag
 
 _ORDER = ("state", "action", "reward", "next_state", "next_action", "episode", "terminated", "truncated", "done")
 

@@ -7,9 +7,8 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from tsdt_tui.worlds import taxi
 from tsdt_tui.worlds.grid import FLOOR, START
-from tsdt_tui.worlds.hierarchy import Hierarchy
+from tsdt_tui.worlds.hierarchy import Hierarchy, taxi
 from tsdt_tui.worlds.world import World
 
 Cell = tuple[int, int]

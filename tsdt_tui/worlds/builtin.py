@@ -4,9 +4,11 @@ from collections.abc import Callable
 from functools import cache, partial
 from typing import NamedTuple
 
-from tsdt_tui.worlds import graph, grid_world, taxi
+from tsdt_tui.worlds import graph
 from tsdt_tui.worlds.graph import Outcome
 from tsdt_tui.worlds.grid import MapSpec
+from tsdt_tui.worlds.hierarchy import taxi
+from tsdt_tui.worlds.maps import grid_world
 from tsdt_tui.worlds.world import World
 
 CLIFF = MapSpec(

@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tsdt_tui.arrays import offsets
 from tsdt_tui.errors import InputError, unknown
-from tsdt_tui.worlds.world import MAX_OUTCOMES, MAX_PAIRS, TERMINATED, World, offsets
-
-TOLERANCE = 1.000001e-5
-"""Probabilities may miss a sum of 1 by 10⁻⁵, as thirds written to five places do. The excess allows for rounding."""
+from tsdt_tui.textfiles.numbers import TOLERANCE
+from tsdt_tui.worlds.world import MAX_OUTCOMES, MAX_PAIRS, TERMINATED, World
 
 
 class Outcome(NamedTuple):

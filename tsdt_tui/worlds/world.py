@@ -10,15 +10,12 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from tsdt_tui.arrays import Floats, Ints, Mask, offsets, owners
 from tsdt_tui.errors import InputError, unknown
 from tsdt_tui.worlds.grid import Grid, MapSpec
 from tsdt_tui.worlds.tasks import TaskGraph
 
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
 PairName = tuple[str, str]
 
 MAX_PAIRS = 500_000
@@ -208,13 +205,3 @@ class World:
                 taken.add(pair)
             slot[pairs] = min(pairs, default=0)
         return replace(self, slot=np.unique(slot, return_inverse=True)[1].astype(np.int64))
-
-
-def offsets(counts: Sequence[int] | Ints) -> Ints:
-    """Where each run starts, and where the last one ends."""
-    return np.concatenate([[0], np.cumsum(counts)]).astype(np.int64)
-
-
-def owners(first: Ints) -> Ints:
-    """The inverse of `offsets`: by item, the run that holds it."""
-    return np.repeat(np.arange(len(first) - 1), np.diff(first))

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import tsdt_tui
 from tsdt_tui.errors import InputError
-from tsdt_tui.worlds import portable
-from tsdt_tui.worlds.solving import solve
+from tsdt_tui.worlds import serialize
+from tsdt_tui.worlds.solver.solving import solve
 
 EXAMPLES = Path(__file__).parents[3] / "docs/examples"
 PIECES = [
@@ -65,7 +65,7 @@ def check(load, content, name, legend=""):
     except InputError as error:
         said = str(error)
     else:
-        assert portable.from_data(json.loads(json.dumps(portable.to_data(world)))).states == world.states
+        assert serialize.from_data(json.loads(json.dumps(serialize.to_data(world)))).states == world.states
         return
     assert said.startswith(name)
     assert said.isprintable()

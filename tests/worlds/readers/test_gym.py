@@ -7,7 +7,7 @@ import pytest
 
 import tsdt_tui
 from tsdt_tui.errors import InputError
-from tsdt_tui.worlds import portable
+from tsdt_tui.worlds import serialize
 from tsdt_tui.worlds.grid import MOVES
 from tsdt_tui.worlds.loading import load_world
 from tsdt_tui.worlds.world import FALL, SLIP
@@ -39,7 +39,7 @@ def test_optimal_values_and_time_limits(name, value, limit):
 @pytest.mark.parametrize(("name", "arguments"), ENVIRONMENTS)
 def test_our_transitions_are_those_of_step(name, arguments):
     world = load_world(f"gym:{name}", {key: str(value) for key, value in arguments.items()})
-    world = portable.from_data(json.loads(json.dumps(portable.to_data(world))))
+    world = serialize.from_data(json.loads(json.dumps(serialize.to_data(world))))
     env = gymnasium.make(name, **arguments).unwrapped
     env.reset(seed=1)
     for pair in range(0, world.pairs, world.pairs // 12):

@@ -6,8 +6,8 @@ import threading
 import pytest
 
 from tsdt_tui.errors import InputError
+from tsdt_tui.textfiles import source
 from tsdt_tui.worlds.loading import load_world
-from tsdt_tui.worlds.readers import source
 
 GRAPH = 'terminal = ["end"]\r\n[states."{}"]\r\ngo = {{ to = "end" }}\r\n'
 

@@ -10,7 +10,7 @@ import tsdt_tui
 from tests.support.app import User
 from tsdt_tui.worlds import graph
 from tsdt_tui.worlds.readers import cassandra, listing, table
-from tsdt_tui.worlds.solving import solve
+from tsdt_tui.worlds.solver.solving import solve
 
 CASES = Path(__file__).parents[2] / "cases"
 RIVER = (CASES / "river.csv").read_text()

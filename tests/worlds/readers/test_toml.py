@@ -4,7 +4,7 @@ import pytest
 
 import tsdt_tui
 from tsdt_tui.errors import InputError
-from tsdt_tui.worlds import portable
+from tsdt_tui.worlds import serialize
 from tsdt_tui.worlds.grid import MapSpec
 
 MAP = 'map = """\nS..\n.CG\n"""\nnoise = 0.25\nfall = "restart"\n[rewards]\nstep = -0.5\n'
@@ -62,7 +62,7 @@ def test_shared_values_survive_a_recording(load):
     grid = load('shared = [[["r0c0", "up"], ["r0c1", "up"]]]\nmap = "S.G"', "w.toml")
     for world, slots in ((graph, [0, 0]), (grid, [0, 1, 2, 3, 0, 4, 5, 6])):
         assert world.slot.tolist() == slots
-        assert portable.from_data(json.loads(json.dumps(portable.to_data(world)))).slot.tolist() == slots
+        assert serialize.from_data(json.loads(json.dumps(serialize.to_data(world)))).slot.tolist() == slots
 
 
 @pytest.mark.parametrize("name", ["[red]", "=1+1", "\x1b[2J", "a = 1,5 }", "#.\"'"])

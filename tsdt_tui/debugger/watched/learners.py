@@ -9,13 +9,13 @@ from typing import Any, Self
 import numpy as np
 
 from tsdt_tui.debugger.watched.script import Watched
-from tsdt_tui.engine.state import viewed
-from tsdt_tui.learners.events import FAULT
-from tsdt_tui.learners.journal import Journal
-from tsdt_tui.learners.learner import UNNUMBERED, Column, Entry, Learner, Line, take_action
-from tsdt_tui.learners.step import Step
-from tsdt_tui.learners.table import EVENTS, Rates, Table, assign, digest
-from tsdt_tui.learners.trace import listed
+from tsdt_tui.engine.run_arrays import viewed
+from tsdt_tui.learners.parts.events import FAULT
+from tsdt_tui.learners.parts.journal import Journal
+from tsdt_tui.learners.parts.learner import UNNUMBERED, Column, Entry, Learner, Line, take_action
+from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.table import EVENTS, Rates, Table, assign, digest
+from tsdt_tui.learners.parts.trace import listed
 from tsdt_tui.worlds.world import World
 
 _ADOPTING = Line(None, "where the script chose otherwise, take its value", "as the script chose: {adopted} → {after}")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsdt_tui.worlds.world import Floats, Ints, Mask
+from tsdt_tui.arrays import Floats, Ints, Mask
 
 
 class SourceLine(NamedTuple):

@@ -7,7 +7,7 @@ from tsdt_tui.debugger.watched.script import Watched
 from tsdt_tui.engine.settings import Settings
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.learners.loading import built_in
-from tsdt_tui.worlds.solving import solve
+from tsdt_tui.worlds.solver.solving import solve
 from tsdt_tui.worlds.world import World
 
 

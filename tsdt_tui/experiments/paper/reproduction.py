@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tsdt_tui.arrays import Floats
 from tsdt_tui.chart import Series
 from tsdt_tui.engine.progress import WINDOW
 from tsdt_tui.engine.run import Engine, Run
@@ -17,7 +18,6 @@ from tsdt_tui.experiments.paper.hypothesis import evidence
 from tsdt_tui.experiments.paper.verdicts import Claim, troubles
 from tsdt_tui.experiments.trial import Outcome, checkpoints, running_means
 from tsdt_tui.text import count, number
-from tsdt_tui.worlds.world import Floats
 
 __all__ = ["Claim", "Figure", "Reproduction"]
 

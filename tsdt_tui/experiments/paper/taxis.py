@@ -12,7 +12,7 @@ from tsdt_tui.engine.run import Engine, Run
 from tsdt_tui.engine.setup import Setup, resolve
 from tsdt_tui.experiments.intervals import Interval, mean_of
 from tsdt_tui.learners import FLAT
-from tsdt_tui.worlds.quality import loses_at_most
+from tsdt_tui.worlds.solver.quality import loses_at_most
 
 EVERY, MOST_STEPS = 1000, 300_000
 LEARNERS = ("q", "tsdt", "maxq", "hierarchical-q", "hierarchical-tsdt")

@@ -6,9 +6,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from tsdt_tui.arrays import Floats
 from tsdt_tui.experiments.intervals import Interval, mean_of, share_of
 from tsdt_tui.experiments.trial import Outcome
-from tsdt_tui.worlds.world import Floats
 
 Verdict = Literal["holds", "does not hold", "unclear"]
 VERDICTS: tuple[Verdict, ...] = ("holds", "does not hold", "unclear")

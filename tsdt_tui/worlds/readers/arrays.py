@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from tsdt_tui.arrays import Floats, Ints
 from tsdt_tui.errors import InputError
 from tsdt_tui.worlds import graph
 from tsdt_tui.worlds.graph import Outcome, Table
 from tsdt_tui.worlds.readers import tabular
-from tsdt_tui.worlds.world import Floats, Ints, World
+from tsdt_tui.worlds.world import World
 
 MOST_UNPACKED = 400_000_000
 KEYS = {

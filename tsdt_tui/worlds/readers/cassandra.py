@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 from tsdt_tui.errors import InputError, unknown
 from tsdt_tui.text import count
+from tsdt_tui.textfiles.cells import Index, Numbers, loosely
+from tsdt_tui.textfiles.foreign import POMDP
+from tsdt_tui.textfiles.numbers import chance, probability
 from tsdt_tui.worlds import graph
 from tsdt_tui.worlds.graph import Outcome, Table
 from tsdt_tui.worlds.readers import tabular
-from tsdt_tui.worlds.readers.cells import Index, Numbers, loosely
-from tsdt_tui.worlds.readers.foreign import POMDP
-from tsdt_tui.worlds.readers.numbers import chance, probability
 from tsdt_tui.worlds.world import MAX_OUTCOMES, MAX_PAIRS, World
 
 PREAMBLE = ("discount", "values", "states", "actions", "start", "start include", "start exclude")

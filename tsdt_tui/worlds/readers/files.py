@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from tsdt_tui.errors import InputError
-from tsdt_tui.worlds import legend
-from tsdt_tui.worlds.readers import arrays, cassandra, foreign, listing, maps, source, table
+from tsdt_tui.textfiles import foreign, source
+from tsdt_tui.worlds.maps import legend
+from tsdt_tui.worlds.readers import arrays, cassandra, listing, maps, table
 from tsdt_tui.worlds.world import World
 
 _READERS = ((cassandra.recognises, cassandra.read), (listing.recognises, listing.read), (table.recognises, table.read))

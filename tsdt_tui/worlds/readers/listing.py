@@ -4,10 +4,10 @@ import re
 
 from tsdt_tui.errors import InputError, unknown
 from tsdt_tui.text import count
+from tsdt_tui.textfiles.cells import Numbers, loosely
+from tsdt_tui.textfiles.numbers import chance, finite, probability
 from tsdt_tui.worlds.graph import Outcome, Table, check_size
 from tsdt_tui.worlds.readers import tabular
-from tsdt_tui.worlds.readers.cells import Numbers, loosely
-from tsdt_tui.worlds.readers.numbers import chance, finite, probability
 from tsdt_tui.worlds.world import MAX_PAIRS, PairName, World
 
 KEYWORDS = ("numstates", "numactions", "start", "end", "transition", "mdptype", "discount")

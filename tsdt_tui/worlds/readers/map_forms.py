@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from tsdt_tui.errors import InputError
 from tsdt_tui.worlds.grid import FLOOR, WALL
-from tsdt_tui.worlds.legend import Legend
+from tsdt_tui.worlds.maps.legend import Legend
 
 MOVING_AI = dict.fromkeys(".GS", FLOOR) | dict.fromkeys("@OTW", WALL)
 """Ground and swamp can be walked on. Trees, water and what is out of bounds cannot."""

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from tsdt_tui.errors import InputError
 from tsdt_tui.text import count
-from tsdt_tui.worlds import grid_world
+from tsdt_tui.textfiles.cells import loosely
 from tsdt_tui.worlds.grid import FLOOR, GOAL, MAX_SIDE, START, WALL, MapSpec
-from tsdt_tui.worlds.legend import Legend
+from tsdt_tui.worlds.maps import grid_world
+from tsdt_tui.worlds.maps.legend import Legend
 from tsdt_tui.worlds.readers import map_forms, symbols
-from tsdt_tui.worlds.readers.cells import loosely
 from tsdt_tui.worlds.readers.map_forms import Heading, Line
 from tsdt_tui.worlds.readers.symbols import USUAL
 from tsdt_tui.worlds.readers.tabular import MOST_TITLES

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from tsdt_tui.errors import InputError
 from tsdt_tui.worlds.grid import CLIFF, FLOOR, GOAL, MOVES, START, WALL
-from tsdt_tui.worlds.legend import WORDS, Legend, spelled
+from tsdt_tui.worlds.maps.legend import WORDS, Legend, spelled
 
 _SPELLINGS = {FLOOR: ".FfOo", START: "SsXx", GOAL: "GgTt", CLIFF: "CcHh", WALL: "#"}
 USUAL = {symbol: kind for kind, symbols in _SPELLINGS.items() for symbol in symbols}

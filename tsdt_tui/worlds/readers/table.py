@@ -6,12 +6,13 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from tsdt_tui.errors import InputError
+from tsdt_tui.textfiles import header
+from tsdt_tui.textfiles.cells import Index, Numbers, composed, flag, lookalikes, name_of
+from tsdt_tui.textfiles.delimited import LONGEST_LINE, Delimited, TextFile
+from tsdt_tui.textfiles.header import TABLE
+from tsdt_tui.textfiles.numbers import probability
 from tsdt_tui.worlds.graph import Outcome, Table
-from tsdt_tui.worlds.readers import header, tabular
-from tsdt_tui.worlds.readers.cells import Index, Numbers, composed, flag, lookalikes, name_of
-from tsdt_tui.worlds.readers.delimited import LONGEST_LINE, Delimited, TextFile
-from tsdt_tui.worlds.readers.header import TABLE
-from tsdt_tui.worlds.readers.numbers import probability
+from tsdt_tui.worlds.readers import tabular
 from tsdt_tui.worlds.world import MAX_PAIRS, TERMINATED, PairName, World
 
 

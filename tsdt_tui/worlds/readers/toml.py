@@ -6,11 +6,13 @@ from dataclasses import replace
 from typing import Any
 
 from tsdt_tui.errors import InputError, unknown
-from tsdt_tui.worlds import graph, legend
+from tsdt_tui.textfiles.cells import Index, composed, loosely
+from tsdt_tui.textfiles.numbers import TOLERANCE
+from tsdt_tui.worlds import graph
 from tsdt_tui.worlds.graph import Outcome
 from tsdt_tui.worlds.grid import MAX_SIDE, MapSpec
+from tsdt_tui.worlds.maps import legend
 from tsdt_tui.worlds.readers import maps
-from tsdt_tui.worlds.readers.cells import Index, composed, loosely
 from tsdt_tui.worlds.readers.document import Node, parse
 from tsdt_tui.worlds.readers.map_forms import Line, numbered
 from tsdt_tui.worlds.world import MAX_PAIRS, TERMINATED, PairName, World
@@ -176,7 +178,7 @@ def _start(node: Node, table: graph.Transitions, names: _Names) -> dict[str, flo
     return start
 
 
-def _chance(node: Node, most: float = 1 + graph.TOLERANCE) -> float:
+def _chance(node: Node, most: float = 1 + TOLERANCE) -> float:
     chance = node.number()
     if not 0 <= chance <= most:
         raise node.error(f"{node.label} must be from 0 to 1, not {chance:g}")

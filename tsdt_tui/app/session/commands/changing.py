@@ -1,0 +1,149 @@
+"""Changing the run: its learner, its settings and its world."""
+
+from collections.abc import Callable, Generator
+from typing import Any, TypeVar
+
+from tsdt_tui.app.session.commands import moving
+from tsdt_tui.app.session.jobs import in_background
+from tsdt_tui.app.session.replies import Job, Reply, Wait, Work
+from tsdt_tui.app.session.state import Session
+from tsdt_tui.debugger.scenario import CHANGEABLE, Intervention, Scenario
+from tsdt_tui.engine.settings import OPTIONS, PRESETS
+from tsdt_tui.engine.setup import takes
+from tsdt_tui.errors import InputError
+from tsdt_tui.text import count, number, plain
+
+T = TypeVar("T")
+
+SOLVED_AT_ONCE = 2000
+"""A world of more pairs is built and solved in the background."""
+
+
+def begin(
+    session: Session, scenario: Callable[[], Scenario], then: Callable[[], Reply] | str = "", *, slow: bool = False
+) -> Job:
+    """Start a fresh run, and then say something or do more. `slow` is for a world of unknown size."""
+
+    def pieces() -> Work:
+        slowly = slow or session.debugger.setup.world.pairs > SOLVED_AT_ONCE
+        session.switch_to((yield from _solving(lambda: session.debugger.timeline_for(scenario()), slowly)))
+        if callable(then):
+            return then()
+        if then:
+            session.say(then)
+        return None
+
+    return Job("solve", "solving the world", pieces())
+
+
+def intervene(session: Session, said: str, then: Reply = None, **what: Any) -> Job:
+    """Change the run from this step on. Play and fast-forward go on afterwards."""
+    timeline = session.timeline
+    intervention = Intervention(timeline.position, **what)
+    plan = intervention.plan
+    pairs = 4 * len(plan.rows) * len(plan.rows[0]) if plan else session.debugger.setup.world.pairs
+
+    def pieces() -> Work:
+        prepared = yield from _solving(lambda: timeline.prepared(intervention), pairs > SOLVED_AT_ONCE)
+        apply(session, prepared, said)
+        return then
+
+    return Job("solve", "solving the world", pieces(), interrupts=session.job)
+
+
+def apply(session: Session, intervention: Intervention, said: str) -> None:
+    most = session.options.limits.interventions
+    if most and len(session.timeline.interventions) >= most:
+        raise InputError(f"a guest's run takes {most} changes at most; r restarts")
+    if dropped := session.debugger.intervene(intervention):
+        session.say(f"{said} That starts a new future in place of {count(dropped, 'step')}; z undoes it.", "stop")
+    else:
+        session.say(said)
+    session.noise = session.debugger.setup.settings.noise or session.noise
+
+
+def _solving(work: Callable[[], T], slowly: bool) -> Generator[Wait, None, T]:
+    return (yield from in_background(work)) if slowly else work()
+
+
+def pick(session: Session, index: int) -> Job:
+    """While comparing, it takes the place of the learner in focus."""
+    debugger, learner = session.debugger, list(session.debugger.learners.values())[index]
+    learners, focus = [setup.learner for setup in debugger.timeline.scenario.setups], debugger.focus
+    learners[focus] = learner
+
+    def then() -> None:
+        debugger.focus = focus
+        if not debugger.timeline.scenario.example:
+            session.say(f"{plain(learner.title)}, from seed {debugger.setup.settings.seed}. {plain(learner.about)}")
+
+    return begin(session, lambda: debugger.variant(learners=learners), then)
+
+
+def restart(session: Session) -> Job:
+    if session.timeline.scenario.watched:
+        return moving.visit(session, 0)
+    said = "Restarted, with the settings now in force. z brings the last run back."
+    return begin(session, session.debugger.variant, said)
+
+
+def change(session: Session, name: str, raw: Any, then: Reply = None) -> Job:
+    """A rate changes from this step on. Any other setting starts a fresh run."""
+    debugger, option = session.debugger, OPTIONS[name]
+    value = None if raw is None else option.parse(raw)
+    if not any(takes(run.setup.learner, name, value) for run in debugger.timeline.group.runs):
+        what = option.symbol or f"{option.flag[2:]} {value}"
+        raise InputError(f"{debugger.setup.learner.title} does not use {what}")
+    said = f"{option.symbol or option.flag[2:]} is {spelled(value)}"
+    if name in CHANGEABLE:
+        return intervene(session, f"{said} from step {debugger.timeline.position:,} on.", then, changes={name: value})
+
+    def afterwards() -> Reply:
+        session.say(f"A fresh run: {said}. z brings the last one back.")
+        return then
+
+    return begin(session, lambda: debugger.variant({name: value}), afterwards)
+
+
+def spelled(value: object) -> str:
+    if isinstance(value, bool | None):
+        return "on" if value else "off"
+    return number(value, 6) if isinstance(value, float) else str(value)
+
+
+def toggle_noise(session: Session) -> Job:
+    settings, world = session.debugger.setup.settings, session.debugger.setup.world
+    if world.plan is None:
+        raise InputError(f"noise is for maps only, and {world.name} is not one")
+    noise = 0.0 if settings.noise else session.noise
+    said = f"Noise on: {number(100 * noise)}% of moves slip" if noise else "Noise off"
+    return intervene(session, f"{said}, from step {session.timeline.position:,} on.", changes={"noise": noise})
+
+
+def next_preset(session: Session) -> Job:
+    debugger, names = session.debugger, list(PRESETS)
+    name = names[(names.index(debugger.setup.settings.preset) + 1) % len(names)]
+    values = {"noise": 0.0} | PRESETS[name]
+    values["noise"] *= debugger.setup.world.plan is not None and debugger.timeline.scenario.script is None
+    facts = ", ".join(f"{OPTIONS[key].symbol or key} {number(value)}" for key, value in values.items())
+    said = f"A fresh run with the {name} preset: {facts}."
+    return begin(session, lambda: debugger.variant({"preset": name, **values}), said)
+
+
+def undo(session: Session, *, redo: bool = False) -> Reply:
+    debugger = session.debugger
+    stack = debugger.redoable if redo else debugger.undoable
+    if not stack:
+        session.say(f"There is nothing to {'redo' if redo else 'undo'}.")
+        return None
+    timeline = debugger.timeline_for(stack[-1].scenario)
+
+    def pieces() -> Work:
+        session.keep_run()
+        yield from debugger.undoing(timeline, redo=redo)
+        session.selected_states.clear()
+        session.driving = session.driving and timeline.scenario.script is None
+        session.say("Redone." if redo else "Undone: the run is as it was before that change. Z redoes it.")
+        return None
+
+    return session.job_on("replay", "replaying", pieces(), timeline)

@@ -1,0 +1,190 @@
+"""The menus: breakpoints, learners, comparison, examples, worlds and settings."""
+
+import string
+from collections.abc import Callable
+from functools import partial
+from itertools import chain, repeat
+
+from tsdt_tui.app.session.commands import changing
+from tsdt_tui.app.session.dialogs import Item, Menu, Prompt
+from tsdt_tui.app.session.paths import PathPrompt
+from tsdt_tui.app.session.replies import Job, Reply
+from tsdt_tui.app.session.state import Session
+from tsdt_tui.debugger.breakpoints import KINDS, OF_TASKS, Breakpoint
+from tsdt_tui.debugger.examples import EXAMPLES
+from tsdt_tui.debugger.scenario import MOST_COMPARED, of_example
+from tsdt_tui.engine.settings import OPTIONS, Option, real
+from tsdt_tui.engine.setup import takes
+from tsdt_tui.errors import InputError
+from tsdt_tui.learners.parts.learner import Learner
+from tsdt_tui.text import plain, sentences
+from tsdt_tui.worlds.builtin import WORLDS, built_in
+from tsdt_tui.worlds.hierarchy import ROOT, Hierarchy
+from tsdt_tui.worlds.loading import load_world
+from tsdt_tui.worlds.world import World
+
+_BREAKPOINT_KEYS = dict(zip(KINDS, "pecrsfglaodxtwmuzbk", strict=True))
+
+
+def learner_key(index: int) -> str:
+    """The first ten learners have a digit."""
+    return str((index + 1) % 10) if index < 10 else ""
+
+
+def _menu_key(index: int) -> str:
+    """In a menu the others have a capital."""
+    return learner_key(index) or string.ascii_uppercase[index - 10 : index - 9]
+
+
+def breakpoints(session: Session) -> Menu:
+    timeline, debugger, table = session.timeline, session.debugger, session.debugger.setup.table
+    pair = table.names(debugger.pair)
+    state = debugger.setup.world.states[table.state_of[debugger.pair] % len(debugger.setup.world.states)]
+    task = max(ROOT, debugger.task_of(debugger.pair))
+
+    def toggle(breakpoint: Breakpoint) -> None:
+        others = [each for each in timeline.breakpoints if each != breakpoint]
+        if breakpoint in timeline.breakpoints:
+            timeline.set_breakpoints(others)
+            session.say(f"Breakpoint removed: {breakpoint}.")
+        else:
+            timeline.set_breakpoints([*others, breakpoint])
+            session.say(f"Breakpoint set: {breakpoint}. > runs to the next hit, and < to the last.")
+
+    def ask_size() -> Prompt:
+        def accept(text: str) -> None:
+            toggle(Breakpoint("large", size=real(0, 1e300)("the size", text)))
+
+        return Prompt("A change larger than", "In any one update of any Q-value.", accept)
+
+    watched = timeline.scenario.watched
+    items, offered = [], {"differ": timeline.scenario.comparable, "fault": bool(watched and watched.faults)}
+    for kind in ("weighted", "outcome", "emptied"):
+        offered[kind] = any(run.setup.learner.events & KINDS[kind].events for run in timeline.group.runs)
+    offered |= dict.fromkeys(OF_TASKS, any(run.setup.learner.task_values for run in timeline.group.runs))
+    for kind, key in sorted(_BREAKPOINT_KEYS.items(), key=lambda each: each[0] not in OF_TASKS):
+        offers = {key: Breakpoint(kind, {"pair": pair, "state": (state, "")}.get(kind, ("", "")))}
+        if kind in OF_TASKS and isinstance(table, Hierarchy):
+            offers[key.upper()] = Breakpoint(kind, (table.names_of_tasks[task], ""))
+        standing = [each for each in timeline.breakpoints if each.kind == kind]
+        if kind == "large" and not standing:
+            items.append(Item(key, "a change larger than…", ask_size, checked=False))
+        elif offered.get(kind, True) or standing:
+            listed = standing if kind == "large" else dict.fromkeys([*offers.values(), *standing])
+            for letter, each in zip(chain(offers, repeat("")), listed, strict=False):
+                items.append(Item(letter, str(each), partial(toggle, each), checked=each in standing))
+    if timeline.breakpoints:
+        items.append(Item("n", "none: remove them all", lambda: timeline.set_breakpoints(())))
+    return Menu("Stop when…", lambda: items, "The pair and the state are the ones selected among the values.")
+
+
+def learners(session: Session) -> Menu:
+    listed = list(session.debugger.learners.values())
+    items = [
+        Item(_menu_key(at), plain(each.title), partial(changing.pick, session, at), plain(each.about))
+        for at, each in enumerate(listed)
+    ]
+    current = [each.name for each in listed].index(session.debugger.setup.learner.name)
+    return Menu("Learners", lambda: items, at=current)
+
+
+def compare(session: Session) -> Menu:
+    debugger, scenario = session.debugger, session.timeline.scenario
+    chosen = [setup.learner for setup in scenario.setups]
+
+    def compared() -> list[Learner]:
+        """One learner alone is set beside Q-learning, and Q-learning beside TSDT."""
+        partner = debugger.learners["tsdt" if chosen and chosen[0].name == "q" else "q"]
+        return [*chosen, partner] if len(chosen) == 1 else chosen
+
+    def toggle(name: str) -> None:
+        kept = [each for each in chosen if each.name != name]
+        if len(kept) == len(chosen) == MOST_COMPARED:
+            raise InputError(f"{MOST_COMPARED} learners at most: untick one first")
+        chosen[:] = kept if len(kept) < len(chosen) else [*chosen, debugger.learners[name]]
+
+    def start(same: bool) -> Job:
+        if not chosen:
+            raise InputError("tick a learner first")
+        return changing.begin(session, lambda: debugger.variant(learners=compared(), same_transitions=same), announce)
+
+    def announce() -> None:
+        differ = "f runs to the first step where they differ. " * session.timeline.scenario.comparable
+        session.say(f"{differ}[ and ] choose whose trace is explained.")
+
+    def stop() -> Job:
+        return changing.begin(session, lambda: debugger.variant(learners=[debugger.setup.learner]))
+
+    def items() -> list[Item]:
+        leader = f"{plain(chosen[0].title)}'s" if chosen and scenario.script is None else "the same"
+        names = ", ".join(plain(each.title) for each in compared())
+        about = f"Enter starts afresh with {names}. A learner's key ticks or unticks it."
+        listed = [Item("s", f"Start: all learn from {leader} moves", partial(start, True), about * bool(chosen))]
+        if scenario.script is None:
+            listed.append(Item("e", "Start: each explores for itself", partial(start, False), about * bool(chosen)))
+        if len(scenario.setups) > 1:
+            listed.append(Item("x", "Stop comparing", stop))
+        return listed + [
+            Item(_menu_key(at), plain(each.title), partial(toggle, name), checked=each in chosen, stays=True)
+            for at, (name, each) in enumerate(debugger.learners.items())
+        ]
+
+    return Menu("Compare", items, "Tick two to four learners, then press s to start.")
+
+
+def examples(session: Session) -> Menu:
+    def start(name: str) -> Job:
+        # Those that are running stay, if they are of the example's kind.
+        kind = bool(EXAMPLES[name].world().tasks)
+        learners = [each for each in session.debugger.running if bool(each.task_values) == kind]
+        session.debugger.kept = {}
+        return changing.begin(session, lambda: of_example(name, {}, learners, strict=False))
+
+    items = [
+        Item(str(at), name, partial(start, name), each.about) for at, (name, each) in enumerate(EXAMPLES.items(), 1)
+    ]
+    return Menu("Worked examples", lambda: items)
+
+
+def worlds(session: Session) -> Menu:
+    debugger = session.debugger
+
+    def announce() -> None:
+        world = debugger.setup.world
+        session.say(sentences([f"A fresh run on {world.name}", *world.notes]))
+
+    def start(name: str, load: Callable[[str], World] = load_world) -> Job:
+        return changing.begin(session, lambda: debugger.variant(world=load(name)), announce, slow=name not in WORLDS)
+
+    def ask() -> PathPrompt:
+        return PathPrompt("World", "A world's file, or gym:ID. Tab completes a path.", start)
+
+    listed = enumerate(WORLDS.items(), 1)
+    items = [Item(str(at), name, partial(start, name, built_in), each.about) for at, (name, each) in listed]
+    items += [Item("f", "a file, or Gymnasium…", ask)] * (not session.options.kiosk)
+    return Menu("World", lambda: items)
+
+
+def settings(session: Session) -> Menu:
+    setup = session.debugger.setup
+
+    def editor(option: Option) -> Callable[[], Reply]:
+        value, choices = getattr(setup.settings, option.name), option.metavar.split("|")
+        if option.is_switch:
+            return partial(changing.change, session, option.name, not value)
+        if value in choices and option.name != "alpha":
+            choices = [each for each in choices if takes(setup.learner, option.name, each)]
+            return partial(changing.change, session, option.name, choices[(choices.index(value) + 1) % len(choices)])
+
+        def accept(text: str) -> Job:
+            return changing.change(session, option.name, None if option.default is None and not text.strip() else text)
+
+        return lambda: Prompt(option.flag[2:], option.help, accept, "" if value is None else str(value))
+
+    items = [
+        Item("", f"{option.flag[2:]:<17}{changing.spelled(getattr(setup.settings, name))}", editor(option), option.help)
+        for name, option in OPTIONS.items()
+        if name not in ("algorithm", "world", "world_arg", "legend", "preset") and takes(setup.learner, name)
+    ]
+    items += [Item("w", "world…", partial(worlds, session)), Item("x", "examples…", partial(examples, session))]
+    return Menu("Settings", lambda: items)

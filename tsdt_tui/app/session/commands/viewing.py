@@ -1,0 +1,165 @@
+"""Choosing what is shown. None of this touches the run."""
+
+from collections.abc import Sequence
+from typing import get_args
+
+import numpy as np
+
+from tsdt_tui.app.session.state import Quantity, Session, Tab
+from tsdt_tui.arrays import Floats
+from tsdt_tui.debugger.view import Cursor, RunView
+from tsdt_tui.errors import InputError
+from tsdt_tui.learners import LEARNERS
+from tsdt_tui.worlds.board import Board, board_of
+from tsdt_tui.worlds.builtin import WITH_TASKS
+from tsdt_tui.worlds.grid import DIRECTIONS, MOVES
+from tsdt_tui.worlds.hierarchy import ROOT, Hierarchy
+
+
+def quantities(session: Session) -> list[Quantity]:
+    """Those that the present run has."""
+    debugger, comparing = session.debugger, session.timeline.scenario.comparable
+    solved = debugger.setup.solution is not None
+    if _hierarchy(session):  # only the root's optimal values are known
+        solved = solved and debugger.task_of(debugger.pair_among(())) == ROOT and debugger.cursor == Cursor()
+    return [each for each in get_args(Quantity) if {"error": solved, "difference": comparing}.get(each, True)]
+
+
+def shown_quantity(session: Session) -> Quantity:
+    return session.quantity if session.quantity in quantities(session) else "best"
+
+
+def values_of(runs: Sequence[RunView], index: int, quantity: Quantity) -> Floats:
+    """By pair: that quantity, for one of the compared learners."""
+    run = runs[index]
+    if quantity == "visits":
+        return run.visits.astype(float)
+    with np.errstate(invalid="ignore", over="ignore"):
+        if quantity == "error":
+            return run.whole - run.setup.optimal
+        return run.whole - runs[0].whole if quantity == "difference" else run.whole
+
+
+def next_quantity(session: Session) -> None:
+    order = quantities(session)
+    session.quantity = order[(order.index(shown_quantity(session)) + 1) % len(order)]
+
+
+def select(session: Session, pair: int, run: int) -> None:
+    focus(session, run)
+    session.select(pair)
+
+
+def move_selection(session: Session, way: str) -> None:
+    """The first press only shows where it is."""
+    debugger, world = session.debugger, session.debugger.setup.table
+    pair = debugger.pair
+    state = int(world.state_of[pair])
+    if board := board_of(world, state):
+        pair = _on_tile(session, _next_open(board, state, way) if debugger.selected else state)
+    elif debugger.selected and way in ("up", "down"):
+        place = int(world.live.searchsorted(state)) + (1 if way == "down" else -1)
+        pairs = world.pairs_of(world.live[max(0, min(len(world.live) - 1, place))])
+        pair = pairs[min(len(pairs) - 1, pair - world.pairs_of(state).start)]
+    elif debugger.selected:
+        next_action(session, 1 if way == "right" else -1)
+        return
+    session.select(pair)
+
+
+def _next_open(board: Board, state: int, way: str) -> int:
+    """The nearest state that way which has values, or else `state` itself."""
+    (row, column), (down, across) = board.cell(state), MOVES[DIRECTIONS.index(way)]
+    while 0 <= (row := row + down) < board.height and 0 <= (column := column + across) < board.width:
+        if board.is_open(row, column):
+            return board.state(row, column)
+    return state
+
+
+def _on_tile(session: Session, state: int) -> int:
+    """The pair whose value the state's tile shows. Where it shows them all, the present action stays."""
+    debugger, world = session.debugger, session.debugger.setup.table
+    quantity, runs, pairs = shown_quantity(session), debugger.views(), world.pairs_of(state)
+    if quantity == "q":
+        action = world.action[debugger.pair]
+        return next((each for each in pairs if world.action[each] == action), pairs[0])
+    if quantity in ("error", "difference"):
+        return pairs[int(abs(values_of(runs, debugger.focus, quantity)[pairs]).argmax())]
+    return runs[debugger.focus].greedy(state)[0]
+
+
+def next_action(session: Session, turn: int = 1) -> None:
+    world, pair = session.debugger.setup.table, session.debugger.pair
+    pairs = world.pairs_of(world.state_of[pair])
+    session.select(pairs[(pairs.index(pair) + turn) % len(pairs)])
+
+
+def pick_task(session: Session, task: int) -> None:
+    """The selection, if there is one, goes along."""
+    debugger, table = session.debugger, session.debugger.setup.table
+    state = int(table.state_of[debugger.pair])
+    debugger.task = task
+    if isinstance(table, Hierarchy) and task in table.shown_tasks:
+        if debugger.selected or debugger.cursor.partial:
+            session.select(_on_tile(session, table.nearest(task, [state])))
+        else:
+            debugger.cursor = Cursor()
+
+
+def next_task(session: Session, turn: int = 1) -> None:
+    if (table := _hierarchy(session)) is None:
+        names = ", ".join(name for name, learner in LEARNERS.items() if learner.task_values)
+        raise InputError(f"only a hierarchy has tasks: {names}, on {' or '.join(WITH_TASKS)}")
+    tasks, shown = table.shown_tasks, session.debugger.task_of(session.debugger.pair)
+    pick_task(session, tasks[(tasks.index(table.shown(shown)) + turn) % len(tasks)])
+
+
+def _hierarchy(session: Session) -> Hierarchy | None:
+    """That of the learner in focus, or else of any."""
+    tables = (run.setup.table for run in (session.debugger.run, *session.timeline.group.runs))
+    return next((table for table in tables if isinstance(table, Hierarchy)), None)
+
+
+def inspect(session: Session, update: int, run: int) -> None:
+    """Explain another update of the last step."""
+    focus(session, run)
+    if update < len(session.debugger.updates):
+        session.debugger.cursor = Cursor(update, session.debugger.cursor.partial)
+        session.debugger.selected = None
+
+
+def focus(session: Session, run: int) -> None:
+    run %= len(session.timeline.group.runs)
+    if run != session.debugger.focus:
+        debugger, before = session.debugger, session.debugger.setup.table
+        debugger.focus, debugger.cursor = run, Cursor()
+        if debugger.selected and debugger.setup.table is not before:
+            debugger.drop_lost_selection()
+
+
+def following_tab(tab: Tab | None) -> Tab | None:
+    order = [None, *get_args(Tab)]
+    return order[(order.index(tab) + 1) % len(order)]
+
+
+def next_tab(session: Session) -> None:
+    session.tab = following_tab(session.tab)
+
+
+def show_arithmetic(session: Session) -> None:
+    """Close a tab that hides it."""
+    session.tab = session.tab if session.tab == "update" else None
+
+
+def toggle_theme(session: Session) -> None:
+    session.dark = not session.dark
+
+
+def escape(session: Session) -> None:
+    """Back out of one thing: a job, else driving and the selection, else a tab."""
+    if session.job:
+        session.stop()
+    elif session.driving or session.debugger.selected:
+        session.driving, session.debugger.selected = False, None
+    else:
+        session.tab = None

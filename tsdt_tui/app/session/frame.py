@@ -1,0 +1,178 @@
+"""All that the screen shows at one moment."""
+
+import time
+from collections import deque
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tsdt_tui.app.session.commands import tour, viewing
+from tsdt_tui.app.session.commands.fields import FieldEditor
+from tsdt_tui.app.session.controller import Controller
+from tsdt_tui.app.session.replies import Job, JobKind
+from tsdt_tui.app.session.state import Note, Quantity, Tab
+from tsdt_tui.arrays import Mask
+from tsdt_tui.debugger.breakpoints import Breakpoint
+from tsdt_tui.debugger.overview import Overview, overview_of
+from tsdt_tui.debugger.view import RunView, disagreement
+from tsdt_tui.engine.settings import OPTIONS
+from tsdt_tui.errors import InputError
+from tsdt_tui.learners.parts.learner import Learner
+from tsdt_tui.worlds.hierarchy import NO_TASK, Hierarchy
+
+if TYPE_CHECKING:
+    from tsdt_tui.debugger.watched.script import Watched
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    runs: tuple[RunView, ...]
+    focus: int
+    step: int
+    source: str
+    """Where the moves come from, if not from the one agent: an example, a log, or a way of comparing."""
+    pair: int
+    pinned: bool
+    """Whether the user selected `pair`; otherwise it follows the updates."""
+    task: int
+    """Whose values a hierarchy shows."""
+    selected_states: tuple[int, ...]
+    breakpoints: tuple[Breakpoint, ...]
+    learners: tuple[Learner, ...]
+    overview: Overview
+    caption: str
+    touring: bool
+    differing: Mask | None
+    """By pair: whether the compared learners disagree on it."""
+    disputed: int | None
+    """The pair on which each learner's value is shown."""
+    driving: bool
+    kiosk: bool
+    hasty: bool
+    """Whether the run goes too fast for its long trace to be explained."""
+    watched: "Watched | None" = None
+    activity: str = ""
+    job: JobKind | None = None
+    speed: int = 0
+    quantity: Quantity = "best"
+    tab: Tab | None = None
+    editing: FieldEditor | None = None
+    note: Note | None = None
+
+    @property
+    def run(self) -> RunView:
+        return self.runs[self.focus]
+
+    def task_in(self, run: RunView) -> int:
+        return run.world.shown(self.task) if isinstance(run.world, Hierarchy) else NO_TASK
+
+
+class FrameMaker:
+    def __init__(self, controller: Controller) -> None:
+        self._controller, self._session = controller, controller.session
+        self._last = self._of_run()
+        self._timed: Job | None = None
+        self._positions: deque[tuple[float, int]] = deque(maxlen=12)
+
+    def frame(self) -> Frame:
+        session, job, dialog = self._session, self._session.job, self._controller.dialog
+        note = session.note
+        if job and not job.live:
+            note = Note(f"{job.label.capitalize()}{f', {job.done:.0%}' if job.done else ''}… Esc cancels.")
+        elif job and job.kind == "search":
+            note = note or Note("Searching for the next breakpoint hit… Esc stops it.", "stop")
+        # In the midst of a jump the run is nowhere worth showing, so the last frame's stays.
+        if not job or job.kind != "replay" or (dialog and dialog.job is job):
+            try:
+                self._last = self._of_run()
+            except InputError as error:  # a user's learner can fail even when it is only looked at
+                note = Note(str(error), "error")
+        editing = dialog if isinstance(dialog, FieldEditor) else None
+        if editing:
+            name = OPTIONS[editing.name].symbol or editing.name
+            hint = f"Editing {name}: Enter applies it, Tab goes on to the next, and Esc leaves."
+            note = Note(f"{editing.error}. Esc leaves the field.", "error") if editing.error else note or Note(hint)
+        return replace(
+            self._last,
+            activity=self._activity(self._last.step),
+            job=job.kind if job else None,
+            speed=session.speed,
+            quantity=viewing.shown_quantity(session),
+            tab="controls" if editing else session.tab,
+            editing=editing,
+            note=note,
+        )
+
+    def _of_run(self) -> Frame:
+        session, debugger, timeline = self._session, self._session.debugger, self._session.timeline
+        hasty = debugger.hasty_views() if session.job and session.job.kind in ("fast", "search", "episode") else None
+        runs, example = hasty or debugger.views(), timeline.scenario.example
+        pair = debugger.pair_among(()) if hasty else debugger.pair
+        run = runs[debugger.focus]
+        tables = [(each.setup, each.q) for each in runs]
+        caption = example.caption(timeline.position, run.journal, tables, debugger.focus) if example else ""
+        differing = disagreement([each.q for each in runs]) if timeline.scenario.comparable else None
+        return Frame(
+            runs=runs,
+            focus=debugger.focus,
+            step=timeline.position,
+            source=self._source(),
+            pair=pair,
+            pinned=debugger.selected is not None,
+            task=debugger.task_of(pair),
+            selected_states=tuple(session.selected_states),
+            breakpoints=timeline.breakpoints,
+            learners=tuple(debugger.learners.values()),
+            overview=overview_of(timeline),
+            caption=tour.caption(session.tour, runs) if session.tour.showing else caption,
+            touring=session.tour.showing,
+            differing=differing,
+            disputed=None if differing is None else _disputed(runs, differing, pair, debugger.selected is not None),
+            driving=session.driving,
+            kiosk=session.options.kiosk,
+            hasty=hasty is not None,
+            watched=timeline.scenario.watched,
+        )
+
+    def _source(self) -> str:
+        scenario = self._session.timeline.scenario
+        if scenario.script is not None:
+            return scenario.example.name if scenario.example else "watched" if scenario.watched else "log"
+        if len(scenario.setups) > 1:
+            return "same transitions" if scenario.same_transitions else "each explores"
+        return ""
+
+    def _activity(self, step: int) -> str:
+        session = self._session
+        job, cursor, timeline = session.job, session.debugger.cursor, session.timeline
+        if job and job.kind in ("fast", "search"):
+            compiling = self._controller.runner.compiling
+            engine = "compiled" if timeline.group.lead.fast else "compiling" if compiling else "interpreted"
+            rate = self._rate(job, step)
+            speed = f"{rate / 1e6:.1f}M" if rate >= 1e6 else f"{rate / 1e3:.0f}k" if rate >= 1e3 else f"{rate:.0f}"
+            doing = "searching" if job.kind == "search" else "►►"
+            return f"{doing}{',' * (job.kind == 'search')} {speed} steps/s, {engine}" if rate else doing
+        if job:
+            return f"playing {session.speed}/s" if job.kind == "play" else job.label
+        state = "driving" if session.driving else "paused"
+        if cursor.partial:
+            return f"{state} at update {cursor.update + 1}/{len(session.debugger.updates)}"
+        return f"{state}, {timeline.furthest - step:,} back" if timeline.furthest > step else state
+
+    def _rate(self, job: Job, step: int) -> float:
+        """Steps a second, over the last few frames."""
+        if job is not self._timed:
+            self._timed = job
+            self._positions.clear()
+        self._positions.append((time.perf_counter(), step))
+        (then, there), (now, here) = self._positions[0], self._positions[-1]
+        return (here - there) / (now - then) if now > then else 0
+
+
+def _disputed(runs: tuple[RunView, ...], differing: Mask, pair: int, pinned: bool) -> int | None:
+    """The selected pair; else the one being updated, if they disagree on it; else the one on which they most do."""
+    if pinned or differing[pair]:
+        return pair
+    with np.errstate(invalid="ignore", over="ignore"):
+        return int(np.ptp([run.q for run in runs], axis=0).argmax()) if differing.any() else None

@@ -1,0 +1,36 @@
+"""What the user does, as the screen passes it on."""
+
+from collections.abc import Callable
+from typing import Literal, NamedTuple, TypeAlias
+
+from tsdt_tui.app.session.replies import Command, Reply, Scroll
+
+
+class Key(NamedTuple):
+    name: str
+    """A printable character as itself, or a key's name."""
+
+
+class Paste(NamedTuple):
+    text: str
+
+
+class Pointer(NamedTuple):
+    """A place, not yet a meaning: that depends on what the inputs before it will have put there."""
+
+    kind: Literal["press", "drag", "move", "wheel up", "wheel down"]
+    x: int
+    y: int
+
+
+class Draggable(NamedTuple):
+    """A target that a drag repeats, as it passes over others of its kind."""
+
+    target: Command | Callable[[], Reply]
+    along_row: bool = False
+    """Whether the drag stays on the row where it began."""
+
+
+Input: TypeAlias = Key | Paste | Pointer
+Target: TypeAlias = Command | Key | Scroll | Draggable | Callable[[], Reply]
+"""What a place on the screen stands for. A function is a part of the open dialog."""

@@ -1,0 +1,105 @@
+"""All that commands change: the debugger, the job in progress, and the choice of what to show."""
+
+from collections import deque
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+from tsdt_tui.app.session.autosave import Autosave
+from tsdt_tui.app.session.options import Options
+from tsdt_tui.app.session.replies import Job, JobKind, Work
+from tsdt_tui.debugger import recording
+from tsdt_tui.debugger.debugger import Debugger
+from tsdt_tui.debugger.scenario import Scenario
+from tsdt_tui.debugger.timeline import History, Timeline
+from tsdt_tui.engine.precompile import Precompiler
+
+if TYPE_CHECKING:
+    from tsdt_tui.experiments.paper.reproduction import Reproduction
+
+Quantity = Literal["best", "q", "error", "visits", "difference"]
+Tab = Literal["controls", "update", "curve"]
+Tone = Literal["plain", "news", "stop", "error"]
+
+
+class Note(NamedTuple):
+    text: str
+    tone: Tone = "news"
+
+
+@dataclass
+class Tour:
+    scene: int = 0
+    tick: int = 0
+    showing: bool = False
+    scenario: Scenario | None = None
+    first_step: int = 0
+    left_at: History | None = None
+    """Where the scene's run stood when the user took over."""
+
+
+class Session:
+    def __init__(self, debugger: Debugger, options: Options) -> None:
+        self.debugger, self.options = debugger, options
+        self.autosave = Autosave()
+        self.precompiler = Precompiler()
+        self.job: Job | None = None
+        self.note: Note | None = None
+        self.quantity: Quantity = "best"
+        self.tab: Tab | None = None
+        self.dark = options.dark
+        self.speed = 5
+        self.driving = False
+        self.noise = debugger.setup.settings.noise or 0.2
+        """What the noise toggle turns on."""
+        self.tour = Tour()
+        self.reproduction: Reproduction | None = None
+        """Kept, so that coming back to the paper's experiments goes on from the seeds that are done."""
+        self.selected_states: deque[int] = deque(maxlen=256)
+        """Where the selection has been, oldest first. A world too large for its pane scrolls along them."""
+
+    @property
+    def timeline(self) -> Timeline:
+        return self.debugger.timeline
+
+    def say(self, text: str, tone: Tone = "news") -> None:
+        self.note = Note(text, tone)
+
+    def select(self, pair: int) -> None:
+        world = self.debugger.setup.table
+        if self.debugger.selected is None:
+            self.selected_states.clear()
+        self.debugger.selected = world.names(pair)
+        self.selected_states.append(int(world.state_of[pair]))
+
+    def job_on(self, kind: JobKind, label: str, pieces: Work, timeline: Timeline | None = None) -> Job:
+        """A job that runs a timeline, the present one unless told, and sets numba to work if it lasts."""
+        runs = (timeline or self.timeline).group.runs
+        compile = partial(self.precompiler.compile, runs)
+        return Job(kind, label, pieces, compile if any(run.can_compile for run in runs) else None)
+
+    def precompile(self) -> None:
+        """Get the present learners compiled before they are needed. An example is too short to need that."""
+        if not self.timeline.scenario.example:
+            self.precompiler.want(self.timeline.group.runs)
+
+    def stop(self) -> None:
+        """Cancel the job in progress, and any that it interrupted."""
+        job, self.job = self.job, None
+        while job:
+            job.pieces.close()
+            job = job.interrupts
+
+    def switch_to(self, timeline: Timeline, *, undoable: bool = True) -> None:
+        self.keep_run()
+        self.debugger.switch_to(timeline, undoable=undoable)
+        self.selected_states.clear()
+        self.driving = self.driving and timeline.scenario.script is None
+        self.noise = self.debugger.setup.settings.noise or self.noise
+
+    def keep_run(self) -> None:
+        """Hand the present run to the autosave, if the user has put any work into it."""
+        timeline, tour = self.timeline, self.tour
+        of_tour = timeline.scenario is tour.scenario and (tour.showing or timeline.history == tour.left_at)
+        if (timeline.furthest or timeline.position or timeline.interventions) and not (of_tour or self.options.kiosk):
+            self.autosave.keep(recording.capture(timeline, self.debugger.selected))

@@ -1,0 +1,92 @@
+"""Between the terminal and the controller, with no Textual in it: it draws, and gives a click its meaning."""
+
+from tsdt_tui.app.session.controller import Controller
+from tsdt_tui.app.session.frame import FrameMaker
+from tsdt_tui.app.session.inputs import Draggable, Input, Pointer, Target
+from tsdt_tui.app.session.replies import Quit, Request, Screenshot, Scroll
+from tsdt_tui.app.ui import main_screen
+from tsdt_tui.app.ui.canvas import Canvas
+from tsdt_tui.app.ui.panel import Context
+from tsdt_tui.app.ui.scrolling import Scrolls
+from tsdt_tui.app.ui.theme import Depth, Theme, theme_for
+
+
+class Display:
+    def __init__(self, controller: Controller, depth: Depth, size: tuple[int, int] = (80, 24)) -> None:
+        self.controller, self.size, self._depth = controller, size, depth
+        self.quit: Quit | None = None
+        self._frames, self._scrolls = FrameMaker(controller), Scrolls()
+        self._pressed: tuple[Pointer, Target | None] | None = None
+        self._spent: Pointer | None = None
+        """A click that opened or closed a dialog. The second half of a double click would land on something else."""
+
+    @property
+    def theme(self) -> Theme:
+        session = self.controller.session
+        return theme_for(self._depth, session.dark, session.options.charset)
+
+    def draw(self) -> Canvas:
+        self._scrolls.forget_drawn()
+        canvas, context = Canvas(*self.size), Context(self._frames.frame(), self.theme, self._scrolls)
+        modal = [each for each in self.controller.dialogs if each.modal]
+        if modal:
+            from tsdt_tui.app.ui import dialogs  # the first screen does not need them
+
+            dialogs.draw(canvas, context, modal)
+        else:
+            main_screen.draw(canvas, context)
+        return canvas
+
+    def put(self, event: Input) -> None:
+        self.controller.put(event)
+        self._forward()
+
+    def work(self) -> None:
+        """One slice of the job in progress, and then any input that was waiting for it."""
+        self.controller.work()
+        self._forward()
+
+    def _forward(self) -> None:
+        for event in self.controller.due():
+            if self.quit:
+                return
+            dialog, spent, self._spent = self.controller.dialog, self._spent, None
+            target = None if event == spent else self._target(event) if isinstance(event, Pointer) else event
+            if target is not None:
+                self.carry_out(self.controller.handle(target))
+            if isinstance(event, Pointer) and self.controller.dialog is not dialog and event.kind == "press":
+                self._spent = event
+
+    def carry_out(self, request: Request | None) -> None:
+        if isinstance(request, Quit):
+            self.quit = request
+        elif isinstance(request, Scroll):
+            self.draw()
+            self._scrolls.scroll(request)
+        elif isinstance(request, Screenshot):
+            from tsdt_tui.app.ui.screenshot import as_svg
+
+            picture = as_svg(self.draw().lines, self.theme)
+            self.carry_out(self.controller.attempt(lambda: request.then(picture)))
+
+    def _target(self, pointer: Pointer) -> Target | None:
+        """On the screen as it is now, whether or not the terminal has been sent that yet."""
+        if pointer.kind == "move":
+            return None
+        canvas = self.draw()
+        if pointer.kind == "press":
+            self._pressed = (pointer, canvas.target_at(pointer.x, pointer.y))
+            return self._pressed[1]
+        if pointer.kind == "drag":
+            return self._dragged(canvas, pointer)
+        wheel = canvas.wheel_at(pointer.x, pointer.y)
+        return wheel(1 if pointer.kind == "wheel down" else -1) if wheel else None
+
+    def _dragged(self, canvas: Canvas, pointer: Pointer) -> Target | None:
+        """A drag repeats what its press did, at other places that do the same kind of thing."""
+        if self._pressed is None or not isinstance(first := self._pressed[1], Draggable):
+            return None
+        for y in (pointer.y, self._pressed[0].y) if first.along_row else (pointer.y,):
+            if isinstance(target := canvas.target_at(pointer.x, y), Draggable) and target.along_row == first.along_row:
+                return target
+        return None

@@ -1,0 +1,44 @@
+"""What the colours and marks among the values mean."""
+
+from tsdt_tui.app.session import actions
+from tsdt_tui.app.session.replies import Command
+from tsdt_tui.app.ui.lines import Line, Span, joined, key_hint
+from tsdt_tui.app.ui.panel import Context, Panel, heading
+from tsdt_tui.app.ui.theme import FADES
+from tsdt_tui.app.ui.values import marks
+from tsdt_tui.app.ui.values.scale import TITLES, scale_of
+
+
+def draw(context: Context, width: int, height: int) -> Panel:
+    frame, theme = context.frame, context.theme
+
+    def entry(mark: Span, meaning: str, size: int = 0) -> Line:
+        return [mark, Span(f" {meaning}".ljust(size), theme.muted)]
+
+    arrows = [marks.Arrow(0, "changed", fade) for fade in range(FADES - 1, -1, -1)]
+    fading = [Span(arrow.glyph(theme, 1), arrow.style(theme)) for arrow in arrows]
+    pairs = [
+        (Span(marks.AGENT, theme.block("warn")), "agent", Span(marks.CUT, theme.bad + theme.strong), "cut"),
+        (Span(marks.EXPLORING, theme.cutout), "explored", Span(marks.REFUSED, theme.slip), "refused"),
+        (Span(marks.SLIPPED, theme.block("slip")), "slipped", Span(marks.OVERSHOT, theme.block("alarm")), "overshot"),
+    ]
+    arrow_line = [*fading, Span(" trace, old to new", theme.muted)]
+    if frame.run.setup.learner.keeps == "queue":
+        queued = marks.Arrow(0, "waiting", 0)
+        arrow_line = joined(
+            [entry(fading[-1], "backup", 10), entry(Span(queued.glyph(theme, 1), theme.muted), "queued")]
+        )
+    lines = [ramp(context, width - 2), arrow_line]
+    lines += [joined([entry(*each[:2], 10), entry(*each[2:])]) for each in pairs]
+    return Panel(
+        [[Span(" "), *line] for line in lines if line],
+        heading(theme, TITLES[frame.quantity]),
+        key_hint(theme, "v", "view", Command(actions.VIEW)),
+    )
+
+
+def ramp(context: Context, width: int) -> Line:
+    theme, scale = context.theme, scale_of(context.theme, context.frame, context.frame.focus)
+    low, high = scale.ends()
+    swatches = scale.swatches(max(3, width - len(low + high) - 3) | 1)
+    return [Span(f"{low} ", theme.muted), *swatches, Span(f" {high}", theme.muted)] if theme.depth != "none" else []

@@ -1,0 +1,89 @@
+"""A hierarchy's tasks: the stack that took the last step, and a list from which to pick whose values are shown."""
+
+from tsdt_tui.app.session import actions
+from tsdt_tui.app.session.replies import Command
+from tsdt_tui.app.ui.lines import Line, Span, clickable, filled, fit, joined, key_hint, prose, width_of, window
+from tsdt_tui.app.ui.panel import Context, Panel, heading
+from tsdt_tui.app.ui.values import marks
+from tsdt_tui.debugger.naming import brief_task_name, short_action_name, task_name
+from tsdt_tui.debugger.view import RunView
+from tsdt_tui.debugger.wording import levels
+from tsdt_tui.learners.parts.events import EXPLORED
+from tsdt_tui.text import number
+from tsdt_tui.worlds.hierarchy import NO_TASK, Hierarchy
+
+HELP = (
+    "Under the map is the stack that took the last step, from the root down to the action. "
+    f"{marks.FINISHED} is a task that the step finished, and {marks.REFUSED} one that an exploring choice below it "
+    "kept from learning. The list has each task's value in the present state, unless it is finished there. Click on a "
+    "task, or press k, to see its values on the map: a tile then has the task's best value, and the action that its "
+    "greedy choices lead to. Below the list is what the selected value stands for. For MAXQ, a tile's value is V of "
+    "the child plus C, and w asks about C."
+)
+
+
+def draw(context: Context, width: int, height: int) -> Panel:
+    frame, theme, run = context.frame, context.theme, context.frame.run
+    table = run.world
+    assert isinstance(table, Hierarchy)
+    state, running = marks.followed_states(frame, run)[-1], _running(table, run)
+    depths = dict(zip(table.calls.task.tolist(), table.calls.depth, strict=True))
+    lines = []
+    for task in table.shown_tasks:
+        pairs = table.pairs_of(table.state_in(task, state))
+        worth = number(run.whole[pairs.start : pairs.stop].max()) if pairs else ""
+        style = theme.strong if task in running else theme.muted
+        name = " " * depths.get(task, max(depths.values()) + 1) + task_name(table, task)
+        line = [
+            Span("▸" if task == frame.task else " ", theme.key),
+            Span(fit(theme.spell(name), width - 3 - len(worth)) + " ", style),
+            Span(worth, style),
+        ]
+        line = filled(line, width, theme.current) if task == frame.task else line
+        lines.append(clickable(line, Command(actions.PICK_TASK, (task,))))
+
+    pair = frame.pair
+    about = [[Span(f" {fit(theme.spell(_value(table, run, pair)), width - 1)}", theme.key)]]
+    about += prose(theme, levels.stands_for(table, pair), width + 1, theme.muted, margin=" ")
+    # Where both do not fit, the list gives way only for a value that the user has selected.
+    listed = window([table.shown_tasks.index(frame.task)], max(3, height - len(about) * frame.pinned), len(lines))
+    lines = lines[listed.start : listed.stop] + [[]] * (len(lines) + len(about) < height) + about
+    return Panel(lines, heading(theme, "Tasks"), key_hint(theme, "k", "pick", Command(actions.TASK)))
+
+
+def stack(context: Context, run: RunView, width: int) -> Line:
+    """`root → get → navigate(R) → north`, in short names if need be."""
+    theme, table, journal = context.theme, run.world, run.journal
+    assert isinstance(table, Hierarchy)
+    if not run.stack:
+        return [Span(" No task offers that action here." * bool(run.path), theme.muted)]
+    shown, kept = context.frame.task_in(run), levels.kept(table, journal) if journal else []
+    finished = [level.task for level in journal.levels if level.finished] if journal else []
+    action = [Span(theme.spell(short_action_name(table, run.stack[-1])), theme.key)]
+    if journal and journal.events & EXPLORED:
+        action += [Span(" "), Span(marks.EXPLORING, theme.cutout)]
+
+    def part(task: int, name: str) -> Line:
+        line = [Span(theme.spell(name), theme.strong + theme.underlined if task == shown else theme.strong)]
+        line += [Span(f" {marks.REFUSED}", theme.slip)] * (task_name(table, task) in kept)
+        line += [Span(f" {marks.FINISHED}", theme.good)] * (task in finished)
+        return clickable(line, Command(actions.PICK_TASK, (task,)))
+
+    for named in (task_name, brief_task_name):
+        parts = [part(task, named(table, task)) for task in _running(table, run)]
+        line = [Span(" "), *joined([*parts, action], theme.spell(" → "))]
+        if width_of(line) <= width:
+            break
+    return line
+
+
+def _running(table: Hierarchy, run: RunView) -> list[int]:
+    return [table.task_of_pair(pair) for pair in run.stack]
+
+
+def _value(table: Hierarchy, run: RunView, pair: int) -> str:
+    child, stored = table.child_task(pair), number(run.q[pair], 3)
+    name = short_action_name(table, pair) if child == NO_TASK else brief_task_name(table, child)
+    if table.decomposed and pair >= table.base.pairs:
+        return f"{name}: V {number(run.whole[pair] - run.q[pair], 3)} + C {stored}"
+    return f"{name}: {'V' if table.decomposed else 'Q'} {stored}"

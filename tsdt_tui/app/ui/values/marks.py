@@ -1,0 +1,143 @@
+"""What is drawn over the values: the trace, what befell it, and this episode's odd moves."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+from rich.style import Style
+
+from tsdt_tui.app.session.frame import Frame
+from tsdt_tui.app.ui.lines import Span
+from tsdt_tui.app.ui.theme import FADES, Theme
+from tsdt_tui.debugger.view import Row, RunView
+from tsdt_tui.engine.progress import PATH_STEPS
+from tsdt_tui.learners.parts.events import EXPLORED, SLIP, TERMINATED
+from tsdt_tui.worlds.board import Board
+from tsdt_tui.worlds.grid import MOVES
+from tsdt_tui.worlds.hierarchy import Hierarchy
+
+# ▶ and ◀ would turn into emoji in some fonts.
+HEADS, FAINT_HEADS = "▲►▼◄", "△▷▽◁"
+CUT, REFUSED, OVERSHOT, NO_MOVE, FINISHED = "╳", "■", "!", "•", "✓"
+AGENT, EXPLORING, SLIPPED, START, DIFFERS = "@", "?", "~", "S", "≠"
+SERIES = "●◆○+"
+"""Of compared learners. Digits would read as the keys that pick one."""
+QUEUE_FRONT = 10
+"""So many of a queue's pairs are drawn. Under noise the whole of it would cover the map."""
+
+
+class Arrow(NamedTuple):
+    """An entry of the trace, or a backup."""
+
+    pair: int
+    kind: Literal["changed", "kept", "waiting", "refused", "overshot", "cut"]
+    fade: int
+
+    def glyph(self, theme: Theme, direction: int | None) -> str:
+        if special := {"refused": REFUSED, "cut": CUT, "overshot": OVERSHOT}.get(self.kind):
+            return special
+        # Where colour cannot fade, the shape does.
+        faint = self.kind == "waiting" or (not theme.shaded and self.fade >= 3)
+        return NO_MOVE if direction is None else (FAINT_HEADS if faint else HEADS)[direction]
+
+    def style(self, theme: Theme) -> Style:
+        if self.kind in ("changed", "kept"):
+            return theme.trace(self.fade, self.kind == "changed")
+        if self.kind == "waiting":
+            return theme.muted
+        return {"refused": theme.slip, "cut": theme.bad, "overshot": theme.alarm}[self.kind] + theme.strong
+
+
+def arrow_of(run: RunView, place: int) -> Arrow:
+    """For that row of the trace. It fades with its eligibility if that decays, and otherwise with its age."""
+    row, settings = run.rows[place], run.setup.settings
+    eligibility = row.values.get("e")
+    if isinstance(eligibility, float) and (settings.gamma * settings.lam < 1 or "weight" in row.values):
+        fade = sum(eligibility < limit for limit in (0.75, 0.45, 0.2, 0.05))
+    else:
+        fade = min(FADES - 1, place * FADES // max(len(run.rows), 2 * FADES)) if run.traced else 2 * (place > 0)
+    return Arrow(row.pair, _kind(run, row), fade)
+
+
+def arrows_of(run: RunView, states: Sequence[int]) -> dict[int, Arrow]:
+    """Those that leave `states`, by place in the trace: newest first, and then those that were just cut."""
+    rows, cut = run.rows, run.journal.pairs_with("cut")[::-1] if run.journal else []
+    hidden = max(0, rows.idle - QUEUE_FRONT) if run.setup.learner.keeps == "queue" else 0
+    drawn, lost = (
+        np.flatnonzero(np.isin(run.world.state_of[pairs], states)).tolist()
+        for pairs in (rows.pairs[: len(rows) - hidden], cut)
+    )
+    return {at: arrow_of(run, at) for at in drawn} | {len(rows) + at: Arrow(cut[at], "cut", 0) for at in lost}
+
+
+def arrows_by_pair(run: RunView, states: Sequence[int]) -> dict[int, Arrow]:
+    """The newest arrow of each pair of those states."""
+    return {arrow.pair: arrow for arrow in reversed(arrows_of(run, states).values())}
+
+
+def _kind(run: RunView, row: Row) -> Literal["changed", "kept", "waiting", "refused", "overshot"]:
+    if row.state == "waiting" or row.state == "refused":
+        return row.state
+    if row.state == "idle" and run.setup.learner.keeps == "queue":
+        return "waiting"
+    if row.after == row.before:
+        return "kept"
+    return "overshot" if row.before <= run.setup.ceiling < row.after else "changed"
+
+
+def odd_moves(theme: Theme, run: RunView) -> dict[int, Span]:
+    """By state: a mark, if the move last made there in this episode explored or slipped."""
+    latest = dict(zip(run.world.state_of[[pair for pair, _ in run.path]].tolist(), run.path, strict=True))
+    return {
+        state: Span(SLIPPED, theme.block("slip")) if events & SLIP else Span(EXPLORING, theme.cutout)
+        for state, (_, events) in latest.items()
+        if events & (SLIP | EXPLORED)
+    }
+
+
+def followed_states(frame: Frame, run: RunView) -> list[int]:
+    """Where a view too small for the world has had to look, oldest first: at the agent, an update or the selection.
+
+    They are the world's own states, and not a task's copies.
+    """
+    world, focused = run.world, frame.run.world.state_of.item(frame.pair)
+    states: list[int] = world.state_of[[pair for pair, _ in run.path]].tolist()
+    states = states or [focused if run.next_pair is None else world.state_of.item(run.next_pair)]
+    if run.agent is not None and (world.grid or (world.pairs_of(run.agent) and not _delivered(run))):
+        states.append(run.agent)
+    if frame.pinned:
+        states += [*(state for state in frame.selected_states if state < len(frame.run.world.states)), focused]
+    elif frame.driving and run.next_pair is not None:
+        states.append(world.state_of.item(run.next_pair))
+    elif run.cursor.partial or run.cursor.update:
+        states += world.state_of[run.rows.pairs[: run.cursor.update + 1][-PATH_STEPS:]].tolist()
+    return [state % len(run.setup.world.states) for state in states]
+
+
+def _delivered(run: RunView) -> bool:
+    """Then the ride that has just ended is of more interest than the state that it ended in."""
+    return bool(run.setup.world.tasks and run.path and run.path[-1][1] & TERMINATED)
+
+
+def shown_states(frame: Frame, run: RunView) -> list[int]:
+    """`followed_states`, in the task that is shown."""
+    table, states = run.world, followed_states(frame, run)
+    if not isinstance(table, Hierarchy):
+        return states
+    task = frame.task_in(run)
+    return [*(table.state_in(task, state) for state in states[:-1]), table.nearest(task, states)]
+
+
+def way_of(board: Board, row: Row) -> int | None:
+    """The direction of that row of the trace. For a child that is a task, it is the way that the step went."""
+    table, successor = board.world, row.values.get("successor")
+    if not (isinstance(table, Hierarchy) and table.calls_task[row.pair] and isinstance(successor, int)):
+        return board.direction(row.pair)
+    here, there = board.cell(table.state_of.item(row.pair)), board.cell(successor)
+    move = (there[0] - here[0], there[1] - here[1])
+    return MOVES.index(move) if move in MOVES else None
+
+
+def highlighted(run: RunView) -> int | None:
+    """The pair whose update is being stepped through or explained, unless that is just the newest."""
+    return run.update.pair if run.update and (run.cursor.partial or run.cursor.update) else None

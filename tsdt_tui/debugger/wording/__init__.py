@@ -1,0 +1,1 @@
+"""What the debugger has found, in words."""

@@ -1,0 +1,98 @@
+"""What the last step did, in one sentence."""
+
+from tsdt_tui.debugger.naming import move_name, place_name, task_name, value_name
+from tsdt_tui.debugger.view import RunView
+from tsdt_tui.debugger.wording import levels
+from tsdt_tui.learners.parts import events as event
+from tsdt_tui.learners.parts.journal import Journal, Update
+from tsdt_tui.text import count, number
+from tsdt_tui.worlds.board import board_of
+from tsdt_tui.worlds.hierarchy import Hierarchy
+from tsdt_tui.worlds.world import World
+
+
+def of_step(run: RunView, *, brief: bool = False) -> str:
+    """`r3c9 down → goal pays +20, and that travels back through 22 entries.` A brief one leaves out where it led."""
+    journal, world = run.journal, run.world
+    if journal is None:
+        return ""
+    step, events = journal.step, journal.events
+    move, place = move_name(world, step.pair), place_name(world, step.successor)
+    if events & event.FALL and (board := board_of(world)):
+        place = f"the {board.hazard}"
+    if events & event.EXPLORED:
+        move = f"Exploring, {move}"
+    reward = number(step.reward, sign=True)
+    if events & event.SLIP:
+        opening = f"{move} slips" if brief else f"{move} slips to {place} for {reward}"
+    else:
+        opening = f"{move} pays {reward}" if brief else f"{move} → {place} pays {reward}"
+    limit = " at the step limit" * bool(events & event.TRUNCATED and not brief)
+    return f"{opening}{limit}, {_effect(run, journal)}."
+
+
+def of_update(run: RunView) -> str:
+    """For a step that is shown an update at a time."""
+    update, journal = run.update, run.journal
+    if update is None or journal is None:
+        return of_step(run)
+    return f"Update {run.cursor.update + 1} of {len(journal.updates)}: {_outcome(run.world, update)}."
+
+
+def _outcome(world: World, update: Update, name: str = "") -> str:
+    name = name or value_name(world, update.pair)
+    if update.refused:
+        return f"{name} refuses, and stays {number(update.before)}"
+    if update.after == update.before:
+        return f"{name} stays {number(update.before)}"
+    if number(update.before) == number(update.after):
+        return f"{name} moves by {number(update.after - update.before, 2, sign=True)}"
+    return f"{name} goes from {number(update.before)} to {number(update.after)}"
+
+
+def _effect(run: RunView, journal: Journal) -> str:
+    """The most remarkable thing that followed."""
+    changed = [update for update in journal.updates if update.after != update.before and not update.refused]
+    refused, cut = sum(update.refused for update in journal.updates), journal.pairs_with("cut")
+    if journal.events & event.DIVERGED:
+        return "and a value overflows: the run has diverged"
+    if journal.events & event.OVERSHOT and run.setup.solution:
+        worst = max(changed, key=lambda update: update.after)
+        return f"and {value_name(run.world, worst.pair)} overshoots to {number(worst.after)}"
+    if isinstance(run.world, Hierarchy):
+        return _in_hierarchy(run.world, journal, changed)
+    if cut:
+        return f"and the trace is cut: {count(len(cut), 'entry is', 'entries are')} lost"
+    if refused:
+        changes = f"{count(len(changed), 'value changes', 'values change')} while " * bool(changed)
+        return f"and {changes}{count(refused, 'entry refuses', 'entries refuse')}"
+    keeps, values = run.setup.learner.keeps, journal.values
+    if journal.events & event.WEIGHTED:
+        verb = "shrinks" if values["c"] < 1 else "swells"
+        return f"and c = {number(values['c'], 3)} {verb} {count(values['weighed'], 'entry', 'entries')}"
+    if keeps == "queue" and (values["plans"] or values["waiting"]):
+        waiting = count(values["waiting"], "pair waits", "pairs wait") if values["waiting"] else "none is left"
+        return f"and the queue gives {count(values['plans'], 'backup')}; {waiting}"
+    if keeps == "episode" and not journal.updates:
+        return "and learning waits for the episode's end"
+    if keeps == "episode" and len(changed) > 1:
+        return f"and {len(changed)} first visits move toward their returns"
+    if not changed:
+        return "and no value changes"
+    if len(changed) == 1:
+        return "and " + _outcome(run.world, changed[0], "its value" * (changed[0].pair == journal.step.pair))
+    if run.traced:
+        return f"and the news travels back through {len(changed)} entries"
+    return f"and {len(changed)} backups change a value"
+
+
+def _in_hierarchy(table: Hierarchy, journal: Journal, changed: list[Update]) -> str:
+    if not journal.levels:
+        return "and no task offers it here"
+    if kept := levels.kept(table, journal):
+        return f"and {' and '.join(kept)} {'are' if kept[1:] else 'is'} kept from learning"
+    if len(changed) > len(journal.levels) + table.decomposed:
+        return f"and the news travels back through {len(changed)} entries"
+    effect = count(len(changed), "value changes", "values change") if changed else "no value changes"
+    finished = [task_name(table, level.task) for level in journal.levels if level.finished]
+    return f"which finishes {finished[0]}, and {effect}" if finished else f"and {effect}"

@@ -1,0 +1,112 @@
+"""A trace or a queue that drops its small entries: ours doing so, and the thresholds that a difference suggests."""
+
+import itertools
+import math
+from dataclasses import replace
+from typing import Literal, NamedTuple, get_args
+
+from tsdt_tui.diagnosis.check.lockstep import Difference
+from tsdt_tui.diagnosis.check.weights import WEIGHTS, weight
+from tsdt_tui.engine.setup import Setup, takes
+from tsdt_tui.learners.parts.eligibility import Eligibilities
+from tsdt_tui.learners.parts.journal import Journal, Update
+from tsdt_tui.learners.parts.learner import Learner
+from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.table import Rates, Table, value
+from tsdt_tui.learners.parts.trace import listed, take_out
+
+SMALL = 0.1
+THRESHOLDS = [
+    sorted(each for digit in digits for power in range(1, 13) if (each := float(f"{digit}e-{power}")) <= SMALL)
+    for digits in ("1", "5", "123456789")
+]
+"""Those that people write, the likeliest kind first."""
+
+Way = Literal["dropped after decay", "dropped before decay", "passed over"]
+"""An entry that is passed over gets no update but stays in the trace, which shows only if a visit adds to it."""
+
+
+class Pruning(NamedTuple):
+    threshold: float
+    way: Way | Literal["not queued"]
+
+    def suits(self, learner: Learner) -> bool:
+        return learner.keeps == "queue" if self.way == "not queued" else takes(learner, "lam")
+
+    def least(self, decay: float) -> float:
+        """The least eligibility that still gets an update."""
+        return self.threshold * (decay if self.way == "dropped before decay" else 1.0)
+
+
+def pruned(setup: Setup, pruning: Pruning) -> Setup:
+    """For a learner with eligibilities."""
+    weighted = setup.learner.name in WEIGHTS
+
+    def ahead(table: Table, rates: Rates, step: Step) -> float:
+        """What is still to multiply each eligibility before this step's update."""
+        return rates.gamma * rates.lam * weight(setup.learner.name, table, rates, step) if weighted else 1.0
+
+    def drop_first(table: Table, memory: Eligibilities, rates: Rates, step: Step, journal: Journal | None) -> None:
+        factor = ahead(table, rates, step)
+        for pair in listed(memory.trace):
+            if not memory.eligibility[pair] * factor >= pruning.least(factor):
+                take_out(memory.trace, pair)
+        setup.learner.learn(table, memory, rates, step, journal)
+
+    def drop(table: Table, memory: Eligibilities, rates: Rates, step: Step, journal: Journal | None) -> None:
+        setup.learner.learn(table, memory, rates, step, journal)
+        least = pruning.least(rates.gamma * rates.lam)
+        for pair in listed(memory.trace):
+            if not memory.eligibility[pair] >= least:
+                take_out(memory.trace, pair)
+
+    def pass_over(table: Table, memory: Eligibilities, rates: Rates, step: Step, journal: Journal | None) -> None:
+        others, factor = set(listed(memory.trace)) - {step.pair}, ahead(table, rates, step)
+        small = {pair: value(table, pair) for pair in others if memory.eligibility[pair] * factor < pruning.threshold}
+        setup.learner.learn(table, memory, rates._replace(plain_sweep=True), step, journal)
+        for pair, before in small.items():
+            table.q[table.slot[pair]] = before
+        if journal is not None:
+            journal.updates = [update for update in journal.updates if update.pair not in small]
+
+    learn = pass_over if pruning.way == "passed over" else drop_first if weighted else drop
+    return replace(setup, learner=replace(setup.learner, learn=learn, compiles=False))
+
+
+def left_out(difference: Difference) -> list[int]:
+    """The pairs with a small eligibility or priority that the follower did not update."""
+    small = (update for update in difference.journal.updates if _size(update) <= SMALL)
+    return [update.pair for update in small if abs(difference.q[update.pair] - update.before) <= difference.tolerance]
+
+
+def _size(update: Update) -> float:
+    return float(update.values["pending"] if update.values.get("unguided") else update.values.get("e", 1))
+
+
+def prunings(difference: Difference) -> list[Pruning]:
+    """None, unless the follower made every update of the step but those with the least eligibility.
+
+    Each is the lowest of its kind that fits. One that is too low leads to a later difference, which suggests the next.
+    """
+    updates, shared = difference.journal.updates, difference.journal.values
+    if unqueued := [_size(update) for update in updates if update.values.get("unguided")]:
+        return [Pruning(threshold, "not queued") for threshold in THRESHOLDS[0] if threshold >= max(unqueued)][:1]
+    dropped, kept, decay = 0.0, math.inf, shared.get("factor", 1.0)
+    for update in updates:
+        decays = "decayed" in update.values or "factor" in shared
+        if not decays or abs(update.after - update.before) <= difference.tolerance:
+            continue
+        eligibility, found = float(update.values["e"]), difference.q[update.pair]
+        decay = float(update.values["decayed"]) / eligibility if "decayed" in update.values else decay
+        if abs(found - update.after) <= difference.tolerance:
+            kept = min(kept, eligibility)
+        elif abs(found - update.before) <= difference.tolerance:
+            dropped = max(dropped, eligibility)
+        else:
+            return []
+    # If no entry outlives its own step, the learner has no trace at all.
+    most, fitting = min(kept, decay / (shared.get("c") or 1.0)), list[Pruning]()
+    for thresholds, way in itertools.product(THRESHOLDS, get_args(Way)):
+        possible = (Pruning(threshold, way) for threshold in thresholds)
+        fitting += [each for each in possible if 0 < dropped < each.least(decay) <= most][:1]
+    return list(dict.fromkeys(fitting))

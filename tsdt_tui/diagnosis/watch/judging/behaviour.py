@@ -1,0 +1,121 @@
+"""How the script picks its actions. A fault here is a matter of odds, so it is named only at overwhelming ones."""
+
+import math
+
+import numpy as np
+
+from tsdt_tui.arrays import Floats, Mask
+from tsdt_tui.diagnosis.faults import INVERTED, NEVER_EXPLORES, UNEXPLORED
+from tsdt_tui.diagnosis.watch.inferring.readings import Reading
+from tsdt_tui.diagnosis.watch.judging import variables
+from tsdt_tui.diagnosis.watch.judging.findings import Findings, named
+from tsdt_tui.diagnosis.watch.judging.targets import filled
+from tsdt_tui.diagnosis.watch.observed import Line
+from tsdt_tui.text import count, number
+
+EXPECTED = 15.0
+"""What should have happened this often, and never did, has a chance below one in a million."""
+
+
+class Choices:
+    """By step. An action is greedy if it was so at its own step, or before the last update, as Sarsa chooses."""
+
+    def __init__(self, reading: Reading, sign: float = 1.0) -> None:
+        steps, position = np.arange(reading.steps), reading.updates.position
+        earlier = reading.cells.rows_at(reading.state, np.append(0, position[:-1]))
+        rows, earlier = sign * filled(reading, reading.row), sign * filled(reading, earlier)
+        self.worse: Mask = (rows < rows.max(axis=1, keepdims=True)) & (earlier < earlier.max(axis=1, keepdims=True))
+        """By action too."""
+        self.explored = self.worse[steps, reading.action]
+        self.tied = ~(rows < rows.max(axis=1, keepdims=True)).any(axis=1)
+        # The actions that are never taken in a state may not be legal there.
+        tried = reading.tried[reading.state]
+        rows, earlier = np.where(tried, rows, -np.inf), np.where(tried, earlier, -np.inf)
+        worse = tried & (rows < rows.max(axis=1, keepdims=True)) & (earlier < earlier.max(axis=1, keepdims=True))
+        self.surely_explored = worse[steps, reading.action]
+        self.room: Floats = worse.sum(axis=1) / tried.sum(axis=1)
+        """The chance that a random legal action is not greedy."""
+
+
+def maximises(reading: Reading) -> bool:
+    """Whether its actions favour the high values. A script that counts costs favours the low."""
+    high, low = (int(Choices(reading, sign).surely_explored.sum()) for sign in (1.0, -1.0))
+    return low - high > 5 * math.sqrt(low + high)
+
+
+def judge_behaviour(findings: Findings, *, rule_known: bool) -> None:
+    """Under an unknown rule, the script may not act on this table's values alone, or on their highest."""
+    reading = findings.reading
+    choices, compared, known = Choices(reading), variables.compared_epsilon(reading), variables.epsilons(reading)
+    line = reading.collected.sites[compared[1]].line if compared else None
+    epsilon = np.clip(known[0], 0, 1) if known else None
+    doubtful = compared and not reading.collected.sites[compared[1]].explores
+    if not choices.explored.any():
+        _judge_greed(findings, choices, epsilon, line)
+    elif rule_known and epsilon is not None and not (doubtful and _inverted(findings, choices, epsilon, line)):
+        _judge_coverage(findings, choices, line)
+    tied = choices.tied & (epsilon is not None)
+    ties, width = reading.action[tied], len(reading.cells.actions)
+    if len(ties) >= 12 and (ties == 0).sum() > len(ties) / width + 4 * math.sqrt(len(ties) * (width - 1)) / width:
+        findings.notes.append("ties go to the first action")
+
+
+def _judge_greed(findings: Findings, choices: Choices, epsilon: Floats | None, line: Line | None) -> None:
+    reading, room = findings.reading, choices.worse.mean(axis=1)
+    if room.sum() < 10 * EXPECTED / 3:
+        return
+    step, greedy = int((room > 0).argmax()), f"all of its {count(reading.steps, 'action')} are greedy"
+    if epsilon is not None:
+        due = float(np.nansum(np.fmin(epsilon, 1 - epsilon) * room))
+        if due >= EXPECTED:
+            expected = f"with ε {number(float(np.nanmean(epsilon)), 2)}, about {due:,.0f} would not be"
+            findings.fault(NEVER_EXPLORES, step, f"{greedy}; {expected}", line=line)
+            return
+    else:
+        first = filled(reading, reading.row).argmax(axis=1) == reading.action
+        rises = (reading.updates.after >= reading.cells.initial()[0][reading.state, reading.action]).mean() > 0.9
+        if first.mean() > 0.99 and rises and not reading.tried[reading.state].all():
+            findings.fault(NEVER_EXPLORES, step, f"{greedy}, and its values do not start high enough to make up for it")
+            return
+    findings.notes.append("every action that it takes is greedy")
+
+
+def _inverted(findings: Findings, choices: Choices, epsilon: Floats, line: Line | None) -> bool:
+    known = (choices.room > 0) & np.isfinite(epsilon)
+    explored, room, rate = choices.surely_explored[known], choices.room[known], epsilon[known]
+
+    def likelihood(chance: Floats) -> float:
+        chance = np.clip(chance * room, 0.01, 0.99)
+        return float(np.log(np.where(explored, chance, 1 - chance)).sum())
+
+    due, inverted = float((rate * room).sum()), float(((1 - rate) * room).sum())
+    near = abs(explored.sum() - inverted) < 4 * math.sqrt(inverted) + 0.1 * inverted
+    if not near or likelihood(1 - rate) < likelihood(rate) + 2 * EXPECTED:
+        return False
+    if rate[-1] > rate[0] or (rate[-1] == rate[0] and rate[0] > 0.5):
+        findings.notes.append("its ε is the chance of the greedy action")
+    elif likelihood(1 - rate) > likelihood(np.full(len(rate), explored.sum() / room.sum())) - 2 * EXPECTED:
+        seen = f"{int(explored.sum()):,} of {count(len(rate), 'action')} are not greedy"
+        odds = f"ε gives about {due:,.0f}, and 1 − ε about {inverted:,.0f}"
+        findings.fault(INVERTED, int(choices.surely_explored.argmax()), f"{seen}; {odds}", line=line)
+    return True
+
+
+def _judge_coverage(findings: Findings, choices: Choices, line: Line | None) -> None:
+    reading, width = findings.reading, len(findings.reading.cells.actions)
+    exploring, tried = np.flatnonzero(choices.surely_explored), reading.tried[reading.state]
+    offered = reading.groups.world is not None and reading.groups.world.actions == width
+    explored = np.bincount(reading.action[choices.explored], minlength=width) > 0
+    if explored.sum() != width - 1:
+        return
+    action = int(explored.argmin())
+    legal = tried[:, action]
+    if not legal.any() and offered:  # then the world must be seen to allow all the others everywhere
+        busy = np.bincount(reading.state[exploring])[reading.state[exploring]] >= 8 * width
+        legal = np.full(reading.steps, busy.any() and (tried[exploring[busy]].sum(axis=1) == width - 1).all())
+    chances = exploring[legal[exploring] & choices.worse[exploring, action]]
+    due = float((1 / choices.worse[chances].sum(axis=1)).sum())
+    if due >= EXPECTED:
+        name = named(list(reading.cells.actions)[action])
+        seen = f"none of its {count(len(exploring), 'exploring move')} takes action {name}; about {due:,.0f} would"
+        findings.fault(UNEXPLORED, int(chances[0]), seen, line=line)

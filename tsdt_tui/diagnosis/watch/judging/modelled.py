@@ -1,0 +1,175 @@
+"""The verdict on a script that plans from a model: prioritized sweeping, or TSDT with a model."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from tsdt_tui.diagnosis.watch.inferring.readings import Reading
+from tsdt_tui.diagnosis.watch.judging import variables
+from tsdt_tui.diagnosis.watch.judging.backups import Backups, Model, agreeing, backups_of
+from tsdt_tui.diagnosis.watch.judging.bookkeeping import judge_loop
+from tsdt_tui.diagnosis.watch.judging.findings import Findings, shown
+from tsdt_tui.diagnosis.watch.judging.fits import CLAIMED, FEWEST_BOOTSTRAPS
+from tsdt_tui.diagnosis.watch.judging.observing import observed_in
+from tsdt_tui.diagnosis.watch.judging.queues import MOST_PLANS, Order, order_of
+from tsdt_tui.diagnosis.watch.judging.rates import Precision
+from tsdt_tui.diagnosis.watch.observed import Judgement, Verdict
+from tsdt_tui.diagnosis.watch.recorder import events
+from tsdt_tui.text import count, number
+
+RANKED = 300
+"""How many planned backups are ranked among all that were pending."""
+_REQUEUED = {
+    "raised": "a pair that is queued again keeps the higher of its priorities",
+    "repeated": "a pair can be in its queue several times",
+    "ignored": "a pair that is queued again keeps its first priority",
+}
+
+
+def judge_model(reading: Reading, precision: Precision) -> Judgement | None:
+    """With no rule, if its writes are backups from counted outcomes in an order that is not known here."""
+    if not (backups := backups_of(reading, precision)):
+        return None
+    experience, findings = backups.experience, Findings(reading)
+    verdict = _along_trace(backups, findings, precision) or _from_queue(backups, findings) or _otherwise(backups)
+    if not verdict:
+        return None
+    changes = int((reading.cells.before != reading.cells.after)[: reading.groups.first[-1]].sum())
+    agree = (changes - verdict.exceptions, verdict.exceptions) if experience.unordered else agreeing(backups)
+    if not agree:
+        return None
+    if not experience.counts:
+        findings.notes.append("its model keeps only each pair's last outcome, though the outcomes vary")
+        verdict = replace(verdict, unfollowed="our learner counts every outcome")
+    if (experience.terminated & reading.ends.cut_short).any():
+        findings.notes.append("a truncation counts as an end: the target is then the reward alone")
+    if agree[1]:
+        what = "another order or target" if experience.unordered else "a target of its own"
+        findings.notes.append(f"it has {what} for {count(agree[1], 'update')}")
+        findings.chosen[:] = True
+    judge_loop(findings, rule_known=verdict.rule is not None)
+    stated = backups.alpha < 1 or 1.0 in variables.constants(reading, events.ALPHA)
+    if verdict.rule:
+        verdict = replace(verdict, alpha=backups.alpha if stated else None, gamma=backups.gamma)
+    verdict = replace(
+        verdict,
+        faults=findings.in_order(),
+        notes=(*verdict.notes, *findings.notes),
+        updates=agree[0],
+        exceptions=agree[1],
+        rounding=backups.rounding,
+        chosen=findings.chosen,
+    )
+    return Judgement(observed_in(reading, experience.reward, experience.terminated), verdict)
+
+
+def _along_trace(backups: Backups, findings: Findings, precision: Precision) -> Verdict | None:
+    experience, reading = backups.experience, findings.reading
+    if backups.alpha < 1 or not experience.counts:
+        return None
+    # These load the engine.
+    from tsdt_tui.diagnosis.watch.judging.matching import match_values
+    from tsdt_tui.diagnosis.watch.judging.replaying import Replay, Variant
+
+    observed = observed_in(reading, experience.reward, experience.terminated)
+    replay = Replay(observed, np.append(True, reading.ends.ended[:-1]))
+    rates, precision = (1.0, backups.gamma, 0.0), precision._replace(absolute=backups.rounding)
+
+    def gives(rule: str, options: dict[str, object]) -> bool:
+        match = match_values(replay, Variant(rule, options), rates, precision)
+        return not match.mismatch and match.spread >= FEWEST_BOOTSTRAPS
+
+    for carried, trace in itertools.product((False, True), ("replacing", "keep-siblings")):
+        if gives("tsdt-model", options := {"trace": trace, "carry_trace": carried}):
+            rule, notes = "tsdt-model", ["its trace outlives its episode"] * carried
+            if not experience.noisy and gives("tsdt", options):
+                rule = "tsdt" if 1.0 in variables.constants(reading, events.ALPHA) else rule
+                other = "TSDT with a model" if rule == "tsdt" else "TSDT with α 1"
+                notes.append(f"no pair had two outcomes, so the numbers do not tell it from {other}")
+            return Verdict(rule, options=options, notes=tuple(notes))
+    return None
+
+
+def _from_queue(backups: Backups, findings: Findings) -> Verdict | None:
+    if not (order := order_of(backups)):
+        return None
+    if order.left or order.missed or not order.direct or order.keeping.requeued != "replaced":
+        findings.chosen[:] = True
+    elif order.open_from is not None:
+        findings.chosen[order.open_from :] = True
+    return Verdict(
+        "prioritized-sweeping",
+        options={"planning": min(order.plans, MOST_PLANS)},
+        notes=tuple(_queue_notes(order, backups)),
+        exceptions=order.missed,
+        unfollowed="our learner's backups have no α" * (backups.alpha < 1),
+    )
+
+
+def _queue_notes(order: Order, backups: Backups) -> Iterator[str]:
+    if backups.experience.unordered:
+        yield "its steps change what a queue would that takes the largest pending change first"
+    else:
+        yield f"it makes up to {count(order.plans + 1, 'backup')} a step, the largest pending change first"
+    if not order.direct:
+        yield "the pair that it took waits in the queue like any other"
+    if order.keeping.requeued in _REQUEUED and not order.rivalled:
+        yield _REQUEUED[order.keeping.requeued]
+    if order.left and not backups.experience.unordered:
+        yield f"it leaves out changes of about {number(order.left, 1)} or less"
+    if order.open_from is not None and backups.alpha == 1:
+        yield "of equal priorities, it may take another first than our learner does"
+
+
+def _otherwise(backups: Backups) -> Verdict | None:
+    """Where no outcome varies, backups in any order are Dyna-Q's replay, which is judged elsewhere."""
+    experience = backups.experience
+    if experience.unordered:
+        return None
+    counted = experience.noisy and experience.counts
+    within, chance = _within_episode(backups)
+    if within > CLAIMED and chance < 0.9:
+        if not (counted and backups.alpha == 1):
+            return None
+        note = "it goes back over its episode's pairs, though not as our trace does"
+        return Verdict("tsdt-model", notes=(note,), unfollowed="our learner has another order for its backups")
+    if _favours_large_changes(backups):
+        note = "it favours the large pending changes, though not in the order of any queue that is known here"
+        return Verdict("prioritized-sweeping", notes=(note,), unfollowed="our learner has another priority")
+    if not counted:
+        return None
+    rates = f"α {shown(backups.alpha)} and " * (backups.alpha < 1) + f"γ {shown(backups.gamma)}"
+    return Verdict(doubt=f"it backs up from counted outcomes, with {rates}, but not along a trace or from a queue")
+
+
+def _within_episode(backups: Backups) -> tuple[float, float]:
+    """The share of the planned writes that are for pairs of the current episode, and what chance would make it."""
+    model, ended = Model(backups.experience), backups.experience.reading.ends.ended.tolist()
+    taken, within, chance, plans = set(), 0, 0.0, 0
+    for (own, writes), last in zip(model.steps(), ended, strict=True):
+        taken.add(own)
+        planned = [pair for pair, _ in writes if pair != own]
+        within, plans = within + sum(pair in taken for pair in planned), plans + len(planned)
+        chance += len(planned) * len(taken) / len(model.outcomes)
+        if last:
+            taken.clear()
+    return within / max(1, plans), chance / max(1, plans)
+
+
+def _favours_large_changes(backups: Backups) -> bool:
+    """Beyond what chance could explain: a random pair's pending change is larger than half of the others'."""
+    model, ranks = Model(backups.experience), list[float]()
+    for own, writes in model.steps():
+        for pair, after in writes:
+            if pair != own and abs(after - model.q[pair]) > backups.rounding:
+                sizes = np.abs([model.error(each, backups.gamma) for each in model.outcomes if each != pair])
+                gaps = abs(model.error(pair, backups.gamma)) - sizes[sizes > backups.rounding]
+                if len(gaps) >= 2:
+                    ranks.append(float(np.mean(1 + np.sign(gaps) * (abs(gaps) > backups.rounding))) / 2)
+            model.q[pair] = after
+        if len(ranks) >= RANKED:
+            break
+    return len(ranks) > 0 and float(np.mean(ranks)) > max(0.7, 0.5 + 3 / math.sqrt(len(ranks)))

@@ -1,0 +1,104 @@
+"""The verdict on a table that is written only when an episode is over."""
+
+import itertools
+from dataclasses import replace
+
+import numpy as np
+
+from tsdt_tui.arrays import Floats, Ints, Mask
+from tsdt_tui.diagnosis.watch.collecting import Collected, Source
+from tsdt_tui.diagnosis.watch.inferring.cells import Cells
+from tsdt_tui.diagnosis.watch.inferring.features import RESULT, features_of
+from tsdt_tui.diagnosis.watch.inferring.returns import Episodes, at_ends, ways_through
+from tsdt_tui.diagnosis.watch.judging import variables
+from tsdt_tui.diagnosis.watch.judging.fits import CLAIMED, FEWEST_BOOTSTRAPS, FEWEST_UPDATES
+from tsdt_tui.diagnosis.watch.judging.observing import observed_of
+from tsdt_tui.diagnosis.watch.judging.rates import Precision
+from tsdt_tui.diagnosis.watch.judging.unruled import too_few
+from tsdt_tui.diagnosis.watch.observed import Judgement, Verdict
+from tsdt_tui.diagnosis.watch.recorder import events
+
+_FIRST = "only an episode's first visit to a pair counts"
+
+
+def judge_returns(collected: Collected, cells: Cells, world: Source) -> Judgement | None:
+    if not (grouped := at_ends(collected, cells, world)):
+        return None
+    cells, groups, ended = grouped
+    features = features_of(collected, cells, groups)
+    ways = ways_through(collected, cells, groups, ended, [each for each in features if each.source is world])
+    rewards = [each.numbers for each in features if each.kind == RESULT and np.isfinite(each.numbers).all()]
+    if not ways or not rewards:
+        return None
+    known = sorted((each for each in features if each.kind != RESULT), key=lambda each: not each.named(events.GAMMA))
+    gammas = [each.constant for each in known if each.constant and 0 < each.constant <= 1]
+    changed = int((cells.before != cells.after).sum())
+    doubt = "it learns at each episode's end, but not from the returns as Monte Carlo does"
+    verdict = Verdict(doubt=too_few(changed, groups.steps) if changed < FEWEST_UPDATES else doubt)
+    reward, episodes = rewards[min(1, len(rewards) - 1)], ways[0]
+    for gamma, paid, way in itertools.product(dict.fromkeys([*gammas[:6], 1.0, 0.99, 0.95, 0.9]), rewards, ways):
+        if found := _verdict(cells, way, paid, gamma):
+            verdict, reward, episodes = found, paid, way
+            break
+    moves = episodes.state, episodes.action, reward, episodes.successor
+    return Judgement(observed_of(collected, cells, groups, moves, ended, ended), verdict)
+
+
+def _returns(reward: Floats, ended: Mask, gamma: float) -> Floats:
+    returns, total = [], 0.0
+    for paid, last in zip(reward[::-1].tolist(), ended[::-1].tolist(), strict=True):
+        total = paid if last else paid + gamma * total
+        returns.append(total)
+    return np.array(returns[::-1])
+
+
+def _verdict(cells: Cells, episodes: Episodes, reward: Floats, gamma: float) -> Verdict | None:
+    groups, write, visit = episodes.groups, episodes.write, episodes.visit
+    returns = _returns(reward, episodes.ended, gamma)[visit]
+    before, after, precision = cells.before[write], cells.meant[write], Precision.of(cells.written.kind)
+    implied = ((after - before) / (returns - before)).round(9 if precision.relative < 1e-9 else 4)
+    values, times = np.unique(implied[(implied > 0) & (implied <= 1)], return_counts=True)
+    counted = 1 / variables.visits(cells.state * len(cells.actions) + cells.action)[write]
+    for alpha in (counted, 1 / _episodes_so_far(episodes)[visit], *values[np.argsort(-times)[:1]].tolist()):
+        slack = precision.slack(before, after, returns, 10 * returns) + 1e-12 * abs(reward).max()
+        fits = abs(before + alpha * (returns - before) - after) <= slack
+        agrees = np.bincount(write, fits, write[-1] + 1) > 0
+        telling = (cells.before != cells.meant)[: len(agrees)]
+        discounted = fits & (returns != reward[visit]) & telling[write]
+        enough = telling.sum() >= FEWEST_UPDATES and discounted.sum() >= FEWEST_BOOTSTRAPS
+        if enough and (~agrees).sum() < (1 - CLAIMED) * telling.sum():
+            verdict = Verdict(
+                "monte-carlo",
+                alpha if isinstance(alpha, float) else "1/n",
+                gamma,
+                updates=int(agrees.sum()),
+                exceptions=int((~agrees).sum()),
+                rounding=float(slack[fits].max()),
+                chosen=np.isin(np.arange(groups.steps), groups.of_write[: len(agrees)][~agrees]),
+            )
+            notes = _visits_counted(cells, episodes, fits)
+            unfollowed = (
+                "" if notes in ((), (_FIRST,)) else "our learner counts only an episode's first visit to a pair"
+            )
+            return replace(verdict, notes=notes, unfollowed=unfollowed)
+    return None
+
+
+def _episodes_so_far(episodes: Episodes) -> Ints:
+    """By step: how many have taken its pair. A write that changes nothing may go unseen, and still counts."""
+    pair = episodes.state * (episodes.action.max() + 1) + episodes.action
+    episode = episodes.ended.cumsum() - episodes.ended
+    firsts, which = np.unique(episode * (pair.max() + 1) + pair, return_inverse=True)
+    return variables.visits(firsts % (pair.max() + 1))[which]
+
+
+def _visits_counted(cells: Cells, episodes: Episodes, fits: Mask) -> tuple[str, ...]:
+    write = episodes.write
+    first, last = np.diff(write, prepend=-1) > 0, np.diff(write, append=write[-1] + 1) > 0
+    step = episodes.groups.of_write
+    keys = np.column_stack([step, cells.state[: len(step)], cells.action[: len(step)]])
+    if len(np.unique(keys, axis=0)) < len(keys):
+        return ("every visit to a pair counts",)
+    if (first & last).all():
+        return ()
+    return (_FIRST if fits[first].sum() >= fits[last].sum() else "only an episode's last visit to a pair counts",)

@@ -1,0 +1,153 @@
+"""Our learners with traces, replayed beside the script and kept at its values."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tsdt_tui.arrays import Floats, Mask
+from tsdt_tui.diagnosis.check.mistakes import Form, mistaken
+from tsdt_tui.diagnosis.watch.observed import Observed
+from tsdt_tui.diagnosis.watch.worlds import Placed, transitions_of, world_of
+from tsdt_tui.engine.run_arrays import State, viewed
+from tsdt_tui.engine.settings import Settings
+from tsdt_tui.engine.setup import Setup
+from tsdt_tui.engine.world_arrays import model_of
+from tsdt_tui.learners import LEARNERS
+from tsdt_tui.learners.parts.journal import Journal
+from tsdt_tui.learners.parts.off_policy import back_up_trace, weigh
+from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.table import Rates, Table
+
+RUN_UP = 300
+"""Steps before the first change of a value, from which a trace may still hold entries."""
+
+
+class Variant(NamedTuple):
+    rule: str
+    options: Mapping[str, Any]
+    forms: tuple[Form, ...] = ()
+    weights: Floats | None = None
+    """By step: the c that stands in for the rule's own."""
+
+
+class Replayed(NamedTuple):
+    """One step. The dicts are by pair."""
+
+    step: int
+    pair: int
+    theirs: dict[int, tuple[float, float]]
+    """Before and after, where the script changed a value."""
+    ours: dict[int, float]
+    """After."""
+    eligibility: dict[int, float]
+    q: Any
+    """The script's values, after the step."""
+
+
+class _Listener(Journal):
+    """Notes what our learner writes, and with `overrules`, has it write the script's values instead."""
+
+    def __init__(self, q: Any, overrules: bool) -> None:
+        self._q, self._overrules, self._pair = q, overrules, -1
+        self.theirs: dict[int, tuple[float, float]] = {}
+        self.before: dict[int, float] = {}
+        self.eligibility: dict[int, float] = {}
+        self.values = {"c": ""}
+
+    def wrote(self, pair: int, before: float, after: float) -> None:
+        self._pair = pair
+        self.before.setdefault(pair, before)
+        if self._overrules:
+            self._q[pair] = self.theirs[pair][1] if pair in self.theirs else before
+
+    def detail(self, **values: Any) -> None:
+        if self._overrules and "e" in values:
+            self.eligibility[self._pair] = values["e"]
+
+    def _ignore(self, *arguments: Any, **values: Any) -> None:
+        pass
+
+    note = refused = changed_trace = _ignore
+
+
+def _weighted(
+    weights: Iterator[float], table: Table, memory: Any, rates: Rates, step: Step, journal: Journal | None
+) -> None:
+    weigh(table, memory, rates, step, next(weights), journal)
+    back_up_trace(table, memory, rates, step, journal)
+
+
+class Replay:
+    def __init__(self, observed: Observed, starts: Mask) -> None:
+        """`starts` marks the first step of each episode."""
+        self._observed, self.starts = observed, starts
+        writes = observed.writes
+        self._first = writes.first.tolist()
+        changing = np.searchsorted(writes.first, np.flatnonzero(writes.before != writes.after)[:1], "right") - 1
+        self._begin = max(0, int(changing.sum()) - RUN_UP)
+        self._changes: dict[int, dict[int, tuple[float, float]]] = {}
+        self.trace: Any = None
+
+    @cached_property
+    def placed(self) -> Placed:
+        return world_of(self._observed, drawn=False)
+
+    @cached_property
+    def _initial(self) -> Floats:
+        return self.placed.by_pair(np.nan_to_num(self._observed.initial))
+
+    @cached_property
+    def _steps(self) -> list[Step]:
+        observed, moves = self._observed, transitions_of(self._observed, self.placed)
+        columns = self.placed.world.state_of[moves.pair], moves.pair, moves.reward, moves.successor, moves.next_pair
+        listed = (each.tolist() for each in (*columns, self.starts, observed.terminated, observed.truncated))
+        return [Step._make((*row, 0.0, 0)) for row in zip(*listed, strict=True)]
+
+    @cached_property
+    def _writes(self) -> tuple[Any, ...]:
+        writes = self._observed.writes
+        return self.placed.pairs[writes.state, writes.action], writes.before, writes.after
+
+    def setup(self, rule: str, **settings: Any) -> Setup:
+        return Setup(replace(Settings(), **settings), self.placed.world, LEARNERS[rule], None, self._initial)
+
+    def run(self, variant: Variant, alpha: float, gamma: float, lam: float, *, overruled: bool) -> Iterator[Replayed]:
+        """With `overruled`, only the eligibilities are our learner's own."""
+        decay = gamma * lam if "lam" in LEARNERS[variant.rule].options else 1.0
+        if variant.weights is not None:
+            decay *= float(variant.weights.max())
+        longest = math.ceil(math.log(1e-22) / math.log(decay)) if 0 < decay < 1 else 0
+        setup = self.setup(variant.rule, alpha=alpha, gamma=gamma, lam=lam, max_trace=longest, **variant.options)
+        begin = self._begin if setup.learner.has_alpha else 0  # a model counts every step
+        if variant.weights is not None:
+            learn = partial(_weighted, iter(variant.weights[begin:].tolist()))
+            setup = replace(setup, learner=replace(setup.learner, learn=learn))
+        setup = mistaken(setup, variant.forms) if variant.forms else setup
+        state = State(setup, 1)
+        _, table, rates, *_ = state.loop_arguments(setup, model_of(setup), None)[1]
+        self.trace, q = viewed(state.memory.arrays(len(self._steps))), table.q
+        listener = _Listener(q, overruled)
+        for step in range(begin, len(self._steps)):
+            told, theirs = self._steps[step], self._changed(step)
+            listener.theirs, listener.before, listener.eligibility = theirs, {}, {}
+            setup.learner.learn(table, self.trace, rates, told, listener)
+            ours = {} if overruled else {pair: q[pair] for pair in listener.before}
+            for pair in ours:
+                q[pair] = listener.before[pair]
+            for pair, (_, after) in theirs.items():
+                q[pair] = after
+            yield Replayed(step, told.pair, theirs, ours, listener.eligibility, q)
+
+    def _changed(self, step: int) -> dict[int, tuple[float, float]]:
+        if step not in self._changes:
+            found: dict[int, tuple[float, float]] = {}
+            part = slice(self._first[step], self._first[step + 1])
+            for pair, before, after in zip(*(each[part].tolist() for each in self._writes), strict=True):
+                if before != after:
+                    found[pair] = found[pair][0] if pair in found else before, after
+            self._changes[step] = found
+        return self._changes[step]

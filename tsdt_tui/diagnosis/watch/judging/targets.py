@@ -1,0 +1,99 @@
+"""The numbers that an update can bootstrap from, rightly or wrongly."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tsdt_tui.arrays import Floats
+from tsdt_tui.diagnosis.faults import ARGMAX, CURRENT_STATE, MIN, NOT_TAKEN, Mistake
+from tsdt_tui.diagnosis.watch.inferring.cells import Cells
+from tsdt_tui.diagnosis.watch.inferring.readings import Reading
+
+LEGAL = "its max is over the legal actions only"
+
+
+class Target(NamedTuple):
+    rule: str
+    symbol: str
+    likeliest: Floats
+    """By step."""
+    allowed: Floats | None = None
+    """By step, where the rule leaves a choice: the values that it allows, padded with NaN."""
+    mistake: Mistake | None = None
+    right: Floats | None = None
+    """What the mistake stands in for."""
+    note: str = ""
+    epsilons: Floats | None = None
+    fills: bool = True
+    """Whether a missing cell counts with the table's default."""
+
+    def nearest(self, implied: Floats) -> Floats:
+        if self.allowed is None:
+            return self.likeliest
+        distance = abs(self.allowed - implied[:, None])
+        at = np.where(np.isnan(distance), np.inf, distance).argmin(axis=1)
+        return np.where(np.isnan(implied), self.likeliest, self.allowed[np.arange(len(at)), at])
+
+
+def filled(reading: Reading, rows: Floats) -> Floats:
+    return np.where(np.isnan(rows), reading.cells.default, rows)
+
+
+def largest(rows: Floats) -> Floats:
+    """0 for a row without values."""
+    top: Floats = np.fmax.reduce(rows, axis=1)
+    return np.where(np.isnan(top), 0.0, top)
+
+
+def targets_of(reading: Reading, partners: Sequence[Cells]) -> list[Target]:
+    """Of two that explain as much, the earlier is named. So the right ones come first."""
+    present, successor, following = reading.next_row, reading.successor.states, reading.next_action
+    rows, steps = filled(reading, present), np.arange(reading.steps)
+    top, taken = rows.max(axis=1), np.where(following >= 0, rows[steps, following], np.nan)
+    either = np.column_stack([rows, np.zeros(len(rows))]) if np.isnan(present).any() else rows
+    tried = largest(np.where(reading.tried[successor], rows, np.nan))
+    on_policy = np.where((following >= 0)[:, None], taken[:, None], either)
+    found = [
+        Target("q", "max Q(s′,·)", top),
+        Target("sarsa", "Q(s′,a′)", np.where(following >= 0, taken, top), on_policy),
+    ]
+    if not reading.collected.sites[reading.cells.main].takes_max and not np.any(taken < top):
+        found.reverse()
+    if np.isnan(present).any():
+        found.append(Target("q", "max Q(s′,·)", largest(present), fills=False))
+    # Whichever actions are legal, those that were ever taken are among them.
+    legal = np.where(either < np.where(reading.tried[successor].any(axis=1), tried, -np.inf)[:, None], np.nan, either)
+    found.append(Target("q", "max Q(s′,·)", tried, legal, note=LEGAL))
+    for partner in partners:
+        found += _double(reading, rows, partner)
+    here = filled(reading, reading.row)
+    found.append(Target("q", "argmax Q(s′,·)", rows.argmax(axis=1).astype(float), None, ARGMAX, top))
+    found.append(Target("q", "min Q(s′,·)", rows.min(axis=1), None, MIN, top))
+    if np.isnan(present).any():
+        found.append(Target("q", "min Q(s′,·)", -largest(-present), None, MIN, largest(present), fills=False))
+    if reading.successor.foretells or reading.ends.announced.any():
+        found.append(Target("q", "max Q(s,·)", here.max(axis=1), None, CURRENT_STATE, top))
+        found.append(Target("q", "Q(s′, argmax Q(s,·))", rows[steps, here.argmax(axis=1)], None, CURRENT_STATE, top))
+    if (following >= 0).mean() >= 0.3:
+        found.append(Target("sarsa", "Q(s′,a′)", top, either, NOT_TAKEN, taken))
+    return found
+
+
+def expected(reading: Reading, epsilons: Floats) -> Target:
+    """Under an ε-greedy policy."""
+    rows = filled(reading, reading.next_row)
+    mixed = (1 - epsilons) * rows.max(axis=1) + epsilons * rows.mean(axis=1)
+    return Target("expected-sarsa", "E Q(s′,·)", mixed, epsilons=epsilons)
+
+
+def _double(reading: Reading, rows: Floats, partner: Cells) -> Iterator[Target]:
+    """The other table's value for the action that this one holds best."""
+    if set(partner.actions) & set(reading.cells.actions):
+        theirs = np.array([*(partner.state_of(key) for key in list(reading.cells.states)), -1])
+        values = partner.rows_at(theirs[reading.successor.states], reading.updates.position)
+        values = np.column_stack([values, np.full(len(values), np.nan)])
+        values = values[:, [partner.actions.get(key, -1) for key in reading.cells.actions]]
+        values = np.where(np.isnan(values), partner.default, values)
+        best = np.where(rows == rows.max(axis=1, keepdims=True), values, np.nan)
+        yield Target("double-q", "Q′(s′, argmax Q(s′,·))", values[np.arange(len(rows)), rows.argmax(axis=1)], best)

@@ -1,0 +1,154 @@
+"""Which weights c a trace may be multiplied by, step by step: tree backup's, Retrace's or importance sampling's."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from tsdt_tui.arrays import Floats, Ints, Mask
+from tsdt_tui.diagnosis.watch.inferring.readings import Reading
+from tsdt_tui.diagnosis.watch.inferring.roles import spread
+from tsdt_tui.diagnosis.watch.judging import variables
+from tsdt_tui.diagnosis.watch.judging.fits import CLAIMED, FEWEST_BOOTSTRAPS, Fit
+from tsdt_tui.diagnosis.watch.judging.matching import PRUNED
+from tsdt_tui.diagnosis.watch.judging.rates import Precision, shortened
+from tsdt_tui.diagnosis.watch.judging.targets import filled
+from tsdt_tui.diagnosis.watch.recorder import events
+
+WEIGHTS: dict[str, Callable[[Floats, Floats], Floats]] = {
+    "tree-backup": lambda target, behaviour: target + np.zeros_like(behaviour),
+    "retrace": lambda target, behaviour: np.where(behaviour > 0, np.minimum(1.0, target / behaviour), 0.0),
+    "importance-sampling": lambda target, behaviour: np.where(behaviour > 0, target / behaviour, 0.0),
+}
+STATED, UNDISCOUNTED, ROUND, ODD = range(4)
+"""How well the script bears out a λ: it has a variable for it; that variable is γ·λ; or λ has few digits, or many."""
+_TIES = "in its weights, the first of tied actions counts as the greedy one"
+_EARLY = "its weights are read from Q before the last step's update"
+_EPSILONS = np.arange(100, 0, -1) / 100
+"""For a behaviour ε that is in no variable."""
+
+
+class Greed(NamedTuple):
+    shares: Floats
+    """By step: how much of a policy's greedy part falls on the action that was taken."""
+    notes: tuple[str, ...]
+    """How that differs from our learners' way."""
+
+
+class Weighting(NamedTuple):
+    rule: str
+    weights: Floats
+    """By step, like the next two."""
+    ours: Floats
+    """What our learner of that name makes of them."""
+    epsilons: Floats
+    """The behaviour's."""
+    decay: float
+    """γ·λ."""
+    support: int
+    guessed: bool
+    """Whether the behaviour ε is in none of the script's variables."""
+    level: bool
+    """Whether all the weights that show, and are not 0, are equal."""
+    notes: tuple[str, ...]
+
+
+def carried(reading: Reading, precision: Precision) -> Floats:
+    """By step: what it gives to the pair before its own, over what it gives to its own. NaN where that is unclear."""
+    cells, step = reading.cells, reading.groups.of_write
+    pair = (cells.state * len(cells.actions) + cells.action)[: len(step)]
+    change, own = (cells.after - cells.before)[: len(step)], reading.updates.after - reading.updates.before
+    earlier = np.bincount(step, change * (pair == np.roll(reading.pair, 1)[step]), reading.steps)
+    large = abs(own) > 1e3 * precision.slack(reading.updates.before) ** 0.75
+    return np.where(large & (np.roll(reading.pair, 1) != reading.pair), earlier / own, np.nan)
+
+
+def weightings(fit: Fit, fresh: Mask, starts: Mask) -> list[Weighting]:
+    """The likeliest first. At the steps `fresh`, a pair is taken for the first time in its episode."""
+    reading = fit.evidence.reading
+    factors = carried(reading, fit.evidence.precision)
+    shown = fresh & np.roll(fresh, 1) & ~starts & np.isfinite(factors) & (np.roll(reading.state, 1) != reading.state)
+    if (factors[shown] > 1e-3).sum() < FEWEST_BOOTSTRAPS:
+        return []
+    search = _Search(fit, factors, np.flatnonzero(shown), starts)
+    found = [each for rule in WEIGHTS for each in search.under(rule)]
+    fewest = min((missed for missed, _ in found), default=0)
+    best = [each for missed, each in found if missed == fewest]
+    return sorted(best, key=lambda each: (each.support, each.guessed, len(each.notes)))
+
+
+class _Search:
+    def __init__(self, fit: Fit, factors: Floats, shown: Ints, starts: Mask) -> None:
+        reading = fit.evidence.reading
+        self._gamma, self._factors, self._shown = fit.gamma, factors, shown
+        self._tolerance = 1e-7 if fit.evidence.precision.relative < 1e-9 else 1e-3
+        self._target = np.zeros(reading.steps) if fit.target.epsilons is None else fit.target.epsilons
+        rows, earlier = reading.row, np.where(starts[:, None], reading.row, np.roll(reading.next_row, 1, axis=0))
+        if fit.target.fills:
+            rows, earlier = filled(reading, rows), filled(reading, earlier)
+        self._width: Ints = (~np.isnan(rows)).sum(axis=1)
+        self._greeds = [*_greeds(rows, reading.action), *_greeds(earlier, reading.action, _EARLY)]
+        self._stated = variables.constants(reading, events.LAMBDA)
+        self._known = [each for each in variables.epsilons(reading) if np.isfinite(each[shown]).all()]
+        self._constants = variables.constants(reading)
+        # Any step that shows a factor fixes γ·λ. One with the commonest factor is the least likely to be an exception.
+        carrying = shown[factors[shown] > 1e-3]
+        _, first, times = np.unique(factors[carrying].round(4), return_index=True, return_counts=True)
+        self._sample = np.append(carrying[first[times.argmax()]], spread(shown, 60))
+
+    def under(self, rule: str) -> Iterator[tuple[int, Weighting]]:
+        """Each with the number of factors that it misses."""
+        sample, steps = self._sample, len(self._factors)
+        alone = rule == "tree-backup"
+        known = [np.zeros(steps)] if alone else self._known
+        guesses = [] if alone else [self._target, *dict.fromkeys([*self._constants, *_EPSILONS.tolist()])]
+        tried = [np.broadcast_to(each, steps) for each in (*known, *guesses)]
+        sampled = np.array([each[sample] for each in tried])
+        for target, behaviour in itertools.product(self._greeds, self._greeds[: 1 if alone else None]):
+            weights = self._weights(rule, target, behaviour, sampled, sample)
+            decays = self._factors[sample[0]] / weights[:, 0]
+            agreeing = self._agree(decays[:, None] * weights, sample).mean(axis=1)
+            passed = np.flatnonzero((agreeing > 0.9) & (decays <= 1 + self._tolerance)).tolist()
+            ranked = sorted((*self._support(float(decays[at])), at) for at in passed)
+            for support, decay, at in sorted(ranked, key=lambda each: (each[0], each[2]))[:2]:
+                full = np.nan_to_num(self._weights(rule, target, behaviour, tried[at], slice(None)))
+                ours = np.nan_to_num(self._weights(rule, self._greeds[0], self._greeds[0], tried[at], slice(None)))
+                missed = int((~self._agree(decay * full[self._shown], self._shown)).sum())
+                seen = full[self._shown][full[self._shown] > 0]
+                level, guessed = bool(np.allclose(seen, seen[:1])), at >= len(known)
+                # One factor cannot fix both λ and ε, nor overrule the script's own ε.
+                loose = level and guessed and not np.allclose(seen, 1) and (support != STATED or bool(known))
+                possible = support == UNDISCOUNTED or decay <= self._gamma
+                if missed <= (1 - CLAIMED) * len(self._shown) and possible and not loose:
+                    notes = tuple(dict.fromkeys(target.notes + behaviour.notes))
+                    yield missed, Weighting(rule, full, ours, tried[at], decay, support, guessed, level, notes)
+
+    def _weights(self, rule: str, target: Greed, behaviour: Greed, epsilons: Floats, steps: Ints | slice) -> Floats:
+        width, aimed = self._width[steps], self._target[steps]
+        return WEIGHTS[rule](
+            aimed / width + (1 - aimed) * target.shares[steps],
+            epsilons / width + (1 - epsilons) * behaviour.shares[steps],
+        )
+
+    def _agree(self, expected: Floats, steps: Ints) -> Mask:
+        factors = self._factors[steps]
+        agree: Mask = (abs(expected - factors) <= self._tolerance) | ((factors == 0) & (expected < PRUNED))
+        return agree
+
+    def _support(self, decay: float) -> tuple[int, float]:
+        """And γ·λ, without the error of its measurement."""
+        gamma, lams = self._gamma, list(shortened(decay / self._gamma))
+        tried = [
+            *((STATED, gamma * each) for each in self._stated or [1.0]),
+            *((UNDISCOUNTED, each) for each in self._stated),
+            *((ROUND, gamma * each) for each in (*self._constants, *lams[:3])),
+            *((ODD, gamma * each) for each in lams[3:]),
+        ]
+        return next((each for each in tried if abs(each[1] - decay) <= self._tolerance / 10), (ODD, decay))
+
+
+def _greeds(rows: Floats, action: Ints, *notes: str) -> Iterator[Greed]:
+    greedy = rows == np.fmax.reduce(rows, axis=1)[:, None]
+    yield Greed(greedy[np.arange(len(rows)), action] / greedy.sum(axis=1), notes)
+    yield Greed((greedy.argmax(axis=1) == action).astype(float), (*notes, _TIES))

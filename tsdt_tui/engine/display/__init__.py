@@ -1,8 +1,0 @@
-"""Values for a notebook: HTML with no script, style sheet or link, and Q as an array or as rows."""
-
-from tsdt_tui.engine.display.arrays import to_numpy, to_table
-from tsdt_tui.engine.display.curves import curve
-from tsdt_tui.engine.display.heatmaps import heatmap
-from tsdt_tui.engine.display.markup import page
-
-__all__ = ["curve", "heatmap", "page", "to_numpy", "to_table"]

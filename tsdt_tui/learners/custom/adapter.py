@@ -1,0 +1,66 @@
+"""From the user's file to a `Learner` like any other."""
+
+import inspect
+from functools import partial
+from pathlib import Path
+
+from tsdt_tui.learners.custom.memory import OwnMemory
+from tsdt_tui.learners.custom.source import Source
+from tsdt_tui.learners.parts.journal import Journal
+from tsdt_tui.learners.parts.learner import Column, Learner, Line, choose_next, take_action
+from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.table import Rates, Table
+from tsdt_tui.text import plain
+
+MOST_COLUMNS = 8
+CODE = (
+    take_action(1),
+    choose_next(2),
+    Line(3, "for each write by learn(q, step):", "write to {entry:pair}:"),
+    Line(4, "  the line that wrote", "  {line}"),
+    Line(5, "  Q(s,a) before → after", "  Q = {before} → {after}"),
+)
+
+
+def learner_from(name: str) -> Learner:
+    source = Source(name)
+    kind = vars(source.run()).get("Learner")
+    if not inspect.isclass(kind):
+        raise source.error("it must define a class named Learner, with a method learn(self, q, step)")
+    if not callable(getattr(kind, "learn", None)):
+        raise source.error("the class needs a method learn(self, q, step)", source.line_with("class Learner"))
+    columns = _columns(source, getattr(kind, "columns", ("e",)))
+    return Learner(
+        name=name,
+        title=plain(Path(name).name),
+        about=plain(inspect.cleandoc(str(kind.__doc__ or "")).partition("\n")[0]) or "Your own learner.",
+        learn=learn,
+        memory=partial(OwnMemory, source, kind, columns),
+        source="your file",
+        code=CODE + _entry_lines(columns),
+        columns=columns,
+        options=frozenset({"lam", "target_epsilon"}),
+        looks_ahead=True,
+        compiles=False,
+    )
+
+
+def learn(table: Table, memory: OwnMemory, rates: Rates, step: Step, journal: Journal | None) -> None:
+    memory.learn(table, rates, step, journal)
+
+
+def _entry_lines(columns: tuple[Column, ...]) -> tuple[Line, ...]:
+    """A whole entry, since the trace's pane may have no room for all of several columns."""
+    fields = (column.title.replace("{", "{{").replace("}", "}}") + f"={{{column.key}}}" for column in columns)
+    return (Line(6, "  its entry in self.trace", "  " + ", ".join(fields)),) if columns[1:] else ()
+
+
+def _columns(source: Source, titles: object) -> tuple[Column, ...]:
+    if not isinstance(titles, tuple | list) or len(titles) > MOST_COLUMNS or {*map(type, titles)} - {str}:
+        message = f"columns must be a list of at most {MOST_COLUMNS} titles, such as ['e']"
+        raise source.error(message, source.line_with("columns"))
+    # The keys are ours, so that no title can be taken for a value that the journal already has.
+    return tuple(
+        Column(plain(title)[:12], f"own_{place}", f"item {place + 1} of the entry in your self.trace")
+        for place, title in enumerate(titles)
+    )

@@ -1,0 +1,166 @@
+"""An instance of the user's class, as a `Memory`: updated, shown, saved and put back."""
+
+import contextlib
+import copy
+import sys
+from collections import deque
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from tsdt_tui.errors import InputError
+from tsdt_tui.learners.custom import interface
+from tsdt_tui.learners.custom.cells import Cells
+from tsdt_tui.learners.custom.source import Source
+from tsdt_tui.learners.parts.journal import Journal, Value
+from tsdt_tui.learners.parts.learner import ELIGIBILITY, Column, Entries, Entry
+from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.table import Rates, Table, assign, step_size
+from tsdt_tui.worlds.world import World
+
+
+class OwnMemory:
+    def __init__(self, source: Source, kind: type, columns: Sequence[Column], world: World) -> None:
+        self._source, self._keys = source, [column.key for column in columns]
+        self._results = [column.key for column in columns if column.title != ELIGIBILITY.title]
+        """The columns that show what a step left. An eligibility shows what its write used, since it then decays."""
+        self._last_trace: Mapping[Any, Any] = {}
+        """The trace that the step's writes went with, which outlasts its being emptied."""
+        self._listed: Sequence[Entry] | None = None
+        self._cells = Cells(world)
+        self._q = interface.Q(self._cells)
+        self._learner = source.call(kind)
+        source.call(_adopt_class_data, self._learner)
+
+    def learn(self, table: Table, rates: Rates, step: Step, journal: Journal | None) -> None:
+        cells, world = self._cells, self._cells.world
+        cells.table, cells.write = table, partial(self._write, step, journal)
+        if cells.initial is None:
+            # Before its first update a table holds only its initial value, unless the map was edited in mid-run.
+            values = {table.q[slot] for slot in range(len(table.q))}
+            cells.initial = values.pop() if len(values) == 1 else 0.0
+        told = interface.Step(
+            world.states[step.state],
+            cells.action(step.pair),
+            step.reward,
+            world.states[step.successor],
+            cells.action(step.next_pair) if step.next_pair >= 0 else None,
+            step.terminated,
+            step.truncated,
+            step_size(table, rates, step.pair),
+            rates.gamma,
+            rates.lam,
+            step.epsilon,
+            step.random_bits,
+            rates.target_epsilon,
+        )
+        self._listed = None
+        if journal is not None and self._results:
+            self._learn_with_results(told, journal)
+        else:
+            self._source.call(self._learner.learn, self._q, told)
+
+    def arrays(self, steps: int) -> "OwnMemory":
+        return self
+
+    def entries(self) -> Sequence[Entry]:
+        if self._listed is None:
+            self._listed = self._source.call(self._entries)
+        return self._listed
+
+    def save(self) -> tuple[object, int]:
+        cells = self._cells
+        copies: dict[int, Any] = {id(cells): cells}
+        saved = (self._copy(self._learner, copies), cells, cells.initial, dict(cells.terminal))
+        # Numbers are shared with the original only until it changes, so count as much again for them.
+        return saved, 2 * sum(map(sys.getsizeof, copies.values()))
+
+    def restore(self, saved: Any) -> None:
+        learner, cells, self._cells.initial, terminal = saved
+        self._cells.terminal, self._listed = dict(terminal), None
+        # A learner may have kept its `q`, which must now stand for this run's table.
+        self._learner = self._copy(learner, {id(cells): self._cells})
+
+    def _learn_with_results(self, step: interface.Step, journal: Journal) -> None:
+        """Give each update its entry as the step left it, or as it was just before the learner emptied its trace."""
+
+        def before_clear(frame: object, event: str, function: Any) -> None:
+            if event == "c_call" and function.__name__ == "clear" and function.__self__ is self._last_trace:
+                self._last_trace = dict(self._last_trace)
+
+        profiled = sys.getprofile() is not None
+        if not profiled:
+            sys.setprofile(before_clear)
+        try:
+            self._source.call(self._learner.learn, self._q, step)
+        finally:
+            if not profiled:
+                sys.setprofile(None)
+        self._source.call(self._note_results, journal)
+
+    def _note_results(self, journal: Journal) -> None:
+        left = {**self._last_trace, **self._trace()}
+        for update in journal.updates:
+            fields = self._fields(left.get(self._cells.world.names(update.pair)))
+            update.values |= {key: fields.get(key, "") for key in self._results}
+
+    def _write(self, step: Step, journal: Journal | None, pair: int, after: float) -> None:
+        assign(self._cells.table, pair, after, journal)
+        if journal is None:
+            return
+        self._last_trace = self._trace()
+        fields, update = self._fields(self._last_trace.get(self._cells.world.names(pair))), journal.updates[-1]
+        if not fields and update.before == after and pair != step.pair:
+            journal.updates.pop()  # a learner that sweeps the whole table would bury the updates that matter
+        elif line := self._source.running_line():
+            journal.detail(**fields, line=f"line {line}: {self._source.line(line)}")
+        else:
+            journal.detail(**fields)
+
+    def _trace(self) -> Mapping[Any, Any]:
+        trace = getattr(self._learner, "trace", None)
+        return trace if isinstance(trace, Mapping) else {}
+
+    def _entries(self) -> Sequence[Entry]:
+        if not isinstance(getattr(self._learner, "trace", None), Mapping):
+            return []
+        found = [(self._cells.lookup(key), self._fields(held)) for key, held in self._trace().items()]
+        held = {pair: fields for pair, fields in reversed(found) if pair is not None and fields}
+        return Entries(np.array(list(held), np.int64), list(held.values()).__getitem__)
+
+    def _fields(self, held: Any) -> dict[str, Value]:
+        """What an entry holds, by column. An eligibility of 0 is no entry."""
+        if isinstance(held, tuple | list):
+            return dict(zip(self._keys, map(_shown, held), strict=False))
+        return {} if held is None or _shown(held) == 0 else dict.fromkeys(self._keys[:1], _shown(held))
+
+    def _copy(self, learner: Any, copies: dict[int, Any]) -> Any:
+        try:
+            return self._source.call(copy.deepcopy, learner, copies)
+        except InputError as error:
+            failure = error
+        for name, held in getattr(learner, "__dict__", {}).items():
+            try:
+                self._source.call(copy.deepcopy, held, {id(self._cells): self._cells})
+            except InputError:
+                message = f"self.{name} is a {type(held).__name__} that cannot be copied, which going back needs"
+                raise self._source.error(message, self._source.line_with(f"self.{name}")) from None
+        raise failure
+
+
+def _adopt_class_data(learner: Any) -> None:
+    """Give the instance its own copy of a `trace = {}` in the class body, which runs would otherwise share."""
+    for name in dir(type(learner)):
+        held = getattr(type(learner), name, None)
+        mutable = isinstance(held, dict | list | set | deque | np.ndarray)
+        if mutable and not name.startswith("__") and getattr(learner, name) is held:
+            with contextlib.suppress(AttributeError):
+                setattr(learner, name, copy.deepcopy(held))
+
+
+def _shown(held: Any) -> Value:
+    if isinstance(held, bool | np.bool_):
+        return bool(held)
+    return float(held) if isinstance(held, int | float | np.integer | np.floating) else str(held)[:40]

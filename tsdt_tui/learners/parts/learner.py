@@ -1,0 +1,115 @@
+"""What the rest of the program knows about a learner."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple, Protocol
+
+from tsdt_tui.arrays import Ints
+from tsdt_tui.learners.parts.journal import Journal, Value
+from tsdt_tui.learners.parts.policy import EPSILON_GREEDY, Policy
+from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.table import Rates, Table
+from tsdt_tui.worlds.world import World
+
+UNNUMBERED = 0
+"""For a line beside a script's own numbers. None is for one that its source does not print."""
+
+
+class Line(NamedTuple):
+    """A line of pseudocode.
+
+    `worked` is the line with numbers in place. Its fields name values in the journal, and it is shown when
+    they are all there. `{x:yes|no}` picks words by the truth of x, and `{x:pair}` and `{x:state}` give a name.
+    `{x:mean}` spells out a mean over counted outcomes.
+    """
+
+    number: int | None
+    text: str
+    worked: str = ""
+
+
+class Column(NamedTuple):
+    """A column of the trace pane. `key` names a value in the journal."""
+
+    title: str
+    key: str
+    about: str
+
+
+class Entry(NamedTuple):
+    pair: int
+    values: dict[str, Value]
+
+
+class Entries(Sequence[Entry]):
+    """A copy of a trace or a queue. An entry is built only when it is read, from the `values` of its place."""
+
+    def __init__(self, pairs: Ints, values: Callable[[int], dict[str, Value]]) -> None:
+        self.pairs, self.values = pairs, values
+
+    def __len__(self) -> int:
+        return len(self.pairs)
+
+    def __getitem__(self, place: int) -> Entry:  # type: ignore[override]
+        return Entry(self.pairs.item(place), self.values(place))
+
+
+class Memory(Protocol):
+    """What a learner keeps besides Q."""
+
+    def arrays(self, steps: int) -> Any:
+        """What `learn` is handed, with room for that many more steps."""
+
+    def entries(self) -> Sequence[Entry]:
+        """The trace, newest first, or the queue, as `Entries`. A memory that keeps neither gives an empty list."""
+
+    def save(self) -> tuple[object, int]:
+        """A copy of the contents, and about how many bytes it takes."""
+
+    def restore(self, saved: Any) -> None: ...
+
+
+@dataclass(frozen=True)
+class Learner:
+    name: str
+    title: str
+    about: str
+    learn: Callable[[Table, Any, Rates, Step, Journal | None], None]
+    memory: Callable[[World], Memory]
+    source: str
+    """Where the pseudocode and its line numbers come from."""
+    code: tuple[Line, ...]
+    columns: tuple[Column, ...]
+    options: frozenset[str] = frozenset()
+    """The settings that it takes besides those of every learner. `accumulating` stands for that kind of trace."""
+    looks_ahead: bool = False
+    """Whether it chooses a′ before the update."""
+    compiles: bool = True
+    has_alpha: bool = True
+    events: int = 0
+    """Its own, among those that only some learners have."""
+    keeps: Literal["trace", "queue", "episode"] = "trace"
+    """What the entries of its memory are."""
+    policy: Policy = EPSILON_GREEDY
+    task_values: Literal["whole", "completion"] | None = None
+    """What it holds for a task's child, if it learns in a task graph. Its table and memory are then a `Hierarchy`'s."""
+    level_lines: tuple[str, ...] = ()
+    """An update in one line, to stand beside its task, as in `Line.worked`. For each there are three, ever shorter."""
+
+
+REWARD = Column("r", "r", "the reward of that step")
+SUCCESSOR = Column("s′", "successor", "the state that it led to")
+DELTA = Column("δ", "delta", "the difference between the target and the value")
+ELIGIBILITY = Column("e", "e", "eligibility: the entry's share of δ, which decays by γλ a step")
+
+
+def take_action(number: int) -> Line:
+    return Line(number, "take a, observe r and s′", "take {pair:pair}: r = {reward}, s′ = {next_state:state}")
+
+
+def choose_next(number: int) -> Line:
+    return Line(number, "choose a′ in s′", "choose a′: {next_pair:pair}")
+
+
+def for_each_entry(number: int) -> Line:
+    return Line(number, "for each entry (s,a), newest first:", "entry {entry:pair}:")

@@ -1,0 +1,98 @@
+"""What tree backup, importance sampling and Retrace share. They differ only in the weight c of an action."""
+
+from collections.abc import Callable
+from typing import Any
+
+from tsdt_tui.learners.parts.eligibility import (
+    Eligibilities,
+    EligibilityMemory,
+    earlier_eligibility,
+    update_line,
+    visit_line,
+)
+from tsdt_tui.learners.parts.events import WEIGHTED
+from tsdt_tui.learners.parts.journal import Journal
+from tsdt_tui.learners.parts.learner import DELTA, ELIGIBILITY, Column, Learner, Line, for_each_entry, take_action
+from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.table import EVENTS, VANISHED, Rates, Table, assign, best, mean, step_size, value
+from tsdt_tui.learners.parts.trace import LENGTH, OPTIONS, cut, drop, renew
+
+
+def chances(table: Table, rates: Rates, step: Step, journal: Journal | None) -> tuple[float, float]:
+    """π(a|s) and μ(a|s). Both policies are ε-greedy, and tied actions share the greedy part."""
+    low, high = table.first_pair[step.state], table.first_pair[step.state + 1]
+    top, ties = best(table, step.state, False), 0
+    for pair in range(low, high):
+        ties += value(table, pair) == top
+    greedy = 1.0 / ties if value(table, step.pair) == top else 0.0
+    target = rates.target_epsilon / (high - low) + (1.0 - rates.target_epsilon) * greedy
+    behaviour = step.epsilon / (high - low) + (1.0 - step.epsilon) * greedy
+    if journal is not None:
+        journal.note(pi=target, mu=behaviour)
+    return target, behaviour
+
+
+def weigh(table: Table, memory: Eligibilities, rates: Rates, step: Step, c: float, journal: Journal | None) -> None:
+    """e ← γ·λ·c·e for every entry. One that reaches 0 leaves."""
+    trace, factor = memory.trace, rates.gamma * rates.lam * c
+    renew(trace, rates, step)
+    if journal is not None:
+        journal.note(c=c, factor=factor, weighed=trace.counters[LENGTH])
+    if trace.counters[LENGTH] and c != 1.0:
+        if c == 0.0:
+            cut(table, trace, journal)
+        else:
+            table.status[EVENTS] |= WEIGHTED
+    pair = trace.end if factor == 1.0 else trace.order.next[trace.end]
+    while pair != trace.end:
+        older = trace.order.next[pair]
+        memory.eligibility[pair] *= factor
+        if memory.eligibility[pair] == 0.0:
+            drop(table, trace, pair, VANISHED, journal)
+        pair = older
+
+
+def back_up_trace(table: Table, memory: Eligibilities, rates: Rates, step: Step, journal: Journal | None) -> None:
+    """Visit (s,a), and give each entry its share of the error under π."""
+    memory.eligibility[step.pair] = earlier_eligibility(table, memory, rates, step, journal) + 1.0
+    onward = (1.0 - rates.target_epsilon) * best(table, step.successor, step.terminated)
+    if rates.target_epsilon:
+        onward += rates.target_epsilon * mean(table, step.successor, step.terminated)
+    q, trace = value(table, step.pair), memory.trace
+    delta = step.reward + rates.gamma * onward - q
+    if journal is not None:
+        journal.note(visited=memory.eligibility[step.pair], onward=onward, q=q, delta=delta)
+    pair = step.pair if delta != 0.0 or journal is not None else trace.end
+    while pair != trace.end:
+        alpha, eligibility = step_size(table, rates, pair), memory.eligibility[pair]
+        # A ratio can take e to ∞, and an error of 0 is still no news then.
+        assign(table, pair, value(table, pair) + (alpha * eligibility * delta if delta else 0.0), journal)
+        if journal is not None:
+            journal.detail(alpha=alpha, e=eligibility, delta=delta)
+            journal.detail(weight="" if pair == step.pair else journal.values["c"])
+        pair = trace.order.next[pair]
+
+
+def weighted_learner(*, weight: Line, learn: Callable[..., None], **described: Any) -> Learner:
+    return Learner(
+        learn=learn,
+        memory=EligibilityMemory,
+        source="our numbering",
+        code=(
+            take_action(1),
+            weight,
+            Line(3, "e ← γ·λ·c·e for every entry", "each e times {gamma}·{lam}·{c} = {factor}"),
+            visit_line(4),
+            Line(5, "δ ← r + γ·Σπ·Q(s′,·) − Q(s,a)", "δ = {reward} + {gamma}·{onward} − {q} = {delta}"),
+            for_each_entry(6),
+            update_line(7),
+        ),
+        columns=(
+            Column("c", "weight", "the weight of this step's action, by which every earlier entry's e was multiplied"),
+            ELIGIBILITY._replace(about="eligibility: the entry's share of δ, which each step multiplies by γλc"),
+            DELTA,
+        ),
+        options=OPTIONS | {"lam", "accumulating", "target_epsilon"},
+        events=WEIGHTED,
+        **described,
+    )

@@ -1,0 +1,51 @@
+"""What the learners without a trace share."""
+
+from typing import Any
+
+from tsdt_tui.learners.parts.journal import Journal
+from tsdt_tui.learners.parts.learner import DELTA, REWARD, SUCCESSOR, Entry, Line
+from tsdt_tui.learners.parts.table import Rates, Table, assign, step_size, value
+from tsdt_tui.worlds.world import World
+
+COLUMNS = (REWARD, SUCCESSOR, DELTA)
+
+
+def back_up(
+    table: Table,
+    rates: Rates,
+    pair: int,
+    reward: float,
+    successor: int,
+    onward: float,
+    journal: Journal | None,
+) -> None:
+    """Move Q(s,a) toward r + γ·`onward`."""
+    q, alpha = value(table, pair), step_size(table, rates, pair)
+    delta = reward + rates.gamma * onward - q
+    assign(table, pair, q + alpha * delta, journal)
+    if journal is not None:
+        journal.detail(r=reward, successor=successor, onward=onward, delta=delta, alpha=alpha)
+
+
+def lines(number: int, onward: str) -> tuple[Line, Line]:
+    return (
+        Line(number, f"δ ← r + γ·{onward} − Q(s,a)", "δ = {r} + {gamma}·{onward} − {before} = {delta}"),
+        Line(number + 1, "Q(s,a) ← Q(s,a) + α·δ", "Q{entry:pair} = {before} + {alpha}·{delta} = {after}"),
+    )
+
+
+class NoMemory:
+    def __init__(self, world: World) -> None:
+        pass
+
+    def arrays(self, steps: int) -> None:
+        return None
+
+    def entries(self) -> list[Entry]:
+        return []
+
+    def save(self) -> tuple[object, int]:
+        return None, 0
+
+    def restore(self, saved: Any) -> None:
+        pass

@@ -1,0 +1,172 @@
+"""A world and its task graph, laid out as one table of values.
+
+The world's own states and pairs keep their numbers. After them, each task has a copy of every state, whose pairs are
+the children that it offers there: none where it is finished. So whatever can name, share, trace or watch a pair of a
+world can do that for Q(task, s, child).
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from tsdt_tui.arrays import Floats, Ints, Mask
+from tsdt_tui.errors import InputError
+from tsdt_tui.worlds.tasks import Child, Seen, Task, TaskGraph
+from tsdt_tui.worlds.world import World
+
+ROOT = 0
+NO_TASK = -1
+"""The task of the world's own states and pairs."""
+MOST_TASKS = 20
+"""Each has two bits among a step's events."""
+MOST_CALLS = 200
+
+
+class Calls(NamedTuple):
+    """A call is a way down from the root to a task, and so what a stack holds. Callers come first."""
+
+    task: Ints
+    depth: list[int]
+    inner: Ints
+    """By call and task: the call that results when this one chooses that task."""
+    resumed: Ints
+    """By call and state: what is left of it there, once the finished tasks are taken off."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Hierarchy(World):
+    base: World
+    graph: TaskGraph
+    decomposed: bool
+    """Then a task's pair holds MAXQ's completion value C, and a pair of the world holds V(a,s). Otherwise a task's
+    pair holds Q, and the world's pairs hold nothing: they all point to one spare slot."""
+    abstract: bool
+    below: Ints
+    """By pair: the world's pair if the child is an action, and the child's own state if it is a task."""
+
+    @cached_property
+    def shares(self) -> bool:
+        return True  # so that one compiled loop serves with abstraction and without
+
+    @cached_property
+    def names_of_tasks(self) -> tuple[str, ...]:
+        return tuple(task.name for task in self.graph.tasks)
+
+    @cached_property
+    def valued(self) -> range:
+        """The pairs that hold a value."""
+        return range(0 if self.decomposed else self.base.pairs, self.pairs)
+
+    @cached_property
+    def shown_tasks(self) -> tuple[int, ...]:
+        """Those that hold values."""
+        return (*range(len(self.graph.tasks)), *[NO_TASK] * self.decomposed)
+
+    def shown(self, task: int) -> int:
+        """`task`, or the root if that holds no values here."""
+        return task if task in self.shown_tasks else ROOT
+
+    def task_of(self, state: int) -> int:
+        return int(state) // len(self.base.states) - 1
+
+    def task_of_pair(self, pair: int) -> int:
+        return self.task_of(self.state_of.item(pair))
+
+    def world_state(self, state: int) -> int:
+        return int(state) % len(self.base.states)
+
+    def state_in(self, task: int, state: int) -> int:
+        """The copy that `task` has of `state`, which may be another task's."""
+        return (task + 1) * len(self.base.states) + self.world_state(state)
+
+    def nearest(self, task: int, states: Sequence[int]) -> int:
+        """The task's copy of the last of `states` in which it is unfinished; or else of the one most like the last."""
+        for state in reversed(states):
+            if self.pairs_of(own := self.state_in(task, state)):
+                return own
+        features, state = self.graph.features.values(), self.world_state(states[-1])
+        alike = sum((np.array(values) == values[state] for values in features), np.ones(len(self.base.states)))
+        return self.state_in(task, int((alike * (np.diff(self.first_pair)[self.states_of_task(task)] > 0)).argmax()))
+
+    def child_task(self, pair: int) -> int:
+        return max(NO_TASK, self.action.item(pair) - len(self.base.actions))
+
+    def states_of_task(self, task: int) -> slice:
+        return slice(self.state_in(task, 0), self.state_in(task + 1, 0))
+
+    def pairs_of_task(self, task: int) -> slice:
+        states = self.states_of_task(task)
+        return slice(self.first_pair.item(states.start), self.first_pair.item(states.stop))
+
+    def sees(self, pair: int) -> Seen:
+        """What tells the value of a task's pair from its like in other states."""
+        task = self.graph.tasks[self.task_of_pair(pair)]
+        child = next(each for each in task.children if each.name == self.actions[self.action[pair]])
+        return seen_by(task, child, self.decomposed) if self.abstract else None
+
+    @cached_property
+    def calls_task(self) -> Mask:
+        """By pair: whether its child is a task."""
+        return self.action >= len(self.base.actions)
+
+    @cached_property
+    def routes(self) -> Ints:
+        """By state and action of the world: the first pair that can end in that action, or −1."""
+        routes = np.full((len(self.states), len(self.base.actions)), -1)
+        for task in reversed(range(len(self.graph.tasks))):
+            pairs = np.arange(self.pairs)[self.pairs_of_task(task)]
+            for action, column in enumerate(routes.T):
+                by_task = self.calls_task[pairs] & (column[self.below[pairs] * self.calls_task[pairs]] >= 0)
+                leading = pairs[by_task | (self.action[pairs] == action)]
+                states, firsts = np.unique(self.state_of[leading], return_index=True)
+                column[states] = leading[firsts]
+        return routes
+
+    @cached_property
+    def calls(self) -> Calls:
+        names, unfinished = self.names_of_tasks, np.diff(self.first_pair) > 0
+        tasks, depths, inner, resumed = [ROOT], [0], [], [np.zeros(len(self.base.states), np.int64)]
+        for call, task in enumerate(tasks):  # it grows as it goes
+            inner.append(np.full(len(names), -1))
+            for child in (names.index(each.name) for each in self.graph.tasks[task].children if each.name in names):
+                inner[call][child] = len(tasks)
+                running = (resumed[call] == call) & unfinished[self.states_of_task(child)]
+                resumed.append(np.where(running, len(tasks), resumed[call]))
+                tasks.append(child)
+                depths.append(depths[call] + 1)
+            if len(tasks) > MOST_CALLS:
+                raise wrong_graph(self.base, f"it has more than {MOST_CALLS} ways down from its root")
+        return Calls(np.array(tasks), depths, np.array(inner), np.array(resumed))
+
+    def whole_values(self, stored: Floats) -> Floats:
+        """By pair: Q(task, s, child). For MAXQ that is V(child, s) + C(task, s, child)."""
+        q, v = stored.copy(), np.zeros(len(self.states))
+        for task in reversed(range(len(self.graph.tasks))) if self.decomposed else ():
+            pairs = self.pairs_of_task(task)
+            below, tasks, states = self.below[pairs], self.calls_task[pairs], self.state_of[pairs]
+            q[pairs] += np.where(tasks, v[below * tasks], q[below * ~tasks])
+            firsts = np.flatnonzero(np.diff(states, prepend=-1))
+            v[states[firsts]] = np.fmax.reduceat(q[pairs], firsts)
+        return q
+
+    def at_root(self, q: Floats) -> tuple[Floats, Ints]:
+        """In the world's terms. By pair: the root's V in its state. By state: the pair that greedy choices end in.
+
+        `q` is of whole values.
+        """
+        greedy, root = self.greedy(q), self.states_of_task(ROOT)
+        chosen = greedy[root]
+        while (deeper := (chosen >= 0) & self.calls_task[chosen]).any():
+            chosen = np.where(deeper, greedy[self.below[chosen] * deeper], chosen)
+        return self.state_values(q)[root][self.base.state_of], np.where(chosen < 0, -1, self.below[chosen])
+
+
+def seen_by(task: Task, child: Child, decomposed: bool) -> Seen:
+    return child.sees if decomposed and child.sees is not None else task.sees
+
+
+def wrong_graph(world: World, what: str) -> InputError:
+    return InputError(f"the task graph of {world.name} is wrong: {what}")

@@ -1,0 +1,1 @@
+"""Maps: building their worlds, editing them and saving them."""

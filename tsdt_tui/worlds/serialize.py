@@ -1,0 +1,105 @@
+"""A whole world as plain data, and back. The way back checks everything, since the data comes from a file."""
+
+import re
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from tsdt_tui.arrays import Ints
+from tsdt_tui.errors import InputError
+from tsdt_tui.textfiles.numbers import TOLERANCE
+from tsdt_tui.worlds import grid, tasks
+from tsdt_tui.worlds.maps import grid_world
+from tsdt_tui.worlds.world import FALL, MAX_PAIRS, SLIP, TERMINATED, World
+
+_WORDS = ("states", "actions", "action_words", "state_words")
+_INTS = ("first_pair", "action", "slot", "first_outcome", "successor", "marks")
+_FLOATS = ("start", "probability", "reward")
+
+
+def to_data(world: World) -> dict[str, Any]:
+    if world.plan is not None:
+        return {"name": world.name, "map": asdict(world.plan)}
+    table = {key: list(getattr(world, key)) for key in _WORDS}
+    table |= {key: getattr(world, key).tolist() for key in _INTS + _FLOATS}
+    shape = world.grid and {key: value for key, value in asdict(world.grid).items() if value}
+    data = {"name": world.name, "table": table, "grid": shape}
+    return data | {"tasks": tasks.to_data(world.tasks)} if world.tasks else data
+
+
+def from_data(data: dict[str, Any]) -> World:
+    """Raises InputError, or the LookupError, TypeError or ValueError of data of another shape."""
+    name = str(data["name"])
+    if "map" in data:
+        return grid_world.build(name, plan_from_data(data["map"]))
+    table = data["table"]
+    columns: dict[str, Any] = {key: tuple(map(str, table[key])) for key in _WORDS}
+    columns |= {key: np.array([int(each) for each in table[key]], np.int64) for key in _INTS}
+    columns |= {key: np.array([float(each) for each in table[key]], np.float64) for key in _FLOATS}
+    world = World(name=name, tasks=tasks.from_data(data["tasks"]) if "tasks" in data else None, **columns)
+    if appearance := data["grid"]:
+        shape = grid.Grid(
+            tuple(map(str, appearance["rows"])),
+            tuple(None if way is None else int(way) for way in appearance["directions"]),
+            tuple(tuple(map(str, axis)) for axis in appearance.get("labels", ())),
+        )
+        world = replace(world, grid=shape)
+    if not _sound(world):
+        raise InputError("the tables of its world do not fit together")
+    return world
+
+
+def plan_from_data(data: dict[str, Any]) -> grid.MapSpec:
+    numbers = {key: float(data[key]) for key in ("step_reward", "goal_reward", "cliff_reward", "noise")}
+    shared = tuple(tuple((str(state), str(action)) for state, action in group) for group in data["shared"])
+    return grid.MapSpec(tuple(map(str, data["rows"])), fall=data["fall"], shared=shared, **numbers)
+
+
+def _sound(world: World) -> bool:
+    """Compiled code checks no index, so every index is checked here."""
+
+    def divides(first: Ints, runs: int, items: int) -> bool:
+        return len(first) == runs + 1 and first[0] == 0 and first[-1] == items and bool((np.diff(first) >= 0).all())
+
+    def below(indices: Ints, limit: int) -> bool:
+        return bool(((indices >= 0) & (indices < limit)).all())
+
+    states, outcomes, shape = len(world.states), len(world.successor), world.grid
+    if not (
+        0 < world.pairs == len(world.slot) <= MAX_PAIRS
+        and len(world.start) == len(set(world.states)) == states
+        and len(world.probability) == len(world.reward) == len(world.marks) == outcomes
+        and len(world.action_words) in (0, len(world.actions))
+        and len(world.state_words) in (0, states)
+        and divides(world.first_pair, states, world.pairs)
+        and divides(world.first_outcome, world.pairs, outcomes)
+        and below(world.action, len(world.actions))
+        and below(world.slot, world.pairs)
+        and below(world.successor, states)
+        and below(world.marks, (TERMINATED | SLIP | FALL) + 1)
+        and np.isfinite(world.reward).all()
+    ):
+        return False
+    if shape and not (
+        all(len(row) == shape.width and set(row) <= {*grid.KINDS, grid.END} for row in shape.rows)
+        and shape.width * shape.height > 0
+        and states - shape.width * shape.height in (0, int(not world.has_dynamics))
+        and sorted(way for way in shape.directions if way is not None) == [0, 1, 2, 3]
+        and len(shape.directions) == len(world.actions)
+        and (None not in shape.directions or not world.has_dynamics)
+        and [len(axis) for axis in shape.labels] in ([], [shape.height, shape.width])
+        and all(re.fullmatch("[a-z]-?[0-9]{1,16}", label) for axis in shape.labels for label in axis)
+    ):
+        return False
+    if not world.has_dynamics:
+        return True
+    terminal = np.diff(world.first_pair) == 0
+    sums = np.append(np.bincount(world.pair_of, world.probability, world.pairs), world.start.sum())
+    return bool(
+        (np.abs(sums - 1) <= 2 * TOLERANCE).all()
+        and (world.probability > 0).all()
+        and (world.start >= 0).all()
+        and not world.start[terminal].any()
+        and not (terminal[world.successor] & ~world.ends).any()
+    )
