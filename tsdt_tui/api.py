@@ -95,9 +95,9 @@ def replay(log: Any, algorithm: str | PathLike[str] | None = None, *, engine: st
             opened = Log(Frame(log), world)
         else:
             raise InputError(f"log must be a path or a DataFrame, not {type(log).__name__}")
-        training = Run(setup or resolve(given, world=opened.world), engine=chosen, scripted=True, remember=REMEMBERED)
+        training = Run(setup or resolve(given, world=opened.world), engine=chosen, offline=True, remember=REMEMBERED)
         for transitions in opened.parts():
-            training.advance(script=transitions)
+            training.advance(transitions=transitions)
     _tell((*opened.notes, *compiled.take_notes()))
     return result_of(training, episodes=REMEMBERED)
 

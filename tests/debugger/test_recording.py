@@ -94,7 +94,10 @@ class TestVersion1:
 
     def test_hierarchies_with_their_task_graph(self):
         timeline = reopened(KEPT / "v1-tasks.json")
-        assert (timeline.position, timeline.group.lead.setup.table.names_of_tasks[:2]) == (40, ("errand", "fetch"))
+        assert (timeline.position, timeline.group.lead.setup.value_space.names_of_tasks[:2]) == (
+            40,
+            ("errand", "fetch"),
+        )
 
 
 @pytest.mark.parametrize(

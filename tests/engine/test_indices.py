@@ -8,7 +8,7 @@ from tests.support.mdps import option_cover, random_world, rates_for
 from tsdt_tui.engine import run as run_module
 from tsdt_tui.engine import run_arrays
 from tsdt_tui.engine.run import Run
-from tsdt_tui.engine.run_arrays import Watchlist
+from tsdt_tui.engine.run_arrays import ProbeSpec
 from tsdt_tui.engine.setup import resolve
 from tsdt_tui.learners import FLAT
 
@@ -44,11 +44,11 @@ def outcomes(algorithm):
         script.next_pair[::5] = -1
         if seed % 3 == 1:
             world, script = random_world(seed, shared=seed % 2 == 0), None
-        run = Run(resolve(settings, world=world), engine="python", scripted=script is not None)
-        run.watch(Watchlist(frozenset({("s0", "a0")}), 0.5, True) if seed % 2 else None)
-        run.stride(30, script=script, collecting=True)
+        run = Run(resolve(settings, world=world), engine="python", offline=script is not None)
+        run.probe(ProbeSpec(frozenset({("s0", "a0")}), 0.5, True) if seed % 2 else None)
+        run.stride(30, transitions=script, collecting=True)
         run.restore(run.snapshot())
-        run.stride(30, script=script and script.part(30, 60))
+        run.stride(30, transitions=script and script.part(30, 60))
         yield run.q.tobytes()
 
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.support.mdps import random_world, rates_for, record, scripted
+from tests.support.mdps import offline, random_world, rates_for, record
 from tsdt_tui.engine.run import Run
-from tsdt_tui.engine.run_arrays import Watchlist
+from tsdt_tui.engine.run_arrays import ProbeSpec
 from tsdt_tui.engine.setup import resolve
 from tsdt_tui.engine.transitions import of_rows
 from tsdt_tui.learners import FLAT
@@ -76,7 +76,7 @@ def test_a_snapshot_between_episodes_holds_a_carried_trace(algorithm):
 def test_its_own_transitions_teach_it_the_same(algorithm):
     run = start(**busy(algorithm))
     transitions = record(run, steps=800)
-    assert scripted(run.setup.world, transitions, **busy(algorithm)).q.tolist() == run.q.tolist()
+    assert offline(run.setup.world, transitions, **busy(algorithm)).q.tolist() == run.q.tolist()
 
 
 def test_an_edited_map_keeps_values_by_name_and_can_be_left_again():
@@ -142,7 +142,7 @@ def test_becoming_optimal_is_noticed_at_the_step_where_the_judge_sees_it(determi
     for seed in range(12):
         world = random_world(seed, deterministic=deterministic, shared=shared)
         run = start(world, algorithm=["q", "tsdt", "sarsa-lambda"][seed % 3], alpha=0.5, seed=seed)
-        run.watch(Watchlist(policy=True))
+        run.probe(ProbeSpec(policy=True))
 
         def optimal(run=run, world=world):
             quality = judge(world, run.setup.solution, 1, run.q)
@@ -158,7 +158,7 @@ def test_becoming_optimal_is_noticed_at_the_step_where_the_judge_sees_it(determi
 
 def test_watches_report_the_changes_that_happened():
     run = start(algorithm="q", world="three-states", alpha=0.5)
-    run.watch(Watchlist(frozenset({("A", "C")}), threshold=1))
+    run.probe(ProbeSpec(frozenset({("A", "C")}), threshold=1))
     pair, seen = run.setup.world.find_pair("A", "C"), 0
     for step in range(1, 100):
         before = run.q
@@ -173,13 +173,13 @@ def test_watches_report_the_changes_that_happened():
 
 
 def test_monte_carlo_still_takes_the_mean_of_its_returns_after_an_edit():
-    run = Run(resolve({"algorithm": "monte-carlo", "alpha": "1/n"}), engine="python", scripted=True)
+    run = Run(resolve({"algorithm": "monte-carlo", "alpha": "1/n"}), engine="python", offline=True)
 
     def episode(*rewards):
         world = run.setup.world
         pair, state = world.find_pair("r0c5", "up"), world.state_index["r0c5"]
         rows = [(pair, reward, state, -1, TRUNCATED * (at == len(rewards))) for at, reward in enumerate(rewards, 1)]
-        run.advance(script=of_rows(rows))
+        run.advance(transitions=of_rows(rows))
         return run.q[pair]
 
     assert episode(1, 1, 1) == 3

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import pytest
 
-from tests.support.mdps import scripted
+from tests.support.mdps import offline
 from tsdt_tui.debugger.examples import EXAMPLES
 from tsdt_tui.engine.transitions import of_rows
 from tsdt_tui.learners.parts.events import TERMINATED, TRUNCATED
@@ -23,7 +23,7 @@ def learned(algorithm, episodes, world=WORLD, steps=None, **settings):
         for pair, next_pair in zip(pairs, [*pairs[1:], -1], strict=True):
             ending = 0 if next_pair >= 0 else TERMINATED if stops[-1].isdigit() else TRUNCATED
             rows.append((pair, world.reward[pair], world.successor[pair], next_pair, ending))
-    run = scripted(world, of_rows(rows[:steps]), algorithm=algorithm, **settings)
+    run = offline(world, of_rows(rows[:steps]), algorithm=algorithm, **settings)
     start = settings.get("initial_q", 0)
     return {"".join(world.names(pair)): q for pair, q in enumerate(run.q.tolist()) if q != start}
 
@@ -131,7 +131,7 @@ def test_the_examples(name, watkins, optimistic, corrected, tsdt):
     example = EXAMPLES[name]
     world, found = example.world(), []
     for algorithm in ("watkins", "optimistic", "optimistic-corrected", "tsdt"):
-        q = scripted(world, example.script(), algorithm=algorithm, trace=example.trace).q
+        q = offline(world, example.transitions(), algorithm=algorithm, trace=example.trace).q
         found.append([q[world.find_pair(*pair)] for pair in example.watch])
     assert found == [watkins, optimistic, corrected, tsdt]
 
@@ -189,7 +189,7 @@ def taught(algorithm, moves, **settings):
         (world.find_pair(s, "go"), float(r), world.state_index[s2], -1, TERMINATED * (s2 == "end"))
         for s, s2, r in map(str.split, moves.split(","))
     ]
-    q = scripted(world, of_rows(rows), algorithm=algorithm, **settings).q
+    q = offline(world, of_rows(rows), algorithm=algorithm, **settings).q
     return {state: q[world.find_pair(state, "go")] for state in "abc"}
 
 

@@ -8,13 +8,13 @@ from tests.engine.test_indices import strictly_viewed
 from tests.learners.hierarchies import Transcription
 from tests.learners.lazy.test_lazy import Twins
 from tests.support.errand import errand
-from tests.support.mdps import record, scripted, wander
+from tests.support.mdps import offline, record, wander
 from tsdt_tui.debugger.examples import EXAMPLES
 from tsdt_tui.engine import run as run_module
-from tsdt_tui.engine import state as state_module
+from tsdt_tui.engine import run_arrays
 from tsdt_tui.engine.results import policy_world, quality_of
 from tsdt_tui.engine.run import Run
-from tsdt_tui.engine.run_arrays import Watchlist
+from tsdt_tui.engine.run_arrays import ProbeSpec
 from tsdt_tui.engine.setup import resolve
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners.parts.events import BECAME_OPTIMAL, EXPLORED, TASK_ENDED, TASK_STARTED
@@ -26,7 +26,7 @@ NAMES = ["maxq", "hierarchical-q", "hierarchical-tsdt"]
 WORLDS = {"errand": errand(), "lucky": errand(luck=0.2), "taxi": built_in("taxi"), "fickle": built_in("fickle-taxi")}
 SWITCHES = [{}, {"polling": True}, {"no_abstraction": True}]
 TRACE_OPTIONS = [{"trace": "keep-siblings"}, {"max_trace": 2}, {"evict_duplicates": True}, {"carry_trace": True}]
-RIDE = EXAMPLES["short-ride"].script()
+RIDE = EXAMPLES["short-ride"].transitions()
 every_learner = pytest.mark.parametrize("algorithm", NAMES)
 
 
@@ -35,12 +35,12 @@ def start(algorithm, world, engine="python", **settings):
 
 
 def root_values(run):
-    table = run.setup.table
+    table = run.setup.value_space
     return table.state_values(table.whole_values(run.q))[table.states_of_task(0)]
 
 
 def stack_names(run):
-    table = run.setup.table
+    table = run.setup.value_space
     return [table.names_of_tasks[0], *(table.names(pair)[1] for pair in run.stack())]
 
 
@@ -50,8 +50,8 @@ def stack_names(run):
 )
 def test_the_short_ride_by_hand(algorithm, rides):
     for steps, expected in zip((3, 6, 15), rides, strict=True):
-        run = scripted(WORLDS["taxi"], RIDE.part(0, steps), algorithm=algorithm)
-        assert run.q[run.setup.table.find_pair("root, r1c0 R>R", "get")] == expected
+        run = offline(WORLDS["taxi"], RIDE.part(0, steps), algorithm=algorithm)
+        assert run.q[run.setup.value_space.find_pair("root, r1c0 R>R", "get")] == expected
     assert root_values(run)[WORLDS["taxi"].find_state("r1c0 R>R")] == 17
 
 
@@ -63,7 +63,7 @@ def test_it_is_its_rule_in_words(algorithm, world):
         rates = {"alpha": (0.5, 1, "1/n")[seed], "gamma": (1, 0.5, 1)[seed], "initial_q": seed}
         limit = 25 if world == "lucky" else 60 if "tsdt" in algorithm else 200
         run = start(algorithm, world, seed=seed, max_steps=limit, **rates, **switches)
-        table, theirs = run.setup.table, Transcription(run.setup.world, run.setup.settings)
+        table, theirs = run.setup.value_space, Transcription(run.setup.world, run.setup.settings)
         for _ in range(250 if "tsdt" in algorithm else 700):
             run.stride(1, journal=(journal := Journal()))
             assert theirs.step(stack_names(run), journal.step) == bool(journal.events & EXPLORED)
@@ -113,12 +113,12 @@ def test_taught_its_own_moves_it_learns_the_same(algorithm, world):
     for switches in SWITCHES[:2]:
         run = start(algorithm, world, alpha=0.5, **switches)
         script = record(run, steps=1200)
-        assert scripted(WORLDS[world], script, algorithm=algorithm, alpha=0.5, **switches).q.tolist() == run.q.tolist()
+        assert offline(WORLDS[world], script, algorithm=algorithm, alpha=0.5, **switches).q.tolist() == run.q.tolist()
 
 
 @every_learner
 def test_a_move_that_no_task_offers_teaches_no_task(algorithm):
-    run, table = start(algorithm, "taxi"), start(algorithm, "taxi").setup.table
+    run, table = start(algorithm, "taxi"), start(algorithm, "taxi").setup.value_space
     run.force("putdown")
     run.stride(1)
     assert (run.stack(), set(run.q[table.base.pairs :])) == ([], {0})
@@ -136,8 +136,11 @@ def test_a_choice_that_is_made_again_leaves_no_mark(algorithm):
 
 
 def test_tasks_start_and_end_with_the_ride():
-    run = Run(resolve({"algorithm": "maxq"}, world=WORLDS["taxi"]), engine="python", scripted=True)
-    events, names = run.stride(3, script=RIDE, collecting=True).events.tolist(), run.setup.table.names_of_tasks
+    run = Run(resolve({"algorithm": "maxq"}, world=WORLDS["taxi"]), engine="python", offline=True)
+    events, names = (
+        run.stride(3, transitions=RIDE, collecting=True).events.tolist(),
+        run.setup.value_space.names_of_tasks,
+    )
 
     def having(bit):
         return [[name for at, name in enumerate(names) if each & bit << 2 * at] for each in events]
@@ -154,7 +157,7 @@ def test_a_lazy_sweep_gives_the_bits_of_a_plain_one(options):
             settings, WORLDS[world], wander(WORLDS[world], 300, max_steps=40) if taught else None, journals=True
         )
         for run in twins.runs:
-            run.watch(Watchlist(frozenset({("to east, 1n", "east"), ("errand, 1n", "fetch")})))
+            run.probe(ProbeSpec(frozenset({("to east, 1n", "east"), ("errand, 1n", "fetch")})))
         for steps in (70, 1, 29, 100):
             twins.go(steps, explained=steps == 1)
 
@@ -163,36 +166,36 @@ def cases(algorithm):
     for seed, options in enumerate(SWITCHES + TRACE_OPTIONS * ("tsdt" in algorithm)):
         for world in ("lucky", "fickle"):
             rates = {"alpha": (0.3, "1/n")[seed % 2], "gamma": 0.9, "seed": seed, "max_steps": 50}
-            watchlist = Watchlist(frozenset({("to east, 1n", "east")}), 0.5, True) if world == "lucky" else None
-            yield resolve({"algorithm": algorithm} | rates | options, world=WORLDS[world]), watchlist
+            probe_spec = ProbeSpec(frozenset({("to east, 1n", "east")}), 0.5, True) if world == "lucky" else None
+            yield resolve({"algorithm": algorithm} | rates | options, world=WORLDS[world]), probe_spec
 
 
 @every_learner
 def test_both_engines_give_the_same_bits(algorithm):
     pytest.importorskip("numba")
-    for setup, watchlist in cases(algorithm):
-        assert_engines_agree(setup, watchlist=watchlist, steps=500)
+    for setup, probe_spec in cases(algorithm):
+        assert_engines_agree(setup, probe_spec=probe_spec, steps=500)
         if algorithm == "hierarchical-tsdt":
-            assert_engines_agree(setup, watchlist=watchlist, script=wander(setup.world, 200))
+            assert_engines_agree(setup, probe_spec=probe_spec, transitions=wander(setup.world, 200))
 
 
 @every_learner
 def test_no_index_is_negative_and_a_snapshot_holds_the_stack(algorithm, monkeypatch):
     def outcomes(*, restoring):
-        for setup, watchlist in cases(algorithm):
+        for setup, probe_spec in cases(algorithm):
             for script in (None, wander(setup.world, 60)):
-                run = Run(setup, engine="python", scripted=script is not None)
-                run.watch(watchlist)
-                run.stride(29, script=script)
+                run = Run(setup, engine="python", offline=script is not None)
+                run.probe(probe_spec)
+                run.stride(29, transitions=script)
                 if restoring:
                     snapshot = run.snapshot()
-                    run.stride(7, script=script)
+                    run.stride(7, transitions=script)
                     run.restore(snapshot)
-                run.stride(30, script=script and script.part(29, 60))
+                run.stride(30, transitions=script and script.part(29, 60))
                 yield run.q.tobytes()
 
     usual = list(outcomes(restoring=False))
-    for module in (state_module, run_module):
+    for module in (run_arrays, run_module):
         monkeypatch.setattr(module, "viewed", strictly_viewed)
     assert list(outcomes(restoring=True)) == usual
 
@@ -205,7 +208,7 @@ def test_the_loop_and_the_judge_agree_on_when_the_policy_is_optimal(algorithm, p
         False,
         0,
     )
-    run.watch(Watchlist(policy=True))
+    run.probe(ProbeSpec(policy=True))
     for _ in range(700):
         told = bool(run.stride(1, collecting=True).events[0] & BECAME_OPTIMAL)
         optimal = quality_of(run).optimal_starts == 4

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tsdt_tui
-from tests.support.mdps import random_table, random_world, rates_for, scripted, wander
+from tests.support.mdps import offline, random_table, random_world, rates_for, wander
 from tsdt_tui.debugger.wording.explain import narrate, worked
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import resolve
@@ -51,9 +51,9 @@ def test_without_a_trace_to_speak_of_each_learner_is_its_one_step_kin(seed, rate
         "expected-sarsa": [{"algorithm": name, "lam": 0, "target_epsilon": 0.3} for name in WEIGHTED],
     }
     for name, others in kin.items():
-        expected = scripted(world, script, algorithm=name, **rates).q
+        expected = offline(world, script, algorithm=name, **rates).q
         for other in others:
-            assert scripted(world, script, **other, **rates).q == pytest.approx(expected, abs=1e-9), other
+            assert offline(world, script, **other, **rates).q == pytest.approx(expected, abs=1e-9), other
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -75,8 +75,8 @@ def test_with_a_greedy_target_and_no_ties_retrace_and_tree_backup_are_watkins(se
     script, initial, found = wander(world, 150, seed=seed), np.random.default_rng(seed).random(world.pairs), []
     for algorithm in ("watkins", "tree-backup", "retrace"):
         setup = resolve({"algorithm": algorithm, "alpha": 0.3, "gamma": 0.9, "lam": 0.8}, world=world)
-        run = Run(replace(setup, initial=initial), engine="python", scripted=True)
-        run.advance(script=script)
+        run = Run(replace(setup, initial=initial), engine="python", offline=True)
+        run.advance(transitions=script)
         found.append(run.q.tolist())
     assert found[1] == found[2] == pytest.approx(found[0], abs=1e-9)
 
@@ -90,7 +90,7 @@ def test_in_a_deterministic_world_tsdt_with_a_model_is_tsdt_with_alpha_1(seed):
     rows = zip(*(column.tolist() for column in wander(world, 150, seed=seed)[:5]), strict=True)
     script = of_rows(row for row in rows if row[0] not in loops or row[4] & TRUNCATED)
     for steps in (10, 30, script.steps):
-        model, plain = (scripted(world, script.part(0, steps), algorithm=name).q for name in ("tsdt-model", "tsdt"))
+        model, plain = (offline(world, script.part(0, steps), algorithm=name).q for name in ("tsdt-model", "tsdt"))
         assert model.tolist() == plain.tolist()
 
 
@@ -103,14 +103,14 @@ def test_the_model_learners_reach_the_optimal_values_of_what_they_counted(seed):
         top = np.array([max(optimal[low:high], default=0) for low, high in pairwise(world.first_pair)])
         optimal = np.bincount(script.pair, script.reward + 0.5 * top[script.successor], world.pairs) / tries.clip(1)
 
-    planned = scripted(world, script, algorithm="prioritized-sweeping", gamma=0.5, planning=1000)
+    planned = offline(world, script, algorithm="prioritized-sweeping", gamma=0.5, planning=1000)
     assert planned.q == pytest.approx(optimal, abs=1e-9)
     # TSDT sweeps once a step. Idle steps elsewhere give it more sweeps, and leave the counts as they are.
     table = random_table(seed) | {"idle": {"stop": [Outcome(1, "end", 0)]}}
     wider = graph.build("wider", table, {"s0": 1})
     idle = of_rows([(world.pairs, 0, wider.state_index["end"], -1, TERMINATED)] * 60)
     options = {"algorithm": "tsdt-model", "gamma": 0.5, "trace": "keep-siblings", "carry_trace": True}
-    assert scripted(wider, joined([script, idle]), **options).q[:-1] == pytest.approx(optimal, abs=1e-9)
+    assert offline(wider, joined([script, idle]), **options).q[:-1] == pytest.approx(optimal, abs=1e-9)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -122,7 +122,7 @@ def test_monte_carlo_with_one_over_n_holds_the_mean_return_after_first_visits(se
         for pair, first in zip(*np.unique(script.pair[start:stop], return_index=True), strict=True):
             returns[world.slot[pair]].append(script.reward[start + first : stop].sum())
     expected = [np.mean(returns.get(slot, 7)) for slot in world.slot]
-    assert scripted(world, script, algorithm="monte-carlo", alpha="1/n", initial_q=7).q == pytest.approx(expected)
+    assert offline(world, script, algorithm="monte-carlo", alpha="1/n", initial_q=7).q == pytest.approx(expected)
 
 
 @settings(seeded, max_examples=5)

@@ -30,13 +30,13 @@ class Case:
 
     def __init__(self, seed, **kind):
         self.world = world = random_world(seed, shared=seed % 2 == 1, **kind)
-        self.script, self.pairs = wander(world, 90, seed=seed), [world.names(pair) for pair in range(world.pairs)]
-        self.moves = list(moves(world, self.script))
+        self.transitions, self.pairs = wander(world, 90, seed=seed), [world.names(pair) for pair in range(world.pairs)]
+        self.moves = list(moves(world, self.transitions))
         self.actions = {state: list(row) for state, row in random_table(seed, **kind).items()}
         self.shared = [name for name, slot in zip(self.pairs, world.slot, strict=True) if sum(world.slot == slot) > 1]
 
     def both(self, settings):
-        run = Run(resolve(settings, world=self.world), engine="python", scripted=True)
+        run = Run(resolve(settings, world=self.world), engine="python", offline=True)
         return run, Plain(self.actions, self.shared, settings)
 
 
@@ -52,7 +52,7 @@ def test_every_option_agrees_with_a_plain_transcription_after_every_step(algorit
                 continue
             run, plain = case.both(rates_for(algorithm, epsilon=0.2, **RATES[seed % 3]) | options)
             for index, move in enumerate(case.moves):
-                run.stride(1, script=case.script.part(index, index + 1))
+                run.stride(1, transitions=case.transitions.part(index, index + 1))
                 plain.take(move)
                 q = dict(zip(case.pairs, run.q.tolist(), strict=True))
                 gap = max(abs(q[name] - plain.Q(*name)) for name in q)
@@ -70,7 +70,7 @@ def test_prioritized_sweeping_agrees_exactly_where_nothing_is_rounded(planning):
         case = Case(seed, deterministic=True)
         run, plain = case.both({"algorithm": "prioritized-sweeping", "gamma": 1, "initial_q": 2, "planning": planning})
         for index, move in enumerate(case.moves):
-            run.stride(1, script=case.script.part(index, index + 1))
+            run.stride(1, transitions=case.transitions.part(index, index + 1))
             plain.take(move)
             assert run.q.tolist() == [plain.Q(*name) for name in case.pairs], (seed, index)
             queue = [(case.pairs[entry.pair], entry.values["pending"]) for entry in run.trace()]
@@ -84,7 +84,7 @@ def test_under_noise_each_backup_of_prioritized_sweeping_is_one_that_the_transcr
         case = Case(seed)
         run, plain = case.both(rates_for("prioritized-sweeping", planning=planning, **RATES[seed % 3]))
         for index, move in enumerate(case.moves):
-            run.stride(1, script=case.script.part(index, index + 1), journal=(journal := Journal()))
+            run.stride(1, transitions=case.transitions.part(index, index + 1), journal=(journal := Journal()))
             plain.seen[move.s, move.a].append(move)
             for place, update in enumerate(journal.updates):
                 name = case.pairs[update.pair]

@@ -34,7 +34,7 @@ def read(tmp_path, monkeypatch):
 
 
 def steps(logged):
-    world, rows = logged.world, zip(*logged.script[:5], strict=True)
+    world, rows = logged.world, zip(*logged.transitions[:5], strict=True)
     return [
         (*world.names(pair), reward, world.states[to], world.names(onward)[1] if onward >= 0 else None, events)
         for pair, reward, to, onward, events in rows

@@ -72,10 +72,10 @@ def wander(world, steps, *, seed=0, max_steps=9):
     return record(Run(resolve(settings, world=world), engine="python"), steps=steps)
 
 
-def scripted(world, script, **settings):
+def offline(world, script, **settings):
     """A run that has learned from `script`."""
-    run = Run(resolve(settings, world=world), engine="python", scripted=True)
-    run.advance(script=script)
+    run = Run(resolve(settings, world=world), engine="python", offline=True)
+    run.advance(transitions=script)
     return run
 
 

@@ -37,7 +37,7 @@ def open_scenario(
         world = resolve_all(given, learners)[0].world if has_world(given) else None
         logged = read_log(path, world)
         return (
-            Scenario(tuple(resolve_all(given, learners, world=logged.world)), script=logged.script),
+            Scenario(tuple(resolve_all(given, learners, world=logged.world)), transitions=logged.transitions),
             None,
             logged.notes,
         )

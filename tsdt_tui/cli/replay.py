@@ -40,7 +40,7 @@ def command(path: str, explain: bool, engine: Engine, as_json: bool, **flags: An
     settings = parse(given(flags))
     setup = resolve(settings) if has_world(settings) else None
     with open_log(Path(path), setup.world if setup else None) as (log, file):
-        run = Run(setup or resolve(settings, world=log.world), engine=engine, scripted=True)
+        run = Run(setup or resolve(settings, world=log.world), engine=engine, offline=True)
         if explain:
             # A log that will be refused is refused before any of it is printed.
             for _ in log.parts():
@@ -75,7 +75,7 @@ def _replay_recording(path: Path, settings: dict[str, Any], engine: Engine, *, e
 def _learn_from(run: Run, log: Log, file: TextFile) -> None:
     with progress("Replaying", file.size) as report:
         for transitions in log.parts():
-            run.advance(script=transitions)
+            run.advance(transitions=transitions)
             report(file.position)
 
 
@@ -83,7 +83,7 @@ def _explain(run: Run, log: Log, out: TextIO) -> None:
     for transitions in log.parts():
         for row in range(transitions.steps):
             journal = Journal()
-            run.stride(1, script=transitions.part(row, row + 1), journal=journal)
+            run.stride(1, transitions=transitions.part(row, row + 1), journal=journal)
             title = f"step {run.steps:,}: {headline(run.setup.world, journal)}"
             print(title, *narrate(run.setup, journal), "", sep="\n", file=out)
             if run.diverged_at:

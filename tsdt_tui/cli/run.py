@@ -29,7 +29,7 @@ from tsdt_tui.debugger.timeline import Timeline
 from tsdt_tui.debugger.wording import explain
 from tsdt_tui.engine.results import result_of
 from tsdt_tui.engine.run import Engine
-from tsdt_tui.engine.run_until import WORTH_COMPILING, advancing
+from tsdt_tui.engine.run_until import WORTH_COMPILING, run_until
 from tsdt_tui.engine.settings import MAX_POSITION
 from tsdt_tui.engine.steplog import StepLog
 from tsdt_tui.errors import InputError
@@ -72,7 +72,7 @@ def command(
     print_notes(notes)
     timeline = Timeline(scenario, engine, budget=1 << 20)
     if episodes is None and steps is None:
-        steps = 0 if opened or at_step is not None else MAX_POSITION if scenario.script else None
+        steps = 0 if opened or at_step is not None else MAX_POSITION if scenario.transitions else None
         episodes = 2000 if steps is None else None
 
     with contextlib.ExitStack() as files:
@@ -132,7 +132,7 @@ def _learn(
     if narrating and example:
         narration.append((f"{example.name} · {lead.setup.learner.title}\n{example.caption(0, None, [])}", ""))
     with progress("Learning", episodes or min(steps or 0, group.last_step - first_step)) as report:
-        for rollout in advancing(
+        for rollout in run_until(
             lead, stride, steps=steps, episodes=episodes, last_step=group.last_step, compile=group.compile
         ):
             if steplog:
@@ -149,6 +149,6 @@ def _learn(
 def _print_outcome(timeline: Timeline, example: Example) -> None:
     runs = timeline.group.runs
     for index, run in enumerate(runs):
-        table, who = run.setup.table, f", {run.setup.learner.title}" * (len(runs) > 1)
+        table, who = run.setup.value_space, f", {run.setup.learner.title}" * (len(runs) > 1)
         values = ", ".join(f"{value_name(table, pair)} = {number(run.q[pair])}" for pair in example.watched(table))
         console().print("\n" * (not index) + f"After step {run.steps}{who}: {values}", style="bold")

@@ -41,13 +41,13 @@ def print_run(run: Run, *, with_rates: bool = True) -> None:
     used = {
         "α": learner.has_alpha,
         "λ": "lam" in learner.options,
-        "ε": not run.scripted or "target_epsilon" in learner.options,
+        "ε": not run.offline or "target_epsilon" in learner.options,
     }
     rates = {name: value for name, value in rates.items() if used.get(name, True)}
     rates |= {"target ε": settings.target_epsilon} if "target_epsilon" in learner.options else {}
     facts = [f"{name} {value if isinstance(value, str) else number(value)}" for name, value in rates.items()]
     facts += ["polling"] * settings.polling + ["no abstraction"] * settings.no_abstraction
-    facts += [*_noise(setup), f"seed {settings.seed}"] * (not run.scripted)
+    facts += [*_noise(setup), f"seed {settings.seed}"] * (not run.offline)
     out.print(
         Text.assemble((f"{plain(learner.title)} on {_title(setup)}", "bold"), *("\n", " · ".join(facts)) * with_rates)
     )
@@ -63,7 +63,7 @@ def print_run(run: Run, *, with_rates: bool = True) -> None:
         out.print(f"Suboptimality {number(run.curve()[1][-1])} an episode, over the last {latest}")
     if quality := str(quality_of(run)):
         out.print(f"Greedy policy: {quality.removeprefix('policy ')}")
-    if isinstance(table := setup.table, Hierarchy):
+    if isinstance(table := setup.value_space, Hierarchy):
         q, policy = table.at_root(table.whole_values(run.q))
         mean = number(float(setup.world.state_values(q) @ setup.world.start), 6)
         optimum = f", and of V*: {number(setup.solution.start_value, 6)}" if setup.solution else ""

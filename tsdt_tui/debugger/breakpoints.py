@@ -9,7 +9,7 @@ import numpy as np
 
 from tsdt_tui.arrays import Mask
 from tsdt_tui.debugger.group import Rollout
-from tsdt_tui.engine.run_arrays import Watchlist
+from tsdt_tui.engine.run_arrays import ProbeSpec
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.learners.parts import events as event
 from tsdt_tui.learners.parts.journal import Update
@@ -77,7 +77,7 @@ class Breakpoint:
 
     def matches(self, rollout: Rollout, lead: Rollout) -> Mask:
         """By step of the rollout."""
-        transitions, world = rollout.transitions, rollout.setup.table
+        transitions, world = rollout.transitions, rollout.setup.value_space
         if self.kind in OF_TASKS:
             return np.asarray(transitions.events & sum(self._task_events(world).values()) != 0)
         if self.kind == "state":
@@ -99,7 +99,7 @@ class Breakpoint:
 
     def concerns(self, setup: Setup, update: Update) -> bool:
         """Whether this is an update that set it off."""
-        world = setup.table
+        world = setup.value_space
         match self.kind:
             case "pair":
                 pair = world.lookup(self.pair)
@@ -126,14 +126,14 @@ class Hit(NamedTuple):
 DIFFER, FAULT = Breakpoint("differ"), Breakpoint("fault")
 
 
-def watchlist_of(breakpoints: Collection[Breakpoint], *, comparing: bool) -> Watchlist | None:
+def probe_spec_of(breakpoints: Collection[Breakpoint], *, comparing: bool) -> ProbeSpec | None:
     """What the loop must look for, write by write. Most kinds need nothing."""
-    watchlist = Watchlist(
+    probe_spec = ProbeSpec(
         frozenset(each.pair for each in breakpoints if each.kind == "pair"),
         min((each.size for each in breakpoints), default=math.inf),
         any(each.kind == "optimal" for each in breakpoints),
     )
-    return watchlist if comparing or watchlist != Watchlist() else None
+    return probe_spec if comparing or probe_spec != ProbeSpec() else None
 
 
 def find(breakpoints: Collection[Breakpoint], rollouts: Sequence[Rollout], *, last: bool = False) -> Hit | None:

@@ -82,7 +82,7 @@ class Debugger:
         return self.pair_among(self.updates)
 
     def pair_among(self, updates: Sequence[Update]) -> int:
-        table, run = self.setup.table, self.run
+        table, run = self.setup.value_space, self.run
         if self.selected and (pair := self._find(self.selected)) is not None:
             return pair
         if isinstance(table, Hierarchy) and not (updates and self.cursor != Cursor()):
@@ -94,13 +94,13 @@ class Debugger:
 
     def _find(self, name: PairName) -> int | None:
         """The pair of that name, if the learner in focus has a value for it."""
-        table = self.setup.table
+        table = self.setup.value_space
         pair = table.lookup(name)
         return None if isinstance(table, Hierarchy) and pair not in table.valued else pair
 
     def task_of(self, pair: int) -> int:
         """The task to show, while that is the present pair."""
-        table = self.setup.table
+        table = self.setup.value_space
         return table.task_of_pair(pair) if isinstance(table, Hierarchy) else self.task
 
     def views(self) -> tuple[RunView, ...]:
@@ -150,7 +150,7 @@ class Debugger:
             foreign = ["world", "world_arg", "legend", "noise", "max_steps"] + ["trace"] * bool(scenario.example)
             foreign += ["gamma"] * (world.gamma is not None)
             settings = {name: value for name, value in settings.items() if name not in foreign}
-            scenario = replace(scenario, script=None, example=None, watched=None)
+            scenario = replace(scenario, transitions=None, example=None, watched=None)
         settings |= changes
         learners = learners or self.running
         setups = resolve_all(settings, learners, world=world or self.setup.world, strict=False)
@@ -172,7 +172,7 @@ class Debugger:
 
     def _select_example(self) -> None:
         if (example := self.timeline.scenario.example) and example.follows_one_value:
-            self.selected = self.setup.table.names(example.watched(self.setup.table)[0])
+            self.selected = self.setup.value_space.names(example.watched(self.setup.value_space)[0])
 
     def drop_lost_selection(self) -> None:
         if self.selected and self._find(self.selected) is None:
@@ -209,7 +209,7 @@ class Debugger:
 
     def show_hit(self, hit: Hit) -> str:
         """Look at the update that set off a breakpoint, and say what happened."""
-        self.focus, self.cursor, world = hit.run, Cursor(), self.timeline.group.runs[hit.run].setup.table
+        self.focus, self.cursor, world = hit.run, Cursor(), self.timeline.group.runs[hit.run].setup.value_space
         if self.timeline.scenario.watched and hit.breakpoint.kind in ("differ", "fault"):
             return self._departure(hit)
         if hit.breakpoint.kind == "differ":
@@ -244,7 +244,7 @@ class Debugger:
         return f"Stopped: {move_name(world, pair)} is worth {theirs} to the script, and {ours} to our learner."
 
     def _difference(self, hit: Hit) -> str:
-        lead, other, world = self.timeline.group.lead, self.run, self.setup.table
+        lead, other, world = self.timeline.group.lead, self.run, self.setup.value_space
         first = "first " if hit == self.timeline.first_difference else ""
         titles = [plain(run.setup.learner.title) for run in (lead, other)]
         pairs = np.flatnonzero(disagreement([lead.q, other.q])).tolist()

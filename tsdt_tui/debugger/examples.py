@@ -1,4 +1,4 @@
-"""Worked examples, as scripts: the paper's on the three-state world, and a ride in the taxi."""
+"""Worked examples, as transitions: the paper's on the three-state world, and a ride in the taxi."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -38,7 +38,7 @@ class Example:
     def world(self) -> World:
         return built_in(self.place).sharing(self.shared) if self.shared else built_in(self.place)
 
-    def script(self) -> Transitions:
+    def transitions(self) -> Transitions:
         world, rows = self.world(), []
         for episode in self.episodes:
             pairs, state = [], self.start
@@ -67,11 +67,11 @@ class Example:
             return self.about if self.follows_one_value else f"{self.about} Episodes: {rides}."
         titles = [plain(setup.learner.title) for setup, _ in runs]
         if self.follows_one_value:
-            values = [_start_value(setup.table, q, self.watched(setup.table)[0]) for setup, q in runs]
+            values = [_start_value(setup.value_space, q, self.watched(setup.value_space)[0]) for setup, q in runs]
             listed = ", ".join(f"{title} {value}" for title, value in zip(titles, values, strict=True))
             return f"{self.hints[step - 1]} The start is worth: {listed}."
         changes = [
-            f"{value_name(runs[focus][0].table, update.pair)} {number(update.before)} → {number(update.after)}"
+            f"{value_name(runs[focus][0].value_space, update.pair)} {number(update.before)} → {number(update.after)}"
             for update in journal.updates
             if update.after != update.before
         ]

@@ -21,7 +21,7 @@ class Rollout(NamedTuple):
     began: int
     transitions: Transitions
     log: Floats
-    """The writes to watched pairs."""
+    """The writes to probed pairs."""
 
 
 class Checkpoint(NamedTuple):
@@ -35,14 +35,18 @@ class Checkpoint(NamedTuple):
 
 class RunGroup:
     def __init__(self, scenario: Scenario, engine: Engine) -> None:
-        self._script = scenario.script
+        self._transitions = scenario.transitions
         engine = "python" if scenario.watched else engine
         self.runs = [
-            Run(setup, engine=engine, scripted=scenario.script is not None or (index > 0 and scenario.same_transitions))
+            Run(
+                setup,
+                engine=engine,
+                offline=scenario.transitions is not None or (index > 0 and scenario.same_transitions),
+            )
             for index, setup in enumerate(scenario.setups)
         ]
         self.lead = self.runs[0]
-        self.last_step = MAX_POSITION if scenario.script is None else scenario.script.steps
+        self.last_step = MAX_POSITION if scenario.transitions is None else scenario.transitions.steps
 
     @property
     def finished(self) -> bool:
@@ -57,20 +61,20 @@ class RunGroup:
         self, steps: int, last_episode: int, *, collecting: bool, forced: str | None, journals: Sequence[Journal] | None
     ) -> list[Rollout]:
         lead, began = self.lead, self.lead.steps
-        script = None if self._script is None else self._script.part(began, began + steps)
-        transitions = lead.stride(
+        transitions = None if self._transitions is None else self._transitions.part(began, began + steps)
+        led = lead.stride(
             min(steps, self.last_step - began),
             last_episode=last_episode,
-            script=script,
+            transitions=transitions,
             collecting=collecting or len(self.runs) > 1,
             forced=forced,
             journal=journals[0] if journals else None,
         )
-        rollouts = [Rollout(lead.setup, began, transitions, lead.logged())]
+        rollouts = [Rollout(lead.setup, began, led, lead.logged())]
         for index, run in enumerate(self.runs[1:], 1):
             journal = journals[index] if journals else None
             rollouts.append(
-                _catch_up(run, began, transitions if script is None else script, lead.steps, forced, journal)
+                _catch_up(run, began, led if transitions is None else transitions, lead.steps, forced, journal)
             )
         return rollouts
 
@@ -97,9 +101,15 @@ def _catch_up(
     """A full log ends a stride early, so it may take more than one."""
     parts, logs = [], [run.logged()[:0]]
     while run.steps < until and not run.diverged_at:
-        script = led.part(run.steps - began, until - began) if run.scripted else None
+        transitions = led.part(run.steps - began, until - began) if run.offline else None
         parts.append(
-            joined([run.stride(until - run.steps, script=script, collecting=True, forced=forced, journal=journal)])
+            joined(
+                [
+                    run.stride(
+                        until - run.steps, transitions=transitions, collecting=True, forced=forced, journal=journal
+                    )
+                ]
+            )
         )
         logs.append(run.logged())
     return Rollout(run.setup, began, parts[0] if len(parts) == 1 else joined(parts), np.concatenate(logs))

@@ -44,9 +44,9 @@ def overview_of(timeline: Timeline) -> Overview:
     steps, suboptimality = np.array(totals, float).reshape(-1, 2).T
     marks = [Mark(each.step, _kind(each)) for each in timeline.interventions]
     marks += [Mark(step, "hit") for step in timeline.hit_steps]
-    script, watched = timeline.scenario.script, timeline.scenario.watched
+    transitions, watched = timeline.scenario.transitions, timeline.scenario.watched
     marks += [Mark(fault.step, "fault") for fault in (watched.faults[::-1] if watched else ())]
-    span = _round_up(furthest) if script is None else script.steps
+    span = _round_up(furthest) if transitions is None else transitions.steps
     return Overview(furthest, timeline.end, span, steps, suboptimality, tuple(marks))
 
 

@@ -102,10 +102,10 @@ def _spelled(value: Any) -> _Spelled:
 @lru_cache(maxsize=1)
 def _bulk(scenario: Scenario) -> dict[str, _Spelled]:
     """What is large and never changes. The autosave would spell it out anew at every pause between keys."""
-    script = scenario.script
+    transitions = scenario.transitions
     data = {
         "world": serialize.to_data(scenario.setups[0].world),
-        "script": None if script is None else {name: getattr(script, name).tolist() for name in _COLUMNS},
+        "script": None if transitions is None else {name: getattr(transitions, name).tolist() for name in _COLUMNS},
     }
     if scenario.watched:
         from tsdt_tui.debugger.watched.serialize import to_data
@@ -215,29 +215,29 @@ def _pair_name(data: Any) -> PairName:
 
 def _scenario(data: dict[str, Any], own: Sequence[Learner]) -> Scenario:
     world = serialize.from_data(data["world"])
-    script = None if data["script"] is None else _script(data["script"], world)
-    if script is None and not world.has_dynamics:
+    transitions = None if data["script"] is None else _transitions(data["script"], world)
+    if transitions is None and not world.has_dynamics:
         raise InputError("its world has no transitions")
     if data["version"] > 1:
-        return _watched(data, world, script)
+        return _watched(data, world, transitions)
     setups = []
     for each in [data["settings"], *data["compared"]]:
         settings = Settings(**parse(each))
         setups.append(assemble(settings, world, _learner(settings.algorithm, own)))
-    example = EXAMPLES.get(data["example"]) if script is not None else None
-    fits = example is not None and script is not None and len(example.hints) == script.steps
-    return Scenario(tuple(setups), bool(data["same_transitions"]), script, example if fits else None)
+    example = EXAMPLES.get(data["example"]) if transitions is not None else None
+    fits = example is not None and transitions is not None and len(example.hints) == transitions.steps
+    return Scenario(tuple(setups), bool(data["same_transitions"]), transitions, example if fits else None)
 
 
-def _watched(data: dict[str, Any], world: World, script: Transitions | None) -> Scenario:
+def _watched(data: dict[str, Any], world: World, transitions: Transitions | None) -> Scenario:
     from tsdt_tui.debugger.watched.serialize import from_data
     from tsdt_tui.debugger.watched.setups import setups_of
 
-    if script is None:
+    if transitions is None:
         raise InputError("it lacks the transitions of the watched script")
-    watched, settings = from_data(data["watched"], world, script.steps), Settings(**parse(data["settings"]))
+    watched, settings = from_data(data["watched"], world, transitions.steps), Settings(**parse(data["settings"]))
     rule = str(data["compared"][0]["algorithm"]) if data["compared"] else None
-    return Scenario(setups_of(watched, world, settings, rule), script=script, watched=watched)
+    return Scenario(setups_of(watched, world, settings, rule), transitions=transitions, watched=watched)
 
 
 def _learner(name: str, own: Sequence[Learner]) -> Learner:
@@ -251,20 +251,20 @@ def _learner(name: str, own: Sequence[Learner]) -> Learner:
     return (named or own)[0]
 
 
-def _script(columns: dict[str, Any], world: World) -> Transitions:
-    script = of_rows(zip(*(columns[name] for name in _COLUMNS), strict=True))
+def _transitions(columns: dict[str, Any], world: World) -> Transitions:
+    transitions = of_rows(zip(*(columns[name] for name in _COLUMNS), strict=True))
     spans = (
-        (script.pair, 0, world.pairs),
-        (script.next_pair, -1, world.pairs),
-        (script.successor, 0, len(world.states)),
+        (transitions.pair, 0, world.pairs),
+        (transitions.next_pair, -1, world.pairs),
+        (transitions.successor, 0, len(world.states)),
     )
     if (
         any(((column < low) | (column >= high)).any() for column, low, high in spans)
-        or not np.isfinite(script.reward).all()
-        or ((np.diff(world.first_pair)[script.successor] == 0) & (script.events & TERMINATED == 0)).any()
+        or not np.isfinite(transitions.reward).all()
+        or ((np.diff(world.first_pair)[transitions.successor] == 0) & (transitions.events & TERMINATED == 0)).any()
     ):
         raise InputError("its transitions do not fit its world")
-    return script
+    return transitions
 
 
 def is_recording(path: Path) -> bool:

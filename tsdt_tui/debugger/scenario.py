@@ -28,7 +28,7 @@ class Scenario:
     """One for each learner. The first leads: steps and episodes are counted by it."""
     same_transitions: bool = True
     """Whether the others learn from the leader's transitions, or each explores for itself."""
-    script: Transitions | None = None
+    transitions: Transitions | None = None
     """Transitions that all learn from, from an example, a log or a watched script."""
     example: Example | None = None
     watched: "Watched | None" = None
@@ -52,7 +52,7 @@ def of_example(name: str, given: Mapping[str, Any], learners: Sequence[Learner],
     traced = any(takes(learner, "trace") for learner in learners)
     settings = ({"trace": example.trace} if traced else {}) | dict(given)
     setups = resolve_all(settings, learners, world=example.world(), strict=strict)
-    return Scenario(tuple(setups), script=example.script(), example=example)
+    return Scenario(tuple(setups), transitions=example.transitions(), example=example)
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +76,7 @@ class Intervention:
             raise InputError("what a watched script did cannot be changed")
         if fixed := changes.keys() - set(CHANGEABLE):
             raise InputError(f"{min(fixed)} cannot change in mid-run")
-        if scenario.script is not None and (self.plan or self.action or changes.keys() & {"noise", "epsilon"}):
+        if scenario.transitions is not None and (self.plan or self.action or changes.keys() & {"noise", "epsilon"}):
             raise InputError(f"the moves of {'an example' if scenario.example else 'a log'} are fixed")
         if self.action is not None and self.action not in world.actions:
             raise InputError(f"{world.name} has no action '{self.action}'")

@@ -17,7 +17,7 @@ from tsdt_tui.debugger.checkpoints import BUDGET, Checkpoints
 from tsdt_tui.debugger.group import Rollout, RunGroup
 from tsdt_tui.debugger.scenario import Intervention, Scenario
 from tsdt_tui.engine.run import STRIDE, Engine
-from tsdt_tui.engine.run_arrays import Watchlist
+from tsdt_tui.engine.run_arrays import ProbeSpec
 from tsdt_tui.engine.settings import MAX_POSITION
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.errors import InputError
@@ -66,8 +66,8 @@ class Timeline:
 
     @property
     def end(self) -> int:
-        """The last step that is known: that of a script, or else the furthest so far."""
-        return max(self.furthest, self.position) if self.scenario.script is None else self.group.last_step
+        """The last step that is known: that of the given transitions, or else the furthest so far."""
+        return max(self.furthest, self.position) if self.scenario.transitions is None else self.group.last_step
 
     @property
     def breakpoints(self) -> tuple[Breakpoint, ...]:
@@ -83,7 +83,7 @@ class Timeline:
         unlike = len(self.group.runs) > 1 and not self.scenario.comparable
         impossible = [stops.FAULT] * (not self.scenario.watched) + [stops.DIFFER] * unlike
         self._breakpoints = tuple(each for each in breakpoints if each not in impossible)
-        self._watch(stops.watchlist_of(breakpoints, comparing=self.scenario.comparable))
+        self._probe(stops.probe_spec_of(breakpoints, comparing=self.scenario.comparable))
 
     def last_steps(self) -> list[LastStep | None]:
         """By run: the journal of the last step. If that was taken without one, it is taken again."""
@@ -149,7 +149,7 @@ class Timeline:
             raise
 
     def replay_backward(
-        self, until: int, watchlist: Watchlist | None
+        self, until: int, probe_spec: ProbeSpec | None
     ) -> Iterator[tuple[RunGroup, Iterator[list[Rollout]]]]:
         """The run up to `until` in segments, newest first, on a copy that leaves the present as it is.
 
@@ -157,7 +157,7 @@ class Timeline:
         """
         spare = copy.copy(self)
         spare.group = RunGroup(self.scenario, self.engine)
-        spare._watch(watchlist)
+        spare._probe(probe_spec)
 
         def strides(end: int) -> Iterator[list[Rollout]]:
             while spare.position < end:
@@ -171,7 +171,7 @@ class Timeline:
 
     def previous_hit(self) -> Generator[float, None, Hit | None]:
         present = self.position
-        for group, strides in self.replay_backward(present - 1, self.group.lead.watchlist):
+        for group, strides in self.replay_backward(present - 1, self.group.lead.probe_spec):
             done, hit = 1 - group.lead.steps / present, None
             for rollouts in strides:
                 hit = stops.find(self._breakpoints, rollouts, last=True) or hit
@@ -284,7 +284,7 @@ class Timeline:
         for _ in range(steps if steps > 1 else 0):
             self.stride(1)
 
-    def _watch(self, watchlist: Watchlist | None) -> None:
+    def _probe(self, probe_spec: ProbeSpec | None) -> None:
         for run in self.group.runs:
-            if watchlist != run.watchlist:
-                run.watch(watchlist)
+            if probe_spec != run.probe_spec:
+                run.probe(probe_spec)

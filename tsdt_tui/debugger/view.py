@@ -97,7 +97,7 @@ class RunView:
     @property
     def world(self) -> World:
         """As the learner's table has it."""
-        return self.setup.table
+        return self.setup.value_space
 
     @cached_property
     def whole(self) -> Floats:
@@ -135,7 +135,7 @@ class RunView:
 
 
 def view_of(run: Run, last: LastStep | None, cursor: Cursor) -> RunView:
-    world, path = run.setup.table, run.path()
+    world, path = run.setup.value_space, run.path()
     if not path:  # the map was edited since, so the journal's pairs mean nothing now
         last = None
     updates = last.journal.updates if last else []
@@ -150,7 +150,7 @@ def view_of(run: Run, last: LastStep | None, cursor: Cursor) -> RunView:
         q = by_slot[world.slot]
 
     entries = run.entries()
-    next_pair = None if run.scripted else run.next_pair
+    next_pair = None if run.offline else run.next_pair
     return RunView(
         setup=run.setup,
         episodes=run.episodes,

@@ -9,7 +9,7 @@ import numpy as np
 from tsdt_tui.arrays import Floats, Mask
 from tsdt_tui.debugger.group import Rollout
 from tsdt_tui.debugger.timeline import Timeline
-from tsdt_tui.engine.run_arrays import Watchlist
+from tsdt_tui.engine.run_arrays import ProbeSpec
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.learners.parts.events import CUT, ENDED
 from tsdt_tui.learners.parts.table import CUT_OFF, LOG_AFTER, LOG_KIND, LOG_STEP, OVERFLOW, REFUSAL, WRITE
@@ -101,9 +101,9 @@ class Changes:
 
     def searching(self) -> Iterator[float]:
         end = self.until
-        for group, strides in self._timeline.replay_backward(end, Watchlist(frozenset({self.pair}))):
+        for group, strides in self._timeline.replay_backward(end, ProbeSpec(frozenset({self.pair}))):
             run, began = group.runs[self._run], group.lead.steps
-            pair = run.setup.table.lookup(self.pair)
+            pair = run.setup.value_space.lookup(self.pair)
             inside = (self._at >= began) & (self._at <= end)
             self.samples[inside] = run.setup.settings.initial_q if pair is None else run.q[pair]
             found = []
@@ -132,7 +132,7 @@ class Changes:
             # After any other drop the rewards are another action's, or the value has another entry, or e is 0.
             lost = (rows[:, LOG_KIND] == CUT_OFF) | ((rows[:, LOG_KIND] == OVERFLOW) & uncut)
             missed = np.where(lost & stays_away & _travels_back(found.setup, rewards[end]), rewards[end], np.nan)
-            self._blocks.append((found.setup.table, np.column_stack([rows, ends[end], missed])))
+            self._blocks.append((found.setup.value_space, np.column_stack([rows, ends[end], missed])))
             self._ends.append(len(self) + len(rows))
 
 
@@ -163,7 +163,7 @@ class _Found(NamedTuple):
 
     @staticmethod
     def of(rollout: Rollout, name: PairName) -> "_Found":
-        world, moves, log = rollout.setup.table, rollout.transitions, rollout.log
+        world, moves, log = rollout.setup.value_space, rollout.transitions, rollout.log
         at, pair = log[:, LOG_STEP].astype(np.int64) - rollout.began - 1, world.lookup(name)
         rows = np.column_stack([log, moves.pair[at], moves.reward[at], moves.successor[at]])
         ended = np.flatnonzero(moves.events & ENDED)

@@ -8,17 +8,27 @@ from tsdt_tui.engine.optimality import PolicyCheck, draw_start, is_optimal, pair
 from tsdt_tui.engine.progress import Progress, finish_episode
 from tsdt_tui.engine.random_stream import EXPLORE, OUTCOME, PER_STEP, PICK, START
 from tsdt_tui.engine.transitions import Transitions
-from tsdt_tui.engine.world_arrays import Model
+from tsdt_tui.engine.world_arrays import WorldArrays
 from tsdt_tui.learners.parts import events as event
 from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import Learner
 from tsdt_tui.learners.parts.step import Step
-from tsdt_tui.learners.parts.table import EVENTS, LOGGED, OPTIMAL, STEP, Rates, Table, Vector, first_greedy, prefetch
+from tsdt_tui.learners.parts.table import (
+    EVENTS,
+    LOGGED,
+    OPTIMAL,
+    STEP,
+    Parameters,
+    Table,
+    Vector,
+    first_greedy,
+    prefetch,
+)
 
 LOG_PAUSE = 1 << 15
-"""The loop returns early once it has logged this many watched writes."""
-SCRIPTED = event.ENDED | event.SLIP | event.FALL
-RARE = event.OVERSHOT | event.DIVERGED | event.GREEDY_MOVED | event.CHANGED | event.PASSED_OVER
+"""The loop returns early once it has logged this many probed writes."""
+OUTCOME_EVENTS = event.ENDED | event.SLIP | event.FALL
+RARE = event.OVERSHOT | event.DIVERGED | event.GREEDY_MOVED | event.CHANGED | event.UNCHANGED
 
 Loop = Callable[..., int]
 
@@ -27,49 +37,49 @@ def make_loop(learner: Learner) -> Loop:
     learn, looks_ahead, (choose, greedy) = learner.learn, learner.looks_ahead, learner.policy
 
     def loop(
-        model: Model,
+        world: WorldArrays,
         table: Table,
-        rates: Rates,
+        params: Parameters,
         progress: Progress,
         check: PolicyCheck,
         memory: Any,
-        transitions: Transitions,
+        collected: Transitions,
         draws: Vector[int],
-        script: Transitions | None,
+        transitions: Transitions | None,
         steps: int,
         last_episode: int,
         forced: int,
         journal: Journal | None,
     ) -> int:
-        """Take up to `steps` steps, the agent's own or those of `script`. Returns how many it took."""
+        """Take up to `steps` steps, the agent's own or those of `transitions`. Returns how many it took."""
         clock, measures, status = progress.clock, progress.measures, table.status
         began, episodes, age = clock[at.STEPS], clock[at.EPISODES], clock[at.AGE]
         pair, exploring, successor = clock[at.PAIR], clock[at.EXPLORING], clock[at.ARRIVAL]
         epsilon, suboptimality, length = measures[at.EPSILON], measures[at.SUBOPTIMALITY], clock[at.PATH]
-        collecting, done, going = len(transitions.pair) > 0, 0, episodes < last_episode
+        collecting, done, going = len(collected.pair) > 0, 0, episodes < last_episode
 
         while going and done < steps:
             now, soon = PER_STEP * done, PER_STEP * (done + 1)
             explore, pick = draws[soon + EXPLORE], draws[soon + PICK]
-            if script is None:
+            if transitions is None:
                 outcome = pair
-                if not model.deterministic:
-                    outcome = model.first_outcome[pair]
-                    while draws[now + OUTCOME] >= model.threshold[outcome]:
+                if not world.deterministic:
+                    outcome = world.first_outcome[pair]
+                    while draws[now + OUTCOME] >= world.threshold[outcome]:
                         outcome += 1
-                reward, successor = model.reward[outcome], model.successor[outcome]
-                events, next_pair = model.marks[outcome] | exploring, -1
+                reward, successor = world.reward[outcome], world.successor[outcome]
+                events, next_pair = world.marks[outcome] | exploring, -1
                 if not events & event.TERMINATED:
-                    if age + 1 >= model.max_steps:
+                    if age + 1 >= world.max_steps:
                         events |= event.TRUNCATED
                     if looks_ahead:
                         free = forced < 0 or events & event.TRUNCATED
-                        wanted = -1 if free else pair_for(model, table, successor, forced)
-                        next_pair, exploring = choose(table, memory, rates, successor, epsilon, explore, pick, wanted)
+                        wanted = -1 if free else pair_for(world, table, successor, forced)
+                        next_pair, exploring = choose(table, memory, params, successor, epsilon, explore, pick, wanted)
             else:
-                pair, reward, successor = script.pair[done], script.reward[done], script.successor[done]
-                events, next_pair = script.events[done] & SCRIPTED, script.next_pair[done]
-                events |= choose(table, memory, rates, model.state_of[pair], epsilon, explore, pick, pair)[1]
+                pair, reward, successor = transitions.pair[done], transitions.reward[done], transitions.successor[done]
+                events, next_pair = transitions.events[done] & OUTCOME_EVENTS, transitions.next_pair[done]
+                events |= choose(table, memory, params, world.state_of[pair], epsilon, explore, pick, pair)[1]
                 if events & event.TERMINATED:
                     next_pair = -1
                 elif looks_ahead and next_pair < 0:
@@ -77,18 +87,18 @@ def make_loop(learner: Learner) -> Loop:
 
             if table.large:  # what the next step reads, whichever action it takes
                 ahead = table.first_pair[successor]
-                prefetch((model.reward, model.successor, model.marks, model.regret, model.state_of), ahead)
+                prefetch((world.reward, world.successor, world.marks, world.regret, world.state_of), ahead)
                 prefetch((progress.visits, table.visits, table.q), ahead)
-            suboptimality += model.regret[pair]
+            suboptimality += world.regret[pair]
             progress.visits[pair] += 1
             table.visits[table.slot[pair]] += 1
             status[EVENTS] = 0
-            if table.watching:
-                status[STEP], table.watch.digest[0] = began + done + 1, 0.0
+            if table.probed:
+                status[STEP], table.probe.digest[0] = began + done + 1, 0.0
             terminated, truncated = events & event.TERMINATED != 0, events & event.TRUNCATED != 0
-            state, draw = model.state_of[pair], draws[now + START]
+            state, draw = world.state_of[pair], draws[now + START]
             step = Step(state, pair, reward, successor, next_pair, age == 0, terminated, truncated, epsilon, draw)
-            learn(table, memory, rates, step, journal)
+            learn(table, memory, params, step, journal)
 
             progress.path[age & (at.PATH_STEPS - 1)] = pair << at.PATH_SHIFT | events
             events |= status[EVENTS]
@@ -97,30 +107,30 @@ def make_loop(learner: Learner) -> Loop:
             if events & RARE:
                 note_troubles(progress, events, began + done)
                 if events & event.GREEDY_MOVED:
-                    was, status[OPTIMAL] = status[OPTIMAL], is_optimal(model, table, memory, rates, check, greedy)
+                    was, status[OPTIMAL] = status[OPTIMAL], is_optimal(world, table, memory, params, check, greedy)
                     events |= event.BECAME_OPTIMAL * (status[OPTIMAL] > was)
                 going = not events & event.DIVERGED and status[LOGGED] < LOG_PAUSE
             if terminated or truncated:
                 episodes += 1
                 finish_episode(progress, episodes, suboptimality)
-                epsilon = max(epsilon * model.epsilon_decay, min(epsilon, model.epsilon_min))
+                epsilon = max(epsilon * world.epsilon_decay, min(epsilon, world.epsilon_min))
                 age, suboptimality, going = 0, 0.0, going and episodes < last_episode
 
-            if script is None:
+            if transitions is None:
                 if age and looks_ahead:
                     pair = next_pair
                 else:
-                    state = successor if age else draw_start(model, draws[soon + START])
-                    wanted = -1 if forced < 0 else pair_for(model, table, state, forced)
-                    pair, exploring = choose(table, memory, rates, state, epsilon, explore, pick, wanted)
+                    state = successor if age else draw_start(world, draws[soon + START])
+                    wanted = -1 if forced < 0 else pair_for(world, table, state, forced)
+                    pair, exploring = choose(table, memory, params, state, epsilon, explore, pick, wanted)
                     next_pair = pair if age else next_pair
             if collecting:
                 row = done - 1
-                transitions.pair[row], transitions.reward[row], transitions.successor[row] = taken, reward, successor
-                transitions.next_pair[row], transitions.events[row], transitions.digest[row] = (
+                collected.pair[row], collected.reward[row], collected.successor[row] = taken, reward, successor
+                collected.next_pair[row], collected.events[row], collected.digest[row] = (
                     next_pair,
                     events,
-                    table.watch.digest[0],
+                    table.probe.digest[0],
                 )
             if journal is not None:
                 journal.took(step, events)

@@ -70,7 +70,7 @@ def _is_cached(variant: Variant) -> bool:
 
 
 def _start(variants: Sequence[Variant]) -> "subprocess.Popen[bytes]":
-    words = [f"{learner},{scripted:d},{shared:d}" for learner, scripted, shared in variants]
+    words = [f"{learner},{offline:d},{shared:d}" for learner, offline, shared in variants]
     # -P keeps the user's folder off the path. The path's last resort is this very package.
     code = f"import sys; sys.path.append(sys.argv.pop(1)); from {__name__} import main; main(sys.argv[1:])"
     return subprocess.Popen(
@@ -89,10 +89,10 @@ def main(words: Sequence[str]) -> None:
     os.environ.update(NUMBA_OPT="1", NUMBA_LOOP_VECTORIZE="0")
     world, runs = built_in("three-states"), []
     for word in words:
-        learner, scripted, shared = word.split(",")
+        learner, offline, shared = word.split(",")
         sharing = world.sharing([[world.names(0), world.names(1)]]) if int(shared) else world
         fitting = built_in(WITH_TASKS[0]) if LEARNERS[learner].task_values else sharing
-        runs.append(Run(resolve({"algorithm": learner}, world=fitting), scripted=bool(int(scripted))))
+        runs.append(Run(resolve({"algorithm": learner}, world=fitting), offline=bool(int(offline))))
     sys.modules.setdefault("scipy", None)  # type: ignore[arg-type]  # numba would load it, for linear algebra
     for run in runs if compiled.can_cache() else ():
         run.compile()

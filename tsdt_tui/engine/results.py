@@ -157,7 +157,7 @@ def quality_of(run: Run, *, quick: bool = False, judged_in: Setup | None = None)
 
 def policy_world(run: Run, setup: Setup) -> tuple[World, Solution, float, Floats]:
     """A world, its solution, γ, and Q-values whose greedy policy there is that of `run` in the world of `setup`."""
-    table, solution, settings = setup.table, setup.solution, setup.settings
+    table, solution, settings = setup.value_space, setup.solution, setup.settings
     assert solution is not None
     if not isinstance(table, Hierarchy):
         return setup.world, solution, settings.gamma, run.q
@@ -167,7 +167,7 @@ def policy_world(run: Run, setup: Setup) -> tuple[World, Solution, float, Floats
 
 def result_of(run: Run, *, episodes: int = 200) -> Result:
     """With the suboptimality of at most the latest `episodes`."""
-    world, table, quality = run.setup.world, run.setup.table, quality_of(run)
+    world, table, quality = run.setup.world, run.setup.value_space, quality_of(run)
     if isinstance(table, Hierarchy):
         q = table.whole_values(run.q)
         values = {state: row for state, row in table.table(q).items() if state not in world.state_index}

@@ -12,12 +12,12 @@ from tsdt_tui.engine.loop import Loop, make_loop
 from tsdt_tui.engine.optimality import draw_start, pair_for
 from tsdt_tui.engine.progress import running_mean
 from tsdt_tui.engine.random_stream import EXPLORE, PICK, START, RandomStream
-from tsdt_tui.engine.run_arrays import State, Watchlist, viewed
-from tsdt_tui.engine.run_until import advancing
+from tsdt_tui.engine.run_arrays import ProbeSpec, RunArrays, viewed
+from tsdt_tui.engine.run_until import run_until
 from tsdt_tui.engine.settings import MAX_POSITION
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.engine.transitions import Transitions, blank
-from tsdt_tui.engine.world_arrays import Model, model_of
+from tsdt_tui.engine.world_arrays import WorldArrays, arrays_of
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import Entry
@@ -34,25 +34,25 @@ _NO_TRANSITIONS = blank(0)
 
 class Snapshot(NamedTuple):
     setup: Setup
-    model: Model
+    world_arrays: WorldArrays
     arrays: list[Any]
     memory: object
     size: int
 
 
 class Run:
-    def __init__(self, setup: Setup, *, engine: Engine = "auto", scripted: bool = False, remember: int = 0) -> None:
-        """A `scripted` run learns from the scripts it is given. It keeps the last `remember` episodes' figures."""
+    def __init__(self, setup: Setup, *, engine: Engine = "auto", offline: bool = False, remember: int = 0) -> None:
+        """An `offline` run learns from transitions that it is given. The last `remember` episodes' figures stay."""
         if engine == "compiled" and not setup.learner.compiles:
             raise InputError(f"{setup.learner.name} is Python code, and cannot run on the compiled engine")
-        self.engine, self.scripted = engine, scripted
-        self.watchlist: Watchlist | None = None
+        self.engine, self.offline = engine, offline
+        self.probe_spec: ProbeSpec | None = None
         self._ring = 1 << (max(remember, at.WINDOW) - 1).bit_length()
         self._random = RandomStream(setup.settings.seed)
         self._interpreted = make_loop(setup.learner)
-        self._transitions = _NO_TRANSITIONS
-        self._state = State(setup, self._ring)
-        self._bind(setup, model_of(setup))
+        self._collected = _NO_TRANSITIONS
+        self._state = RunArrays(setup, self._ring)
+        self._bind(setup, arrays_of(setup))
         self._begin_episode()
 
     # Where it stands
@@ -105,14 +105,14 @@ class Run:
     @property
     def q(self) -> Floats:
         """By pair of the setup's table."""
-        q: Floats = self._state.q[self.setup.table.slot]
+        q: Floats = self._state.q[self.setup.value_space.slot]
         return q
 
     @property
     def visits(self) -> Ints:
         """By pair. For a task's pair it is how often its value has learned."""
         state = self._state
-        return np.append(state.visits, state.slot_visits[self.setup.table.slot[len(state.visits) :]])
+        return np.append(state.visits, state.slot_visits[self.setup.value_space.slot[len(state.visits) :]])
 
     @property
     def backups(self) -> int:
@@ -162,11 +162,11 @@ class Run:
         *,
         steps: int | None = None,
         episodes: int | None = None,
-        script: Transitions | None = None,
+        transitions: Transitions | None = None,
         each: Callable[[Transitions], None] | None = None,
         collecting: bool = False,
     ) -> None:
-        """Go on for that many more steps or episodes, or through `script`, unless the run diverges first.
+        """Go on for that many more steps or episodes, or through `transitions`, unless the run diverges first.
 
         `each` is called now and then: with the steps since its last call if `collecting`, else with none.
         """
@@ -174,20 +174,20 @@ class Run:
 
         def stride(most: int, last_episode: int) -> Transitions:
             ahead, done = min(most, STRIDE if self.fast else STRIDE // 8), self.steps - began
-            part = None if script is None else script.part(done, done + ahead)
-            return self.stride(ahead, last_episode=last_episode, script=part, collecting=collecting)
+            part = None if transitions is None else transitions.part(done, done + ahead)
+            return self.stride(ahead, last_episode=last_episode, transitions=part, collecting=collecting)
 
-        steps = script.steps if script is not None and steps is None else steps
-        for transitions in advancing(self, stride, steps=steps, episodes=episodes, compile=self.compile):
+        steps = transitions.steps if transitions is not None and steps is None else steps
+        for collected in run_until(self, stride, steps=steps, episodes=episodes, compile=self.compile):
             if each:
-                each(transitions)
+                each(collected)
 
     def stride(
         self,
         steps: int,
         *,
         last_episode: int = MAX_POSITION,
-        script: Transitions | None = None,
+        transitions: Transitions | None = None,
         collecting: bool = False,
         forced: str | None = None,
         journal: Journal | None = None,
@@ -196,24 +196,24 @@ class Run:
 
         The transitions that it returns are overwritten by the next call. A journal is for a single step.
         """
-        assert self.scripted == (script is not None)
-        steps = 0 if self.diverged_at else min(steps, STRIDE, STRIDE if script is None else script.steps)
-        if collecting and self._transitions.steps < steps:
-            self._transitions = blank(steps)
-        transitions = self._transitions if collecting else _NO_TRANSITIONS
+        assert self.offline == (transitions is not None)
+        steps = 0 if self.diverged_at else min(steps, STRIDE, STRIDE if transitions is None else transitions.steps)
+        if collecting and self._collected.steps < steps:
+            self._collected = blank(steps)
+        collected = self._collected if collecting else _NO_TRANSITIONS
         memory, draws = self._state.memory.arrays(steps), self._random.numbers(self.steps, steps + 1)
         rest = (steps, last_episode, self._action(forced), journal)
         if self.engine == "compiled":
             self.compile()
         self._state.status[LOGGED] = 0
         if journal is None and (loop := self._compiled):
-            done = loop(*self._arrays, memory, transitions, draws, script, *rest)
+            done = loop(*self._arrays, memory, collected, draws, transitions, *rest)
         else:
-            done = self._interpreted(*self._views, *map(viewed, (memory, transitions, draws, script)), *rest)
-        return transitions.part(0, done) if collecting else transitions
+            done = self._interpreted(*self._views, *map(viewed, (memory, collected, draws, transitions)), *rest)
+        return collected.part(0, done) if collecting else collected
 
     def logged(self) -> Floats:
-        """The writes to watched pairs in the last stride, a row each: see `learners.table.LOG_STEP`."""
+        """The writes to probed pairs in the last stride, a row each: see `learners.table.LOG_STEP`."""
         rows: Floats = self._state.log[: self._state.status[LOGGED] * LOG_WIDTH].reshape(-1, LOG_WIDTH).copy()
         return rows
 
@@ -229,7 +229,7 @@ class Run:
 
     @property
     def variant(self) -> compiled.Variant:
-        return compiled.Variant(self.setup.learner.name, self.scripted, self.setup.table.shares)
+        return compiled.Variant(self.setup.learner.name, self.offline, self.setup.value_space.shares)
 
     @property
     def can_compile(self) -> bool:
@@ -239,9 +239,9 @@ class Run:
     def compile(self) -> None:
         """Get the compiled loop ready, if the engine allows. Another thread may go on with the run meanwhile."""
         if self.can_compile and (self.engine == "compiled" or compiled.works()):
-            memory, draws = self.setup.learner.memory(self.setup.table).arrays(0), np.zeros(0, np.uint32)
-            script = _NO_TRANSITIONS if self.scripted else None
-            arguments = (*self._arrays, memory, _NO_TRANSITIONS, draws, script, 0, 0, 0, None)
+            memory, draws = self.setup.learner.memory(self.setup.value_space).arrays(0), np.zeros(0, np.uint32)
+            transitions = _NO_TRANSITIONS if self.offline else None
+            arguments = (*self._arrays, memory, _NO_TRANSITIONS, draws, transitions, 0, 0, 0, None)
             compiled.load(self.setup.learner, self.variant, arguments)
 
     # Changing it
@@ -249,25 +249,27 @@ class Run:
     def snapshot(self) -> Snapshot:
         memory, size = self._state.memory.save()
         arrays = [array.copy() for array in self._state.lasting]
-        return Snapshot(self.setup, self._arrays.model, arrays, memory, size + sum(a.nbytes + 120 for a in arrays))
+        return Snapshot(
+            self.setup, self._arrays.world_arrays, arrays, memory, size + sum(a.nbytes + 120 for a in arrays)
+        )
 
     def restore(self, snapshot: Snapshot) -> None:
         moved = snapshot.setup is not self.setup
-        if not self._state.fits(snapshot.setup.table):
-            self._state = State(snapshot.setup, self._ring)
+        if not self._state.fits(snapshot.setup.value_space):
+            self._state = RunArrays(snapshot.setup, self._ring)
         for array, copy in zip(self._state.lasting, snapshot.arrays, strict=True):
             array[:] = copy
         self._state.memory.restore(snapshot.memory)
-        if moved or (self.watchlist and self.watchlist.policy):
-            self._bind(snapshot.setup, snapshot.model)
+        if moved or (self.probe_spec and self.probe_spec.policy):
+            self._bind(snapshot.setup, snapshot.world_arrays)
 
     def reconfigure(self, setup: Setup) -> None:
         """Go on with other settings, or in another world."""
         if setup.settings.epsilon != self.setup.settings.epsilon:
             self._state.measures[at.EPSILON] = setup.settings.epsilon
-        if not self._state.fits(setup.table):
+        if not self._state.fits(setup.value_space):
             self._state = self._state.moved_to(setup)
-        self._bind(setup, model_of(setup))
+        self._bind(setup, arrays_of(setup))
         if not self.age:
             self._begin_episode()
         elif not setup.learner.looks_ahead:
@@ -277,24 +279,27 @@ class Run:
         """Make `action` the next one, if the agent's state has it."""
         self._choose(int(self.setup.world.state_of[self.next_pair]), action)
 
-    def watch(self, watchlist: Watchlist | None) -> None:
-        self.watchlist = watchlist
-        self._bind(self.setup, self._arrays.model)
+    def probe(self, probe_spec: ProbeSpec | None) -> None:
+        self.probe_spec = probe_spec
+        self._bind(self.setup, self._arrays.world_arrays)
 
-    def _bind(self, setup: Setup, model: Model) -> None:
+    def _bind(self, setup: Setup, world_arrays: WorldArrays) -> None:
         self.setup = setup
-        self._arrays, self._views = self._state.loop_arguments(setup, model, self.watchlist)
+        self._arrays, self._views = self._state.loop_arguments(setup, world_arrays, self.probe_spec)
 
     def _begin_episode(self) -> None:
-        if not self.scripted:
-            self._choose(draw_start(self._views.model, int(self._random.numbers(self.steps, 1)[START])))
+        if not self.offline:
+            self._choose(draw_start(self._views.world_arrays, int(self._random.numbers(self.steps, 1)[START])))
 
     def _choose(self, state: int, forced: str | None = None) -> None:
-        if not self.scripted:
-            model, table, rates, *_ = self._views
+        if not self.offline:
+            world_arrays, table, params, *_ = self._views
             draws, memory = viewed(self._random.numbers(self.steps, 1)), viewed(self._state.memory.arrays(0))
-            wanted, choose = pair_for(model, table, state, self._action(forced)), self.setup.learner.policy.choose
-            choice = choose(table, memory, rates, state, self.epsilon, draws[EXPLORE], draws[PICK], wanted)
+            wanted, choose = (
+                pair_for(world_arrays, table, state, self._action(forced)),
+                self.setup.learner.policy.choose,
+            )
+            choice = choose(table, memory, params, state, self.epsilon, draws[EXPLORE], draws[PICK], wanted)
             self._state.clock[at.PAIR], self._state.clock[at.EXPLORING] = choice
 
     def _action(self, name: str | None) -> int:

@@ -12,8 +12,8 @@ from tsdt_tui.engine.optimality import PolicyCheck, is_optimal
 from tsdt_tui.engine.progress import Progress
 from tsdt_tui.engine.settings import Settings
 from tsdt_tui.engine.setup import Setup
-from tsdt_tui.engine.world_arrays import Model
-from tsdt_tui.learners.parts.table import LOG_WIDTH, OPTIMAL, STATUS, Rates, Table, Watch
+from tsdt_tui.engine.world_arrays import WorldArrays
+from tsdt_tui.learners.parts.table import LOG_WIDTH, OPTIMAL, STATUS, Parameters, Probe, Table
 from tsdt_tui.worlds.hierarchy import Hierarchy
 from tsdt_tui.worlds.world import PairName, World
 
@@ -21,7 +21,7 @@ LARGE = 10_000
 """Pairs: see `Table.large`."""
 
 
-class Watchlist(NamedTuple):
+class ProbeSpec(NamedTuple):
     """What to look for in each write. Even an empty list fills the transitions' digest."""
 
     pairs: frozenset[PairName] = frozenset()
@@ -30,16 +30,16 @@ class Watchlist(NamedTuple):
 
 
 class LoopArguments(NamedTuple):
-    model: Model
+    world_arrays: WorldArrays
     table: Table
-    rates: Rates
+    params: Parameters
     progress: Progress
     check: PolicyCheck
 
 
-class State:
+class RunArrays:
     def __init__(self, setup: Setup, ring: int) -> None:
-        self.world = world = setup.table
+        self.world = world = setup.value_space
         self.q: Floats = np.full(world.slots, setup.settings.initial_q if setup.initial is None else setup.initial)
         self.slot_visits: Ints = np.zeros(world.slots, np.int64)
         self.visits: Ints = np.zeros(setup.world.pairs, np.int64)
@@ -67,9 +67,9 @@ class State:
             and np.array_equal(world.slot, mine.slot)
         )
 
-    def moved_to(self, setup: Setup) -> "State":
+    def moved_to(self, setup: Setup) -> "RunArrays":
         """For an edited map: values and counts go by name, and the episode in progress starts over."""
-        new = State(setup, len(self.recent))
+        new = RunArrays(setup, len(self.recent))
         new.clock[:], new.measures[:], new.recent[:], new.curve[:] = (
             self.clock,
             self.measures,
@@ -89,40 +89,42 @@ class State:
         return new
 
     def loop_arguments(
-        self, setup: Setup, model: Model, watchlist: Watchlist | None
+        self, setup: Setup, world_arrays: WorldArrays, probe_spec: ProbeSpec | None
     ) -> tuple[LoopArguments, LoopArguments]:
         """As arrays, for compiled code, and as memoryviews, which Python indexes twice as fast."""
-        world = self.world = setup.table
-        watch = self._watch(setup, watchlist or Watchlist())
+        world = self.world = setup.value_space
+        probe = self._probe(setup, probe_spec or ProbeSpec())
         slot, sharer = (world.slot, world.next_sharer) if world.shares else (range(world.pairs),) * 2
-        state_of = model.state_of if world is setup.world else world.state_of.astype(np.uint32)
+        state_of = world_arrays.state_of if world is setup.world else world.state_of.astype(np.uint32)
         table: list[Any] = [self.q, self.slot_visits, slot, world.first_pair.astype(np.uint32), state_of, sharer]
         places = world.calls.resumed.size if isinstance(world, Hierarchy) else len(world.states)
         arrays = LoopArguments(
-            model,
-            Table._make([*table, setup.world.pairs > LARGE, setup.ceiling, self.status, watchlist is not None, watch]),
-            _rates(setup.settings),
+            world_arrays,
+            Table._make([*table, setup.world.pairs > LARGE, setup.ceiling, self.status, probe_spec is not None, probe]),
+            parameters_of(setup.settings),
             Progress._make(getattr(self, name) for name in Progress._fields),
-            PolicyCheck._make(np.zeros(places * bool(len(watch.greedy)), np.int64) for _ in PolicyCheck._fields),
+            PolicyCheck._make(np.zeros(places * bool(len(probe.greedy)), np.int64) for _ in PolicyCheck._fields),
         )
         views: LoopArguments = viewed(arrays)
-        if len(watch.greedy):
+        if len(probe.greedy):
             memory, greedy = viewed(self.memory.arrays(0)), setup.learner.policy.greedy
-            self.status[OPTIMAL] = is_optimal(views.model, views.table, memory, views.rates, views.check, greedy)
+            self.status[OPTIMAL] = is_optimal(
+                views.world_arrays, views.table, memory, views.params, views.check, greedy
+            )
         return arrays, views
 
-    def _watch(self, setup: Setup, watchlist: Watchlist) -> Watch:
-        world = setup.table
+    def _probe(self, setup: Setup, probe_spec: ProbeSpec) -> Probe:
+        world = setup.value_space
         slots = np.zeros(world.slots, bool)
-        slots[world.slot[[pair for name in watchlist.pairs if (pair := world.lookup(name)) is not None]]] = True
-        if watchlist.pairs and not len(self.log):
+        slots[world.slot[[pair for name in probe_spec.pairs if (pair := world.lookup(name)) is not None]]] = True
+        if probe_spec.pairs and not len(self.log):
             # Past the pause, there is room for the rest of one step: three sweeps of a full trace, or its plans.
             self.log = np.zeros((LOG_PAUSE + 3 * world.pairs + 1024) * LOG_WIDTH)
-        policy = watchlist.policy and setup.solution is not None
+        policy = probe_spec.policy and setup.solution is not None
         greedy = world.greedy(self.q[world.slot]) if policy else np.zeros(0, np.int64)
         if world.shares:
             greedy[:] = -1
-        return Watch._make([slots, float(watchlist.threshold), greedy, self.log, np.zeros(1)])
+        return Probe._make([slots, float(probe_spec.threshold), greedy, self.log, np.zeros(1)])
 
 
 def viewed(thing: Any) -> Any:
@@ -134,8 +136,8 @@ def viewed(thing: Any) -> Any:
     return thing
 
 
-def _rates(settings: Settings) -> Rates:
-    return Rates(
+def parameters_of(settings: Settings) -> Parameters:
+    return Parameters(
         alpha=0.0 if settings.alpha == "1/n" else float(settings.alpha),
         gamma=settings.gamma,
         lam=settings.lam,

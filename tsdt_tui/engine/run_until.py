@@ -22,7 +22,7 @@ class Counters(Protocol):
     def diverged_at(self) -> int | None: ...
 
 
-def advancing(
+def run_until(
     run: Counters,
     stride: Callable[[int, int], T],
     *,

@@ -36,7 +36,7 @@ class Setup:
     """By slot, where the Q-values do not all start at the settings' value."""
 
     @cached_property
-    def table(self) -> World:
+    def value_space(self) -> World:
         """The states and pairs that the learner has values for: the world's, and in a `Hierarchy` its tasks' too."""
         if self.learner.task_values is None:
             return self.world
@@ -46,7 +46,7 @@ class Setup:
     @cached_property
     def optimal(self) -> Floats:
         """By pair of the table: Q*, or NaN where that is not known. Of a hierarchy it is known for the root."""
-        table, optimal = self.table, np.full(self.table.pairs, np.nan)
+        table, optimal = self.value_space, np.full(self.value_space.pairs, np.nan)
         if self.solution and isinstance(table, Hierarchy):
             root = table.pairs_of_task(ROOT)
             only_child = np.diff(table.first_pair)[table.state_of[root]] == 1

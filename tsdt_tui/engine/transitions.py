@@ -15,9 +15,9 @@ class Transitions(NamedTuple):
     next_pair: Any
     """−1 where there is none."""
     events: Any
-    """Bits from `learners.events`. Of a script, only the endings, slips and falls are read."""
+    """Bits from `learners.events`. Of those that a run is given, only the endings, slips and falls are read."""
     digest: Any
-    """See `Watch.digest`. Not read from a script."""
+    """See `Probe.digest`. Not read from those that a run is given."""
 
     @property
     def steps(self) -> int:

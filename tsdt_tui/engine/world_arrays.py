@@ -10,7 +10,7 @@ from tsdt_tui.learners.parts.step import DRAW_RANGE
 from tsdt_tui.learners.parts.table import Vector
 
 
-class Model(NamedTuple):
+class WorldArrays(NamedTuple):
     first_outcome: Vector[int]
     threshold: Vector[int]
     """By outcome: it is drawn when it is the pair's first whose threshold is above the draw."""
@@ -30,7 +30,7 @@ class Model(NamedTuple):
     epsilon_min: float
 
 
-def model_of(setup: Setup) -> Model:
+def arrays_of(setup: Setup) -> WorldArrays:
     world, settings = setup.world, setup.settings
     starts = np.flatnonzero(world.start)
     # Narrow types keep a large world in the processor's cache, and an unsigned index needs no test for wrapping.
@@ -47,7 +47,9 @@ def model_of(setup: Setup) -> Model:
         starts,
         _thresholds(world.start[starts], np.array([0, len(starts)])),
     ]
-    return Model._make([*arrays, world.deterministic, settings.max_steps, settings.epsilon_decay, settings.epsilon_min])
+    return WorldArrays._make(
+        [*arrays, world.deterministic, settings.max_steps, settings.epsilon_decay, settings.epsilon_min]
+    )
 
 
 def _thresholds(probability: Floats, first: Ints) -> Ints:

@@ -8,7 +8,7 @@ from tsdt_tui.arrays import Floats, Ints
 from tsdt_tui.engine.progress import WINDOW
 from tsdt_tui.engine.results import quality_of
 from tsdt_tui.engine.run import STRIDE, Engine, Run
-from tsdt_tui.engine.run_arrays import Watchlist
+from tsdt_tui.engine.run_arrays import ProbeSpec
 from tsdt_tui.engine.run_until import WORTH_COMPILING
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.learners.parts.events import BECAME_OPTIMAL, ENDED
@@ -36,7 +36,7 @@ class Trial:
         self._episodes, self._settling, self._judged_in = episodes, settling, judged_in or setup
         self._became_optimal = 0
         if settling:
-            self.run.watch(Watchlist(policy=True))
+            self.run.probe(ProbeSpec(policy=True))
 
     @property
     def finished(self) -> bool:

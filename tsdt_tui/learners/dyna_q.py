@@ -7,16 +7,16 @@ from tsdt_tui.learners.parts.learner import Column, Learner, Line, take_action
 from tsdt_tui.learners.parts.model import KNOWN, Model, ModelMemory, count_line, count_outcome
 from tsdt_tui.learners.parts.one_step import back_up
 from tsdt_tui.learners.parts.step import DRAW_RANGE, Step, more_bits
-from tsdt_tui.learners.parts.table import Rates, Table, best
+from tsdt_tui.learners.parts.table import Parameters, Table, best
 
 
-def learn(table: Table, model: Model, rates: Rates, step: Step, journal: Journal | None) -> None:
+def learn(table: Table, model: Model, params: Parameters, step: Step, journal: Journal | None) -> None:
     onward = best(table, step.successor, step.terminated)
-    back_up(table, rates, step.pair, step.reward, step.successor, onward, journal)
+    back_up(table, params, step.pair, step.reward, step.successor, onward, journal)
     count_outcome(table, model, step, journal)
     if journal is not None:
         journal.detail(planned=False)
-    for plan in range(rates.planning):
+    for plan in range(params.planning):
         pair = model.known[int(uniform(step.random_bits, 2 * plan) * model.sizes[KNOWN])]
         ticket = int(uniform(step.random_bits, 2 * plan + 1) * model.tries[pair])
         outcome = model.first_of_pair[pair]
@@ -24,7 +24,7 @@ def learn(table: Table, model: Model, rates: Rates, step: Step, journal: Journal
             ticket -= model.seen[outcome]
             outcome = model.next_of_pair[outcome]
         onward = best(table, model.successor[outcome], model.terminated[outcome])
-        back_up(table, rates, pair, model.reward[outcome], model.successor[outcome], onward, journal)
+        back_up(table, params, pair, model.reward[outcome], model.successor[outcome], onward, journal)
         if journal is not None:
             journal.detail(planned=True)
 

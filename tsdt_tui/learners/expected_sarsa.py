@@ -5,15 +5,15 @@ from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import Learner, Line, take_action
 from tsdt_tui.learners.parts.one_step import NoMemory, back_up
 from tsdt_tui.learners.parts.step import Step
-from tsdt_tui.learners.parts.table import Rates, Table, best, mean
+from tsdt_tui.learners.parts.table import Parameters, Table, best, mean
 
 
-def learn(table: Table, memory: None, rates: Rates, step: Step, journal: Journal | None) -> None:
+def learn(table: Table, memory: None, params: Parameters, step: Step, journal: Journal | None) -> None:
     top, average = best(table, step.successor, step.terminated), mean(table, step.successor, step.terminated)
     onward = (1.0 - step.epsilon) * top + step.epsilon * average
     if journal is not None:
         journal.note(epsilon=step.epsilon, v=top, mean=average, onward=onward)
-    back_up(table, rates, step.pair, step.reward, step.successor, onward, journal)
+    back_up(table, params, step.pair, step.reward, step.successor, onward, journal)
 
 
 EXPECTED_SARSA = Learner(

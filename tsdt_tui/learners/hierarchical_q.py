@@ -7,17 +7,17 @@ from tsdt_tui.learners.parts.levels import highest_learning, refuse_above, step_
 from tsdt_tui.learners.parts.one_step import back_up
 from tsdt_tui.learners.parts.stack import STACK_POLICY, StackMemory, Tasks, take_step
 from tsdt_tui.learners.parts.step import Step
-from tsdt_tui.learners.parts.table import Rates, Table, best
+from tsdt_tui.learners.parts.table import Parameters, Table, best
 
 
-def learn(table: Table, tasks: Tasks, rates: Rates, step: Step, journal: Journal | None) -> None:
-    depth = take_step(table, tasks, rates, step, journal)
+def learn(table: Table, tasks: Tasks, params: Parameters, step: Step, journal: Journal | None) -> None:
+    depth = take_step(table, tasks, params, step, journal)
     highest = highest_learning(table, tasks)  # 3
     for level in range(depth - 1, highest - 1, -1):  # 2
         own = step_of(table, tasks, step, level)
         table.visits[table.slot[own.pair]] += 1
         onward = best(table, own.successor, own.terminated)
-        back_up(table, rates, own.pair, own.reward, own.successor, onward, journal)  # 4, 5
+        back_up(table, params, own.pair, own.reward, own.successor, onward, journal)  # 4, 5
     refuse_above(table, tasks, highest, journal)
 
 

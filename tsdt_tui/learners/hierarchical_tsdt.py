@@ -14,26 +14,26 @@ from tsdt_tui.learners.parts.learner import Entries, Learner, Line, take_action
 from tsdt_tui.learners.parts.levels import highest_learning, refuse_above, step_of
 from tsdt_tui.learners.parts.stack import STACK_POLICY, StackMemory, Tasks, take_step
 from tsdt_tui.learners.parts.step import Step
-from tsdt_tui.learners.parts.table import Rates, Table
+from tsdt_tui.learners.parts.table import Parameters, Table
 from tsdt_tui.learners.parts.trace import NOW, OPTIONS, TRACKED, holds, renew
 from tsdt_tui.learners.tsdt import DifferenceMemory, record, update
 from tsdt_tui.worlds.world import World
 
 
-def learn(table: Table, tasks: Tasks, rates: Rates, step: Step, journal: Journal | None) -> None:
+def learn(table: Table, tasks: Tasks, params: Parameters, step: Step, journal: Journal | None) -> None:
     memory, trace = tasks.traced, tasks.traced.trace
-    depth = take_step(table, tasks, rates, step, journal)
+    depth = take_step(table, tasks, params, step, journal)
     highest = highest_learning(table, tasks)  # 3
-    renew(trace, rates, step)
+    renew(trace, params, step)
     own, earlier = step, trace.counters[NOW]
     for level in range(highest, depth):  # 4; the lowest task's entry is the newest
         own = step_of(table, tasks, step, level)
         table.visits[table.slot[own.pair]] += 1
-        record(table, memory, rates, own, journal)
+        record(table, memory, params, own, journal)
 
     if not depth:  # no task took this step, so there is no newest entry for a lazy sweep to begin with
         trace.counters[TRACKED] = 0
-    lazy, pair = depth > 0 and may_be_lazy(trace, memory.stale, rates, journal), trace.order.next[trace.end]
+    lazy, pair = depth > 0 and may_be_lazy(trace, memory.stale, params, journal), trace.order.next[trace.end]
     if lazy:
         track_newest(table, memory, own)
         for level in range(highest, depth - 1):
@@ -41,7 +41,7 @@ def learn(table: Table, tasks: Tasks, rates: Rates, step: Step, journal: Journal
                 track_also(table, memory, tasks.here[level], pair)
     refused = False
     while pair != trace.end:  # 17
-        update(table, memory, rates, pair, lazy, journal)
+        update(table, memory, params, pair, lazy, journal)
         pair = next_stale(trace, memory.stale) if lazy else trace.order.next[pair]
         if not refused and trace.time[pair] <= earlier:  # after this step's entries, so the levels are told in order
             refuse_above(table, tasks, highest, journal)

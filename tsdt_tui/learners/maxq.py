@@ -14,13 +14,13 @@ from tsdt_tui.learners.parts.stack import (
     task_at,
 )
 from tsdt_tui.learners.parts.step import Step
-from tsdt_tui.learners.parts.table import Rates, Table, assign, step_size, value
+from tsdt_tui.learners.parts.table import Parameters, Table, assign, step_size, value
 
 
-def learn(table: Table, tasks: Tasks, rates: Rates, step: Step, journal: Journal | None) -> None:
+def learn(table: Table, tasks: Tasks, params: Parameters, step: Step, journal: Journal | None) -> None:
     graph, stack = tasks.graph, tasks.taken
-    depth = take_step(table, tasks, rates, step, journal)
-    move(table, rates, step.pair, step.reward, journal)  # 2
+    depth = take_step(table, tasks, params, step, journal)
+    move(table, params, step.pair, step.reward, journal)  # 2
     if journal is not None:
         journal.detail(r=step.reward, successor=step.successor, steps=1)
     child_finished = True  # an action always has
@@ -31,14 +31,14 @@ def learn(table: Table, tasks: Tasks, rates: Rates, step: Step, journal: Journal
         if child_finished or finished:
             onward = 0.0 if finished else evaluate(table, tasks, task, step.successor)  # 4
             table.visits[table.slot[pair]] += 1
-            move(table, rates, pair, stack.discount[level] * onward, journal)  # 5
+            move(table, params, pair, stack.discount[level] * onward, journal)  # 5
             if journal is not None:
                 journal.detail(successor=successor, steps=stack.age[level], discount=stack.discount[level], v=onward)
         child_finished = finished
 
 
-def move(table: Table, rates: Rates, pair: int, target: float, journal: Journal | None) -> None:
-    before, alpha = value(table, pair), step_size(table, rates, pair)
+def move(table: Table, params: Parameters, pair: int, target: float, journal: Journal | None) -> None:
+    before, alpha = value(table, pair), step_size(table, params, pair)
     assign(table, pair, before + alpha * (target - before), journal)
     if journal is not None:
         journal.detail(target=target, alpha=alpha)

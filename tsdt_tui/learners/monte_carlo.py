@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import Column, Entries, Learner, Line, take_action
 from tsdt_tui.learners.parts.step import Step
-from tsdt_tui.learners.parts.table import Rates, Table, Vector, assign, step_size, value
+from tsdt_tui.learners.parts.table import Parameters, Table, Vector, assign, step_size, value
 from tsdt_tui.learners.parts.trace import Trace, TraceMemory, add, holds, renew
 from tsdt_tui.worlds.world import World
 
@@ -22,9 +22,9 @@ class Episode(NamedTuple):
     """By pair: γ to the power of that many steps."""
 
 
-def learn(table: Table, episode: Episode, rates: Rates, step: Step, journal: Journal | None) -> None:
+def learn(table: Table, episode: Episode, params: Parameters, step: Step, journal: Journal | None) -> None:
     visits = episode.trace
-    renew(visits, rates, step)
+    renew(visits, params, step)
     first = not holds(visits, step.pair)
     if first:  # 2
         add(visits, step.pair)
@@ -32,7 +32,7 @@ def learn(table: Table, episode: Episode, rates: Rates, step: Step, journal: Jou
     table.visits[table.slot[step.pair]] -= 1  # n counts returns, so that an α of 1/n takes their mean
     pair = visits.order.next[visits.end]
     episode.rewards[pair] += episode.discount[pair] * step.reward  # 3
-    episode.discount[pair] *= rates.gamma
+    episode.discount[pair] *= params.gamma
     if journal is not None:
         journal.note(first=first, newest=pair, gathered=episode.rewards[pair])
 
@@ -40,7 +40,7 @@ def learn(table: Table, episode: Episode, rates: Rates, step: Step, journal: Jou
     while (step.terminated or step.truncated) and pair != visits.end:  # 4
         total = episode.rewards[pair] + episode.discount[pair] * later  # 5
         table.visits[table.slot[pair]] += 1
-        q, alpha = value(table, pair), step_size(table, rates, pair)
+        q, alpha = value(table, pair), step_size(table, params, pair)
         assign(table, pair, q + alpha * (total - q), journal)  # 6
         if journal is not None:
             journal.detail(R=episode.rewards[pair], discount=episode.discount[pair], later=later, G=total, alpha=alpha)

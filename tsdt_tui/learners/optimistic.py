@@ -21,34 +21,34 @@ from tsdt_tui.learners.parts.learner import (
     take_action,
 )
 from tsdt_tui.learners.parts.step import Step
-from tsdt_tui.learners.parts.table import EVENTS, Rates, Table, assign, best, refuse, step_size, value
+from tsdt_tui.learners.parts.table import EVENTS, Parameters, Table, assign, best, refuse, step_size, value
 from tsdt_tui.learners.parts.trace import FADED, OPTIONS, listed, visit
 
 
 def learn(
-    table: Table, memory: Eligibilities, rates: Rates, step: Step, corrected: bool, journal: Journal | None
+    table: Table, memory: Eligibilities, params: Parameters, step: Step, corrected: bool, journal: Journal | None
 ) -> None:
     trace = memory.trace
-    if explored(table, memory, rates, step, journal):  # 6
+    if explored(table, memory, params, step, journal):  # 6
         pair = trace.order.next[trace.end]
         while trace.time[pair] > trace.counters[FADED]:  # 7
             memory.optimistic[pair], pair = True, trace.order.next[pair]  # 8
         if journal is not None:
             for pair in reversed(listed(trace)):
                 journal.changed_trace("marked", pair)
-    visit(table, trace, rates, step, journal)  # 12–19
+    visit(table, trace, params, step, journal)  # 12–19
     memory.eligibility[step.pair] = 1.0  # 14
     memory.optimistic[step.pair] = False  # 15
     q, onward = value(table, step.pair), value(table, step.next_pair)
     top = best(table, step.successor, step.terminated)
-    memory.chosen[0], memory.chosen[1] = onward, top  # 20
-    delta_on = rates.gamma * onward - q  # 21
-    delta_off = rates.gamma * top - q  # 22
+    memory.q_at_choice[0], memory.v_at_choice[0] = onward, top  # 20
+    delta_on = params.gamma * onward - q  # 21
+    delta_off = params.gamma * top - q  # 22
     if journal is not None:
         journal.note(q=q, onward=onward, v=top, delta_on=delta_on, delta_off=delta_off)
 
     error = abs(step.reward) + abs(delta_on) + abs(delta_off)
-    pair, until = step.pair, passed_over(memory, rates, error, False, journal) * (not table.watching)
+    pair, until = step.pair, passed_over(memory, params, error, False, journal) * (not table.probed)
     while trace.time[pair] > until:  # 23
         eligibility, optimistic = memory.eligibility[pair], memory.optimistic[pair]
         carried = memory.partial_return[pair] if optimistic else 0.0  # 24–26
@@ -56,10 +56,10 @@ def learn(
         delta = partial_return + eligibility * delta_off  # 28
         allowed = not optimistic or delta > 0.0  # 29
         if allowed:
-            alpha = step_size(table, rates, pair)
+            alpha = step_size(table, params, pair)
             assign(table, pair, value(table, pair) + alpha * delta, journal)  # 30
             memory.partial_return[pair] = eligibility * (delta_on - delta_off)  # 31
-            memory.optimistic[pair] = optimistic and not rates.reset_optimism  # 32
+            memory.optimistic[pair] = optimistic and not params.reset_optimism  # 32
             if journal is not None:
                 journal.detail(alpha=alpha, kept=memory.partial_return[pair], still=memory.optimistic[pair])
         else:
@@ -67,7 +67,7 @@ def learn(
             memory.partial_return[pair] = partial_return + eligibility * delta_on if corrected else partial_return
             if journal is not None:
                 journal.detail(held=memory.partial_return[pair])
-        memory.eligibility[pair] = rates.gamma * rates.lam * eligibility  # 34
+        memory.eligibility[pair] = params.gamma * params.lam * eligibility  # 34
         if journal is not None:
             journal.detail(e=eligibility, O=optimistic, carried=carried, E=partial_return, delta=delta)
             journal.detail(allowed=allowed, decayed=memory.eligibility[pair])
@@ -87,12 +87,14 @@ def pass_over_refusals(table: Table, memory: Eligibilities, stop: int) -> None:
         trace.counters[FADED], pair = trace.time[pair], trace.order.previous[pair]
 
 
-def as_printed(table: Table, memory: Eligibilities, rates: Rates, step: Step, journal: Journal | None) -> None:
-    learn(table, memory, rates, step, False, journal)
+def as_printed(table: Table, memory: Eligibilities, params: Parameters, step: Step, journal: Journal | None) -> None:
+    learn(table, memory, params, step, False, journal)
 
 
-def with_correction(table: Table, memory: Eligibilities, rates: Rates, step: Step, journal: Journal | None) -> None:
-    learn(table, memory, rates, step, True, journal)
+def with_correction(
+    table: Table, memory: Eligibilities, params: Parameters, step: Step, journal: Journal | None
+) -> None:
+    learn(table, memory, params, step, True, journal)
 
 
 def _code(on_refusal: Line) -> tuple[Line, ...]:

@@ -10,27 +10,27 @@ from tsdt_tui.learners.parts.eligibility import (
 from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import DELTA, ELIGIBILITY, Learner, Line, for_each_entry, take_action
 from tsdt_tui.learners.parts.step import Step
-from tsdt_tui.learners.parts.table import Rates, Table, assign, best, step_size, value
+from tsdt_tui.learners.parts.table import Parameters, Table, assign, best, step_size, value
 from tsdt_tui.learners.parts.trace import OPTIONS
 
 
-def learn(table: Table, memory: Eligibilities, rates: Rates, step: Step, journal: Journal | None) -> None:
-    memory.eligibility[step.pair] = earlier_eligibility(table, memory, rates, step, journal)
+def learn(table: Table, memory: Eligibilities, params: Parameters, step: Step, journal: Journal | None) -> None:
+    memory.eligibility[step.pair] = earlier_eligibility(table, memory, params, step, journal)
     q, here = value(table, step.pair), best(table, step.state, False)
     top = best(table, step.successor, step.terminated)
-    delta_new = step.reward + rates.gamma * top - q
-    delta_old = step.reward + rates.gamma * top - here
+    delta_new = step.reward + params.gamma * top - q
+    delta_old = step.reward + params.gamma * top - here
     if journal is not None:
         journal.note(v=top, q=q, here=here, delta_new=delta_new, delta_old=delta_old)
     trace, pair = memory.trace, step.pair
-    until = passed_over(memory, rates, abs(delta_new) + abs(delta_old), delta_old == 0.0, journal)
+    until = passed_over(memory, params, abs(delta_new) + abs(delta_old), delta_old == 0.0, journal)
     while trace.time[pair] > until:
-        alpha, older = step_size(table, rates, pair), memory.eligibility[pair]
+        alpha, older = step_size(table, params, pair), memory.eligibility[pair]
         new = 1.0 if pair == step.pair else 0.0
         delta = new * delta_new + older * delta_old
         if delta != 0.0 or journal is not None:
             assign(table, pair, value(table, pair) + alpha * delta, journal)
-        memory.eligibility[pair] = rates.gamma * rates.lam * (older + new)
+        memory.eligibility[pair] = params.gamma * params.lam * (older + new)
         if journal is not None:
             journal.detail(
                 alpha=alpha, new=new, older=older, e=older + new, delta=delta, decayed=memory.eligibility[pair]

@@ -20,7 +20,7 @@ from tsdt_tui.learners.parts.model import (
 )
 from tsdt_tui.learners.parts.queue import FRONT, SIZE, Queue, put, queue_of, remove
 from tsdt_tui.learners.parts.step import Step
-from tsdt_tui.learners.parts.table import EVENTS, Rates, Table, moved_best, value
+from tsdt_tui.learners.parts.table import EVENTS, Parameters, Table, moved_best, value
 from tsdt_tui.worlds.world import World
 
 
@@ -29,17 +29,17 @@ class Planner(NamedTuple):
     queue: Queue
 
 
-def learn(table: Table, memory: Planner, rates: Rates, step: Step, journal: Journal | None) -> None:
+def learn(table: Table, memory: Planner, params: Parameters, step: Step, journal: Journal | None) -> None:
     queue, pair, backups = memory.queue, step.pair, 0
     count_outcome(table, memory.model, step, journal)  # 2
     while True:  # 3
         before = value(table, pair)
         remove(queue, pair)
-        back_up_fully(table, memory.model, rates, pair, journal)  # 4
-        queued = queue_predecessors(table, memory, rates, pair, before) if value(table, pair) != before else 0  # 5
+        back_up_fully(table, memory.model, params, pair, journal)  # 4
+        queued = queue_predecessors(table, memory, params, pair, before) if value(table, pair) != before else 0  # 5
         if journal is not None:
             journal.detail(planned=backups > 0, pending=abs(value(table, pair) - before), queued=queued)
-        if backups == rates.planning or not queue.heap[SIZE]:
+        if backups == params.planning or not queue.heap[SIZE]:
             break
         pair, backups = queue.heap[FRONT], backups + 1
     if backups and not queue.heap[SIZE]:
@@ -48,7 +48,7 @@ def learn(table: Table, memory: Planner, rates: Rates, step: Step, journal: Jour
         journal.note(plans=backups, waiting=queue.heap[SIZE])
 
 
-def queue_predecessors(table: Table, memory: Planner, rates: Rates, written: int, before: float) -> int:
+def queue_predecessors(table: Table, memory: Planner, params: Parameters, written: int, before: float) -> int:
     """The pairs that have led to a state whose V the write moved. Returns how many have a change pending."""
     model, sharer, queued = memory.model, written, 0
     while True:
@@ -56,7 +56,7 @@ def queue_predecessors(table: Table, memory: Planner, rates: Rates, written: int
         outcome = model.first_into_state[state] if moved_best(table, state, written, before) else 0
         while outcome:
             pair = model.pair[outcome]
-            pending = abs(expected(table, model, rates, pair) - value(table, pair))
+            pending = abs(expected(table, model, params, pair) - value(table, pair))
             if pending > 0.0:
                 put(memory.queue, pair, pending)
                 queued += 1

@@ -5,12 +5,12 @@ from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import Learner, take_action
 from tsdt_tui.learners.parts.one_step import NoMemory, back_up
 from tsdt_tui.learners.parts.step import Step
-from tsdt_tui.learners.parts.table import Rates, Table, best
+from tsdt_tui.learners.parts.table import Parameters, Table, best
 
 
-def learn(table: Table, memory: None, rates: Rates, step: Step, journal: Journal | None) -> None:
+def learn(table: Table, memory: None, params: Parameters, step: Step, journal: Journal | None) -> None:
     onward = best(table, step.successor, step.terminated)
-    back_up(table, rates, step.pair, step.reward, step.successor, onward, journal)
+    back_up(table, params, step.pair, step.reward, step.successor, onward, journal)
 
 
 Q = Learner(

@@ -5,11 +5,11 @@ from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import Learner, choose_next, take_action
 from tsdt_tui.learners.parts.one_step import NoMemory, back_up
 from tsdt_tui.learners.parts.step import Step
-from tsdt_tui.learners.parts.table import Rates, Table, value
+from tsdt_tui.learners.parts.table import Parameters, Table, value
 
 
-def learn(table: Table, memory: None, rates: Rates, step: Step, journal: Journal | None) -> None:
-    back_up(table, rates, step.pair, step.reward, step.successor, value(table, step.next_pair), journal)
+def learn(table: Table, memory: None, params: Parameters, step: Step, journal: Journal | None) -> None:
+    back_up(table, params, step.pair, step.reward, step.successor, value(table, step.next_pair), journal)
 
 
 SARSA = Learner(

@@ -11,17 +11,17 @@ from tsdt_tui.learners.parts.eligibility import (
 from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import DELTA, ELIGIBILITY, Learner, Line, choose_next, take_action
 from tsdt_tui.learners.parts.step import Step
-from tsdt_tui.learners.parts.table import Rates, Table, value
+from tsdt_tui.learners.parts.table import Parameters, Table, value
 from tsdt_tui.learners.parts.trace import OPTIONS
 
 
-def learn(table: Table, memory: Eligibilities, rates: Rates, step: Step, journal: Journal | None) -> None:
-    memory.eligibility[step.pair] = earlier_eligibility(table, memory, rates, step, journal) + 1.0
+def learn(table: Table, memory: Eligibilities, params: Parameters, step: Step, journal: Journal | None) -> None:
+    memory.eligibility[step.pair] = earlier_eligibility(table, memory, params, step, journal) + 1.0
     q, onward = value(table, step.pair), value(table, step.next_pair)
-    delta = step.reward + rates.gamma * onward - q
+    delta = step.reward + params.gamma * onward - q
     if journal is not None:
         journal.note(visited=memory.eligibility[step.pair], onward=onward, q=q, delta=delta)
-    spread(table, memory, rates, delta, journal)
+    spread(table, memory, params, delta, journal)
 
 
 SARSA_LAMBDA = Learner(

@@ -5,13 +5,17 @@ from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import Line
 from tsdt_tui.learners.parts.off_policy import back_up_trace, chances, weigh, weighted_learner
 from tsdt_tui.learners.parts.step import Step
-from tsdt_tui.learners.parts.table import Rates, Table
+from tsdt_tui.learners.parts.table import Parameters, Table
 
 
-def learn(table: Table, memory: Eligibilities, rates: Rates, step: Step, journal: Journal | None) -> None:
-    c, _ = chances(table, rates, step, journal)  # 2
-    weigh(table, memory, rates, step, c, journal)  # 3
-    back_up_trace(table, memory, rates, step, journal)  # 4–7
+def weight(target: float, behaviour: float) -> float:
+    return target  # 2
+
+
+def learn(table: Table, memory: Eligibilities, params: Parameters, step: Step, journal: Journal | None) -> None:
+    target, behaviour = chances(table, params, step, journal)
+    weigh(table, memory, params, step, weight(target, behaviour), journal)  # 3
+    back_up_trace(table, memory, params, step, journal)  # 4–7
 
 
 TREE_BACKUP = weighted_learner(
@@ -19,5 +23,6 @@ TREE_BACKUP = weighted_learner(
     title="Tree backup",
     about="Shrinks the trace by the target policy's chance of each action.",
     learn=learn,
-    weight=Line(2, "c ← π(a|s)", "c = π{pair:pair} = {c}"),
+    weight=weight,
+    weight_line=Line(2, "c ← π(a|s)", "c = π{pair:pair} = {c}"),
 )

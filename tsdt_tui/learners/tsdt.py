@@ -14,41 +14,43 @@ from tsdt_tui.learners.lazy.stale import mark_stale, may_be_lazy, next_stale
 from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import REWARD, SUCCESSOR, Column, Learner, Line, for_each_entry, take_action
 from tsdt_tui.learners.parts.step import Step
-from tsdt_tui.learners.parts.table import Rates, Table, assign, best, step_size, value
+from tsdt_tui.learners.parts.table import Parameters, Table, assign, best, step_size, value
 from tsdt_tui.learners.parts.trace import OPTIONS, TraceMemory, visit
 from tsdt_tui.worlds.world import World
 
 
-def learn(table: Table, memory: Differences, rates: Rates, step: Step, journal: Journal | None) -> None:
+def learn(table: Table, memory: Differences, params: Parameters, step: Step, journal: Journal | None) -> None:
     trace, pair = memory.trace, step.pair
-    record(table, memory, rates, step, journal)
-    lazy = may_be_lazy(trace, memory.stale, rates, journal)
+    record(table, memory, params, step, journal)
+    lazy = may_be_lazy(trace, memory.stale, params, journal)
     if lazy:
         track_newest(table, memory, step)
-    elif rates.backward_replay:
-        update(table, memory, rates, pair, lazy, journal)
+    elif params.backward_replay:
+        update(table, memory, params, pair, lazy, journal)
         if not (step.terminated or step.truncated):
             return
     while pair != trace.end:  # 17
-        update(table, memory, rates, pair, lazy, journal)
+        update(table, memory, params, pair, lazy, journal)
         pair = next_stale(trace, memory.stale) if lazy else trace.order.next[pair]
 
 
-def record(table: Table, memory: Differences, rates: Rates, step: Step, journal: Journal | None) -> None:
+def record(table: Table, memory: Differences, params: Parameters, step: Step, journal: Journal | None) -> None:
     if table.large:
-        forget_sibling(memory, rates, step)
-    visit(table, memory.trace, rates, step, journal)  # 7–9, 14
+        forget_sibling(memory, params, step)
+    visit(table, memory.trace, params, step, journal)  # 7–9, 14
     memory.reward[step.pair] = step.reward  # 10
     memory.successor[step.pair] = step.successor  # 11
     memory.terminated[step.pair] = step.terminated
     memory.difference[step.pair] = 0.0  # 12
 
 
-def update(table: Table, memory: Differences, rates: Rates, pair: int, lazy: bool, journal: Journal | None) -> None:
+def update(
+    table: Table, memory: Differences, params: Parameters, pair: int, lazy: bool, journal: Journal | None
+) -> None:
     reward, successor, terminated = memory.reward[pair], memory.successor[pair], memory.terminated[pair]
-    alpha, stored, q = step_size(table, rates, pair), memory.difference[pair], value(table, pair)
+    alpha, stored, q = step_size(table, params, pair), memory.difference[pair], value(table, pair)
     top = memory.top[successor] if lazy and not terminated else best(table, successor, terminated)
-    delta = reward + rates.gamma * top - q  # 18
+    delta = reward + params.gamma * top - q  # 18
     second_difference = delta - stored  # 19
     after = q + alpha * second_difference
     assign(table, pair, after, journal)  # 20
@@ -56,7 +58,7 @@ def update(table: Table, memory: Differences, rates: Rates, pair: int, lazy: boo
         mark_dependents(table, memory, pair)
     # The write may have moved V(s′) itself, when s′ is s or shares a value with it.
     top_after = memory.top[successor] if lazy and not terminated else best(table, successor, terminated)
-    memory.difference[pair] = reward + rates.gamma * top_after - after  # 21
+    memory.difference[pair] = reward + params.gamma * top_after - after  # 21
     if lazy and not math.isfinite(memory.difference[pair]):  # ∞ − ∞ is not 0
         mark_stale(memory.trace, memory.stale, pair, pair)
     if journal is not None:

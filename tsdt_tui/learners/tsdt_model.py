@@ -17,7 +17,7 @@ from tsdt_tui.learners.parts.model import (
     counted,
 )
 from tsdt_tui.learners.parts.step import Step
-from tsdt_tui.learners.parts.table import Rates, Table, moved_best, value
+from tsdt_tui.learners.parts.table import Parameters, Table, moved_best, value
 from tsdt_tui.learners.parts.trace import OPTIONS, Trace, TraceMemory, holds, visit
 from tsdt_tui.worlds.world import World
 
@@ -28,16 +28,16 @@ class Modelled(NamedTuple):
     stale: Stale
 
 
-def learn(table: Table, memory: Modelled, rates: Rates, step: Step, journal: Journal | None) -> None:
+def learn(table: Table, memory: Modelled, params: Parameters, step: Step, journal: Journal | None) -> None:
     trace, pair = memory.trace, step.pair
     count_outcome(table, memory.model, step, journal)  # 2
-    visit(table, trace, rates, step, journal)  # 3
-    lazy = may_be_lazy(trace, memory.stale, rates, journal)
+    visit(table, trace, params, step, journal)  # 3
+    lazy = may_be_lazy(trace, memory.stale, params, journal)
     if lazy:
         begin_sweep(trace, memory.stale, pair)
     while pair != trace.end:  # 4
         before = value(table, pair)
-        back_up_fully(table, memory.model, rates, pair, journal)  # 5
+        back_up_fully(table, memory.model, params, pair, journal)  # 5
         if lazy and value(table, pair) != before:
             mark_dependents(table, memory, pair, before)
         pair = next_stale(trace, memory.stale) if lazy else trace.order.next[pair]

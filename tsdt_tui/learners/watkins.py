@@ -13,20 +13,20 @@ from tsdt_tui.learners.parts.eligibility import (
 from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import DELTA, ELIGIBILITY, Learner, Line, choose_next, take_action
 from tsdt_tui.learners.parts.step import Step
-from tsdt_tui.learners.parts.table import Rates, Table, best, value
+from tsdt_tui.learners.parts.table import Parameters, Table, best, value
 from tsdt_tui.learners.parts.trace import OPTIONS, cut
 
 
-def learn(table: Table, memory: Eligibilities, rates: Rates, step: Step, journal: Journal | None) -> None:
-    if explored(table, memory, rates, step, journal):  # 6
+def learn(table: Table, memory: Eligibilities, params: Parameters, step: Step, journal: Journal | None) -> None:
+    if explored(table, memory, params, step, journal):  # 6
         cut(table, memory.trace, journal)  # 8
-    memory.eligibility[step.pair] = earlier_eligibility(table, memory, rates, step, journal) + 1.0  # 12–19
+    memory.eligibility[step.pair] = earlier_eligibility(table, memory, params, step, journal) + 1.0  # 12–19
     q, top = value(table, step.pair), best(table, step.successor, step.terminated)
-    memory.chosen[0], memory.chosen[1] = value(table, step.next_pair), top  # 20
-    delta = step.reward + rates.gamma * top - q  # 22
+    memory.q_at_choice[0], memory.v_at_choice[0] = value(table, step.next_pair), top  # 20
+    delta = step.reward + params.gamma * top - q  # 22
     if journal is not None:
         journal.note(visited=memory.eligibility[step.pair], v=top, q=q, delta=delta)
-    spread(table, memory, rates, delta, journal)  # 23–35
+    spread(table, memory, params, delta, journal)  # 23–35
 
 
 WATKINS = Learner(

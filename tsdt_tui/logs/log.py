@@ -1,4 +1,4 @@
-"""A log as a script: its rows checked against a world, and joined into episodes."""
+"""A log as transitions: its rows checked against a world, and joined into episodes."""
 
 import contextlib
 from collections.abc import Iterator
@@ -36,7 +36,7 @@ _REMARKS = {
 
 class LoggedRun(NamedTuple):
     world: World
-    script: Transitions
+    transitions: Transitions
     notes: tuple[str, ...]
     """About the log. Those about a world that was given stay with that world."""
 

@@ -8,7 +8,7 @@ from tests.support.terminal import Session
 
 REPORT = """
 import os, sys
-from tsdt_tui.terminal import prepare
+from tsdt_tui.app.terminal import prepare
 terminal = prepare(low_bandwidth=True)
 print(terminal.charset, os.environ.get("TEXTUAL_COLOR_SYSTEM"), os.environ["TEXTUAL_ANIMATIONS"])
 print("textual" in sys.modules)

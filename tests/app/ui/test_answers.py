@@ -54,7 +54,7 @@ def go(user, place):
 )
 def test_why_not_names_only_a_reward_that_could_have_come(logged, rows, pair, settings, named):
     user = go(logged(rows, **settings), "end")
-    user.session.select(user.debugger.setup.table.find_pair(*pair))
+    user.session.select(user.debugger.setup.value_space.find_pair(*pair))
     user.press("w")
     assert re.findall(r"(?:kept|missed) the (\S+ of step \d)", user.words) == ([named] * 2 if named else [])
     assert ("It last left the trace" in user.words) == (named is None)
@@ -101,7 +101,7 @@ def test_the_arrows_select_the_value_that_the_tile_shows():
 
 def test_the_arrows_select_the_largest_error_and_keep_the_action_among_all_four():
     user = go(User(), 1)
-    user.session.select(user.debugger.setup.table.find_pair("r4c1", "left"))
+    user.session.select(user.debugger.setup.value_space.find_pair("r4c1", "left"))
     user.press("v", "right")
     assert user.debugger.selected == ("r4c2", "left")
     user.press("v", "right")

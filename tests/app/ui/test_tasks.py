@@ -122,7 +122,7 @@ def test_the_taxi_is_driven_with_the_arrows_and_enter():
     assert user.debugger.setup.world.names(user.debugger.run.next_pair)[0] == "r1c1 R>R"
     user.press("m", "up", "left", "enter", "enter")
     assert user.position == (1, 4)
-    assert user.debugger.run.q[user.debugger.setup.table.find_pair("root, r1c1 R>R", "get")] == -1 - 1 - 1 + 19
+    assert user.debugger.run.q[user.debugger.setup.value_space.find_pair("root, r1c1 R>R", "get")] == -1 - 1 - 1 + 19
 
 
 @pytest.mark.parametrize("algorithm", NAMES)

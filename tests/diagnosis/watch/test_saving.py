@@ -249,7 +249,7 @@ def test_any_value_in_any_place_opens_or_is_refused(tmp_path):
         except InputError:
             refused += 1
         else:
-            timeline.seek(timeline.scenario.script.steps)
+            timeline.seek(timeline.scenario.transitions.steps)
     assert 50 < refused < 150
 
 

@@ -5,10 +5,10 @@ from pathlib import Path
 import pytest
 
 import tsdt_tui
-from tests.support.mdps import random_world, scripted, wander
+from tests.support.mdps import offline, random_world, wander
 from tsdt_tui.debugger.wording.explain import narrate, worked
 from tsdt_tui.engine.run import Run
-from tsdt_tui.engine.run_arrays import Watchlist
+from tsdt_tui.engine.run_arrays import ProbeSpec
 from tsdt_tui.engine.setup import resolve
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners.loading import built_in, load_learner
@@ -56,8 +56,8 @@ def test_the_sample_watkins_runs_as_ours_does():
 def test_the_sample_tsdt_learns_as_ours_does_and_fills_its_own_columns():
     world = random_world(3, shared=True)
     script = wander(world, 200)
-    mine = scripted(world, script, algorithm=str(EXAMPLES / "my_tsdt.py"), alpha=0.5)
-    assert mine.q.tolist() == scripted(world, script, algorithm="tsdt", alpha=0.5).q.tolist()
+    mine = offline(world, script, algorithm=str(EXAMPLES / "my_tsdt.py"), alpha=0.5)
+    assert mine.q.tolist() == offline(world, script, algorithm="tsdt", alpha=0.5).q.tolist()
 
     run = start(str(EXAMPLES / "my_tsdt.py"), world="maze")
     step, (entry,) = one_step(run).step, run.trace()
@@ -81,7 +81,7 @@ def test_a_sweep_of_the_whole_table_journals_only_what_matters(write):
 
 def test_watches_see_its_writes():
     run = start(WATKINS)
-    run.watch(Watchlist(pairs=frozenset({run.setup.world.names(run.next_pair)})))
+    run.probe(ProbeSpec(pairs=frozenset({run.setup.world.names(run.next_pair)})))
     pair = run.next_pair
     run.stride(1)
     assert run.logged().tolist() == [[1, pair, 0, run.q[pair], 0]]

@@ -7,9 +7,9 @@ from dataclasses import replace
 import pytest
 
 from tests.learners.scripts import REWARDS, bare_world, corridor, tangle
-from tests.support.mdps import option_cover, option_sets, rates_for, scripted
+from tests.support.mdps import offline, option_cover, option_sets, rates_for
 from tsdt_tui.engine.run import Run
-from tsdt_tui.engine.run_arrays import Watchlist
+from tsdt_tui.engine.run_arrays import ProbeSpec
 from tsdt_tui.engine.setup import resolve, takes
 from tsdt_tui.engine.transitions import joined, of_rows
 from tsdt_tui.learners import LEARNERS, optimistic
@@ -36,11 +36,11 @@ def bits(run):
 class Twins:
     """A lazy run, and one that goes through every entry: with journals, or else by `plain_sweep`."""
 
-    def __init__(self, settings, world=None, script=None, *, journals=False):
+    def __init__(self, settings, world=None, transitions=None, *, journals=False):
         learner = LEARNERS[settings["algorithm"]]
-        self.script, self.journals = script, journals
+        self.transitions, self.journals = transitions, journals
         self.runs = self.lazy, self.plain = [
-            Run(resolve(settings, world=world, learner=each), engine="python", scripted=script is not None)
+            Run(resolve(settings, world=world, learner=each), engine="python", offline=transitions is not None)
             for each in (learner, learner if journals else never_lazy(learner))
         ]
 
@@ -48,8 +48,8 @@ class Twins:
         """Returns each step's events and digest, and the watched writes."""
         told, logged = [], []
         for size in [1] * steps if journals else [steps]:
-            part = self.script and self.script.part(run.steps, run.steps + size)
-            taken = run.stride(size, script=part, collecting=True, journal=Journal() if journals else None)
+            part = self.transitions and self.transitions.part(run.steps, run.steps + size)
+            taken = run.stride(size, transitions=part, collecting=True, journal=Journal() if journals else None)
             told += zip(taken.events.tolist(), taken.digest.tolist(), strict=True)
             logged += run.logged().tolist()
         return repr((told, logged))
@@ -65,9 +65,9 @@ class Twins:
 
     def watch(self, rng):
         world = self.lazy.setup.world
-        watchlist = Watchlist(frozenset(map(world.names, rng.sample(range(world.pairs), 3))), 0.5, True)
+        probe_spec = ProbeSpec(frozenset(map(world.names, rng.sample(range(world.pairs), 3))), 0.5, True)
         for run in self.runs:
-            run.watch(rng.choice([watchlist, None]) if run is self.lazy else self.lazy.watchlist)
+            run.probe(rng.choice([probe_spec, None]) if run is self.lazy else self.lazy.probe_spec)
 
     def disturb(self, rng):
         """Something that the debugger does between steps."""
@@ -79,10 +79,10 @@ class Twins:
             self.take(self.lazy, rng.randint(0, 30), False)
             self.lazy.restore(saved)
         elif kind == "fresh":
-            old, self.lazy = self.lazy, Run(self.lazy.setup, engine="python", scripted=self.lazy.scripted)
+            old, self.lazy = self.lazy, Run(self.lazy.setup, engine="python", offline=self.lazy.offline)
             self.runs[0] = self.lazy
             self.lazy.restore(old.snapshot())
-            self.lazy.watch(old.watchlist)
+            self.lazy.probe(old.probe_spec)
         elif kind == "watch":
             self.watch(rng)
         elif takes(self.lazy.setup.learner, kind):
@@ -102,9 +102,9 @@ def test_every_option_gives_the_bits_of_the_plain_sweep_whatever_comes_between_s
         monkeypatch.setattr("tsdt_tui.engine.run_arrays.LARGE", 0)
     sets = option_sets(algorithm) if algorithm in STALE else []
     for seed, options in enumerate(sets + option_cover(algorithm) * (1 if algorithm in WEIGHTED else 2)):
-        world, script, rng = tangle(seed, 160, list(REWARDS)[seed % len(REWARDS)])
+        world, transitions, rng = tangle(seed, 160, list(REWARDS)[seed % len(REWARDS)])
         journals = algorithm in WEIGHTED or seed % 4 == 0
-        twins = Twins(random_rates(rng, algorithm) | options, world, script, journals=journals)
+        twins = Twins(random_rates(rng, algorithm) | options, world, transitions, journals=journals)
         twins.watch(rng)
         for _ in range(25):
             twins.go(rng.randint(1, 9))
@@ -127,9 +127,9 @@ def test_an_agent_that_acts_for_itself_takes_the_same_steps(algorithm, preset):
 def test_values_overflow_at_the_same_step_and_to_the_same_bits(algorithm):
     diverged = 0
     for seed in range(30):
-        world, script, rng = tangle(seed, 80, "overflowing")
+        world, transitions, rng = tangle(seed, 80, "overflowing")
         settings = random_rates(rng, algorithm) | {"trace": "keep-siblings"}
-        twins = Twins(settings, world, script, journals=algorithm in WEIGHTED)
+        twins = Twins(settings, world, transitions, journals=algorithm in WEIGHTED)
         twins.go(80)
         diverged += twins.lazy.diverged_at is not None
     assert diverged >= 5
@@ -141,15 +141,15 @@ def test_long_episodes_in_which_the_oldest_entries_fade(algorithm, lam, steps, f
     reached = set()
     for seed in range(1 if lam == 0.6 else 8):
         rewards = list(REWARDS)[seed % 4]
-        world, script, rng = tangle(seed, steps + 200, rewards, ending=0, trapped_after=25)
+        world, transitions, rng = tangle(seed, steps + 200, rewards, ending=0, trapped_after=25)
         if algorithm == "watkins":  # one action a state, since an exploring move would cut the trace
-            pairs = [world.state_of[column] for column in (script.pair, script.next_pair)]
-            world, script = (
+            pairs = [world.state_of[column] for column in (transitions.pair, transitions.next_pair)]
+            world, transitions = (
                 bare_world([1] * (len(world.states) - 1)),
-                script._replace(pair=pairs[0], next_pair=pairs[1]),
+                transitions._replace(pair=pairs[0], next_pair=pairs[1]),
             )
         options = rng.choice([each for each in option_sets(algorithm) if "max_trace" not in each])
-        twins = Twins(rates_for(algorithm, alpha=0.1, lam=lam, epsilon=0.2) | options, world, script)
+        twins = Twins(rates_for(algorithm, alpha=0.1, lam=lam, epsilon=0.2) | options, world, transitions)
         twins.go(steps)
         reached |= {entry.values["e"] for entry in twins.lazy.trace()}
         for _ in range(8):
@@ -164,7 +164,7 @@ def test_a_large_error_still_reaches_an_entry_that_is_stuck_at_the_smallest_floa
     # One move, and then a self-loop while its eligibility sinks from 1 to 5e-324.
     rows = [(0, first, 1, 1, 0), *[(1, 0.0, 1, 1, 0)] * 1120, (1, last, 1, 1, 0)]
     settings = {"algorithm": algorithm, "lam": 0.51}
-    q = scripted(bare_world([1, 1]), of_rows(rows), **settings).q
+    q = offline(bare_world([1, 1]), of_rows(rows), **settings).q
     assert q[0] == first + 5e-324 * last != first
 
 
@@ -172,10 +172,10 @@ def test_a_faded_entry_wakes_when_another_entry_brings_their_shared_value_to_0()
     world = bare_world([1, 1, 1, 1]).sharing([[("s0", "a0"), ("s2", "a0")]])
     rows = [(0, 1.0, 1, 1, 0), *[(1, 0.0, 1, 1, 0)] * 1120, (2, 0.0, 3, 3, 0)]
     # The last δ is −1. It takes the value from 1 to 0, and the oldest entry then adds its own share.
-    assert scripted(world, of_rows(rows), algorithm="sarsa-lambda", lam=0.51).q[0] == -5e-324
+    assert offline(world, of_rows(rows), algorithm="sarsa-lambda", lam=0.51).q[0] == -5e-324
 
 
-def algorithm_2(world, script, alpha, gamma, trace, carry_trace):
+def algorithm_2(world, transitions, alpha, gamma, trace, carry_trace):
     """Q by pair after each step. Numbers in comments are the paper's lines."""
     slot, state_of = world.slot.tolist(), world.state_of.tolist()
     q, visits, entries = [0.0] * world.slots, Counter(), {}
@@ -183,7 +183,7 @@ def algorithm_2(world, script, alpha, gamma, trace, carry_trace):
     def delta(pair, r, s2):
         return r + gamma * max((q[slot[b]] for b, s in enumerate(state_of) if s == s2), default=0.0) - q[slot[pair]]
 
-    for taken, reward, successor, _, events, _ in zip(*(column.tolist() for column in script), strict=True):
+    for taken, reward, successor, _, events, _ in zip(*(column.tolist() for column in transitions), strict=True):
         visits[slot[taken]] += 1
         same = state_of if trace == "replacing" else range(world.pairs)
         entries = {pair: entry for pair, entry in entries.items() if same[pair] != same[taken]}  # 7–8
@@ -200,34 +200,34 @@ def algorithm_2(world, script, alpha, gamma, trace, carry_trace):
 @pytest.mark.parametrize("rewards", REWARDS)
 def test_tsdt_gives_the_bits_of_algorithm_2(rewards):
     for seed in range(16):
-        world, script, rng = tangle(seed, 100, rewards)
+        world, transitions, rng = tangle(seed, 100, rewards)
         settings = {"alpha": rng.choice([1, 0.3, "1/n"]), "gamma": rng.choice([1, 0.9])}
         settings |= {"trace": rng.choice(["replacing", "keep-siblings"]), "carry_trace": seed % 2 == 1}
-        run = Run(resolve(settings, world=world), engine="python", scripted=True)
-        for step, expected in enumerate(algorithm_2(world, script, **settings)):
-            run.stride(1, script=script.part(step, step + 1))
+        run = Run(resolve(settings, world=world), engine="python", offline=True)
+        for step, expected in enumerate(algorithm_2(world, transitions, **settings)):
+            run.stride(1, transitions=transitions.part(step, step + 1))
             assert repr(run.q.tolist()) == repr(expected), (seed, step)
             if run.diverged_at:
                 break
 
 
-def backups_of(run, script, journal=None):
+def backups_of(run, transitions, journal=None):
     before = run.backups
-    run.stride(script.steps, script=script, journal=journal)
+    run.stride(transitions.steps, transitions=transitions, journal=journal)
     return run.backups - before
 
 
 @pytest.mark.parametrize("algorithm", STALE)
 def test_a_step_backs_up_only_what_is_stale_and_a_journal_has_every_entry(algorithm):
-    world, script = corridor([0.0] * 505 + [1.0])
-    run = scripted(world, script.part(0, 500), algorithm=algorithm)
+    world, transitions = corridor([0.0] * 505 + [1.0])
+    run = offline(world, transitions.part(0, 500), algorithm=algorithm)
     assert run.backups <= 501
-    assert backups_of(run, script.part(500, 501), Journal()) == 501
+    assert backups_of(run, transitions.part(500, 501), Journal()) == 501
     # One sweep of all finds out again where the entries lead.
-    assert backups_of(run, script.part(501, 502)) <= 502
-    assert backups_of(run, script.part(502, 505)) == 3
+    assert backups_of(run, transitions.part(501, 502)) <= 502
+    assert backups_of(run, transitions.part(502, 505)) == 3
     # News that concerns every entry reaches each, once.
-    assert backups_of(run, script.part(505, 506)) == 506
+    assert backups_of(run, transitions.part(505, 506)) == 506
     assert run.q.tolist() == [1] * 506 + [0]
 
 
@@ -243,7 +243,7 @@ def test_on_an_open_map_backups_stay_few_while_the_trace_grows_long(settings, tm
 @pytest.mark.parametrize("algorithm", ["watkins", "sarsa-lambda", "peng", *WEIGHTED])
 @pytest.mark.parametrize("lam", [0.9, 1])
 def test_an_error_of_0_writes_nothing(algorithm, lam):
-    run = scripted(*corridor([0.0] * 50), algorithm=algorithm, lam=lam)
+    run = offline(*corridor([0.0] * 50), algorithm=algorithm, lam=lam)
     assert (len(run.trace()), run.backups) == (50, 0)
 
 
@@ -251,17 +251,17 @@ def test_an_error_of_0_writes_nothing(algorithm, lam):
 @pytest.mark.parametrize(("lam", "alive"), [(0, 1), (2**-25, 43)])
 def test_entries_whose_eligibility_is_0_stay_in_the_trace_and_are_not_written(algorithm, lam, alive):
     # 2⁻¹⁰⁵⁰, after 42 steps, is the last power of 2⁻²⁵ that a float can hold.
-    world, script = corridor([-1.0] * 101)
-    run = scripted(world, script.part(0, 100), algorithm=algorithm, lam=lam)
-    assert backups_of(run, script.part(100, 101)) == alive
+    world, transitions = corridor([-1.0] * 101)
+    run = offline(world, transitions.part(0, 100), algorithm=algorithm, lam=lam)
+    assert backups_of(run, transitions.part(100, 101)) == alive
     assert len(run.trace()) == 101
 
 
 @pytest.mark.parametrize("algorithm", ["watkins", "sarsa-lambda", "peng"])
 def test_entries_stuck_at_the_smallest_float_are_not_written(algorithm):
-    world, script = corridor([-1.0] * 20)
+    world, transitions = corridor([-1.0] * 20)
     loop = of_rows([(20, -1.0, 20, 20, 0)] * 1120)
-    run = scripted(world, joined([script, loop]), algorithm=algorithm, lam=0.51)
+    run = offline(world, joined([transitions, loop]), algorithm=algorithm, lam=0.51)
     assert [entry.values["e"] for entry in run.trace()] == [0.51] + [5e-324] * 20
     assert backups_of(run, loop.part(0, 10)) == 10
 
@@ -270,18 +270,18 @@ def test_entries_stuck_at_the_smallest_float_are_not_written(algorithm):
 def test_entries_that_will_always_refuse_are_not_visited_and_still_count_as_refusing(algorithm, monkeypatch):
     # Ten moves, and then one self-loop that is suboptimal from its second time on, and so marks the others.
     world, visited = bare_world([1] * 10 + [2]), []
-    script = of_rows([*((pair, -1.0, pair + 1, pair + 1, 0) for pair in range(10)), *[(10, -1.0, 10, 10, 0)] * 4])
-    run = scripted(world, script.part(0, 13), algorithm=algorithm, lam=0)
+    transitions = of_rows([*((pair, -1.0, pair + 1, pair + 1, 0) for pair in range(10)), *[(10, -1.0, 10, 10, 0)] * 4])
+    run = offline(world, transitions.part(0, 13), algorithm=algorithm, lam=0)
     monkeypatch.setattr(optimistic, "refuse", lambda table, pair, journal: visited.append(pair))
-    assert run.stride(1, script=script.part(13, 14), collecting=True).events[0] & REFUSED
+    assert run.stride(1, transitions=transitions.part(13, 14), collecting=True).events[0] & REFUSED
     assert (visited, len(run.trace())) == ([], 11)
 
 
 def test_a_marked_entry_without_eligibility_is_still_paid_a_positive_partial_return():
     # s1's actions are worth 10 and 5. The move there gets 10, and an E of 5 − 10.
     rows = [(1, 10.0, 3, -1, TERMINATED), (2, 5.0, 3, -1, TERMINATED), (0, 0.0, 1, 2, 0)]
-    run = scripted(bare_world([1, 2, 1]), of_rows(rows), algorithm="optimistic")
+    run = offline(bare_world([1, 2, 1]), of_rows(rows), algorithm="optimistic")
     run.reconfigure(run.setup.changed({"lam": 0}))
     # The worse action now pays 6. E becomes 1, which is refused since δoff is −5, and accepted once e is 0.
-    run.advance(script=of_rows([(2, 6.0, 2, 3, 0), (3, 0.0, 2, 3, 0)]))
+    run.advance(transitions=of_rows([(2, 6.0, 2, 3, 0), (3, 0.0, 2, 3, 0)]))
     assert run.q[0] == 11

@@ -5,7 +5,7 @@ import pytest
 
 from tests.support.mdps import random_world, record
 from tsdt_tui.engine.run import Run
-from tsdt_tui.engine.run_arrays import Watchlist
+from tsdt_tui.engine.run_arrays import ProbeSpec
 from tsdt_tui.engine.setup import resolve
 from tsdt_tui.learners.parts.events import BECAME_OPTIMAL
 from tsdt_tui.worlds import graph
@@ -78,7 +78,7 @@ def test_a_task_that_never_ends_has_optimal_starts_under_discounting():
     assert judged(world, 0.9, A="swap", B="swap").optimal_starts == 2
     assert judged(world, 0.9, A="swap", B="stay").optimal_starts == 0
     run = Run(resolve({"algorithm": "q", "gamma": 0.9}, world=world), engine="python")
-    run.watch(Watchlist(policy=True))
+    run.probe(ProbeSpec(policy=True))
     assert (record(run, steps=500).events & BECAME_OPTIMAL).any()
 
 

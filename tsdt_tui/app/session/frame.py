@@ -137,7 +137,7 @@ class FrameMaker:
 
     def _source(self) -> str:
         scenario = self._session.timeline.scenario
-        if scenario.script is not None:
+        if scenario.transitions is not None:
             return scenario.example.name if scenario.example else "watched" if scenario.watched else "log"
         if len(scenario.setups) > 1:
             return "same transitions" if scenario.same_transitions else "each explores"

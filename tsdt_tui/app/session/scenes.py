@@ -1,4 +1,4 @@
-"""The script of the tour. Every number in a caption is read from the run on the screen.
+"""The scenes of the tour. Every number in a caption is read from the run on the screen.
 
 A caption has two rows of a window 80 wide.
 """

@@ -66,7 +66,7 @@ class Session:
         self.note = Note(text, tone)
 
     def select(self, pair: int) -> None:
-        world = self.debugger.setup.table
+        world = self.debugger.setup.value_space
         if self.debugger.selected is None:
             self.selected_states.clear()
         self.debugger.selected = world.names(pair)
@@ -94,7 +94,7 @@ class Session:
         self.keep_run()
         self.debugger.switch_to(timeline, undoable=undoable)
         self.selected_states.clear()
-        self.driving = self.driving and timeline.scenario.script is None
+        self.driving = self.driving and timeline.scenario.transitions is None
         self.noise = self.debugger.setup.settings.noise or self.noise
 
     def keep_run(self) -> None:

@@ -14,7 +14,7 @@ from tsdt_tui.learners.parts.events import FAULT
 from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import UNNUMBERED, Column, Entry, Learner, Line, take_action
 from tsdt_tui.learners.parts.step import Step
-from tsdt_tui.learners.parts.table import EVENTS, Rates, Table, assign, digest
+from tsdt_tui.learners.parts.table import EVENTS, Parameters, Table, assign, digest
 from tsdt_tui.learners.parts.trace import listed
 from tsdt_tui.worlds.world import World
 
@@ -50,8 +50,8 @@ def following(watched: Watched, learner: Learner) -> Learner:
     )
 
 
-def _learn(table: Table, memory: "Replay | Follower", rates: Rates, step: Step, journal: Journal | None) -> None:
-    memory.learn(table, rates, step, journal)
+def _learn(table: Table, memory: "Replay | Follower", params: Parameters, step: Step, journal: Journal | None) -> None:
+    memory.learn(table, params, step, journal)
 
 
 class Replay:
@@ -60,7 +60,7 @@ class Replay:
         self._first, self._pair, self._after, self._line = (column.data for column in watched.writes)
         self._steps = 0
 
-    def learn(self, table: Table, rates: Rates, step: Step, journal: Journal | None) -> None:
+    def learn(self, table: Table, params: Parameters, step: Step, journal: Journal | None) -> None:
         writes = range(self._first[self._steps], self._first[self._steps + 1])
         for write in writes:
             assign(table, self._pair[write], self._after[write], journal)
@@ -95,15 +95,15 @@ class Follower:
         self._steps, self._theirs = 0, watched.initial.copy()
         self._own: Any = None
 
-    def learn(self, table: Table, rates: Rates, step: Step, journal: Journal | None) -> None:
+    def learn(self, table: Table, params: Parameters, step: Step, journal: Journal | None) -> None:
         watched, now, own, theirs = self._watched, self._steps, self._own, self._theirs.data
         if watched.alphas is not None:  # to a learner, an α of 0 stands for 1/n
-            rates = rates._replace(alpha=max(watched.alphas.item(now), sys.float_info.min))
+            params = params._replace(alpha=max(watched.alphas.item(now), sys.float_info.min))
         if watched.epsilons is not None:
             step = step._replace(epsilon=watched.epsilons.item(now))
         if watched.target_epsilons is not None:
-            rates = rates._replace(target_epsilon=watched.target_epsilons.item(now))
-        self._learn(table, own, rates._replace(plain_sweep=True), step, journal)
+            params = params._replace(target_epsilon=watched.target_epsilons.item(now))
+        self._learn(table, own, params._replace(plain_sweep=True), step, journal)
 
         touched = {step.pair}
         if hasattr(own, "trace"):

@@ -46,7 +46,7 @@ def tally(changes: Changes) -> str:
 def why(changes: Changes, setup: Setup) -> str:
     change = changes.latest(write=True)
     if change is None:
-        first = setup.initial_q(setup.table.find_pair(*changes.pair))
+        first = setup.initial_q(setup.value_space.find_pair(*changes.pair))
         return f"Nothing has changed it from its first value, {number(first)}."
     move = "its own move" if change.taken == change.pair else move_name(change.world, change.taken)
     return (

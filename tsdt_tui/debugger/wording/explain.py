@@ -52,7 +52,7 @@ def worked(setup: Setup, journal: Journal | None, update: Update | None) -> list
     lines, per_entry = [], False
     for line in setup.learner.code:
         per_entry = per_entry or bool({"entry", "before"} & _fields(line.worked))
-        text = _fill(line, values, setup.table) if update or not per_entry else None
+        text = _fill(line, values, setup.value_space) if update or not per_entry else None
         refused = update is not None and update.refused
         branches = text is not None and (text.endswith("? yes") or (refused and "refused" in text))
         weight = DECIDES if branches else _weight(line)
@@ -64,7 +64,9 @@ def worked(setup: Setup, journal: Journal | None, update: Update | None) -> list
 def in_one_line(setup: Setup, journal: Journal, update: Update) -> list[str]:
     """An update of a hierarchy, in ever fewer words."""
     values = _step_values(setup, journal) | _update_values(update)
-    return [text for each in setup.learner.level_lines if (text := _fill(Line(None, "", each), values, setup.table))]
+    return [
+        text for each in setup.learner.level_lines if (text := _fill(Line(None, "", each), values, setup.value_space))
+    ]
 
 
 def _weight(line: Line) -> int:
@@ -94,7 +96,7 @@ def headline(world: World, journal: Journal) -> str:
 
 def remarks(setup: Setup, journal: Journal) -> list[Remark]:
     """What befell the trace in this step, and why."""
-    world = setup.table
+    world = setup.value_space
     said = [Remark(loss.reason, _trace_change(setup, journal, loss)) for loss in journal.trace_changes]
     if isinstance(world, Hierarchy):
         said += [Remark("refused", text) for text in [levels.remark(world, journal)] if text]
@@ -137,7 +139,7 @@ def shown(value: Any, digits: int = 4) -> str:
 
 
 def _trace_change(setup: Setup, journal: Journal, loss: TraceChange) -> str:
-    world, step = setup.table, journal.step
+    world, step = setup.value_space, journal.step
     entries = count(len(loss.pairs), "entry", "entries")
     names = ", ".join(pair_name(world, pair) for pair in loss.pairs[:3]) + ("…" if loss.pairs[3:] else "")
     if loss.reason == "cut" and "c" in journal.values:

@@ -9,7 +9,7 @@ from tsdt_tui.learners.parts.events import NEW_OUTCOME
 from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import Learner
 from tsdt_tui.learners.parts.step import Step
-from tsdt_tui.learners.parts.table import Rates, Table, Vector
+from tsdt_tui.learners.parts.table import Parameters, Table, Vector
 from tsdt_tui.worlds.world import World
 
 
@@ -29,15 +29,15 @@ class Substitute:
         self._q: Vector[float] = []
 
     def learn(
-        self, learner: Learner, table: Table, memory: Any, rates: Rates, step: Step, journal: Journal | None
+        self, learner: Learner, table: Table, memory: Any, params: Parameters, step: Step, journal: Journal | None
     ) -> None:
         self._q = table.q
         if learner.events & NEW_OUTCOME:
             table = table._replace(q=self, slot=self._slot, first_pair=self._twin_pairs)
-            learner.learn(table, memory, rates, step, journal)
+            learner.learn(table, memory, params, step, journal)
             return
         table = table._replace(q=self, slot=self._slot, first_pair=self._first_pair)
-        learner.learn(table, memory, rates, step._replace(successor=step.successor + self._states), journal)
+        learner.learn(table, memory, params, step._replace(successor=step.successor + self._states), journal)
         for update in journal.updates if journal else ():
             if "successor" in update.values:
                 update.values["successor"] = int(update.values["successor"]) - self._states

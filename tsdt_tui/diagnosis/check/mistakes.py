@@ -38,7 +38,7 @@ from tsdt_tui.engine.setup import Setup
 from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.model import KNOWN, Model
 from tsdt_tui.learners.parts.step import Step
-from tsdt_tui.learners.parts.table import Rates, Table, best, first_greedy, value
+from tsdt_tui.learners.parts.table import Parameters, Table, best, first_greedy, value
 from tsdt_tui.learners.parts.trace import add, empty
 
 
@@ -137,7 +137,7 @@ class _Mistaken:
         self._weighted = setup.learner.name in WEIGHTS
         self._carries = setup.settings.carry_trace and UNCARRIED not in self._mistakes
         self._previous: Step | None = None
-        self._rates: tuple[Rates, Rates] | None = None
+        self._rates: tuple[Parameters, Parameters] | None = None
         self._next_explores = self._clears = False
         self._substitute = None
         if self._mistakes & {ARGMAX, MIN}:
@@ -145,28 +145,28 @@ class _Mistaken:
         elif UNAVERAGED in self._mistakes:
             self._substitute = Substitute(setup.world, max)
 
-    def learn(self, table: Table, memory: Any, rates: Rates, step: Step, journal: Journal | None) -> None:
+    def learn(self, table: Table, memory: Any, params: Parameters, step: Step, journal: Journal | None) -> None:
         # A skipped step may be its episode's first too. The clearing that was due then is still due.
         self._clears = self._clears or (step.first and not self._keeps_trace())
         if not self._skips(step):
-            if not self._rates or self._rates[0] is not rates:
-                self._rates = rates, self._wrong_rates(rates)
-            rates = self._wrong_policy(table, self._rates[1], step) if self._weighted else self._rates[1]
+            if not self._rates or self._rates[0] is not params:
+                self._rates = params, self._wrong_rates(params)
+            params = self._wrong_policy(table, self._rates[1], step) if self._weighted else self._rates[1]
             if FORGETFUL in self._mistakes:
                 _forget(memory.model, step.pair)
-            told = self._wrong_ending(table, rates, self._wrong_step(table, step))
+            told = self._wrong_ending(table, params, self._wrong_step(table, step))
             told, self._clears = told if told.first == self._clears else told._replace(first=self._clears), False
             if "cut_test" in self._setup.learner.options:
-                self._learn_with_cuts(table, memory, rates, told, step, journal)
+                self._learn_with_cuts(table, memory, params, told, step, journal)
             else:
-                self._learn(table, memory, rates, told, journal)
+                self._learn(table, memory, params, told, journal)
         self._previous = step
 
-    def _learn(self, table: Table, memory: Any, rates: Rates, told: Step, journal: Journal | None) -> None:
+    def _learn(self, table: Table, memory: Any, params: Parameters, told: Step, journal: Journal | None) -> None:
         if self._substitute:
-            self._substitute.learn(self._setup.learner, table, memory, rates, told, journal)
+            self._substitute.learn(self._setup.learner, table, memory, params, told, journal)
         else:
-            self._setup.learner.learn(table, memory, rates, told, journal)
+            self._setup.learner.learn(table, memory, params, told, journal)
 
     def _keeps_trace(self) -> bool:
         if self._carries or not self._previous:
@@ -178,21 +178,21 @@ class _Mistaken:
             step.terminated or (step.truncated and Form.SKIPPED_AT_END in self._forms)
         )
 
-    def _wrong_rates(self, rates: Rates) -> Rates:
-        rates = rates._replace(plain_sweep=True, carry_trace=self._carries)
-        if UNDISCOUNTED in self._mistakes and rates.gamma:
-            rates = rates._replace(lam=rates.lam / rates.gamma)
+    def _wrong_rates(self, params: Parameters) -> Parameters:
+        params = params._replace(plain_sweep=True, carry_trace=self._carries)
+        if UNDISCOUNTED in self._mistakes and params.gamma:
+            params = params._replace(lam=params.lam / params.gamma)
         if Form.NO_GAMMA_IN_TARGET in self._forms:
-            rates = rates._replace(lam=rates.lam * rates.gamma)
-        return rates._replace(gamma=1.0) if GAMMA_UNUSED in self._mistakes else rates
+            params = params._replace(lam=params.lam * params.gamma)
+        return params._replace(gamma=1.0) if GAMMA_UNUSED in self._mistakes else params
 
-    def _wrong_policy(self, table: Table, rates: Rates, step: Step) -> Rates:
+    def _wrong_policy(self, table: Table, params: Parameters, step: Step) -> Parameters:
         if self._mistakes & {GREEDY_TARGET, ON_POLICY}:
-            rates = rates._replace(target_epsilon=step.epsilon if ON_POLICY in self._mistakes else 0.0)
-        if UNSHARED in self._mistakes and (c := weight(self._setup.learner.name, table, rates, step)):
+            params = params._replace(target_epsilon=step.epsilon if ON_POLICY in self._mistakes else 0.0)
+        if UNSHARED in self._mistakes and (c := weight(self._setup.learner.name, table, params, step)):
             # The learner uses only the product of λ and c.
-            return rates._replace(lam=rates.lam * weight_by_argmax(self._setup.learner.name, table, rates, step) / c)
-        return rates
+            return params._replace(lam=params.lam * weight_by_argmax(self._setup.learner.name, table, params, step) / c)
+        return params
 
     def _wrong_step(self, table: Table, step: Step) -> Step:
         previous = self._previous
@@ -214,7 +214,7 @@ class _Mistaken:
             (each for each in world.pairs_of(step.state) if world.action[each] == world.action[pair]), step.pair
         )
 
-    def _wrong_ending(self, table: Table, rates: Rates, step: Step) -> Step:
+    def _wrong_ending(self, table: Table, params: Parameters, step: Step) -> Step:
         if UNFINISHED in self._mistakes:
             step = step._replace(truncated=False)
         if TRUNCATION in self._mistakes and step.truncated:
@@ -223,22 +223,22 @@ class _Mistaken:
             if self._setup.world.pairs_of(step.successor):
                 return step._replace(terminated=False, truncated=True, next_pair=first_greedy(table, step.successor))
             onward = 0.0 if ARGMAX in self._mistakes else self._setup.settings.initial_q
-            return step._replace(reward=step.reward + rates.gamma * onward)
+            return step._replace(reward=step.reward + params.gamma * onward)
         return step
 
     def _learn_with_cuts(
-        self, table: Table, memory: Any, rates: Rates, told: Step, step: Step, journal: Journal | None
+        self, table: Table, memory: Any, params: Parameters, told: Step, step: Step, journal: Journal | None
     ) -> None:
         explores = _explores(table, step.pair, step.state)
-        if self._forms & _UNTESTED if step.first else rates.cut_before_update:
+        if self._forms & _UNTESTED if step.first else params.cut_before_update:
             explores = self._next_explores
         foreseen = _explores(table, step.next_pair, step.successor)
 
-        # Under `cut_before_update` a learner cuts when the first of `chosen` is the smaller, which lets us decide.
-        memory.chosen[0], memory.chosen[1] = 0.0, float(explores and not self._mistakes & {UNCUT, LATE})
-        self._learn(table, memory, rates._replace(cut_before_update=True), told, journal)
+        # Under `cut_before_update` a learner cuts when `q_at_choice` is the smaller, which lets us decide.
+        memory.q_at_choice[0], memory.v_at_choice[0] = 0.0, float(explores and not self._mistakes & {UNCUT, LATE})
+        self._learn(table, memory, params._replace(cut_before_update=True), told, journal)
 
-        self._next_explores = foreseen if rates.cut_before_update else _explores(table, step.next_pair, step.successor)
+        self._next_explores = foreseen if params.cut_before_update else _explores(table, step.next_pair, step.successor)
         if Form.TESTED_AFTER_UPDATE in self._forms:
             explores = _explores(table, step.pair, step.state)
         if LATE in self._mistakes and explores:

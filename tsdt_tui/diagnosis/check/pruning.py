@@ -12,7 +12,7 @@ from tsdt_tui.learners.parts.eligibility import Eligibilities
 from tsdt_tui.learners.parts.journal import Journal, Update
 from tsdt_tui.learners.parts.learner import Learner
 from tsdt_tui.learners.parts.step import Step
-from tsdt_tui.learners.parts.table import Rates, Table, value
+from tsdt_tui.learners.parts.table import Parameters, Table, value
 from tsdt_tui.learners.parts.trace import listed, take_out
 
 SMALL = 0.1
@@ -42,28 +42,30 @@ def pruned(setup: Setup, pruning: Pruning) -> Setup:
     """For a learner with eligibilities."""
     weighted = setup.learner.name in WEIGHTS
 
-    def ahead(table: Table, rates: Rates, step: Step) -> float:
+    def ahead(table: Table, params: Parameters, step: Step) -> float:
         """What is still to multiply each eligibility before this step's update."""
-        return rates.gamma * rates.lam * weight(setup.learner.name, table, rates, step) if weighted else 1.0
+        return params.gamma * params.lam * weight(setup.learner.name, table, params, step) if weighted else 1.0
 
-    def drop_first(table: Table, memory: Eligibilities, rates: Rates, step: Step, journal: Journal | None) -> None:
-        factor = ahead(table, rates, step)
+    def drop_first(
+        table: Table, memory: Eligibilities, params: Parameters, step: Step, journal: Journal | None
+    ) -> None:
+        factor = ahead(table, params, step)
         for pair in listed(memory.trace):
             if not memory.eligibility[pair] * factor >= pruning.least(factor):
                 take_out(memory.trace, pair)
-        setup.learner.learn(table, memory, rates, step, journal)
+        setup.learner.learn(table, memory, params, step, journal)
 
-    def drop(table: Table, memory: Eligibilities, rates: Rates, step: Step, journal: Journal | None) -> None:
-        setup.learner.learn(table, memory, rates, step, journal)
-        least = pruning.least(rates.gamma * rates.lam)
+    def drop(table: Table, memory: Eligibilities, params: Parameters, step: Step, journal: Journal | None) -> None:
+        setup.learner.learn(table, memory, params, step, journal)
+        least = pruning.least(params.gamma * params.lam)
         for pair in listed(memory.trace):
             if not memory.eligibility[pair] >= least:
                 take_out(memory.trace, pair)
 
-    def pass_over(table: Table, memory: Eligibilities, rates: Rates, step: Step, journal: Journal | None) -> None:
-        others, factor = set(listed(memory.trace)) - {step.pair}, ahead(table, rates, step)
+    def pass_over(table: Table, memory: Eligibilities, params: Parameters, step: Step, journal: Journal | None) -> None:
+        others, factor = set(listed(memory.trace)) - {step.pair}, ahead(table, params, step)
         small = {pair: value(table, pair) for pair in others if memory.eligibility[pair] * factor < pruning.threshold}
-        setup.learner.learn(table, memory, rates._replace(plain_sweep=True), step, journal)
+        setup.learner.learn(table, memory, params._replace(plain_sweep=True), step, journal)
         for pair, before in small.items():
             table.q[table.slot[pair]] = before
         if journal is not None:

@@ -5,12 +5,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from tsdt_tui.arrays import Floats
-from tsdt_tui.engine.loop import SCRIPTED
+from tsdt_tui.engine.loop import OUTCOME_EVENTS
 from tsdt_tui.engine.run import Run
-from tsdt_tui.engine.run_arrays import State, viewed
+from tsdt_tui.engine.run_arrays import RunArrays, viewed
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.engine.transitions import Transitions
-from tsdt_tui.engine.world_arrays import Model, model_of
+from tsdt_tui.engine.world_arrays import WorldArrays, arrays_of
 from tsdt_tui.learners.parts.events import DIVERGED, EXPLORED
 from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.step import Step
@@ -24,23 +24,23 @@ class Steps(NamedTuple):
     told: list[Step]
     marks: list[int]
     """The endings, slips and falls."""
-    model: Model
+    world_arrays: WorldArrays
 
     def until(self, stop: int) -> "Steps":
-        return Steps(self.told[:stop], self.marks[:stop], self.model)
+        return Steps(self.told[:stop], self.marks[:stop], self.world_arrays)
 
 
-def steps_of(setup: Setup, script: Transitions) -> Steps:
+def steps_of(setup: Setup, transitions: Transitions) -> Steps:
     told: list[Step] = []
-    listener = replace(Q, learn=lambda table, memory, rates, step, journal: told.append(step))
-    Run(replace(setup, learner=listener), engine="python", scripted=True).advance(script=script)
-    return Steps(told, (script.events & SCRIPTED).tolist(), model_of(setup))
+    listener = replace(Q, learn=lambda table, memory, params, step, journal: told.append(step))
+    Run(replace(setup, learner=listener), engine="python", offline=True).advance(transitions=transitions)
+    return Steps(told, (transitions.events & OUTCOME_EVENTS).tolist(), arrays_of(setup))
 
 
 class Replay:
     def __init__(self, setup: Setup, steps: Steps) -> None:
-        self._learner, self._steps, self._state = setup.learner, steps, State(setup, 1)
-        _, self.table, self._rates, *_ = self._state.loop_arguments(setup, steps.model, None)[1]
+        self._learner, self._steps, self._state = setup.learner, steps, RunArrays(setup, 1)
+        _, self.table, self._params, *_ = self._state.loop_arguments(setup, steps.world_arrays, None)[1]
         self.memory = viewed(self._state.memory.arrays(len(steps.told)))
         self.done, self.diverged = 0, False
 
@@ -62,7 +62,7 @@ class Replay:
             events |= EXPLORED
         table.visits[table.slot[step.pair]] += 1
         table.status[EVENTS] = 0
-        self._learner.learn(table, self.memory, self._rates, step, journal)
+        self._learner.learn(table, self.memory, self._params, step, journal)
         self.done += 1
         if table.status[EVENTS] & DIVERGED:
             self.diverged = True

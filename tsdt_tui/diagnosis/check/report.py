@@ -19,18 +19,18 @@ from tsdt_tui.text import count, number
 
 def summary(verdict: Verdict, place: int) -> str:
     """One line for the round."""
-    each, script = verdict.round, verdict.round.script
+    each, transitions = verdict.round, verdict.round.transitions
     settings = f"with {flags(each.changes)}, to show what the defaults hide" if each.changes else "as given"
     if choices := _choices(verdict.allowed):
         settings += f", allowing for {choices}"
     if verdict.difference:
         result = f"differs at step {verdict.difference.step:,}"
     else:
-        episodes = int((script.events & ENDED != 0).sum())
-        result = f"the same for {count(episodes, 'episode')}, {count(script.steps, 'step')}"
+        episodes = int((transitions.events & ENDED != 0).sum())
+        result = f"the same for {count(episodes, 'episode')}, {count(transitions.steps, 'step')}"
         if episodes > each.episodes:
             result += f" ({episodes - each.episodes:,} more, to try every kind of step)"
-        if script.events[-1] & DIVERGED:
+        if transitions.events[-1] & DIVERGED:
             result += f", until {each.reference.learner.name} diverged"
     if verdict.set_aside:
         result += f" ({count(verdict.set_aside, 'episode')} set aside from where rounding decided a test)"

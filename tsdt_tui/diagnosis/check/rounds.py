@@ -34,12 +34,12 @@ class Round:
         return explore(self.reference, self.episodes)
 
     @property
-    def script(self) -> Transitions:
+    def transitions(self) -> Transitions:
         return self.explored.transitions
 
     @cached_property
     def steps(self) -> Steps:
-        return steps_of(self.reference, self.script)
+        return steps_of(self.reference, self.transitions)
 
 
 def plan(given: Mapping[str, Any], reference: Learner, own: Learner, episodes: int) -> list[Round]:

@@ -16,7 +16,7 @@ from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.model import back_up_fully, count_outcome, expected
 from tsdt_tui.learners.parts.queue import FRONT, SIZE, remove
 from tsdt_tui.learners.parts.step import Step
-from tsdt_tui.learners.parts.table import Rates, Table, value
+from tsdt_tui.learners.parts.table import Parameters, Table, value
 from tsdt_tui.learners.prioritized_sweeping import PlannerMemory, queue_predecessors
 
 Write = tuple[int, float]
@@ -47,30 +47,30 @@ def guided(setup: Setup, threshold: float) -> Setup:
 
 
 def _learn(
-    threshold: float, table: Table, memory: GuidedPlanner, rates: Rates, step: Step, journal: Journal | None
+    threshold: float, table: Table, memory: GuidedPlanner, params: Parameters, step: Step, journal: Journal | None
 ) -> None:
     model, queue, pair, left = memory.model, memory.planner.queue, step.pair, list(memory.guide.writes)
     count_outcome(table, model, step, journal)
-    for backups in range(rates.planning + 1):
+    for backups in range(params.planning + 1):
         if backups:
             if not queue.heap[SIZE] or (not left and queue.priority[FRONT] <= max(threshold, memory.guide.tolerance)):
                 break
-            pair = _next(table, memory, rates, left)
+            pair = _next(table, memory, params, left)
         before, unguided, slots = value(table, pair), not left, [slot for slot, _ in left]
         if table.slot[pair] in slots:
             del left[slots.index(table.slot[pair])]
         remove(queue, pair)
-        back_up_fully(table, model, rates, pair, journal)
+        back_up_fully(table, model, params, pair, journal)
         pending = abs(value(table, pair) - before)
         # From ∞, V seems to have moved, as a mistaken V that is no max may have. Unless values are shared, the
         # priorities of an unmoved V come out as they were.
         was = math.inf if len(table.visits) == len(table.state_of) else before
-        queued = queue_predecessors(table, memory.planner, rates, pair, was) if pending else 0
+        queued = queue_predecessors(table, memory.planner, params, pair, was) if pending else 0
         if journal is not None:
             journal.detail(planned=backups > 0, pending=pending, queued=queued, unguided=unguided and backups > 0)
 
 
-def _next(table: Table, memory: GuidedPlanner, rates: Rates, left: Sequence[Write]) -> int:
+def _next(table: Table, memory: GuidedPlanner, params: Parameters, left: Sequence[Write]) -> int:
     """Of the pairs that tie for the front, the one that the other learner wrote first."""
     queue = memory.planner.queue
     least, places = queue.priority[FRONT] - memory.guide.tolerance, [FRONT]
@@ -79,5 +79,5 @@ def _next(table: Table, memory: GuidedPlanner, rates: Rates, left: Sequence[Writ
         places += [child for child in children if queue.priority[child] >= least]
     for slot, written in left:
         if sharers := [queue.heap[place] for place in places if table.slot[queue.heap[place]] == slot]:
-            return int(min(sharers, key=lambda pair: abs(expected(table, memory.model, rates, pair) - written)))
+            return int(min(sharers, key=lambda pair: abs(expected(table, memory.model, params, pair) - written)))
     return int(queue.heap[FRONT])

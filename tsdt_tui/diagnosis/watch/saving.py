@@ -7,7 +7,7 @@ import numpy as np
 
 from tsdt_tui.arrays import Floats, Mask, offsets, owners
 from tsdt_tui.debugger import recording
-from tsdt_tui.debugger.breakpoints import DIFFER, FAULT, find, watchlist_of
+from tsdt_tui.debugger.breakpoints import DIFFER, FAULT, find, probe_spec_of
 from tsdt_tui.debugger.group import RunGroup
 from tsdt_tui.debugger.recording import Recording
 from tsdt_tui.debugger.scenario import Scenario
@@ -59,14 +59,14 @@ def recording_text(observed: Observed, verdict: Verdict, script: str) -> str:
         alone = alone or f"for our learner {error}"
 
     if not alone:
-        scenario = Scenario(setups_of(watched, world, settings, verdict.rule), script=transitions, watched=watched)
+        scenario = Scenario(setups_of(watched, world, settings, verdict.rule), transitions=transitions, watched=watched)
         run, split = _recorded(scenario, watched)
         if not split or (watched.faults and split >= watched.faults[0].step):
             return recording.text_of(run)
         alone = f"our learner does not follow it exactly from step {split:,} on"
     rule, *notes = watched.verdict
     watched = replace(watched, verdict=(rule, f"The script is shown alone: {alone}.", *notes))
-    scenario = Scenario(setups_of(watched, world, settings, None), script=transitions, watched=watched)
+    scenario = Scenario(setups_of(watched, world, settings, None), transitions=transitions, watched=watched)
     return recording.text_of(_recorded(scenario, watched)[0])
 
 
@@ -75,7 +75,7 @@ def _recorded(scenario: Scenario, watched: Watched) -> tuple[Recording, int | No
     group, split = RunGroup(scenario, "python"), None
     position = watched.faults[0].step if watched.faults else group.last_step
     for run in group.runs:
-        run.watch(watchlist_of((), comparing=len(group.runs) > 1))
+        run.probe(probe_spec_of((), comparing=len(group.runs) > 1))
     while group.lead.steps < position and not group.finished:
         rollouts = group.stride(position - group.lead.steps, MAX_POSITION, collecting=False, forced=None, journals=None)
         split = split or find([DIFFER], rollouts)

@@ -25,7 +25,7 @@ class Variant(NamedTuple):
     """What a loop is compiled for."""
 
     learner: str
-    scripted: bool
+    offline: bool
     shared: bool
 
 
@@ -121,7 +121,7 @@ def can_cache() -> bool:
 
 def name_of(variant: Variant) -> str:
     """numba's cache watches only the file of the outer function, so a hash of the others goes into its name."""
-    return f"loop_{variant.learner.replace('-', '_')}_{variant.scripted:d}{variant.shared:d}_{_hash()}"
+    return f"loop_{variant.learner.replace('-', '_')}_{variant.offline:d}{variant.shared:d}_{_hash()}"
 
 
 def _sources() -> list[Path]:

@@ -28,8 +28,8 @@ def _claim(words: str, name: str, published: Values, *, trace: str | None = None
     world = example.world()
     for algorithm, values in published.items():
         setup = resolve({"algorithm": algorithm, "trace": trace or example.trace}, world=world)
-        run = Run(setup, engine="python", scripted=True)
-        run.advance(steps=steps, script=example.script())
+        run = Run(setup, engine="python", offline=True)
+        run.advance(steps=steps, transitions=example.transitions())
         found[algorithm] = [float(run.q[world.find_pair(*pair)]) for pair in example.watch[: len(values)]]
     verdict: Verdict = "holds" if found == published else "does not hold"
     return Claim("3.3", words, _text(published), _text(found), verdict, None)

@@ -9,7 +9,7 @@ from tsdt_tui.learners.custom.source import Source
 from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import Column, Learner, Line, choose_next, take_action
 from tsdt_tui.learners.parts.step import Step
-from tsdt_tui.learners.parts.table import Rates, Table
+from tsdt_tui.learners.parts.table import Parameters, Table
 from tsdt_tui.text import plain
 
 MOST_COLUMNS = 8
@@ -45,8 +45,8 @@ def learner_from(name: str) -> Learner:
     )
 
 
-def learn(table: Table, memory: OwnMemory, rates: Rates, step: Step, journal: Journal | None) -> None:
-    memory.learn(table, rates, step, journal)
+def learn(table: Table, memory: OwnMemory, params: Parameters, step: Step, journal: Journal | None) -> None:
+    memory.learn(table, params, step, journal)
 
 
 def _entry_lines(columns: tuple[Column, ...]) -> tuple[Line, ...]:

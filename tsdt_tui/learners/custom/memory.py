@@ -17,7 +17,7 @@ from tsdt_tui.learners.custom.source import Source
 from tsdt_tui.learners.parts.journal import Journal, Value
 from tsdt_tui.learners.parts.learner import ELIGIBILITY, Column, Entries, Entry
 from tsdt_tui.learners.parts.step import Step
-from tsdt_tui.learners.parts.table import Rates, Table, assign, step_size
+from tsdt_tui.learners.parts.table import Parameters, Table, assign, step_size
 from tsdt_tui.worlds.world import World
 
 
@@ -34,7 +34,7 @@ class OwnMemory:
         self._learner = source.call(kind)
         source.call(_adopt_class_data, self._learner)
 
-    def learn(self, table: Table, rates: Rates, step: Step, journal: Journal | None) -> None:
+    def learn(self, table: Table, params: Parameters, step: Step, journal: Journal | None) -> None:
         cells, world = self._cells, self._cells.world
         cells.table, cells.write = table, partial(self._write, step, journal)
         if cells.initial is None:
@@ -49,12 +49,12 @@ class OwnMemory:
             cells.action(step.next_pair) if step.next_pair >= 0 else None,
             step.terminated,
             step.truncated,
-            step_size(table, rates, step.pair),
-            rates.gamma,
-            rates.lam,
+            step_size(table, params, step.pair),
+            params.gamma,
+            params.lam,
             step.epsilon,
             step.random_bits,
-            rates.target_epsilon,
+            params.target_epsilon,
         )
         self._listed = None
         if journal is not None and self._results:

@@ -7,7 +7,7 @@ import numpy as np
 from tsdt_tui.learners.lazy.stale import Stale, begin_sweep, mark_stale, stale_of
 from tsdt_tui.learners.parts.ring import Rings, link, rings_of, unlink
 from tsdt_tui.learners.parts.step import Step
-from tsdt_tui.learners.parts.table import Rates, Table, Vector, best, prefetch
+from tsdt_tui.learners.parts.table import Parameters, Table, Vector, best, prefetch
 from tsdt_tui.learners.parts.trace import Trace, holds
 from tsdt_tui.worlds.world import World
 
@@ -30,10 +30,10 @@ def tracking_of(world: World) -> tuple[Any, ...]:
     return stale_of(world.pairs), rings_of(world.pairs + len(world.states)), np.zeros(len(world.states))
 
 
-def forget_sibling(memory: Differences, rates: Rates, step: Step) -> None:
+def forget_sibling(memory: Differences, params: Parameters, step: Step) -> None:
     """Before a visit replaces it. In a long trace, to meet it later would cost a branch that cannot be predicted."""
     earlier = memory.trace.latest[step.state]
-    if rates.drop_siblings and earlier != memory.trace.end:
+    if params.drop_siblings and earlier != memory.trace.end:
         unlink(memory.leading, earlier)
 
 

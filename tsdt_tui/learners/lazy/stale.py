@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tsdt_tui.learners.parts.journal import Journal
-from tsdt_tui.learners.parts.table import Rates, Vector
+from tsdt_tui.learners.parts.table import Parameters, Vector
 from tsdt_tui.learners.parts.trace import TRACKED, Trace, holds
 
 DUE, WAITING = range(2)
@@ -33,10 +33,10 @@ def stale_of(pairs: int) -> Any:
     return Stale._make([np.zeros(2, np.int64), *lists, np.zeros(pairs, bool), np.zeros(1)])
 
 
-def may_be_lazy(trace: Trace, stale: Stale, rates: Rates, journal: Journal | None) -> bool:
+def may_be_lazy(trace: Trace, stale: Stale, params: Parameters, journal: Journal | None) -> bool:
     """Otherwise this step goes through every entry: to explain each, or because any may be stale."""
-    if journal is not None or rates.plain_sweep or rates.backward_replay or stale.gamma[0] != rates.gamma:
-        trace.counters[TRACKED], stale.gamma[0] = 0, rates.gamma
+    if journal is not None or params.plain_sweep or params.backward_replay or stale.gamma[0] != params.gamma:
+        trace.counters[TRACKED], stale.gamma[0] = 0, params.gamma
         return False
     return True
 

@@ -13,13 +13,13 @@ OVERSHOT = 1 << 7
 """A value rose past its initial value and every possible return."""
 DIVERGED = 1 << 8
 
-# These are only looked for on request: see `Watch`.
+# These are only looked for on request: see `Probe`.
 CHANGED = 1 << 9
 LARGE = 1 << 10
 GREEDY_MOVED = 1 << 11
 BECAME_OPTIMAL = 1 << 12
-PASSED_OVER = 1 << 13
-"""A watched value refused an update, or its entry left the trace."""
+UNCHANGED = 1 << 13
+"""A probed value refused an update, or its entry left the trace."""
 FAULT = 1 << 14
 """A fault of a watched script shows for the first time."""
 

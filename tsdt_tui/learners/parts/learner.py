@@ -8,7 +8,7 @@ from tsdt_tui.arrays import Ints
 from tsdt_tui.learners.parts.journal import Journal, Value
 from tsdt_tui.learners.parts.policy import EPSILON_GREEDY, Policy
 from tsdt_tui.learners.parts.step import Step
-from tsdt_tui.learners.parts.table import Rates, Table
+from tsdt_tui.learners.parts.table import Parameters, Table
 from tsdt_tui.worlds.world import World
 
 UNNUMBERED = 0
@@ -74,7 +74,7 @@ class Learner:
     name: str
     title: str
     about: str
-    learn: Callable[[Table, Any, Rates, Step, Journal | None], None]
+    learn: Callable[[Table, Any, Parameters, Step, Journal | None], None]
     memory: Callable[[World], Memory]
     source: str
     """Where the pseudocode and its line numbers come from."""
@@ -90,6 +90,8 @@ class Learner:
     """Its own, among those that only some learners have."""
     keeps: Literal["trace", "queue", "episode"] = "trace"
     """What the entries of its memory are."""
+    weight: Callable[[float, float], float] | None = None
+    """The c by which an action multiplies the trace, from π(a|s) and μ(a|s), if the learner has one."""
     policy: Policy = EPSILON_GREEDY
     task_values: Literal["whole", "completion"] | None = None
     """What it holds for a task's child, if it learns in a task graph. Its table and memory are then a `Hierarchy`'s."""

@@ -8,7 +8,7 @@ from tsdt_tui.learners.parts.events import NEW_OUTCOME
 from tsdt_tui.learners.parts.journal import Counted, Journal
 from tsdt_tui.learners.parts.learner import Column, Entry, Line
 from tsdt_tui.learners.parts.step import Step
-from tsdt_tui.learners.parts.table import EVENTS, Rates, Table, Vector, assign, best
+from tsdt_tui.learners.parts.table import EVENTS, Parameters, Table, Vector, assign, best
 from tsdt_tui.worlds.world import World
 
 KNOWN, USED = range(2)
@@ -57,20 +57,20 @@ def count_outcome(table: Table, model: Model, step: Step, journal: Journal | Non
         journal.note(seen=model.seen[outcome], tries=model.tries[step.pair])
 
 
-def expected(table: Table, model: Model, rates: Rates, pair: int) -> float:
+def expected(table: Table, model: Model, params: Parameters, pair: int) -> float:
     """The mean of r + γ·V(s′) over all that the pair has led to."""
     mean, outcome = 0.0, model.first_of_pair[pair]
     while outcome:
         onward = best(table, model.successor[outcome], model.terminated[outcome])
-        mean += model.seen[outcome] / model.tries[pair] * (model.reward[outcome] + rates.gamma * onward)
+        mean += model.seen[outcome] / model.tries[pair] * (model.reward[outcome] + params.gamma * onward)
         outcome = model.next_of_pair[outcome]
     return mean
 
 
-def back_up_fully(table: Table, model: Model, rates: Rates, pair: int, journal: Journal | None) -> None:
+def back_up_fully(table: Table, model: Model, params: Parameters, pair: int, journal: Journal | None) -> None:
     if journal is not None:
         outcomes = counted(table, model, pair)
-    assign(table, pair, expected(table, model, rates, pair), journal)
+    assign(table, pair, expected(table, model, params, pair), journal)
     if journal is not None:
         journal.detail(outcomes=outcomes)
 

@@ -14,28 +14,30 @@ from tsdt_tui.learners.parts.events import WEIGHTED
 from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import DELTA, ELIGIBILITY, Column, Learner, Line, for_each_entry, take_action
 from tsdt_tui.learners.parts.step import Step
-from tsdt_tui.learners.parts.table import EVENTS, VANISHED, Rates, Table, assign, best, mean, step_size, value
+from tsdt_tui.learners.parts.table import EVENTS, VANISHED, Parameters, Table, assign, best, mean, step_size, value
 from tsdt_tui.learners.parts.trace import LENGTH, OPTIONS, cut, drop, renew
 
 
-def chances(table: Table, rates: Rates, step: Step, journal: Journal | None) -> tuple[float, float]:
+def chances(table: Table, params: Parameters, step: Step, journal: Journal | None) -> tuple[float, float]:
     """π(a|s) and μ(a|s). Both policies are ε-greedy, and tied actions share the greedy part."""
     low, high = table.first_pair[step.state], table.first_pair[step.state + 1]
     top, ties = best(table, step.state, False), 0
     for pair in range(low, high):
         ties += value(table, pair) == top
     greedy = 1.0 / ties if value(table, step.pair) == top else 0.0
-    target = rates.target_epsilon / (high - low) + (1.0 - rates.target_epsilon) * greedy
+    target = params.target_epsilon / (high - low) + (1.0 - params.target_epsilon) * greedy
     behaviour = step.epsilon / (high - low) + (1.0 - step.epsilon) * greedy
     if journal is not None:
         journal.note(pi=target, mu=behaviour)
     return target, behaviour
 
 
-def weigh(table: Table, memory: Eligibilities, rates: Rates, step: Step, c: float, journal: Journal | None) -> None:
+def weigh(
+    table: Table, memory: Eligibilities, params: Parameters, step: Step, c: float, journal: Journal | None
+) -> None:
     """e ← γ·λ·c·e for every entry. One that reaches 0 leaves."""
-    trace, factor = memory.trace, rates.gamma * rates.lam * c
-    renew(trace, rates, step)
+    trace, factor = memory.trace, params.gamma * params.lam * c
+    renew(trace, params, step)
     if journal is not None:
         journal.note(c=c, factor=factor, weighed=trace.counters[LENGTH])
     if trace.counters[LENGTH] and c != 1.0:
@@ -52,19 +54,19 @@ def weigh(table: Table, memory: Eligibilities, rates: Rates, step: Step, c: floa
         pair = older
 
 
-def back_up_trace(table: Table, memory: Eligibilities, rates: Rates, step: Step, journal: Journal | None) -> None:
+def back_up_trace(table: Table, memory: Eligibilities, params: Parameters, step: Step, journal: Journal | None) -> None:
     """Visit (s,a), and give each entry its share of the error under π."""
-    memory.eligibility[step.pair] = earlier_eligibility(table, memory, rates, step, journal) + 1.0
-    onward = (1.0 - rates.target_epsilon) * best(table, step.successor, step.terminated)
-    if rates.target_epsilon:
-        onward += rates.target_epsilon * mean(table, step.successor, step.terminated)
+    memory.eligibility[step.pair] = earlier_eligibility(table, memory, params, step, journal) + 1.0
+    onward = (1.0 - params.target_epsilon) * best(table, step.successor, step.terminated)
+    if params.target_epsilon:
+        onward += params.target_epsilon * mean(table, step.successor, step.terminated)
     q, trace = value(table, step.pair), memory.trace
-    delta = step.reward + rates.gamma * onward - q
+    delta = step.reward + params.gamma * onward - q
     if journal is not None:
         journal.note(visited=memory.eligibility[step.pair], onward=onward, q=q, delta=delta)
     pair = step.pair if delta != 0.0 or journal is not None else trace.end
     while pair != trace.end:
-        alpha, eligibility = step_size(table, rates, pair), memory.eligibility[pair]
+        alpha, eligibility = step_size(table, params, pair), memory.eligibility[pair]
         # A ratio can take e to ∞, and an error of 0 is still no news then.
         assign(table, pair, value(table, pair) + (alpha * eligibility * delta if delta else 0.0), journal)
         if journal is not None:
@@ -73,14 +75,14 @@ def back_up_trace(table: Table, memory: Eligibilities, rates: Rates, step: Step,
         pair = trace.order.next[pair]
 
 
-def weighted_learner(*, weight: Line, learn: Callable[..., None], **described: Any) -> Learner:
+def weighted_learner(*, weight_line: Line, learn: Callable[..., None], **described: Any) -> Learner:
     return Learner(
         learn=learn,
         memory=EligibilityMemory,
         source="our numbering",
         code=(
             take_action(1),
-            weight,
+            weight_line,
             Line(3, "e ← γ·λ·c·e for every entry", "each e times {gamma}·{lam}·{c} = {factor}"),
             visit_line(4),
             Line(5, "δ ← r + γ·Σπ·Q(s′,·) − Q(s,a)", "δ = {reward} + {gamma}·{onward} − {q} = {delta}"),

@@ -4,7 +4,7 @@ from typing import Any
 
 from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import DELTA, REWARD, SUCCESSOR, Entry, Line
-from tsdt_tui.learners.parts.table import Rates, Table, assign, step_size, value
+from tsdt_tui.learners.parts.table import Parameters, Table, assign, step_size, value
 from tsdt_tui.worlds.world import World
 
 COLUMNS = (REWARD, SUCCESSOR, DELTA)
@@ -12,7 +12,7 @@ COLUMNS = (REWARD, SUCCESSOR, DELTA)
 
 def back_up(
     table: Table,
-    rates: Rates,
+    params: Parameters,
     pair: int,
     reward: float,
     successor: int,
@@ -20,8 +20,8 @@ def back_up(
     journal: Journal | None,
 ) -> None:
     """Move Q(s,a) toward r + γ·`onward`."""
-    q, alpha = value(table, pair), step_size(table, rates, pair)
-    delta = reward + rates.gamma * onward - q
+    q, alpha = value(table, pair), step_size(table, params, pair)
+    delta = reward + params.gamma * onward - q
     assign(table, pair, q + alpha * delta, journal)
     if journal is not None:
         journal.detail(r=reward, successor=successor, onward=onward, delta=delta, alpha=alpha)

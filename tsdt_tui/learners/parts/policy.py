@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 from tsdt_tui.learners.parts.events import EXPLORED
 from tsdt_tui.learners.parts.step import DRAW_RANGE
-from tsdt_tui.learners.parts.table import Rates, Table, Values, best, first_greedy, value
+from tsdt_tui.learners.parts.table import Parameters, Table, Values, best, first_greedy, value
 
-Greedy = Callable[[Table, Any, Rates, int], tuple[int, int]]
+Greedy = Callable[[Table, Any, Parameters, int], tuple[int, int]]
 
 
 class Policy(NamedTuple):
-    choose: Callable[[Table, Any, Rates, int, float, int, int, int], tuple[int, int]]
+    choose: Callable[[Table, Any, Parameters, int, float, int, int, int], tuple[int, int]]
     """As `epsilon_greedy`. The choice for a step may be made again before that step is learned from, and the last
     one counts."""
     greedy: Greedy
@@ -20,11 +20,11 @@ class Policy(NamedTuple):
 
 
 def epsilon_greedy(
-    values: Values, memory: Any, rates: Rates, state: int, epsilon: float, explore: int, pick: int, wanted: int
+    values: Values, memory: Any, params: Parameters, state: int, epsilon: float, explore: int, pick: int, wanted: int
 ) -> tuple[int, int]:
     """A pair of `state`, and EXPLORED if it is apparently suboptimal.
 
-    `explore` and `pick` are 32 random bits each. A `wanted` pair, from a script or the user, is taken instead.
+    `explore` and `pick` are 32 random bits each. A `wanted` pair, which is given or the user's, is taken instead.
     """
     low, high = values.first_pair[state], values.first_pair[state + 1]
     top = best(values, state, False)
@@ -47,7 +47,7 @@ def epsilon_greedy(
     return greedy, 0
 
 
-def greedy_pair(table: Table, memory: Any, rates: Rates, place: int) -> tuple[int, int]:
+def greedy_pair(table: Table, memory: Any, params: Parameters, place: int) -> tuple[int, int]:
     return first_greedy(table, place), 0
 
 

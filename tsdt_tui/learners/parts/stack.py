@@ -13,7 +13,7 @@ from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import Entry
 from tsdt_tui.learners.parts.policy import Policy, epsilon_greedy
 from tsdt_tui.learners.parts.step import Step, more_bits
-from tsdt_tui.learners.parts.table import EVENTS, Rates, Table, Vector, best, first_greedy, value
+from tsdt_tui.learners.parts.table import EVENTS, Parameters, Table, Vector, best, first_greedy, value
 from tsdt_tui.worlds.hierarchy import Hierarchy
 from tsdt_tui.worlds.world import World
 
@@ -96,14 +96,14 @@ def evaluate(table: Table, tasks: Tasks, task: int, state: int) -> float:
 
 
 def choose(
-    table: Table, tasks: Tasks, rates: Rates, state: int, epsilon: float, explore: int, pick: int, wanted: int
+    table: Table, tasks: Tasks, params: Parameters, state: int, epsilon: float, explore: int, pick: int, wanted: int
 ) -> tuple[int, int]:
     """The running tasks go on, and from the lowest of them down each chooses ε-greedily.
 
     For a `wanted` action, tasks that cannot take it are given up. If the root cannot either, the stack is empty.
     """
     graph, stack, taken, level = tasks.graph, tasks.chosen, tasks.taken, 0
-    running = 0 if rates.polling else taken.sizes[RUNNING]
+    running = 0 if params.polling else taken.sizes[RUNNING]
     while level < running and not is_finished(table, copy_in(graph, task_at(graph, taken, level + 1), state)):
         stack.pair[level], stack.age[level] = taken.pair[level], taken.age[level]
         stack.discount[level], level = taken.discount[level], level + 1
@@ -115,7 +115,7 @@ def choose(
         evaluate(table, tasks, task, state)
         child = route(graph, task, state, wanted) if wanted >= 0 else -1
         own, coin, die = copy_in(graph, task, state), more_bits(explore, level), more_bits(pick, level)
-        child, explored = epsilon_greedy(tasks.whole, None, rates, own, epsilon, coin, die, child)
+        child, explored = epsilon_greedy(tasks.whole, None, params, own, epsilon, coin, die, child)
         stack.pair[level], stack.age[level], stack.discount[level] = child, 0, 1.0
         pair, events, deeper = graph.below[child], events | explored, graph.child[child] >= graph.actions
         level += 1
@@ -127,7 +127,7 @@ def route(graph: Graph, task: int, state: int, wanted: int) -> int:
     return graph.routes[copy_in(graph, task, state) * graph.actions + graph.child[wanted]]
 
 
-def greedy(table: Table, tasks: Tasks, rates: Rates, place: int) -> tuple[int, int]:
+def greedy(table: Table, tasks: Tasks, params: Parameters, place: int) -> tuple[int, int]:
     """The offset stands for the call that took the action: see `hierarchy.Calls`."""
     graph = tasks.graph
     call, state = graph.call_resumed[place], place % graph.states
@@ -135,14 +135,14 @@ def greedy(table: Table, tasks: Tasks, rates: Rates, place: int) -> tuple[int, i
         evaluate(table, tasks, graph.call_task[call], state)
         pair = first_greedy(tasks.whole, copy_in(graph, graph.call_task[call], state))
         if graph.child[pair] < graph.actions:
-            return graph.below[pair], 0 if rates.polling else call * graph.states
+            return graph.below[pair], 0 if params.polling else call * graph.states
         call = graph.call_inner[call * graph.tasks + graph.child[pair] - graph.actions]
 
 
 STACK_POLICY = Policy(choose, greedy)
 
 
-def take_step(table: Table, tasks: Tasks, rates: Rates, step: Step, journal: Journal | None) -> int:
+def take_step(table: Table, tasks: Tasks, params: Parameters, step: Step, journal: Journal | None) -> int:
     """Before any update: the chosen stack has taken `step`, and becomes `taken`. Returns its depth."""
     graph, chosen, taken = tasks.graph, tasks.chosen, tasks.taken
     depth = running = chosen.sizes[DEPTH]
@@ -163,7 +163,7 @@ def take_step(table: Table, tasks: Tasks, rates: Rates, step: Step, journal: Jou
             journal.ran(task, pair, here, worth, top, level >= running)
         started = started or level >= went_on or graph.child[pair] != graph.child[taken.pair[level]]
         taken.pair[level], taken.age[level] = pair, chosen.age[level] + 1
-        taken.discount[level] = chosen.discount[level] * rates.gamma
+        taken.discount[level] = chosen.discount[level] * params.gamma
     taken.sizes[DEPTH], taken.sizes[RUNNING] = depth, 0 if step.truncated else max(0, running - 1)
     return depth
 

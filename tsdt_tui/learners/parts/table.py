@@ -7,14 +7,14 @@ numbers, named tuples and plain loops.
 import math
 from typing import NamedTuple, Protocol, TypeVar
 
-from tsdt_tui.learners.parts.events import CHANGED, DIVERGED, GREEDY_MOVED, LARGE, OVERSHOT, PASSED_OVER, REFUSED
+from tsdt_tui.learners.parts.events import CHANGED, DIVERGED, GREEDY_MOVED, LARGE, OVERSHOT, REFUSED, UNCHANGED
 from tsdt_tui.learners.parts.journal import Journal
 
 T = TypeVar("T")
 
 # Places in `Table.status`.
 EVENTS, STEP, LOGGED, OPTIMAL, WRITES, STATUS = range(6)
-# Columns of `Watch.log`.
+# Columns of `Probe.log`.
 LOG_STEP, LOG_PAIR, LOG_BEFORE, LOG_AFTER, LOG_KIND, LOG_WIDTH = range(6)
 # What a row of it stands for. Those from CUT_OFF to VANISHED take an entry out of the trace.
 WRITE, REFUSAL, CUT_OFF, SIBLING, DUPLICATE, OVERFLOW, VANISHED = range(7)
@@ -39,13 +39,13 @@ class Values(Protocol):
     def first_pair(self) -> Vector[int]: ...
 
 
-class Watch(NamedTuple):
+class Probe(NamedTuple):
     """What the debugger wants to hear of, write by write."""
 
     slots: Vector[bool]
     threshold: float
     greedy: Vector[int]
-    """By state: its first greedy pair, or −1 if a write elsewhere can move that. Empty unless the policy is watched."""
+    """By state: its first greedy pair, or −1 if a write elsewhere can move that. Empty unless the policy is probed."""
     log: Vector[float]
     """Rows for the writes to `slots`, their refused updates, and their entries' leaving the trace."""
     digest: Vector[float]
@@ -66,11 +66,11 @@ class Table(NamedTuple):
     """Whether the world is too large for the processor's cache, so that it pays to `prefetch`."""
     ceiling: float
     status: Vector[int]
-    watching: bool
-    watch: Watch
+    probed: bool
+    probe: Probe
 
 
-class Rates(NamedTuple):
+class Parameters(NamedTuple):
     """The settings that learners read."""
 
     alpha: float
@@ -140,8 +140,8 @@ def first_greedy(table: Values, state: int) -> int:
     return greedy
 
 
-def step_size(table: Table, rates: Rates, pair: int) -> float:
-    return rates.alpha if rates.alpha > 0.0 else 1.0 / max(1, table.visits[table.slot[pair]])
+def step_size(table: Table, params: Parameters, pair: int) -> float:
+    return params.alpha if params.alpha > 0.0 else 1.0 / max(1, table.visits[table.slot[pair]])
 
 
 def assign(table: Table, pair: int, after: float, journal: Journal | None) -> None:
@@ -155,8 +155,8 @@ def assign(table: Table, pair: int, after: float, journal: Journal | None) -> No
             table.status[EVENTS] |= DIVERGED
         if before <= table.ceiling < after:
             table.status[EVENTS] |= OVERSHOT
-    if table.watching and after != before:
-        observe(table, pair, before, after)
+    if table.probed and after != before:
+        report_write(table, pair, before, after)
     if journal is not None:
         journal.wrote(pair, before, after)
 
@@ -170,37 +170,37 @@ def refuse(table: Table, pair: int, journal: Journal | None) -> None:
 
 
 def digest(table: Table, pair: int, change: float) -> None:
-    table.watch.digest[0] += change * (1.0 + table.slot[pair] * 0.6180339887498949)
+    table.probe.digest[0] += change * (1.0 + table.slot[pair] * 0.6180339887498949)
 
 
-def observe(table: Table, pair: int, before: float, after: float) -> None:
-    watch = table.watch
+def report_write(table: Table, pair: int, before: float, after: float) -> None:
+    probe = table.probe
     slot = table.slot[pair]
     digest(table, pair, after - before)
-    if abs(after - before) > watch.threshold:
+    if abs(after - before) > probe.threshold:
         table.status[EVENTS] |= LARGE
-    if watch.slots[slot]:
+    if probe.slots[slot]:
         table.status[EVENTS] |= CHANGED
         log(table, pair, before, after, WRITE)
-    if len(watch.greedy):
+    if len(probe.greedy):
         state = table.state_of[pair]
-        greedy = watch.greedy[state]
+        greedy = probe.greedy[state]
         if greedy < 0:
             table.status[EVENTS] |= GREEDY_MOVED
         elif after < before if pair == greedy else after >= table.q[greedy]:
-            watch.greedy[state] = first_greedy(table, state)
-            if watch.greedy[state] != greedy:
+            probe.greedy[state] = first_greedy(table, state)
+            if probe.greedy[state] != greedy:
                 table.status[EVENTS] |= GREEDY_MOVED
 
 
 def log_unchanged(table: Table, pair: int, kind: int) -> None:
-    if table.watching and table.watch.slots[table.slot[pair]]:
-        table.status[EVENTS] |= PASSED_OVER
+    if table.probed and table.probe.slots[table.slot[pair]]:
+        table.status[EVENTS] |= UNCHANGED
         log(table, pair, value(table, pair), value(table, pair), kind)
 
 
 def log(table: Table, pair: int, before: float, after: float, kind: int) -> None:
-    rows, row = table.watch.log, table.status[LOGGED] * LOG_WIDTH
+    rows, row = table.probe.log, table.status[LOGGED] * LOG_WIDTH
     if row < len(rows):
         rows[row + LOG_STEP] = float(table.status[STEP])
         rows[row + LOG_PAIR] = float(pair)

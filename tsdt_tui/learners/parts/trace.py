@@ -17,7 +17,7 @@ from tsdt_tui.learners.parts.table import (
     OVERFLOW,
     SIBLING,
     VANISHED,
-    Rates,
+    Parameters,
     Table,
     Vector,
     log_unchanged,
@@ -55,30 +55,30 @@ def holds(trace: Trace, pair: int) -> bool:
     return trace.time[pair] > trace.counters[EMPTIED]
 
 
-def renew(trace: Trace, rates: Rates, step: Step) -> None:
+def renew(trace: Trace, params: Parameters, step: Step) -> None:
     """Line 3 of both algorithms: an episode begins with an empty trace."""
-    if step.first and not rates.carry_trace:
+    if step.first and not params.carry_trace:
         empty(trace)
 
 
-def visit(table: Table, trace: Trace, rates: Rates, step: Step, journal: Journal | None) -> bool:
+def visit(table: Table, trace: Trace, params: Parameters, step: Step, journal: Journal | None) -> bool:
     """Make (s,a) the newest entry, and drop what the trace options say. Returns whether it was there before."""
-    renew(trace, rates, step)
-    earlier, again = trace.latest[step.state] if rates.drop_siblings else step.pair, holds(trace, step.pair)
+    renew(trace, params, step)
+    earlier, again = trace.latest[step.state] if params.drop_siblings else step.pair, holds(trace, step.pair)
     trace.latest[step.state] = step.pair
     if holds(trace, earlier):
         take_out(trace, earlier)
-        if table.watching and not again:
+        if table.probed and not again:
             log_unchanged(table, earlier, SIBLING)
         if journal is not None:
             journal.changed_trace("revisit" if again else "sibling", earlier)
-    if rates.evict_duplicates:
+    if params.evict_duplicates:
         pair = table.next_sharer[step.pair]
         while pair != step.pair:
             if holds(trace, pair):
                 drop(table, trace, pair, DUPLICATE, journal)
             pair = table.next_sharer[pair]
-    if trace.counters[LENGTH] == rates.max_trace:
+    if trace.counters[LENGTH] == params.max_trace:
         drop(table, trace, trace.order.previous[trace.end], OVERFLOW, journal)
     add(trace, step.pair)
     return again
@@ -110,7 +110,7 @@ def empty(trace: Trace) -> None:
 
 
 def cut(table: Table, trace: Trace, journal: Journal | None) -> None:
-    if table.watching or journal is not None:
+    if table.probed or journal is not None:
         while trace.counters[LENGTH]:
             drop(table, trace, trace.order.previous[trace.end], CUT_OFF, journal)
     empty(trace)

@@ -124,7 +124,7 @@ def next_preset(session: Session) -> Job:
     debugger, names = session.debugger, list(PRESETS)
     name = names[(names.index(debugger.setup.settings.preset) + 1) % len(names)]
     values = {"noise": 0.0} | PRESETS[name]
-    values["noise"] *= debugger.setup.world.plan is not None and debugger.timeline.scenario.script is None
+    values["noise"] *= debugger.setup.world.plan is not None and debugger.timeline.scenario.transitions is None
     facts = ", ".join(f"{OPTIONS[key].symbol or key} {number(value)}" for key, value in values.items())
     said = f"A fresh run with the {name} preset: {facts}."
     return begin(session, lambda: debugger.variant({"preset": name, **values}), said)
@@ -142,7 +142,7 @@ def undo(session: Session, *, redo: bool = False) -> Reply:
         session.keep_run()
         yield from debugger.undoing(timeline, redo=redo)
         session.selected_states.clear()
-        session.driving = session.driving and timeline.scenario.script is None
+        session.driving = session.driving and timeline.scenario.transitions is None
         session.say("Redone." if redo else "Undone: the run is as it was before that change. Z redoes it.")
         return None
 

@@ -13,7 +13,7 @@ from tsdt_tui.worlds.world import World
 
 def toggle(session: Session) -> None:
     setup = session.debugger.setup
-    if session.timeline.scenario.script is not None:
+    if session.timeline.scenario.transitions is not None:
         raise InputError("the moves of an example or a log are fixed; W picks a world to drive in")
     session.stop()
     session.driving = not session.driving

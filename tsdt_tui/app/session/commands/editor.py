@@ -29,7 +29,7 @@ REWARDS = {"step_reward": "a step", "goal_reward": "the goal", "cliff_reward": "
 
 def edit(session: Session) -> "Editor":
     world = session.debugger.setup.world
-    if world.plan is None or session.timeline.scenario.script is not None:
+    if world.plan is None or session.timeline.scenario.transitions is not None:
         raise InputError(f"only a map that the agent explores can be edited, not {world.name}; W picks one")
     session.stop()
     session.say("The arrows move; a letter paints. The mouse paints with the last letter.", "plain")

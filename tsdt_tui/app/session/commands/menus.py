@@ -37,7 +37,7 @@ def _menu_key(index: int) -> str:
 
 
 def breakpoints(session: Session) -> Menu:
-    timeline, debugger, table = session.timeline, session.debugger, session.debugger.setup.table
+    timeline, debugger, table = session.timeline, session.debugger, session.debugger.setup.value_space
     pair = table.names(debugger.pair)
     state = debugger.setup.world.states[table.state_of[debugger.pair] % len(debugger.setup.world.states)]
     task = max(ROOT, debugger.task_of(debugger.pair))
@@ -116,11 +116,11 @@ def compare(session: Session) -> Menu:
         return changing.begin(session, lambda: debugger.variant(learners=[debugger.setup.learner]))
 
     def items() -> list[Item]:
-        leader = f"{plain(chosen[0].title)}'s" if chosen and scenario.script is None else "the same"
+        leader = f"{plain(chosen[0].title)}'s" if chosen and scenario.transitions is None else "the same"
         names = ", ".join(plain(each.title) for each in compared())
         about = f"Enter starts afresh with {names}. A learner's key ticks or unticks it."
         listed = [Item("s", f"Start: all learn from {leader} moves", partial(start, True), about * bool(chosen))]
-        if scenario.script is None:
+        if scenario.transitions is None:
             listed.append(Item("e", "Start: each explores for itself", partial(start, False), about * bool(chosen)))
         if len(scenario.setups) > 1:
             listed.append(Item("x", "Stop comparing", stop))

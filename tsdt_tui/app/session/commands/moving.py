@@ -10,7 +10,7 @@ from tsdt_tui.app.session.replies import Job, Reply, Wait, Work
 from tsdt_tui.app.session.state import Session
 from tsdt_tui.debugger.breakpoints import Hit
 from tsdt_tui.debugger.view import Cursor
-from tsdt_tui.engine.run_until import advancing
+from tsdt_tui.engine.run_until import run_until
 from tsdt_tui.engine.settings import whole
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners.parts.events import ENDED
@@ -34,7 +34,7 @@ def running(
         return hit, Wait((timeline.position - position) / cap - (time.perf_counter() - began)) if cap else None
 
     last_step = min(limits.last_step, group.last_step)
-    for hit, wait in advancing(group.lead, stride, steps=steps, episodes=episodes, last_step=last_step):
+    for hit, wait in run_until(group.lead, stride, steps=steps, episodes=episodes, last_step=last_step):
         if hit:
             session.say(session.debugger.show_hit(hit), "stop")
             return False

@@ -99,7 +99,7 @@ def replay(session: Session, opened: Recording, *, then_to: int | None = None, s
         session.switch_to(timeline)
         if opened.breakpoints:
             timeline.set_breakpoints(opened.breakpoints)
-        if opened.selected and (pair := debugger.setup.table.lookup(opened.selected)) is not None:
+        if opened.selected and (pair := debugger.setup.value_space.lookup(opened.selected)) is not None:
             session.select(pair)
         fault = opened.scenario.watched and opened.scenario.watched.fault_by(timeline.position)
         if fault and fault.step == timeline.position and not (opened.selected or said):
@@ -142,7 +142,7 @@ def _open_log(session: Session, path: Path) -> Job:
         settings = {name: value for name, value in debugger.settings().items() if name not in ("world", "noise")}
         learners = debugger.running if debugger.timeline.scenario.watched else [debugger.setup.learner]
         setups = resolve_all(settings, learners, world=logged.world, strict=False)
-        return Scenario(tuple(setups), script=logged.script)
+        return Scenario(tuple(setups), transitions=logged.transitions)
 
     def announce() -> None:
         session.say(sentences([f"Opened {path}", *notes]))

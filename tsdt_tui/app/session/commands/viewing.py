@@ -52,7 +52,7 @@ def select(session: Session, pair: int, run: int) -> None:
 
 def move_selection(session: Session, way: str) -> None:
     """The first press only shows where it is."""
-    debugger, world = session.debugger, session.debugger.setup.table
+    debugger, world = session.debugger, session.debugger.setup.value_space
     pair = debugger.pair
     state = int(world.state_of[pair])
     if board := board_of(world, state):
@@ -78,7 +78,7 @@ def _next_open(board: Board, state: int, way: str) -> int:
 
 def _on_tile(session: Session, state: int) -> int:
     """The pair whose value the state's tile shows. Where it shows them all, the present action stays."""
-    debugger, world = session.debugger, session.debugger.setup.table
+    debugger, world = session.debugger, session.debugger.setup.value_space
     quantity, runs, pairs = shown_quantity(session), debugger.views(), world.pairs_of(state)
     if quantity == "q":
         action = world.action[debugger.pair]
@@ -89,14 +89,14 @@ def _on_tile(session: Session, state: int) -> int:
 
 
 def next_action(session: Session, turn: int = 1) -> None:
-    world, pair = session.debugger.setup.table, session.debugger.pair
+    world, pair = session.debugger.setup.value_space, session.debugger.pair
     pairs = world.pairs_of(world.state_of[pair])
     session.select(pairs[(pairs.index(pair) + turn) % len(pairs)])
 
 
 def pick_task(session: Session, task: int) -> None:
     """The selection, if there is one, goes along."""
-    debugger, table = session.debugger, session.debugger.setup.table
+    debugger, table = session.debugger, session.debugger.setup.value_space
     state = int(table.state_of[debugger.pair])
     debugger.task = task
     if isinstance(table, Hierarchy) and task in table.shown_tasks:
@@ -116,7 +116,7 @@ def next_task(session: Session, turn: int = 1) -> None:
 
 def _hierarchy(session: Session) -> Hierarchy | None:
     """That of the learner in focus, or else of any."""
-    tables = (run.setup.table for run in (session.debugger.run, *session.timeline.group.runs))
+    tables = (run.setup.value_space for run in (session.debugger.run, *session.timeline.group.runs))
     return next((table for table in tables if isinstance(table, Hierarchy)), None)
 
 
@@ -131,9 +131,9 @@ def inspect(session: Session, update: int, run: int) -> None:
 def focus(session: Session, run: int) -> None:
     run %= len(session.timeline.group.runs)
     if run != session.debugger.focus:
-        debugger, before = session.debugger, session.debugger.setup.table
+        debugger, before = session.debugger, session.debugger.setup.value_space
         debugger.focus, debugger.cursor = run, Cursor()
-        if debugger.selected and debugger.setup.table is not before:
+        if debugger.selected and debugger.setup.value_space is not before:
             debugger.drop_lost_selection()
 
 

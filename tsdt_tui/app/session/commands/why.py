@@ -18,7 +18,7 @@ class Why(Dialog):
         debugger = session.debugger
         self._session, self.pair, self.setup = session, debugger.pair, debugger.setup
         self.value = float(debugger.run.q[self.pair])
-        self.changes = Changes(debugger.timeline, debugger.focus, self.setup.table.names(self.pair))
+        self.changes = Changes(debugger.timeline, debugger.focus, self.setup.value_space.names(self.pair))
         self.at = 0
         self.job = session.job_on("replay", "searching", self._searching())
 

@@ -22,7 +22,7 @@ OUTCOME_WIDTH = 20
 
 def draw(context: Context, why: Why, width: int, height: int) -> Panel:
     theme, changes, learner = context.theme, why.changes, why.setup.learner
-    table = why.setup.table
+    table = why.setup.value_space
     searching = context.frame.job is not None and why.job is not None
     lines = [[], *_history(theme, why, width), []] if height > 14 else []
     found = f"Up to step {changes.until:,}: {answers.tally(changes)}"
@@ -57,7 +57,7 @@ def draw(context: Context, why: Why, width: int, height: int) -> Panel:
         ]
         lines.append(clickable(filled(line, width, theme.current if current else theme.text), partial(why.choose, at)))
 
-    title = f"Why is {value_name(why.setup.table, why.pair)} {number(why.value, 9)} for {plain(learner.title)}?"
+    title = f"Why is {value_name(why.setup.value_space, why.pair)} {number(why.value, 9)} for {plain(learner.title)}?"
     hints = [
         key_hint(theme, "Enter", "goes to that step", Key("enter")),
         key_hint(theme, "Esc", "closes", Key("escape")),
@@ -75,7 +75,7 @@ def _history(theme: Theme, why: Why, width: int) -> list[Line]:
     spark = "".join(" " if math.isnan(value) else sparkline([value], low, high) for value in shown.tolist())
     lines = [
         [
-            Span(f" {value_name(why.setup.table, why.pair)[0]:<9}", theme.key),
+            Span(f" {value_name(why.setup.value_space, why.pair)[0]:<9}", theme.key),
             Span(spark, theme.past),
             Span(f" {number(why.value)}", theme.key),
         ]

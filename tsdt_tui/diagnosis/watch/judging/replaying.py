@@ -12,15 +12,15 @@ from tsdt_tui.arrays import Floats, Mask
 from tsdt_tui.diagnosis.check.mistakes import Form, mistaken
 from tsdt_tui.diagnosis.watch.observed import Observed
 from tsdt_tui.diagnosis.watch.worlds import Placed, transitions_of, world_of
-from tsdt_tui.engine.run_arrays import State, viewed
+from tsdt_tui.engine.run_arrays import RunArrays, viewed
 from tsdt_tui.engine.settings import Settings
 from tsdt_tui.engine.setup import Setup
-from tsdt_tui.engine.world_arrays import model_of
+from tsdt_tui.engine.world_arrays import arrays_of
 from tsdt_tui.learners import LEARNERS
 from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.off_policy import back_up_trace, weigh
 from tsdt_tui.learners.parts.step import Step
-from tsdt_tui.learners.parts.table import Rates, Table
+from tsdt_tui.learners.parts.table import Parameters, Table
 
 RUN_UP = 300
 """Steps before the first change of a value, from which a trace may still hold entries."""
@@ -75,10 +75,10 @@ class _Listener(Journal):
 
 
 def _weighted(
-    weights: Iterator[float], table: Table, memory: Any, rates: Rates, step: Step, journal: Journal | None
+    weights: Iterator[float], table: Table, memory: Any, params: Parameters, step: Step, journal: Journal | None
 ) -> None:
-    weigh(table, memory, rates, step, next(weights), journal)
-    back_up_trace(table, memory, rates, step, journal)
+    weigh(table, memory, params, step, next(weights), journal)
+    back_up_trace(table, memory, params, step, journal)
 
 
 class Replay:
@@ -127,14 +127,14 @@ class Replay:
             learn = partial(_weighted, iter(variant.weights[begin:].tolist()))
             setup = replace(setup, learner=replace(setup.learner, learn=learn))
         setup = mistaken(setup, variant.forms) if variant.forms else setup
-        state = State(setup, 1)
-        _, table, rates, *_ = state.loop_arguments(setup, model_of(setup), None)[1]
+        state = RunArrays(setup, 1)
+        _, table, params, *_ = state.loop_arguments(setup, arrays_of(setup), None)[1]
         self.trace, q = viewed(state.memory.arrays(len(self._steps))), table.q
         listener = _Listener(q, overruled)
         for step in range(begin, len(self._steps)):
             told, theirs = self._steps[step], self._changed(step)
             listener.theirs, listener.before, listener.eligibility = theirs, {}, {}
-            setup.learner.learn(table, self.trace, rates, told, listener)
+            setup.learner.learn(table, self.trace, params, told, listener)
             ours = {} if overruled else {pair: q[pair] for pair in listener.before}
             for pair in ours:
                 q[pair] = listener.before[pair]
