@@ -2,27 +2,30 @@
 
 import json
 import sys
+import tempfile
 import time
-from dataclasses import replace
 from functools import cache
+from pathlib import Path
 
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import resolve
-from tsdt_tui.worlds.builtin import CLIFF
-from tsdt_tui.worlds.maps import grid_world
+from tsdt_tui.worlds.loading import load_world
 
 SAMPLES = 50
 
 
 @cache
 def open_map(side):
-    return grid_world.build("open", replace(CLIFF, rows=("." * side,) * (side - 1) + ("." * (side - 1) + "G",)))
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "open.txt")
+        path.write_text(("." * side + "\n") * (side - 1) + "." * (side - 1) + "G\n")
+        return load_world(str(path))
 
 
 @cache
 def setup_of(request):
     side, _, settings = json.loads(request)
-    return resolve(settings | {"max_steps": 10**10}, world=open_map(side) if side else None)
+    return resolve({"max_steps": 10**10} | settings, world=open_map(side) if side else None)
 
 
 @cache
@@ -32,16 +35,16 @@ def work(request):
     for _ in range(SAMPLES):
         run.advance(steps=steps // SAMPLES)
         lengths += len(run.trace(even_if_ended=True))
-    return lengths / SAMPLES, getattr(run, "backups", 0) / steps
+    return lengths / SAMPLES, run.backups / steps
 
 
 def nanoseconds(request):
     run, steps = Run(setup_of(request), engine="compiled"), json.loads(request)[1]
     run.compile()
-    began = time.perf_counter()
+    began = time.process_time()
     run.advance(steps=steps)
     assert run.steps == steps
-    return (time.perf_counter() - began) * 1e9 / steps
+    return (time.process_time() - began) * 1e9 / steps
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ import click
 
 from tests.benchmarks import stepping
 from tests.benchmarks.speed import best, row
+from tsdt_tui.learners import LEARNERS
 
 STEPS = 3_000_000
 CLIFF = 0
@@ -63,14 +64,13 @@ def main(against, repeats):
 
 
 def against_another(ours, theirs, repeats):
-    for name, target in (("q", 1), ("tsdt", 1), ("watkins", None)):
-        both = (partial(each, CLIFF, algorithm=name) for each in (theirs, ours))
-        compare(f"`{name}` on the cliff, the other commit against this", *both, repeats, least=target)
-    traces = [("tsdt", {}), ("optimistic-corrected", {"lambda": 0.2})]
-    for name, rates in [*traces, *(("sarsa-lambda", {"lambda": each}) for each in (0.2, 0.9, 1))]:
-        both = (partial(each, 200, 50_000, algorithm=name, alpha=0.1, **rates) for each in (theirs, ours))
-        what = f"`{name}`{''.join(f', λ {each}' for each in rates.values())}, open 200×200, likewise"
-        compare(what, *both, min(repeats, 3))
+    """Each learner's step against that of another checkout. Two would overflow at the presets, and get a lower λ."""
+    for name, learner in LEARNERS.items():
+        settings = {"algorithm": name, "max_steps": 1000, "world": "taxi" if learner.task_values else "cliff"}
+        if name in ("optimistic", "importance-sampling"):
+            settings |= {"lambda": 0.2, "alpha": 0.1}
+        both = (partial(each, CLIFF, STEPS // 3, **settings) for each in (ours, theirs))
+        compare(f"`{name}` on `{settings['world']}`, against the other checkout", *both, repeats, most=1.1)
 
 
 if __name__ == "__main__":

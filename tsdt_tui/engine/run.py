@@ -116,7 +116,7 @@ class Run:
 
     @property
     def backups(self) -> int:
-        """The writes to Q since this object was made. A step with a journal also writes what others pass over."""
+        """The writes to Q since this object was made. A step with a journal also writes what others skip."""
         return int(self._state.status[WRITES])
 
     def trace(self, *, even_if_ended: bool = False) -> list[Entry]:

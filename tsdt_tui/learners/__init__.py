@@ -1,13 +1,19 @@
-"""One file a learner. The picker, the help and the command line all follow from `LEARNERS`."""
+"""One file a learner. The picker, the help and the command line all follow from `LEARNERS`.
+
+The TSDTs are listed in their `lazy` forms, which call the plain ones.
+"""
 
 from tsdt_tui.learners.dyna_q import DYNA_Q
 from tsdt_tui.learners.expected_sarsa import EXPECTED_SARSA
 from tsdt_tui.learners.hierarchical_q import HIERARCHICAL_Q
-from tsdt_tui.learners.hierarchical_tsdt import HIERARCHICAL_TSDT
 from tsdt_tui.learners.importance_sampling import IMPORTANCE_SAMPLING
+from tsdt_tui.learners.lazy.hierarchical_tsdt import HIERARCHICAL_TSDT
+from tsdt_tui.learners.lazy.tsdt import TSDT
+from tsdt_tui.learners.lazy.tsdt_model import TSDT_MODEL
 from tsdt_tui.learners.maxq import MAXQ
 from tsdt_tui.learners.monte_carlo import MONTE_CARLO
-from tsdt_tui.learners.optimistic import CORRECTED, OPTIMISTIC
+from tsdt_tui.learners.optimistic import OPTIMISTIC
+from tsdt_tui.learners.optimistic_corrected import CORRECTED
 from tsdt_tui.learners.parts.learner import Learner
 from tsdt_tui.learners.peng import PENG
 from tsdt_tui.learners.prioritized_sweeping import PRIORITIZED_SWEEPING
@@ -16,8 +22,6 @@ from tsdt_tui.learners.retrace import RETRACE
 from tsdt_tui.learners.sarsa import SARSA
 from tsdt_tui.learners.sarsa_lambda import SARSA_LAMBDA
 from tsdt_tui.learners.tree_backup import TREE_BACKUP
-from tsdt_tui.learners.tsdt import TSDT
-from tsdt_tui.learners.tsdt_model import TSDT_MODEL
 from tsdt_tui.learners.watkins import WATKINS
 
 LEARNERS: dict[str, Learner] = {

@@ -50,7 +50,7 @@ DYNA_Q = Learner(
         ),
         *(line._replace(text="  " + line.text, worked="  " + line.worked) for line in one_step.lines(4, "V(s′)")),
     ),
-    columns=(Column("planned", "planned", "drawn from the model, not lived"), *one_step.COLUMNS),
+    columns=(Column("planned", "planned", "drawn from the model, not from the world"), *one_step.COLUMNS),
     options=frozenset({"planning"}),
     events=NEW_OUTCOME,
 )

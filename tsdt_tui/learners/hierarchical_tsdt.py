@@ -6,8 +6,6 @@ The paper leaves this to later work, so the rule is this project's.
 from typing import Any
 
 from tsdt_tui.learners import tsdt
-from tsdt_tui.learners.lazy.dependents import track_also, track_newest
-from tsdt_tui.learners.lazy.stale import may_be_lazy, next_stale
 from tsdt_tui.learners.parts import levels
 from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import Entries, Learner, Line, take_action
@@ -15,42 +13,37 @@ from tsdt_tui.learners.parts.levels import highest_learning, refuse_above, step_
 from tsdt_tui.learners.parts.stack import STACK_POLICY, StackMemory, Tasks, take_step
 from tsdt_tui.learners.parts.step import Step
 from tsdt_tui.learners.parts.table import Parameters, Table
-from tsdt_tui.learners.parts.trace import NOW, OPTIONS, TRACKED, holds, renew
-from tsdt_tui.learners.tsdt import DifferenceMemory, record, update
+from tsdt_tui.learners.parts.trace import NOW, OPTIONS, renew
 from tsdt_tui.worlds.world import World
 
 
 def learn(table: Table, tasks: Tasks, params: Parameters, step: Step, journal: Journal | None) -> None:
     memory, trace = tasks.traced, tasks.traced.trace
+    earlier = trace.counters[NOW]
+    highest = record(table, tasks, params, step, journal)  # 2–4
+    pair = trace.older[trace.end]
+    while trace.time[pair] > earlier:  # 17; this step's entries come before the refusals of the levels above them
+        tsdt.update(table, memory, params, pair, journal)
+        pair = trace.older[pair]
+    refuse_above(table, tasks, highest, journal)
+    tsdt.sweep(table, memory, params, pair, journal)
+
+
+def record(table: Table, tasks: Tasks, params: Parameters, step: Step, journal: Journal | None) -> int:
+    """Add an entry for each level that may learn, the lowest last. Returns the highest of those levels."""
     depth = take_step(table, tasks, params, step, journal)
     highest = highest_learning(table, tasks)  # 3
-    renew(trace, params, step)
-    own, earlier = step, trace.counters[NOW]
-    for level in range(highest, depth):  # 4; the lowest task's entry is the newest
+    renew(tasks.traced.trace, params, step)
+    for level in range(highest, depth):  # 2
         own = step_of(table, tasks, step, level)
         table.visits[table.slot[own.pair]] += 1
-        record(table, memory, params, own, journal)
-
-    if not depth:  # no task took this step, so there is no newest entry for a lazy sweep to begin with
-        trace.counters[TRACKED] = 0
-    lazy, pair = depth > 0 and may_be_lazy(trace, memory.stale, params, journal), trace.order.next[trace.end]
-    if lazy:
-        track_newest(table, memory, own)
-        for level in range(highest, depth - 1):
-            if holds(trace, tasks.here[level]):
-                track_also(table, memory, tasks.here[level], pair)
-    refused = False
-    while pair != trace.end:  # 17
-        update(table, memory, params, pair, lazy, journal)
-        pair = next_stale(trace, memory.stale) if lazy else trace.order.next[pair]
-        if not refused and trace.time[pair] <= earlier:  # after this step's entries, so the levels are told in order
-            refuse_above(table, tasks, highest, journal)
-            refused = True
+        tsdt.record(table, tasks.traced, params, own, journal)  # 4
+    return highest
 
 
 class TracedStackMemory(StackMemory):
-    def __init__(self, world: World) -> None:
-        self._trace = DifferenceMemory(world)
+    def __init__(self, world: World, kind: type[tsdt.DifferenceMemory] = tsdt.DifferenceMemory) -> None:
+        self._trace = kind(world)
         super().__init__(world, self._trace.arrays(0))
 
     def entries(self) -> Entries:

@@ -30,21 +30,26 @@ def learn(table: Table, episode: Episode, params: Parameters, step: Step, journa
         add(visits, step.pair)
         episode.rewards[step.pair], episode.discount[step.pair] = 0.0, 1.0
     table.visits[table.slot[step.pair]] -= 1  # n counts returns, so that an α of 1/n takes their mean
-    pair = visits.order.next[visits.end]
+    pair = visits.older[visits.end]
     episode.rewards[pair] += episode.discount[pair] * step.reward  # 3
     episode.discount[pair] *= params.gamma
     if journal is not None:
         journal.note(first=first, newest=pair, gathered=episode.rewards[pair])
+    if step.terminated or step.truncated:
+        learn_from_returns(table, episode, params, journal)
 
-    later = 0.0
-    while (step.terminated or step.truncated) and pair != visits.end:  # 4
+
+def learn_from_returns(table: Table, episode: Episode, params: Parameters, journal: Journal | None) -> None:
+    visits = episode.trace
+    pair, later = visits.older[visits.end], 0.0
+    while pair != visits.end:  # 4
         total = episode.rewards[pair] + episode.discount[pair] * later  # 5
         table.visits[table.slot[pair]] += 1
         q, alpha = value(table, pair), step_size(table, params, pair)
         assign(table, pair, q + alpha * (total - q), journal)  # 6
         if journal is not None:
             journal.detail(R=episode.rewards[pair], discount=episode.discount[pair], later=later, G=total, alpha=alpha)
-        pair, later = visits.order.next[pair], total
+        pair, later = visits.older[pair], total
 
 
 class EpisodeMemory(TraceMemory):
@@ -82,4 +87,5 @@ MONTE_CARLO = Learner(
         Column("G", "G", "the return: all the discounted rewards since this first visit"),
     ),
     keeps="episode",
+    end_episode=learn_from_returns,
 )

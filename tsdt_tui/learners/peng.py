@@ -1,12 +1,6 @@
 """Peng's Q(λ) (Peng and Williams, 1996)."""
 
-from tsdt_tui.learners.parts.eligibility import (
-    Eligibilities,
-    EligibilityMemory,
-    earlier_eligibility,
-    note_faded,
-    passed_over,
-)
+from tsdt_tui.learners.parts.eligibility import Eligibilities, EligibilityMemory, earlier_eligibility
 from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import DELTA, ELIGIBILITY, Learner, Line, for_each_entry, take_action
 from tsdt_tui.learners.parts.step import Step
@@ -23,8 +17,7 @@ def learn(table: Table, memory: Eligibilities, params: Parameters, step: Step, j
     if journal is not None:
         journal.note(v=top, q=q, here=here, delta_new=delta_new, delta_old=delta_old)
     trace, pair = memory.trace, step.pair
-    until = passed_over(memory, params, abs(delta_new) + abs(delta_old), delta_old == 0.0, journal)
-    while trace.time[pair] > until:
+    while pair != trace.end:
         alpha, older = step_size(table, params, pair), memory.eligibility[pair]
         new = 1.0 if pair == step.pair else 0.0
         delta = new * delta_new + older * delta_old
@@ -35,8 +28,7 @@ def learn(table: Table, memory: Eligibilities, params: Parameters, step: Step, j
             journal.detail(
                 alpha=alpha, new=new, older=older, e=older + new, delta=delta, decayed=memory.eligibility[pair]
             )
-        pair = trace.order.next[pair]
-    note_faded(table, memory, pair)
+        pair = trace.older[pair]
 
 
 PENG = Learner(

@@ -1,78 +1,81 @@
-"""The temporal second difference trace: Algorithm 2 of the paper.
+"""The temporal second difference trace: Algorithm 2 of the paper. The numbers in comments are its lines.
 
-After line 21 an entry's δ² stays exactly 0 until its Q-value or V(s′) moves. So a `lazy` step takes line 17 through
-only those entries, which `dependents.py` finds, and the bits are the same. To match the paper, read `lazy` as false.
+The engine's loop does lines 1, 2, 4–6 and 23–25. `journal` takes notes for the debugger, and changes nothing.
 """
 
-import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsdt_tui.learners.lazy.dependents import Differences, forget_sibling, mark_dependents, track_newest, tracking_of
-from tsdt_tui.learners.lazy.stale import mark_stale, may_be_lazy, next_stale
 from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import REWARD, SUCCESSOR, Column, Learner, Line, for_each_entry, take_action
 from tsdt_tui.learners.parts.step import Step
-from tsdt_tui.learners.parts.table import Parameters, Table, assign, best, step_size, value
-from tsdt_tui.learners.parts.trace import OPTIONS, TraceMemory, visit
+from tsdt_tui.learners.parts.table import Parameters, Table, Vector, assign, best, step_size, value
+from tsdt_tui.learners.parts.trace import OPTIONS, Trace, TraceMemory, visit
 from tsdt_tui.worlds.world import World
 
 
+class Differences(NamedTuple):
+    """The paper's t, r, s′ and δ, each by pair (s,a)."""
+
+    trace: Trace
+    reward: Vector[float]
+    successor: Vector[int]
+    terminated: Vector[bool]
+    """Whether s′ is terminal, and so V(s′) is 0."""
+    difference: Vector[float]
+
+
 def learn(table: Table, memory: Differences, params: Parameters, step: Step, journal: Journal | None) -> None:
-    trace, pair = memory.trace, step.pair
-    record(table, memory, params, step, journal)
-    lazy = may_be_lazy(trace, memory.stale, params, journal)
-    if lazy:
-        track_newest(table, memory, step)
-    elif params.backward_replay:
-        update(table, memory, params, pair, lazy, journal)
-        if not (step.terminated or step.truncated):
-            return
-    while pair != trace.end:  # 17
-        update(table, memory, params, pair, lazy, journal)
-        pair = next_stale(trace, memory.stale) if lazy else trace.order.next[pair]
+    record(table, memory, params, step, journal)  # 7–16
+    sweep(table, memory, params, step.pair, journal)  # 17–22
 
 
 def record(table: Table, memory: Differences, params: Parameters, step: Step, journal: Journal | None) -> None:
-    if table.large:
-        forget_sibling(memory, params, step)
-    visit(table, memory.trace, params, step, journal)  # 7–9, 14
+    visit(table, memory.trace, params, step, journal)  # 3, 7–9, 14
     memory.reward[step.pair] = step.reward  # 10
     memory.successor[step.pair] = step.successor  # 11
     memory.terminated[step.pair] = step.terminated
     memory.difference[step.pair] = 0.0  # 12
 
 
-def update(
-    table: Table, memory: Differences, params: Parameters, pair: int, lazy: bool, journal: Journal | None
+def sweep(table: Table, memory: Differences, params: Parameters, pair: int, journal: Journal | None) -> None:
+    while pair != memory.trace.end:  # 17
+        update(table, memory, params, pair, journal)  # 18–21
+        pair = memory.trace.older[pair]
+
+
+def update(table: Table, memory: Differences, params: Parameters, pair: int, journal: Journal | None) -> None:
+    """V(s′) is read twice, because line 20 may move it."""
+    successor, terminated = memory.successor[pair], memory.terminated[pair]
+    back_up(table, memory, params, pair, best(table, successor, terminated), journal)  # 18–20
+    store(table, memory, params, pair, best(table, successor, terminated), journal)  # 21
+
+
+def back_up(
+    table: Table, memory: Differences, params: Parameters, pair: int, v: float, journal: Journal | None
 ) -> None:
-    reward, successor, terminated = memory.reward[pair], memory.successor[pair], memory.terminated[pair]
-    alpha, stored, q = step_size(table, params, pair), memory.difference[pair], value(table, pair)
-    top = memory.top[successor] if lazy and not terminated else best(table, successor, terminated)
-    delta = reward + params.gamma * top - q  # 18
-    second_difference = delta - stored  # 19
-    after = q + alpha * second_difference
-    assign(table, pair, after, journal)  # 20
-    if lazy and after != q:
-        mark_dependents(table, memory, pair)
-    # The write may have moved V(s′) itself, when s′ is s or shares a value with it.
-    top_after = memory.top[successor] if lazy and not terminated else best(table, successor, terminated)
-    memory.difference[pair] = reward + params.gamma * top_after - after  # 21
-    if lazy and not math.isfinite(memory.difference[pair]):  # ∞ − ∞ is not 0
-        mark_stale(memory.trace, memory.stale, pair, pair)
+    q, alpha = value(table, pair), step_size(table, params, pair)
+    delta = memory.reward[pair] + params.gamma * v - q  # 18
+    second_difference = delta - memory.difference[pair]  # 19
+    assign(table, pair, q + alpha * second_difference, journal)  # 20
     if journal is not None:
-        journal.detail(r=reward, successor=successor, v=top, delta=delta, stored=stored, alpha=alpha)
-        journal.detail(second=second_difference, v_after=top_after, left=memory.difference[pair])
+        journal.detail(r=memory.reward[pair], successor=memory.successor[pair], v=v, delta=delta, alpha=alpha)
+        journal.detail(stored=memory.difference[pair], second=second_difference)
+
+
+def store(table: Table, memory: Differences, params: Parameters, pair: int, v: float, journal: Journal | None) -> None:
+    memory.difference[pair] = memory.reward[pair] + params.gamma * v - value(table, pair)  # 21
+    if journal is not None:
+        journal.detail(v_after=v, left=memory.difference[pair])
 
 
 class DifferenceMemory(TraceMemory):
     def __init__(self, world: World) -> None:
         super().__init__(world, r=float, successor=np.int32, terminated=bool, delta=float)
-        self._arrays = Differences._make([self.trace, *self.fields.values(), *tracking_of(world)])
 
     def arrays(self, steps: int) -> Any:
-        return self._arrays
+        return Differences(self.trace, *self.fields.values())
 
 
 UPDATE = (
@@ -100,5 +103,5 @@ TSDT = Learner(
         Column("δ", "delta", "the entry's own difference, r + γ·V(s′) − Q(s,a)"),
         Column("δ²", "second", "the second difference: δ less the δ stored last time; not δ squared"),
     ),
-    options=OPTIONS | {"backward_replay"},
+    options=OPTIONS,
 )

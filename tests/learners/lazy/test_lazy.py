@@ -1,4 +1,4 @@
-"""Passing over entries changes no bit, and does pass over them."""
+"""Skipping entries changes no bit, and does skip them."""
 
 import random
 from collections import Counter
@@ -11,13 +11,13 @@ from tests.support.mdps import offline, option_cover, option_sets, rates_for
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.run_arrays import ProbeSpec
 from tsdt_tui.engine.setup import resolve, takes
-from tsdt_tui.engine.transitions import joined, of_rows
-from tsdt_tui.learners import LEARNERS, optimistic
-from tsdt_tui.learners.parts.events import ENDED, REFUSED, TERMINATED
+from tsdt_tui.engine.transitions import of_rows
+from tsdt_tui.learners import LEARNERS
+from tsdt_tui.learners.parts.events import ENDED, TERMINATED
 from tsdt_tui.learners.parts.journal import Journal
 
 STALE = ["tsdt", "tsdt-model"]
-FADING = ["watkins", "sarsa-lambda", "peng", "optimistic", "optimistic-corrected"]
+ELIGIBLE = ["watkins", "sarsa-lambda", "peng", "optimistic", "optimistic-corrected"]
 WEIGHTED = ["tree-backup", "importance-sampling", "retrace"]
 
 
@@ -95,7 +95,7 @@ def random_rates(rng, algorithm):
 
 
 @pytest.mark.parametrize(
-    ("algorithm", "large"), [("tsdt", True), *((name, False) for name in STALE + FADING + WEIGHTED)]
+    ("algorithm", "large"), [("tsdt", True), *((name, False) for name in STALE + ELIGIBLE + WEIGHTED)]
 )
 def test_every_option_gives_the_bits_of_the_plain_sweep_whatever_comes_between_steps(algorithm, large, monkeypatch):
     if large:  # a large world's TSDT forgets a replaced entry sooner
@@ -103,7 +103,7 @@ def test_every_option_gives_the_bits_of_the_plain_sweep_whatever_comes_between_s
     sets = option_sets(algorithm) if algorithm in STALE else []
     for seed, options in enumerate(sets + option_cover(algorithm) * (1 if algorithm in WEIGHTED else 2)):
         world, transitions, rng = tangle(seed, 160, list(REWARDS)[seed % len(REWARDS)])
-        journals = algorithm in WEIGHTED or seed % 4 == 0
+        journals = algorithm not in STALE or seed % 4 == 0
         twins = Twins(random_rates(rng, algorithm) | options, world, transitions, journals=journals)
         twins.watch(rng)
         for _ in range(25):
@@ -112,53 +112,32 @@ def test_every_option_gives_the_bits_of_the_plain_sweep_whatever_comes_between_s
                 twins.disturb(rng)
 
 
-@pytest.mark.parametrize("algorithm", STALE + FADING)
+@pytest.mark.parametrize("algorithm", STALE + ELIGIBLE)
 @pytest.mark.parametrize("preset", ["deterministic", "noisy"])
 def test_an_agent_that_acts_for_itself_takes_the_same_steps(algorithm, preset):
     rng = random.Random(0)
-    twins = Twins(rates_for(algorithm, preset=preset, gamma=0.95, lam=0.01, initial_q=-3))
+    twins = Twins(
+        rates_for(algorithm, preset=preset, gamma=0.95, lam=0.01, initial_q=-3), journals=algorithm not in STALE
+    )
     twins.watch(rng)
     for _ in range(10):
         twins.go(60)
     assert twins.lazy.episodes
 
 
-@pytest.mark.parametrize("algorithm", STALE + FADING + WEIGHTED)
+@pytest.mark.parametrize("algorithm", STALE + ELIGIBLE + WEIGHTED)
 def test_values_overflow_at_the_same_step_and_to_the_same_bits(algorithm):
     diverged = 0
     for seed in range(30):
         world, transitions, rng = tangle(seed, 80, "overflowing")
         settings = random_rates(rng, algorithm) | {"trace": "keep-siblings"}
-        twins = Twins(settings, world, transitions, journals=algorithm in WEIGHTED)
+        twins = Twins(settings, world, transitions, journals=algorithm not in STALE)
         twins.go(80)
         diverged += twins.lazy.diverged_at is not None
     assert diverged >= 5
 
 
-@pytest.mark.parametrize("algorithm", FADING)
-@pytest.mark.parametrize(("lam", "steps", "faded"), [(0, 40, 0), (0.01, 220, 0), (0.6, 1520, 5e-324), (1, 60, 1)])
-def test_long_episodes_in_which_the_oldest_entries_fade(algorithm, lam, steps, faded):
-    reached = set()
-    for seed in range(1 if lam == 0.6 else 8):
-        rewards = list(REWARDS)[seed % 4]
-        world, transitions, rng = tangle(seed, steps + 200, rewards, ending=0, trapped_after=25)
-        if algorithm == "watkins":  # one action a state, since an exploring move would cut the trace
-            pairs = [world.state_of[column] for column in (transitions.pair, transitions.next_pair)]
-            world, transitions = (
-                bare_world([1] * (len(world.states) - 1)),
-                transitions._replace(pair=pairs[0], next_pair=pairs[1]),
-            )
-        options = rng.choice([each for each in option_sets(algorithm) if "max_trace" not in each])
-        twins = Twins(rates_for(algorithm, alpha=0.1, lam=lam, epsilon=0.2) | options, world, transitions)
-        twins.go(steps)
-        reached |= {entry.values["e"] for entry in twins.lazy.trace()}
-        for _ in range(8):
-            twins.go(10)
-            twins.disturb(rng)
-    assert faded in reached
-
-
-@pytest.mark.parametrize("algorithm", FADING)
+@pytest.mark.parametrize("algorithm", ELIGIBLE)
 @pytest.mark.parametrize(("first", "last"), [(0.0, 1.0), (1e-310, 1e20), (1e-285, -1e29), (1e-200, 1e200)])
 def test_a_large_error_still_reaches_an_entry_that_is_stuck_at_the_smallest_float(algorithm, first, last):
     # One move, and then a self-loop while its eligibility sinks from 1 to 5e-324.
@@ -168,7 +147,7 @@ def test_a_large_error_still_reaches_an_entry_that_is_stuck_at_the_smallest_floa
     assert q[0] == first + 5e-324 * last != first
 
 
-def test_a_faded_entry_wakes_when_another_entry_brings_their_shared_value_to_0():
+def test_the_smallest_eligibility_counts_when_another_entry_brings_their_shared_value_to_0():
     world = bare_world([1, 1, 1, 1]).sharing([[("s0", "a0"), ("s2", "a0")]])
     rows = [(0, 1.0, 1, 1, 0), *[(1, 0.0, 1, 1, 0)] * 1120, (2, 0.0, 3, 3, 0)]
     # The last δ is −1. It takes the value from 1 to 0, and the oldest entry then adds its own share.
@@ -226,7 +205,7 @@ def test_a_step_backs_up_only_what_is_stale_and_a_journal_has_every_entry(algori
     # One sweep of all finds out again where the entries lead.
     assert backups_of(run, transitions.part(501, 502)) <= 502
     assert backups_of(run, transitions.part(502, 505)) == 3
-    # News that concerns every entry reaches each, once.
+    # A reward that concerns every entry reaches each, once.
     assert backups_of(run, transitions.part(505, 506)) == 506
     assert run.q.tolist() == [1] * 506 + [0]
 
@@ -247,34 +226,17 @@ def test_an_error_of_0_writes_nothing(algorithm, lam):
     assert (len(run.trace()), run.backups) == (50, 0)
 
 
-@pytest.mark.parametrize("algorithm", ["watkins", "sarsa-lambda", "peng"])
-@pytest.mark.parametrize(("lam", "alive"), [(0, 1), (2**-25, 43)])
-def test_entries_whose_eligibility_is_0_stay_in_the_trace_and_are_not_written(algorithm, lam, alive):
-    # 2⁻¹⁰⁵⁰, after 42 steps, is the last power of 2⁻²⁵ that a float can hold.
-    world, transitions = corridor([-1.0] * 101)
-    run = offline(world, transitions.part(0, 100), algorithm=algorithm, lam=lam)
-    assert backups_of(run, transitions.part(100, 101)) == alive
-    assert len(run.trace()) == 101
-
-
-@pytest.mark.parametrize("algorithm", ["watkins", "sarsa-lambda", "peng"])
-def test_entries_stuck_at_the_smallest_float_are_not_written(algorithm):
-    world, transitions = corridor([-1.0] * 20)
-    loop = of_rows([(20, -1.0, 20, 20, 0)] * 1120)
-    run = offline(world, joined([transitions, loop]), algorithm=algorithm, lam=0.51)
-    assert [entry.values["e"] for entry in run.trace()] == [0.51] + [5e-324] * 20
-    assert backups_of(run, loop.part(0, 10)) == 10
-
-
-@pytest.mark.parametrize("algorithm", ["optimistic", "optimistic-corrected"])
-def test_entries_that_will_always_refuse_are_not_visited_and_still_count_as_refusing(algorithm, monkeypatch):
-    # Ten moves, and then one self-loop that is suboptimal from its second time on, and so marks the others.
-    world, visited = bare_world([1] * 10 + [2]), []
-    transitions = of_rows([*((pair, -1.0, pair + 1, pair + 1, 0) for pair in range(10)), *[(10, -1.0, 10, 10, 0)] * 4])
-    run = offline(world, transitions.part(0, 13), algorithm=algorithm, lam=0)
-    monkeypatch.setattr(optimistic, "refuse", lambda table, pair, journal: visited.append(pair))
-    assert run.stride(1, transitions=transitions.part(13, 14), collecting=True).events[0] & REFUSED
-    assert (visited, len(run.trace())) == ([], 11)
+@pytest.mark.parametrize("algorithm", STALE)
+@pytest.mark.parametrize("restored", [False, True])
+def test_the_journal_of_a_long_trace_has_the_newest_entry_and_the_changes(algorithm, restored):
+    world, transitions = corridor([0.0] * 50 + [1.0])
+    run = offline(world, transitions.part(0, 50), algorithm=algorithm, gamma=0)
+    if restored:  # then every entry is stale
+        run.restore(run.snapshot())
+    journal = Journal()
+    journal.most_entries = 10
+    assert backups_of(run, transitions.part(50, 51), journal) == (51 if restored else 2)
+    assert [(each.pair, each.before, each.after) for each in journal.updates] == [(50, 0, 1)]
 
 
 def test_a_marked_entry_without_eligibility_is_still_paid_a_positive_partial_return():

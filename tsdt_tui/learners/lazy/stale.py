@@ -12,9 +12,10 @@ import numpy as np
 
 from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.table import Parameters, Vector
-from tsdt_tui.learners.parts.trace import TRACKED, Trace, holds
+from tsdt_tui.learners.parts.trace import LENGTH, Trace, holds
 
-DUE, WAITING = range(2)
+# Places in `Stale.sizes`. TRACKED is 1 while the stale entries are known.
+DUE, WAITING, TRACKED = range(3)
 
 
 class Stale(NamedTuple):
@@ -30,30 +31,38 @@ class Stale(NamedTuple):
 
 def stale_of(pairs: int) -> Any:
     lists = np.zeros(pairs + 2, np.int32), np.zeros(pairs, np.int32)
-    return Stale._make([np.zeros(2, np.int64), *lists, np.zeros(pairs, bool), np.zeros(1)])
+    return Stale._make([np.zeros(3, np.int64), *lists, np.zeros(pairs, bool), np.zeros(1)])
 
 
 def may_be_lazy(trace: Trace, stale: Stale, params: Parameters, journal: Journal | None) -> bool:
-    """Otherwise this step goes through every entry: to explain each, or because any may be stale."""
-    if journal is not None or params.plain_sweep or params.backward_replay or stale.gamma[0] != params.gamma:
-        trace.counters[TRACKED], stale.gamma[0] = 0, params.gamma
-        return False
-    return True
+    """Otherwise this step goes through every entry, to explain each or because the caller has changed values."""
+    plain = params.plain_sweep
+    if journal is not None:
+        plain = plain or trace.counters[LENGTH] <= journal.most_entries
+    if plain or stale.gamma[0] != params.gamma:
+        stale.gamma[0] = params.gamma
+        forget(stale)
+    return not plain
+
+
+def forget(stale: Stale) -> None:
+    """From now on, any entry may be stale."""
+    stale.sizes[TRACKED] = 0
 
 
 def begin_sweep(trace: Trace, stale: Stale, newest: int) -> bool:
     """It is the turn of `newest`. Returns whether staleness was tracked until now; if not, every entry is stale."""
-    tracked = trace.counters[TRACKED] != 0
+    tracked = stale.sizes[TRACKED] != 0
     for place in range(stale.sizes[WAITING]):
         pair = stale.waiting[place]
         stale.marked[pair] = tracked and pair != newest and holds(trace, pair)
         if stale.marked[pair]:
             push(trace, stale, pair)
-    stale.sizes[WAITING], trace.counters[TRACKED] = 0, 1
-    pair = trace.end if tracked else trace.order.next[newest]
+    stale.sizes[WAITING], stale.sizes[TRACKED] = 0, 1
+    pair = trace.end if tracked else trace.older[newest]
     while pair != trace.end:
         mark_stale(trace, stale, pair, newest)
-        pair = trace.order.next[pair]
+        pair = trace.older[pair]
     return tracked
 
 

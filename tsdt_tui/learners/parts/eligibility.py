@@ -1,8 +1,4 @@
-"""What the learners with eligibilities share, and which of their entries a step can pass over.
-
-An entry has *faded* when its eligibility has stopped decaying, at 0 or at one of the smallest floats, and is too
-small to move its value. The oldest entries fade first. Passing over them changes no bit, of a value or of the trace.
-"""
+"""What the learners with eligibilities share."""
 
 from typing import Any, NamedTuple
 
@@ -12,12 +8,10 @@ from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import Line, for_each_entry
 from tsdt_tui.learners.parts.step import Step
 from tsdt_tui.learners.parts.table import Parameters, Table, Vector, assign, best, step_size, value
-from tsdt_tui.learners.parts.trace import FADED, NOW, Trace, TraceMemory, visit
+from tsdt_tui.learners.parts.trace import Trace, TraceMemory, visit
 from tsdt_tui.worlds.world import World
 
 SUBOPTIMAL_LINE = Line(6, "if Q(s,a) < V(s):", "Q{pair:pair} = {taken} < V = {top}? {suboptimal:yes|no}")
-LARGEST_ERROR, FAINT = 2.0**100, 2.0**-200
-"""With δ within the first, and e within the second times |Q|, α·e·δ is far below the last bit of Q."""
 
 
 class Eligibilities(NamedTuple):
@@ -25,11 +19,11 @@ class Eligibilities(NamedTuple):
     q_at_choice: Vector[float]
     v_at_choice: Vector[float]
     """One number each: Q(s′,a′) and V(s′), as they were when a′ was chosen."""
-    decay: Vector[float]
-    """The γλ under which the entries up to FADED faded."""
     eligibility: Vector[float]
+    """The paper's e(s,a), by pair."""
     optimistic: Vector[bool]
     partial_return: Vector[float]
+    """Its O(s,a) and E(s,a), which only Algorithm 1 has."""
 
 
 def earlier_eligibility(
@@ -53,39 +47,18 @@ def explored(table: Table, memory: Eligibilities, params: Parameters, step: Step
 
 def spread(table: Table, memory: Eligibilities, params: Parameters, delta: float, journal: Journal | None) -> None:
     """Give each entry α·e·δ, newest first, and decay its eligibility."""
-    trace, until = memory.trace, passed_over(memory, params, abs(delta), delta == 0.0, journal)
-    pair = trace.order.next[trace.end]
-    while trace.time[pair] > until:
+    if delta == 0.0 and params.gamma * params.lam == 1.0 and journal is None:  # nothing would change
+        return
+    trace = memory.trace
+    pair = trace.older[trace.end]
+    while pair != trace.end:
         alpha, eligibility = step_size(table, params, pair), memory.eligibility[pair]
         if delta != 0.0 or journal is not None:
             assign(table, pair, value(table, pair) + alpha * eligibility * delta, journal)
         memory.eligibility[pair] = params.gamma * params.lam * eligibility
         if journal is not None:
             journal.detail(alpha=alpha, e=eligibility, delta=delta, decayed=memory.eligibility[pair])
-        pair = trace.order.next[pair]
-    note_faded(table, memory, pair)
-
-
-def passed_over(memory: Eligibilities, params: Parameters, error: float, no_news: bool, journal: Journal | None) -> int:
-    """The time up to which this step leaves the entries as they are. No δ of the step is larger than `error`."""
-    counters, decay = memory.trace.counters, params.gamma * params.lam
-    if journal is not None or params.plain_sweep or decay != memory.decay[0] or not error <= LARGEST_ERROR:
-        counters[FADED], memory.decay[0] = 0, decay
-    elif no_news and decay == 1.0:
-        return counters[NOW] - 1
-    return counters[FADED]
-
-
-def note_faded(table: Table, memory: Eligibilities, stop: int) -> None:
-    """After a sweep that ended before the entry `stop`."""
-    trace = memory.trace
-    pair = trace.order.previous[stop] if trace.time[stop] <= trace.counters[FADED] else trace.end
-    while pair != trace.end and memory.decay[0] * memory.eligibility[pair] == memory.eligibility[pair]:
-        # A shared value can come near 0 by another entry's doing.
-        size = abs(value(table, pair)) if table.next_sharer[pair] == pair else 0.0
-        if memory.eligibility[pair] > FAINT * size:
-            break
-        trace.counters[FADED], pair = trace.time[pair], trace.order.previous[pair]
+        pair = trace.older[pair]
 
 
 def visit_line(number: int) -> Line:
@@ -108,7 +81,7 @@ class EligibilityMemory(TraceMemory):
     def __init__(self, world: World, *, optimistic: bool = False) -> None:
         super().__init__(world, e=float, **({"O": bool, "E": float} if optimistic else {}))
         unused = [] if optimistic else [np.zeros(0, bool), np.zeros(0)]
-        self._arrays: Any = Eligibilities._make([self.trace, *np.zeros((3, 1)), *self.fields.values(), *unused])
+        self._arrays: Any = Eligibilities._make([self.trace, *np.zeros((2, 1)), *self.fields.values(), *unused])
 
     def arrays(self, steps: int) -> Any:
         return self._arrays

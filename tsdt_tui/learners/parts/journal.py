@@ -1,5 +1,6 @@
 """What a learner did in one step, in its own words. Explanations are made from this and nothing else."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -60,6 +61,8 @@ class Level(NamedTuple):
 class Journal:
     step: Step
     events: int
+    most_entries: float = math.inf
+    """In a longer trace, a learner may leave out the entries whose values do not change."""
 
     def __init__(self) -> None:
         self.values: dict[str, Any] = {}
@@ -90,6 +93,10 @@ class Journal:
 
     def refused(self, pair: int, value: float) -> None:
         self.updates.append(Update(pair, value, value, refused=True))
+
+    def shorten(self) -> None:
+        """Keep the newest entry's update and those that changed a value, whichever others were made."""
+        self.updates[1:] = [update for update in self.updates[1:] if update.after != update.before]
 
     def changed_trace(self, reason: Reason, pair: int) -> None:
         for loss in self.trace_changes:

@@ -92,6 +92,8 @@ class Learner:
     """What the entries of its memory are."""
     weight: Callable[[float, float], float] | None = None
     """The c by which an action multiplies the trace, from π(a|s) and μ(a|s), if the learner has one."""
+    end_episode: Callable[[Table, Any, Parameters, Journal | None], None] | None = None
+    """What `learn` does last in an episode's last step, for a caller that finds out about the end only later."""
     policy: Policy = EPSILON_GREEDY
     task_values: Literal["whole", "completion"] | None = None
     """What it holds for a task's child, if it learns in a task graph. Its table and memory are then a `Hierarchy`'s."""

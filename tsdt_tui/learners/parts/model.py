@@ -96,7 +96,7 @@ def backup_line(number: int) -> Line:
 
 class ModelMemory:
     def __init__(self, world: World) -> None:
-        sizes = (2, *[world.pairs] * 3, len(world.states))
+        sizes = (2, *[world.pairs] * 3, len(world.first_pair))
         self._fixed: list[Any] = [np.zeros(size, np.int64) for size in sizes]
         self._by_outcome: list[Any] = [np.zeros(1, kind) for kind in (*[np.int32] * 4, bool, np.int64, float)]
         self._model = Model(*self._fixed, *self._by_outcome)

@@ -45,9 +45,9 @@ def weigh(
             cut(table, trace, journal)
         else:
             table.status[EVENTS] |= WEIGHTED
-    pair = trace.end if factor == 1.0 else trace.order.next[trace.end]
+    pair = trace.end if factor == 1.0 else trace.older[trace.end]
     while pair != trace.end:
-        older = trace.order.next[pair]
+        older = trace.older[pair]
         memory.eligibility[pair] *= factor
         if memory.eligibility[pair] == 0.0:
             drop(table, trace, pair, VANISHED, journal)
@@ -67,12 +67,12 @@ def back_up_trace(table: Table, memory: Eligibilities, params: Parameters, step:
     pair = step.pair if delta != 0.0 or journal is not None else trace.end
     while pair != trace.end:
         alpha, eligibility = step_size(table, params, pair), memory.eligibility[pair]
-        # A ratio can take e to ∞, and an error of 0 is still no news then.
+        # A ratio can take e to ∞, and an error of 0 must still change nothing then.
         assign(table, pair, value(table, pair) + (alpha * eligibility * delta if delta else 0.0), journal)
         if journal is not None:
             journal.detail(alpha=alpha, e=eligibility, delta=delta)
             journal.detail(weight="" if pair == step.pair else journal.values["c"])
-        pair = trace.order.next[pair]
+        pair = trace.older[pair]
 
 
 def weighted_learner(*, weight_line: Line, learn: Callable[..., None], **described: Any) -> Learner:

@@ -89,7 +89,7 @@ class Parameters(NamedTuple):
     carry_trace: bool
     polling: bool = False
     plain_sweep: bool = False
-    """Go through every entry at every step. For a caller that changes Q or the trace between a learner's writes."""
+    """Go through every entry at every step, because the caller changes Q or the trace behind the learner's back."""
 
 
 def prefetch(vectors: tuple[object, ...], index: int) -> None:

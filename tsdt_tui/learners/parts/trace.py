@@ -33,8 +33,8 @@ REASONS: dict[int, Reason] = {
     VANISHED: "vanished",
 }
 
-# Places in `Trace.counters`. The last two are for the learners that pass over entries: 0 has them pass over none.
-LENGTH, NOW, EMPTIED, FADED, TRACKED, COUNTERS = range(6)
+# Places in `Trace.counters`.
+LENGTH, NOW, EMPTIED, COUNTERS = range(4)
 
 
 class Trace(NamedTuple):
@@ -45,6 +45,8 @@ class Trace(NamedTuple):
     """The paper's t(s,a). A pair is in the trace if its time is after the trace was last EMPTIED."""
     order: Rings
     """From `end` through the entries, newest first, and back to `end`."""
+    older: Vector[int]
+    """By pair: the next older entry, or `end`. This is `order.next`, and so `older[end]` is the newest."""
     latest: Vector[int]
     """By state: the pair last taken there, which is its only entry in a replacing trace."""
     end: int
@@ -119,10 +121,10 @@ def cut(table: Table, trace: Trace, journal: Journal | None) -> None:
 
 def listed(trace: Trace) -> list[int]:
     """The entries, newest first. Not for compiled code."""
-    pairs, pair = [], trace.order.next[trace.end]
+    pairs, pair = [], trace.older[trace.end]
     while pair != trace.end:
         pairs.append(pair)
-        pair = trace.order.next[pair]
+        pair = trace.older[pair]
     return pairs
 
 
@@ -132,9 +134,8 @@ class TraceMemory:
     def __init__(self, world: World, **kinds: type) -> None:
         """The fields are named as the learner's columns name them."""
         counters, time = np.zeros(COUNTERS, np.int64), np.zeros(world.pairs + 1, np.int64)
-        self.trace: Any = Trace._make(
-            [counters, time, rings_of(world.pairs + 1), np.full(len(world.states), world.pairs, np.int32), world.pairs]
-        )
+        order, latest = rings_of(world.pairs + 1), np.full(len(world.first_pair), world.pairs, np.int32)
+        self.trace: Any = Trace._make([counters, time, order, order.next, latest, world.pairs])
         self._state_of = world.state_of
         self.fields: dict[str, Any] = {key: np.zeros(world.pairs, kind) for key, kind in kinds.items()}
 
@@ -153,11 +154,11 @@ class TraceMemory:
         return (pairs, [field[pairs] for field in self.fields.values()]), 1200 + 40 * len(pairs)
 
     def restore(self, saved: Any) -> None:
-        (pairs, columns), (counters, time, order, latest, end) = saved, self.trace
+        (pairs, columns), (counters, time, order, _, latest, end) = saved, self.trace
         for field, column in zip(self.fields.values(), columns, strict=True):
             field[pairs] = column
         ring = np.concatenate([[end], pairs, [end]])
         order.next[ring[:-1]], order.previous[ring[1:]] = ring[1:], ring[:-1]
         latest[self._state_of[pairs]] = pairs
         time[pairs] = counters[NOW] + np.arange(len(pairs), 0, -1)
-        counters[:] = len(pairs), counters[NOW] + len(pairs), counters[NOW], 0, 0
+        counters[:] = len(pairs), counters[NOW] + len(pairs), counters[NOW]
