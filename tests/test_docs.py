@@ -64,9 +64,15 @@ def test_the_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
 
 
-def test_every_page_key_and_setting_is_listed():
-    readme, app = PAGES[0].read_text("utf-8"), text_of("app.md")
-    assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
+def test_the_readme_lists_every_page_in_one_group():
+    groups = dict(re.findall(r"^\| \*\*(\w+)\*\*.*? \| (.*) \|$", PAGES[0].read_text("utf-8"), re.MULTILINE))
+    assert list(groups) == ["Guide", "Reference", "Results"]
+    listed = [name for pages in groups.values() for name in re.findall(r"\]\(docs/(.*?)\)", pages)]
+    assert sorted(listed) == sorted(page.name for page in PAGES[1:])
+
+
+def test_every_key_and_setting_is_listed():
+    app = text_of("app.md")
     keys = [
         action.keys[0] for group in GROUPS.values() for action in group if action.about and len(action.keys[0]) == 1
     ]
