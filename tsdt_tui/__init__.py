@@ -7,25 +7,22 @@
 The names in `__all__` are the whole public API. Everything in the subpackages may change.
 """
 
+import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from tsdt_tui.agent.agent import Agent
     from tsdt_tui.api import InputError, Optimum, Result, replay, run, solve
     from tsdt_tui.diagnosis.watch.watcher import Watcher
 
-__all__ = ["InputError", "Optimum", "Result", "Watcher", "replay", "run", "solve"]
+__all__ = ["Agent", "InputError", "Optimum", "Result", "Watcher", "replay", "run", "solve"]
+_MODULES = {"Agent": "agent.agent", "Watcher": "diagnosis.watch.watcher"}
 
 
 def __getattr__(name: str) -> Any:
     """Load the API on first use, so that the command line can set up numpy before it loads."""
-    if name == "Watcher":
-        from tsdt_tui.diagnosis.watch.watcher import Watcher
-
-        return Watcher
     if name in __all__:
-        from tsdt_tui import api
-
-        return getattr(api, name)
+        return getattr(importlib.import_module(f"tsdt_tui.{_MODULES.get(name, 'api')}"), name)
     raise AttributeError(f"module 'tsdt_tui' has no attribute '{name}'")
 
 

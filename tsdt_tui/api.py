@@ -32,7 +32,7 @@ REMEMBERED = 1 << 20
 
 
 def run(
-    algorithm: str | PathLike[str] = "tsdt",
+    algorithm: str | PathLike[str] | type = "tsdt",
     *,
     episodes: int | None = None,
     steps: int | None = None,
@@ -42,6 +42,7 @@ def run(
 ) -> Result:
     """Train a learner, as `tsdt-tui run` does: for 2,000 episodes unless told.
 
+    `algorithm` is a name, the path of a learner's file, or a learner's class.
     The settings are the command line's flags with underscores, and `lambda_` for `--lambda`. `world` is as for `solve`.
     """
     if episodes is not None and steps is not None:
@@ -70,8 +71,10 @@ def solve(world: Any = "cliff", **settings: Any) -> Optimum:
     return optimum_of(_resolve({"world": world, **settings}), limited=settings.get("max_steps") is not None)
 
 
-def replay(log: Any, algorithm: str | PathLike[str] | None = None, *, engine: str = "auto", **settings: Any) -> Result:
-    """Teach a learner from a log, as `tsdt-tui replay` does: TSDT unless told. `log` is a path or a DataFrame.
+def replay(
+    log: Any, algorithm: str | PathLike[str] | type | None = None, *, engine: str = "auto", **settings: Any
+) -> Result:
+    """Have a learner learn from a log, as `tsdt-tui replay` does: TSDT unless told. `log` is a path or a DataFrame.
 
     The path may also be that of a recording, which holds its own learner and settings.
     """
@@ -81,7 +84,8 @@ def replay(log: Any, algorithm: str | PathLike[str] | None = None, *, engine: st
     given, chosen = {"algorithm": algorithm, **settings}, one_of(*ENGINES)("engine", engine)
     path = Path(os.path.expanduser(text("log", log))) if isinstance(log, str | PathLike) else None
     if path and is_recording(path):
-        first, *others = replay_recording(path, parse(given), chosen).group.runs
+        own = {} if algorithm is None else {"algorithm": algorithm}
+        first, *others = replay_recording(path, parse(settings) | own, chosen).group.runs
         if others:
             _tell([f"{path} compares {1 + len(others)} learners, and this is the result of the first"])
         _tell(compiled.take_notes())

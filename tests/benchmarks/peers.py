@@ -104,9 +104,8 @@ LOOPS = {"numpy Q loop": numpy_q, "numpy Q(λ) loop": numpy_q_lambda}
 LIBRARIES = {"table-rl": table_rl_q, "mushroom-rl": mushroom_q}
 
 
-def measure(name, cliff, steps):
+def measure(learn, cliff, steps):
     """Steps a second, and the mean value of the starts, by which the caller can tell that it learned the cliff."""
-    learn = (LOOPS | LIBRARIES)[name]
     learn(cliff, 10)  # imports are not timed
     began = time.perf_counter()
     q = learn(cliff, steps)
@@ -119,7 +118,7 @@ def serve():
     print(json.dumps({name: metadata.version(name) for name in LIBRARIES}), file=answers, flush=True)
     for line in sys.stdin:
         name, steps = line.split()
-        print(json.dumps(measure(name, cliff, int(steps))), file=answers, flush=True)
+        print(json.dumps(measure(LIBRARIES[name], cliff, int(steps))), file=answers, flush=True)
 
 
 if __name__ == "__main__":

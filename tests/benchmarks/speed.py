@@ -17,8 +17,10 @@ from functools import partial
 from importlib import metadata
 
 import click
+import numpy as np
 
 from tests.benchmarks import peers
+from tsdt_tui import Agent
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import resolve
 from tsdt_tui.experiments.workers import cores
@@ -103,6 +105,17 @@ def libraries(python, cliff):
         }
 
 
+def agent_loop(algorithm, cliff, steps):
+    """The loop that `peers.table_rl_q` has."""
+    agent = Agent(algorithm, actions=4, alpha=peers.ALPHA, gamma=peers.GAMMA, epsilon=peers.EPSILON)
+    state = cliff.reset()
+    for _ in range(steps):
+        successor, reward, terminated = cliff.step(action := agent.act(state))
+        agent.learn(state, action, reward, successor, terminated, False)
+        state = cliff.reset() if terminated else successor
+    return np.array([agent.q[state] for state in range(cliff.shape[0])])
+
+
 def measure_steps(repeats, python):
     setup = resolve({"algorithm": "q"})
     world = setup.world
@@ -118,7 +131,8 @@ def measure_steps(repeats, python):
         return steps
 
     with libraries(python, cliff) as theirs:
-        loops = {name: partial(peers.measure, name, peers.Cliff(**cliff), PEER_STEPS) for name in peers.LOOPS}
+        loops = peers.LOOPS | {f"an `Agent` with `{name}`": partial(agent_loop, name) for name in ("q", "tsdt")}
+        loops = {name: partial(peers.measure, loop, peers.Cliff(**cliff), PEER_STEPS) for name, loop in loops.items()}
         contestants = {name: partial(checked, measure) for name, measure in (loops | theirs).items()}
         contestants["interpreted `q`"] = partial(rate, setup, "python", 100_000)
         for name in ("q", *TRACES):
@@ -132,7 +146,8 @@ def measure_steps(repeats, python):
         ("compiled `q`", "numpy Q loop", 100),
         *((f"compiled `{name}`", "numpy Q(λ) loop", 40) for name in TRACES),
         ("interpreted `q`", table_rl, 2),
-        ("interpreted `q`", mushroom, None),
+        ("an `Agent` with `q`", table_rl, 3),
+        ("an `Agent` with `tsdt`", table_rl, None),
     ):
         other, ratio = (per_second(rates[peer]), rates[ours] / rates[peer]) if peer in rates else ("no --peers", None)
         row(f"{ours} against {peer}", per_second(rates[ours]), other, ratio, least=target)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tsdt_tui.arrays import Floats
+from tsdt_tui.arrays import Floats, Ints
 from tsdt_tui.engine.run_arrays import parameters_of, viewed
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.learners.parts.events import EXPLORED, TERMINATED, TRUNCATED
@@ -36,6 +36,12 @@ class NumberedAgent:
         """By pair."""
         q: Floats = self.values[self.setup.world.slot]
         return q
+
+    def restore(self, steps: int, values: Floats, visits: Ints, memory: object) -> None:
+        """Go on from where another stood, whose world may have been smaller. `memory` is what its own saved."""
+        self.steps, self.values[: len(values)], self.visits[: len(visits)] = steps, values, visits
+        self.memory.restore(memory)
+        self.arrays = viewed(self.memory.arrays(ROOM))
 
     def learn(self, step: Step, journal: Journal | None = None) -> int:
         """Returns the learner's events. If it needs an a′ and `step` has none, it takes the first greedy one."""

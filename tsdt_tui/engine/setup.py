@@ -95,8 +95,9 @@ class Setup:
 
 def resolve(given: Mapping[str, Any], *, world: World | None = None, learner: Learner | None = None) -> Setup:
     """From the settings that the user gave, as text or as values, to all that a run needs."""
-    values = parse(given)
-    return resolve_all(values, [learner or load_learner(values.get("algorithm", "tsdt"))], world=world)[0]
+    values = parse({**given, "algorithm": None})
+    learner = learner or load_learner("tsdt" if given.get("algorithm") is None else given["algorithm"])
+    return resolve_all(values, [learner], world=world)[0]
 
 
 def resolve_all(

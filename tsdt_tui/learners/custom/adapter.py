@@ -1,8 +1,9 @@
-"""From the user's file to a `Learner` like any other."""
+"""From the user's file or class to a `Learner` like any other."""
 
 import inspect
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from tsdt_tui.learners.custom.memory import OwnMemory
 from tsdt_tui.learners.custom.source import Source
@@ -22,17 +23,22 @@ CODE = (
 )
 
 
-def learner_from(name: str) -> Learner:
-    source = Source(name)
-    kind = vars(source.run()).get("Learner")
-    if not inspect.isclass(kind):
-        raise source.error("it must define a class named Learner, with a method learn(self, q, step)")
+def learner_from(given: str | type) -> Learner:
+    """From the path of a file, or from a class that is already defined, as in a notebook's cell."""
+    kind: Any
+    if isinstance(given, type):
+        kind, source, title = given, Source.of_class(given), given.__name__
+    else:
+        source, title = Source.of_file(given), Path(given).name
+        kind = vars(source.run()).get("Learner")
+        if not inspect.isclass(kind):
+            raise source.error("it must define a class named Learner, with a method learn(self, q, step)")
     if not callable(getattr(kind, "learn", None)):
-        raise source.error("the class needs a method learn(self, q, step)", source.line_with("class Learner"))
+        raise source.error("the class needs a method learn(self, q, step)", source.line_with(f"class {kind.__name__}"))
     columns = _columns(source, getattr(kind, "columns", ("e",)))
     return Learner(
-        name=name,
-        title=plain(Path(name).name),
+        name=source.name,
+        title=plain(title),
         about=plain(inspect.cleandoc(str(kind.__doc__ or "")).partition("\n")[0]) or "Your own learner.",
         learn=learn,
         memory=partial(OwnMemory, source, kind, columns),

@@ -54,6 +54,10 @@ class Cells:
         self._pairs: dict[str, dict[str, int]] = {}
         self._actions: dict[tuple[str, int], Action] = {}
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """In a pickle, this only marks the places at which a learner has kept its `q`."""
+        return object, ()
+
     def pairs(self, state: Any) -> dict[str, int]:
         """By action: its pair, or −1 in a terminal state."""
         if not isinstance(state, str):

@@ -6,19 +6,31 @@ import sys
 from collections import deque
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners.custom import interface
 from tsdt_tui.learners.custom.cells import Cells
-from tsdt_tui.learners.custom.source import Source
+from tsdt_tui.learners.custom.source import MODULE, Source
 from tsdt_tui.learners.parts.journal import Journal, Value
 from tsdt_tui.learners.parts.learner import ELIGIBILITY, Column, Entries, Entry
 from tsdt_tui.learners.parts.step import Step
 from tsdt_tui.learners.parts.table import Parameters, Table, assign, step_size
-from tsdt_tui.worlds.world import World
+from tsdt_tui.worlds.world import PairName, World
+
+
+class _Saved(NamedTuple):
+    learner: Any
+    cells: Cells
+    initial: float | None
+    terminal: dict[PairName, float]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Of a learner from a file, a pickle holds the attributes alone, since it could not name the class."""
+        learner = vars(self.learner) if type(self.learner).__module__.startswith(MODULE) else self.learner
+        return tuple, ([learner, *self[1:]],)
 
 
 class OwnMemory:
@@ -73,7 +85,7 @@ class OwnMemory:
     def save(self) -> tuple[object, int]:
         cells = self._cells
         copies: dict[int, Any] = {id(cells): cells}
-        saved = (self._copy(self._learner, copies), cells, cells.initial, dict(cells.terminal))
+        saved = _Saved(self._copy(self._learner, copies), cells, cells.initial, dict(cells.terminal))
         # Numbers are shared with the original only until it changes, so count as much again for them.
         return saved, 2 * sum(map(sys.getsizeof, copies.values()))
 
@@ -81,7 +93,11 @@ class OwnMemory:
         learner, cells, self._cells.initial, terminal = saved
         self._cells.terminal, self._listed = dict(terminal), None
         # A learner may have kept its `q`, which must now stand for this run's table.
-        self._learner = self._copy(learner, {id(cells): self._cells})
+        learner = self._copy(learner, {id(cells): self._cells})
+        if type(learner) is dict:
+            self._learner.__dict__ = learner
+        else:
+            self._learner = learner
 
     def _learn_with_results(self, step: interface.Step, journal: Journal) -> None:
         """Give each update its entry as the step left it, or as it was just before the learner emptied its trace."""

@@ -5,6 +5,7 @@ import contextlib
 import importlib.util
 import inspect
 import itertools
+import linecache
 import re
 import sys
 import traceback
@@ -18,23 +19,32 @@ from tsdt_tui.errors import InputError
 
 T = TypeVar("T")
 
+MODULE = "tsdt_tui_learner_"
+"""A number after this names the module of a user's file, which no other process can import."""
 _numbers = itertools.count()
 
 
 class Source:
-    def __init__(self, name: str) -> None:
-        self.name = name
-        self._lines = _read(name).split("\n")
-        self._path = Path(name).absolute()
-        self._filename = str(self._path)
+    def __init__(self, name: str, filename: str, text: str) -> None:
+        self.name, self._filename, self._lines = name, filename, text.split("\n")
+
+    @classmethod
+    def of_file(cls, name: str) -> "Source":
+        return cls(name, str(Path(name).absolute()), _read(name))
+
+    @classmethod
+    def of_class(cls, kind: type) -> "Source":
+        """Its name has a dot, and so is never that of one of our learners."""
+        filename = getattr(getattr(getattr(kind, "learn", None), "__code__", None), "co_filename", "")
+        return cls(f"{kind.__module__}.{kind.__name__}", filename, "".join(linecache.getlines(filename)))
 
     def run(self) -> ModuleType:
         """Run the file as a module, which may import the files beside it."""
-        module = ModuleType(f"tsdt_tui_learner_{next(_numbers)}")
+        module = ModuleType(f"{MODULE}{next(_numbers)}")
         module.__file__ = self._filename
         sys.modules[module.__name__] = module  # dataclasses look their module up
         weakref.finalize(self, sys.modules.pop, module.__name__, None)
-        folder, tidy = str(self._path.parent), sys.dont_write_bytecode
+        folder, tidy = str(Path(self._filename).parent), sys.dont_write_bytecode
         sys.path.append(folder)
         sys.dont_write_bytecode = True
         try:
@@ -61,7 +71,7 @@ class Source:
     def error(self, message: str, line: int | None = None) -> InputError:
         if not line:
             return InputError(f"{self.name}: {message}")
-        return InputError(f"{self.name}, line {line}: {message} | {self.line(line)}")
+        return InputError(f"{self.name}, line {line}: {message} | {self.line(line)}".removesuffix(" | "))
 
     def line(self, number: int) -> str:
         return " ".join("".join(self._lines[number - 1 : number]).split())[:160]

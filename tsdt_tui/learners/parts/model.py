@@ -118,7 +118,7 @@ class ModelMemory:
 
     def save(self) -> tuple[object, int]:
         copies = self.copy()
-        return copies, sum(column.nbytes + 120 for column in copies)
+        return tuple(copies), sum(column.nbytes + 120 for column in copies)
 
     def restore(self, saved: Any) -> None:
         self.arrays(len(saved[-1]))

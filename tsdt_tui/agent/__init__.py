@@ -1,0 +1,1 @@
+"""`tsdt_tui.Agent`: any flat learner, in the user's own loop. docs/agent.md describes it."""
