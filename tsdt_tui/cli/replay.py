@@ -19,7 +19,7 @@ from tsdt_tui.engine.setup import has_world, resolve
 from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.logs import Log, open_log
 from tsdt_tui.text import plain
-from tsdt_tui.textfiles.delimited import TextFile
+from tsdt_tui.textfiles.decoding import TextFile
 
 
 @click.command()

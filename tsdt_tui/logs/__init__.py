@@ -1,6 +1,6 @@
-"""Logs of transitions, ours or a user's, as scripts for a learner to learn from."""
+"""Logs of transitions, ours or a user's, for a learner to learn from offline."""
 
-from tsdt_tui.logs.log import MAX_ROWS, Log, LoggedRun, open_log, read_log
-from tsdt_tui.logs.records import Frame
+from tsdt_tui.logs.log import Log, open_log, read_log
+from tsdt_tui.logs.rows import Frame
 
-__all__ = ["MAX_ROWS", "Frame", "Log", "LoggedRun", "open_log", "read_log"]
+__all__ = ["Frame", "Log", "open_log", "read_log"]

@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsdt_tui.arrays import offsets
+from tsdt_tui.arrays import Ints, offsets
 from tsdt_tui.errors import InputError, unknown
-from tsdt_tui.textfiles.numbers import TOLERANCE
 from tsdt_tui.worlds.world import MAX_OUTCOMES, MAX_PAIRS, TERMINATED, World
+
+TOLERANCE = 1.000001e-5
+"""Probabilities may miss a sum of 1 by 10⁻⁵, as thirds written to five places do. The excess allows for rounding."""
 
 
 class Outcome(NamedTuple):
@@ -50,6 +52,26 @@ def build(name: str, table: Transitions, start: Mapping[str, float]) -> World:
         successor=np.array([index[each.successor] for each in outcomes], np.int64),
         reward=np.array([each.reward for each in outcomes], np.float64),
         marks=np.array([each.marks | (0 if table[each.successor] else TERMINATED) for each in outcomes], np.int64),
+    )
+
+
+def without_dynamics(
+    name: str, states: Sequence[str], actions: Sequence[str], counts: Sequence[int] | Ints, action: Ints
+) -> World:
+    """A world whose pairs have no outcomes. `counts` has the number of pairs by state, and `action` is by pair."""
+    return World(
+        name=name,
+        states=tuple(states),
+        actions=tuple(actions),
+        start=np.zeros(len(states)),
+        first_pair=offsets(counts),
+        action=action,
+        slot=np.arange(len(action)),
+        first_outcome=np.zeros(len(action) + 1, np.int64),
+        probability=np.zeros(0),
+        successor=np.zeros(0, np.int64),
+        reward=np.zeros(0),
+        marks=np.zeros(0, np.int64),
     )
 
 

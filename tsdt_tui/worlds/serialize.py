@@ -8,8 +8,8 @@ import numpy as np
 
 from tsdt_tui.arrays import Ints
 from tsdt_tui.errors import InputError
-from tsdt_tui.textfiles.numbers import TOLERANCE
 from tsdt_tui.worlds import grid, tasks
+from tsdt_tui.worlds.graph import TOLERANCE
 from tsdt_tui.worlds.maps import grid_world
 from tsdt_tui.worlds.world import FALL, MAX_PAIRS, SLIP, TERMINATED, World
 

@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 from tsdt_tui.errors import InputError, unknown
 from tsdt_tui.text import count
-from tsdt_tui.textfiles.cells import Index, Numbers, loosely
-from tsdt_tui.textfiles.foreign import POMDP
-from tsdt_tui.textfiles.numbers import chance, probability
+from tsdt_tui.textfiles.cells import Index, Numbers, normalized
+from tsdt_tui.textfiles.other_formats import POMDP
 from tsdt_tui.worlds import graph
 from tsdt_tui.worlds.graph import Outcome, Table
 from tsdt_tui.worlds.readers import tabular
+from tsdt_tui.worlds.readers.tabular import chance, probability
 from tsdt_tui.worlds.world import MAX_OUTCOMES, MAX_PAIRS, World
 
 PREAMBLE = ("discount", "values", "states", "actions", "start", "start include", "start exclude")
@@ -75,7 +75,7 @@ def _entries(text: str, opening: re.Match[str] | None) -> Iterator[Entry]:
     line, counted = 1, 0
     while opening:
         line, counted = line + text.count("\n", counted, opening.start()), opening.start()
-        keyword, fields, at = loosely(opening[1]), [], opening.end()
+        keyword, fields, at = normalized(opening[1]), [], opening.end()
         if keyword in ("t", "r", "o") and (named := _FIELDS.match(text, at)):
             fields, at = [field.strip() for field in named[0].split(":")], named.end()
         opening = _NEXT_KEYWORD.search(text, at)
@@ -152,7 +152,7 @@ class Model:
         if keyword == "discount":
             self.gamma = chance(" ".join(words), "the discount")
         elif keyword == "values":
-            if (kind := loosely(" ".join(words)).removesuffix("s")) not in ("reward", "cost"):
+            if (kind := normalized(" ".join(words)).removesuffix("s")) not in ("reward", "cost"):
                 raise unknown("kind of values", kind, ("reward", "cost"))
             self.sign = 1.0 if kind == "reward" else -1.0
         elif keyword == "states":
@@ -194,7 +194,7 @@ class Model:
                 name: probability(word, "a start's probability") for name, word in zip(names, words, strict=True)
             }
             return
-        uniform = keyword == "start" and loosely(words[0]) == "uniform"
+        uniform = keyword == "start" and normalized(words[0]) == "uniform"
         if keyword == "start" and len(words) > 1:
             raise InputError(f"start takes one state, or {count(len(names), 'probability', 'probabilities')}")
         named = {place for word in (["*"] if uniform else words) for place in self.states.each(self.states.find(word))}
@@ -218,7 +218,7 @@ class Model:
 
     def _whole_rows(self, places: list[int], values: list[str]) -> list[Row]:
         """Gives one row for all the states that an entry names, or a row for each."""
-        size, word = len(self.states), loosely(values[0]) if len(values) == 1 and len(places) < 3 else ""
+        size, word = len(self.states), normalized(values[0]) if len(values) == 1 and len(places) < 3 else ""
         if word == "identity":
             return [{state: 1.0} for state in self.states.each([*places, ANY][1])]
         if word == "reset" and self.start:

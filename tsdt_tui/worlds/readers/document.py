@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from tsdt_tui.errors import InputError, unknown
-from tsdt_tui.textfiles.numbers import could_be_thousands, finite
+from tsdt_tui.textfiles.cells import could_be_thousands, finite
 
 Keys = tuple[str | int, ...]
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from tsdt_tui.errors import InputError
-from tsdt_tui.textfiles import foreign, source
+from tsdt_tui.textfiles import decoding, other_formats
 from tsdt_tui.worlds.maps import legend
 from tsdt_tui.worlds.readers import arrays, cassandra, listing, maps, table
 from tsdt_tui.worlds.world import World
@@ -12,11 +12,11 @@ _READERS = ((cassandra.recognises, cassandra.read), (listing.recognises, listing
 
 
 def read(name: str, symbols: str) -> World:
-    data, given = source.read_bytes(name), legend.parse(symbols)
+    data, given = decoding.read_bytes(name), legend.parse(symbols)
     if arrays.recognises(data):
         world = arrays.read(name, data)
     else:
-        text, notes = source.decoded(name, data)
+        text, notes = decoding.decoded(name, data)
         world = _from_text(name, text, given)
         world = replace(world, notes=notes + world.notes)
     if given and not world.plan:
@@ -36,9 +36,9 @@ def _from_text(name: str, text: str, given: legend.Legend) -> World:
         return maps.read(name, text, given)
     except InputError as error:
         as_a_map = error
-    kind = foreign.text_kind(text)
+    kind = other_formats.text_kind(text)
     for recognises, reader in _READERS if kind is None else ():
         if recognises(text):
             return reader(name, text)
-    kind = kind or foreign.likely_kind(text)
+    kind = kind or other_formats.likely_kind(text)
     raise InputError(f"{name} is {kind}") if kind else as_a_map

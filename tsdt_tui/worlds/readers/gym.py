@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from tsdt_tui.errors import InputError, require, unknown
-from tsdt_tui.textfiles.numbers import finite
+from tsdt_tui.textfiles.cells import finite
 from tsdt_tui.worlds.grid import MAX_SIDE
 from tsdt_tui.worlds.readers import environment
 from tsdt_tui.worlds.readers.toy_text import Appearance, is_stock

@@ -4,10 +4,10 @@ import re
 
 from tsdt_tui.errors import InputError, unknown
 from tsdt_tui.text import count
-from tsdt_tui.textfiles.cells import Numbers, loosely
-from tsdt_tui.textfiles.numbers import chance, finite, probability
+from tsdt_tui.textfiles.cells import Numbers, finite, normalized
 from tsdt_tui.worlds.graph import Outcome, Table, check_size
 from tsdt_tui.worlds.readers import tabular
+from tsdt_tui.worlds.readers.tabular import chance, probability
 from tsdt_tui.worlds.world import MAX_PAIRS, PairName, World
 
 KEYWORDS = ("numstates", "numactions", "start", "end", "transition", "mdptype", "discount")
@@ -35,12 +35,12 @@ def read(name: str, text: str) -> World:
         marked: dict[str, list[str]] = {"start": [], "end": []}
         for keyword, chosen in marked.items():
             for line, words in found[keyword]:  # noqa: B007  (the message names it)
-                chosen += [str(_index(word, states, "a state")) for word in words if loosely(word) != "-1"]
+                chosen += [str(_index(word, states, "a state")) for word in words if normalized(word) != "-1"]
         gamma = None
         for line, words in found["discount"]:  # noqa: B007
             gamma = chance(_only(words, "discount"), "the discount")
         for line, words in found["mdptype"]:  # noqa: B007
-            if (kind := loosely(_only(words, "mdptype"))) not in ("episodic", "continuing"):
+            if (kind := normalized(_only(words, "mdptype"))) not in ("episodic", "continuing"):
                 raise unknown("mdptype", kind, ("episodic", "continuing"))
 
         ends, lines = set(marked["end"]), dict[PairName, int]()
@@ -78,7 +78,7 @@ def _sorted(name: str, text: str) -> tuple[dict[str, Lines], list[str]]:
     for line, written in enumerate(text.split("\n"), 1):
         if not (words := written.partition("#")[0].replace(":", " ").replace("=", " ").split()):
             continue
-        keyword = words[0] if words[0] in found else loosely(words[0]).replace("_", "")
+        keyword = words[0] if words[0] in found else normalized(words[0]).replace("_", "")
         if keyword in found:
             if found[keyword] and keyword not in ("transition", "start", "end"):
                 raise InputError(f"{name}, line {line}: '{words[0]}' is given twice")

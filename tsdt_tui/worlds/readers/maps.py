@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from tsdt_tui.errors import InputError
 from tsdt_tui.text import count
-from tsdt_tui.textfiles.cells import loosely
+from tsdt_tui.textfiles.cells import normalized
 from tsdt_tui.worlds.grid import FLOOR, GOAL, MAX_SIDE, START, WALL, MapSpec
 from tsdt_tui.worlds.maps import grid_world
 from tsdt_tui.worlds.maps.legend import Legend
@@ -141,7 +141,7 @@ def _has_numbers(text: str) -> bool:
 
 
 def _number(cell: str) -> str:
-    return loosely(cell.removeprefix("+")) if len(cell) > 1 else cell
+    return normalized(cell.removeprefix("+")) if len(cell) > 1 else cell
 
 
 def _cells(line: Line) -> list[str]:

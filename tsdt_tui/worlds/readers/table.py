@@ -6,13 +6,13 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from tsdt_tui.errors import InputError
-from tsdt_tui.textfiles import header
+from tsdt_tui.textfiles import delimited
 from tsdt_tui.textfiles.cells import Index, Numbers, composed, flag, lookalikes, name_of
-from tsdt_tui.textfiles.delimited import LONGEST_LINE, Delimited, TextFile
-from tsdt_tui.textfiles.header import TABLE
-from tsdt_tui.textfiles.numbers import probability
+from tsdt_tui.textfiles.decoding import LONGEST_LINE, TextFile
+from tsdt_tui.textfiles.delimited import TABLE, Delimited
 from tsdt_tui.worlds.graph import Outcome, Table
 from tsdt_tui.worlds.readers import tabular
+from tsdt_tui.worlds.readers.tabular import probability
 from tsdt_tui.worlds.world import MAX_PAIRS, TERMINATED, PairName, World
 
 
@@ -25,8 +25,8 @@ class Row(NamedTuple):
 
 def recognises(text: str) -> bool:
     """Whether a line at the top is a header, even one that lacks a column."""
-    lines = (line for _, line in header.written(text[:LONGEST_LINE].split("\n")) if line.lstrip()[:1] not in "{[")
-    readings = (header.meanings(header.best_reading(line, TABLE)[1], TABLE) for line in lines if "=" not in line)
+    lines = (line for _, line in delimited.top_lines(text[:LONGEST_LINE].split("\n")) if line.lstrip()[:1] not in "{[")
+    readings = (delimited.meanings(delimited.as_header(line, TABLE)[1], TABLE) for line in lines if "=" not in line)
     return any(
         len(named := set(each) - {None}) >= max(3, len(each) / 2) and named & set(TABLE.required) for each in readings
     )
@@ -35,7 +35,7 @@ def recognises(text: str) -> bool:
 def read(name: str, text: str) -> World:
     source = Delimited(TextFile(name, io.BytesIO(text.encode())), TABLE)
     if not source.columns.keys() & {"reward", "cost"}:
-        raise InputError(f"{name}, line {source.header.line}: no column is named reward; {TABLE.needs}")
+        raise InputError(f"{name}, line {source.header_line}: no column is named reward; {TABLE.needs}")
     if text.count("\n") > MAX_PAIRS:
         _check_pairs(source)
     rows, notes = list(_rows(source)), list[str]()

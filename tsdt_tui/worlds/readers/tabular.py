@@ -4,11 +4,26 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from tsdt_tui.errors import InputError
+from tsdt_tui.textfiles.cells import finite
 from tsdt_tui.worlds import graph
-from tsdt_tui.worlds.graph import Outcome, Table
+from tsdt_tui.worlds.graph import TOLERANCE, Outcome, Table
 from tsdt_tui.worlds.world import TERMINATED, PairName, World
 
 MOST_TITLES = 10
+
+
+def probability(text: str, what: str = "the probability") -> float:
+    """Reads one of several that will be scaled to sum to 1, which rounding may have left just above it."""
+    return chance(text, what, most=1 + TOLERANCE)
+
+
+def chance(text: str, what: str, *, most: float = 1.0) -> float:
+    """From 0 to 1, or a percentage."""
+    digits = text.strip()
+    number = finite(digits[:-1], what) / 100 if digits.endswith("%") else finite(digits, what)
+    if not 0 <= number <= most:
+        raise InputError(f"{what} must be from 0 to 1, not {digits[:40]}")
+    return number
 
 
 def listed(names: Iterable[object]) -> str:

@@ -6,10 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from tsdt_tui.errors import InputError, unknown
-from tsdt_tui.textfiles.cells import Index, composed, loosely
-from tsdt_tui.textfiles.numbers import TOLERANCE
+from tsdt_tui.textfiles.cells import Index, composed, normalized
 from tsdt_tui.worlds import graph
-from tsdt_tui.worlds.graph import Outcome
+from tsdt_tui.worlds.graph import TOLERANCE, Outcome
 from tsdt_tui.worlds.grid import MAX_SIDE, MapSpec
 from tsdt_tui.worlds.maps import legend
 from tsdt_tui.worlds.readers import maps
@@ -58,7 +57,7 @@ def _map(name: str, fields: Mapping[str, Node], given: legend.Legend) -> World:
     if node := fields.get("noise"):
         rules["noise"] = _chance(node, most=1)
     if node := fields.get("fall"):
-        rules["fall"] = loosely(node.word())
+        rules["fall"] = normalized(node.word())
         if rules["fall"] not in ("end", "restart"):
             raise node.error(unknown("fall rule", node.word(), ("end", "restart")))
     return maps.build(name, MapSpec(drawn.rows, **rules), drawn)

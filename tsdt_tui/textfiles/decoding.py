@@ -9,13 +9,14 @@ import stat
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO
 
 from tsdt_tui.errors import InputError
-from tsdt_tui.textfiles.foreign import binary_kind
+from tsdt_tui.textfiles.other_formats import binary_kind
 
 MAX_BYTES = 20_000_000
 PIPE_SECONDS = 5.0
+LONGEST_LINE = 100_000
 _BLOCK = 1 << 18
 
 # UTF-32 comes first, since its little-endian mark begins with UTF-16's.
@@ -32,13 +33,40 @@ _NOT_LATIN = re.compile(rb"[\x80-\xff]{3}|(?<![a-zA-Z])[\x80-\xff]{2}(?![a-zA-Z]
 _CODE_PAGES = ["cp1252", "cp1251", "cp1250", "cp1253", "cp932", "gb18030", "cp949", "big5"]
 
 
-class Encoding(NamedTuple):
-    name: str
-    notes: tuple[str, ...] = ()
+class TextFile:
+    """A file whose lines can be gone through any number of times, though only once at a time."""
+
+    def __init__(self, name: str, file: IO[bytes]) -> None:
+        self.name, self._file = name, file
+        self._encoding, self.notes = _detect(name, file)
+        self.size = file.seek(0, io.SEEK_END)
+
+    @property
+    def position(self) -> int:
+        """About how many bytes of `size` have been read."""
+        return self._file.tell()
+
+    @contextlib.contextmanager
+    def lines(self) -> Iterator[Iterator[str]]:
+        self._file.seek(0)
+        text = io.TextIOWrapper(self._file, self._encoding, newline="")
+
+        def lines() -> Iterator[str]:
+            for number, line in enumerate(iter(lambda: text.readline(LONGEST_LINE), ""), 1):
+                if len(line) == LONGEST_LINE:
+                    raise InputError(f"{self.name}, line {number}: a line may have up to {LONGEST_LINE:,} characters")
+                yield line.rstrip("\x1a")
+
+        try:
+            yield lines()
+        finally:
+            # The wrapper would otherwise close the file when it is collected.
+            if not self._file.closed:
+                text.detach()
 
 
 def read_bytes(name: str) -> bytes:
-    """A world's file."""
+    """The contents of a world's file, which has a limit on its size."""
     with opened(name, pipe_bytes=MAX_BYTES, pipe_seconds=PIPE_SECONDS) as file:
         if os.fstat(file.fileno()).st_size > MAX_BYTES:
             raise InputError(f"{name} is larger than {MAX_BYTES // 10**6} MB, the limit for a world")
@@ -47,10 +75,10 @@ def read_bytes(name: str) -> bytes:
 
 def decoded(name: str, data: bytes) -> tuple[str, tuple[str, ...]]:
     """The text with its lines ended by newlines, and what the user should know about its decoding."""
-    encoding = detect(name, io.BytesIO(data))
+    encoding, notes = _detect(name, io.BytesIO(data))
     # Ctrl-Z is how DOS tools end a file.
-    text = data.decode(encoding.name).lstrip("\ufeff").removesuffix("\x1a")
-    return _FENCE.sub("", text.replace("\r\n", "\n").replace("\r", "\n")), encoding.notes
+    text = data.decode(encoding).lstrip("\ufeff").removesuffix("\x1a")
+    return _FENCE.sub("", text.replace("\r\n", "\n").replace("\r", "\n")), notes
 
 
 @contextlib.contextmanager
@@ -76,8 +104,21 @@ def opened(name: str, *, pipe_bytes: int, pipe_seconds: float) -> Iterator[IO[by
         yield file
 
 
-def detect(name: str, file: IO[bytes]) -> Encoding:
-    """An encoding in which the whole file reads without an error."""
+def title_note(name: str, line: int, title: str) -> str:
+    return f"{name}, line {line}: skipped '{title[:40]}' as a title"
+
+
+@contextlib.contextmanager
+def located(where: str) -> Iterator[None]:
+    """Puts `where` before the message of an `InputError` in the block."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def _detect(name: str, file: IO[bytes]) -> tuple[str, tuple[str, ...]]:
+    """An encoding in which the whole file reads without an error, and a note if it is a guess."""
     file.seek(0)
     head = file.read(4096)
     if kind := binary_kind(head):
@@ -85,12 +126,12 @@ def detect(name: str, file: IO[bytes]) -> Encoding:
     marked = next((codec for mark, codec in _MARKS.items() if head.startswith(mark)), None) or _bare_utf16(head)
     line = _first_fault(name, file, marked or "utf-8")
     if line is None:
-        return Encoding(marked or "utf-8")
+        return marked or "utf-8", ()
     guess = None if marked else _code_page(file)
     if guess is None or _first_fault(name, file, guess) is not None:
         expected = (marked or "utf-8").removesuffix("-sig").upper()
         raise InputError(f"{name}, line {line}: the text is not valid {expected}; save the file as UTF-8")
-    return Encoding(guess, (f"{name} is not UTF-8, and was read as {guess}; if names look wrong, save it as UTF-8",))
+    return guess, (f"{name} is not UTF-8, and was read as {guess}; if names look wrong, save it as UTF-8",)
 
 
 def _drain(path: Path, copy: IO[bytes], most: int, seconds: float) -> None:

@@ -1,10 +1,9 @@
-"""Files that are no world, told for what they are."""
+"""Recognises formats that no reader takes, so that a refusal can say what the file is."""
 
 import re
 
-from tsdt_tui.textfiles.header import TABLE
-
 FORMS = "a world is a map, a TOML world, a transition table, a listing or arrays in an .npz"
+TABLE_NEEDS = "a transition table needs a header such as state,action,next_state,probability,reward"
 POMDP = "a POMDP: it has observations, and here the learner always sees its state"
 
 _SAVE = "save it as plain text"
@@ -71,7 +70,7 @@ def likely_kind(text: str) -> str | None:
     if len(numbers) >= max(2 * len(lines), 0.8 * len(cells)) and len(set(numbers)) > 3:
         values = set(map(float, numbers))
         if len(values) > 10 or not all(value.is_integer() for value in values):
-            return f"a table of numbers without a header; {TABLE.needs}"
+            return f"a table of numbers without a header; {TABLE_NEEDS}"
     words = [cell for cell in cells if re.search(r"[a-z]{3}", cell) and len(set(cell.lower()) - set("sfhgcotx.#")) > 1]
     if len(words) > max(len(lines), len(cells) / 3):
         return f"text of a kind that cannot be read as a world; {FORMS}"

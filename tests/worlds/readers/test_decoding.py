@@ -6,7 +6,7 @@ import threading
 import pytest
 
 from tsdt_tui.errors import InputError
-from tsdt_tui.textfiles import source
+from tsdt_tui.textfiles import decoding
 from tsdt_tui.worlds.loading import load_world
 
 GRAPH = 'terminal = ["end"]\r\n[states."{}"]\r\ngo = {{ to = "end" }}\r\n'
@@ -72,7 +72,7 @@ def test_a_pipe_is_read(pipe):
 
 
 def test_a_silent_pipe_is_given_up_on(pipe, monkeypatch):
-    monkeypatch.setattr(source, "PIPE_SECONDS", 0.05)
+    monkeypatch.setattr(decoding, "PIPE_SECONDS", 0.05)
     with pytest.raises(InputError, match=r"the pipe did not end within 0\.05 seconds"):
         load_world(str(pipe))
 
