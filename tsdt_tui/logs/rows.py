@@ -202,7 +202,7 @@ def _name(text: str) -> str:
 
 
 def _text(value: Any) -> str:
-    """A value as it would stand in a CSV. Equal values get the same text: 3 and 3.0, or a list, a tuple and an array."""
+    """A value as it would stand in a CSV. Equal values get one text: 3 and 3.0, or a list, a tuple and an array."""
     if isinstance(value, str):
         return value
     if hasattr(value, "tolist"):

@@ -11,12 +11,12 @@ from tsdt_tui.worlds.grid import FLOOR, START
 from tsdt_tui.worlds.hierarchy import Hierarchy, taxi
 from tsdt_tui.worlds.world import World
 
-Cell = tuple[int, int]
+Cell = taxi.Cell
 
 TAXI_ACTIONS = ("south", "north", "east", "west", "pick up", "drop off")
 STANDS = ("red", "green", "yellow", "blue")
 _TAXI_STATE = re.compile(rf"r\dc\d, passenger (?:at ({'|'.join(STANDS)})|aboard), to ({'|'.join(STANDS)})")
-_SIDE, _LAYERS, _EAST, _PICK_UP = 5, 20, 2, 4
+_SIDE, _LAYERS, _EAST, _PICK_UP = taxi.SIDE, 20, 2, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ class Board:
 
     @cached_property
     def labels(self) -> tuple[tuple[str, ...], ...]:
-        """Of the rows and of the columns. Each is a letter and a number."""
+        """The labels of the rows and of the columns. Each is a letter and a number."""
         if self.world.grid and self.world.grid.labels:
             return self.world.grid.labels
         return tuple(f"r{row}" for row in range(self.height)), tuple(f"c{column}" for column in range(self.width))
@@ -73,7 +73,7 @@ class Board:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class _RideBoard(Board):
-    """Of a built-in taxi, or of one task's copy of it."""
+    """The board of a built-in taxi, or of one task's copy of it."""
 
     rides: tuple[taxi.Ride, ...]
     states: Mapping[Cell, int]
@@ -122,7 +122,7 @@ def _board(world: World, layer: int) -> Board | None:
 
 @lru_cache(maxsize=8)
 def _rides(world: World) -> tuple[taxi.Ride, ...]:
-    """Its states, if it is a built-in taxi or a hierarchy in one."""
+    """The world's states, if it is a built-in taxi or a hierarchy in one."""
     world = world.base if isinstance(world, Hierarchy) else world
     rides = taxi.rides(fickle=not world.deterministic)
     whole = np.array_equal(world.action, np.tile(np.arange(len(taxi.ACTIONS)), len(rides)))

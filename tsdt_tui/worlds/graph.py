@@ -8,7 +8,7 @@ import numpy as np
 
 from tsdt_tui.arrays import Ints, offsets
 from tsdt_tui.errors import InputError, unknown
-from tsdt_tui.worlds.world import MAX_OUTCOMES, MAX_PAIRS, TERMINATED, World
+from tsdt_tui.worlds.world import MAX_OUTCOMES, MAX_PAIRS, TERMINATED, PairName, World
 
 TOLERANCE = 1.000001e-5
 """Probabilities may miss a sum of 1 by 10⁻⁵, as thirds written to five places do. The excess allows for rounding."""
@@ -19,6 +19,14 @@ class Outcome(NamedTuple):
     successor: str
     reward: float
     marks: int = 0
+
+
+class SumError(InputError):
+    """The probabilities of `pair` are no distribution. A reader knows the line to name."""
+
+    def __init__(self, message: str, pair: PairName) -> None:
+        super().__init__(message)
+        self.pair = pair
 
 
 Transitions = Mapping[str, Mapping[str, Sequence[Outcome]]]
@@ -83,7 +91,7 @@ def check_size(pairs: int, outcomes: int = 0) -> None:
 
 
 def check_start(table: Transitions, start: Mapping[str, float]) -> float:
-    """Returns what `check_sum` does."""
+    """Refuses a start in which no episode can begin, and returns what to divide the probabilities by."""
     for state, chance in start.items():
         if state not in table:
             raise unknown("start state", state, table)
@@ -93,7 +101,7 @@ def check_start(table: Transitions, start: Mapping[str, float]) -> float:
 
 
 def check_sum(chances: Sequence[float], what: str) -> float:
-    """Returns what to divide them by. Left short of 1, a loop would leak value; left above, it would make some."""
+    """Returns what to divide `chances` by. Left short of 1, a loop would leak value; left above, it would gain."""
     if not all(0 <= chance <= 1 + TOLERANCE for chance in chances):
         raise InputError(f"{what} must each be from 0 to 1")
     total = math.fsum(chances)
@@ -109,6 +117,9 @@ def _possible(table: Transitions, state: str, action: str) -> list[Outcome]:
             raise unknown(f"state after ({state}, {action}):", outcome.successor, table)
         if not math.isfinite(outcome.reward):
             raise InputError(f"a reward of ({state}, {action}) is not finite")
-    total = check_sum([outcome.probability for outcome in outcomes], f"the probabilities of ({state}, {action})")
+    try:
+        total = check_sum([outcome.probability for outcome in outcomes], f"the probabilities of ({state}, {action})")
+    except InputError as error:
+        raise SumError(str(error), (state, action)) from None
     possible = [outcome for outcome in outcomes if outcome.probability > 0]
     return possible if total == 1 else [each._replace(probability=each.probability / total) for each in possible]

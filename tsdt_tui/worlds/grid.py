@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from tsdt_tui.errors import InputError
+
 FLOOR, START, GOAL, CLIFF, WALL = ".", "S", "G", "C", "#"
 KINDS = FLOOR + START + GOAL + CLIFF + WALL
 END = "E"
@@ -23,7 +25,7 @@ class Grid:
     directions: tuple[int | None, ...] = (0, 1, 2, 3)
     """By action: an index into `DIRECTIONS`, or None for one that is no such move."""
     labels: tuple[tuple[str, ...], ...] = ()
-    """Of the rows and of the columns, each a letter and a number, where the states are named by their coordinates."""
+    """Where coordinates name the states: a letter and a number for each row, and for each column."""
 
     @property
     def width(self) -> int:
@@ -50,6 +52,11 @@ class MapSpec:
     fall: Literal["end", "restart"] = "end"
     """Whether a fall ends the episode, or goes on from a start."""
     shared: tuple[tuple[tuple[str, str], ...], ...] = ()
+
+
+def check_size(height: int, width: int) -> None:
+    if max(height, width) > MAX_SIDE:
+        raise InputError(f"the map is {height}×{width}, and the limit is {MAX_SIDE}×{MAX_SIDE}")
 
 
 def cell_name(row: int, column: int) -> str:

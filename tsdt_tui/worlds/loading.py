@@ -17,9 +17,9 @@ def load_world(name: str, arguments: Mapping[str, str] | None = None, legend: st
     if legend and not is_file(name):
         raise InputError(f"--legend is for a map in a file, and {name} is not one")
     if name.lower().startswith("gym:"):
-        from tsdt_tui.worlds.readers import gym
+        from tsdt_tui.worlds.readers import environment
 
-        return gym.read(name, arguments or {})
+        return environment.read(name, arguments or {})
     if arguments:
         raise InputError(f"--world-arg is for gym:ID worlds, and {name} is not one")
     if not is_file(name):

@@ -1,6 +1,7 @@
 """A whole world as plain data, and back. The way back checks everything, since the data comes from a file."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -8,9 +9,10 @@ import numpy as np
 
 from tsdt_tui.arrays import Ints
 from tsdt_tui.errors import InputError
-from tsdt_tui.worlds import grid, tasks
+from tsdt_tui.worlds import grid
 from tsdt_tui.worlds.graph import TOLERANCE
 from tsdt_tui.worlds.maps import grid_world
+from tsdt_tui.worlds.tasks import Child, Condition, Seen, Task, TaskGraph
 from tsdt_tui.worlds.world import FALL, MAX_PAIRS, SLIP, TERMINATED, World
 
 _WORDS = ("states", "actions", "action_words", "state_words")
@@ -25,7 +27,7 @@ def to_data(world: World) -> dict[str, Any]:
     table |= {key: getattr(world, key).tolist() for key in _INTS + _FLOATS}
     shape = world.grid and {key: value for key, value in asdict(world.grid).items() if value}
     data = {"name": world.name, "table": table, "grid": shape}
-    return data | {"tasks": tasks.to_data(world.tasks)} if world.tasks else data
+    return data | {"tasks": _tasks_to_data(world.tasks)} if world.tasks else data
 
 
 def from_data(data: dict[str, Any]) -> World:
@@ -37,7 +39,7 @@ def from_data(data: dict[str, Any]) -> World:
     columns: dict[str, Any] = {key: tuple(map(str, table[key])) for key in _WORDS}
     columns |= {key: np.array([int(each) for each in table[key]], np.int64) for key in _INTS}
     columns |= {key: np.array([float(each) for each in table[key]], np.float64) for key in _FLOATS}
-    world = World(name=name, tasks=tasks.from_data(data["tasks"]) if "tasks" in data else None, **columns)
+    world = World(name=name, tasks=_tasks_from_data(data["tasks"]) if "tasks" in data else None, **columns)
     if appearance := data["grid"]:
         shape = grid.Grid(
             tuple(map(str, appearance["rows"])),
@@ -45,7 +47,7 @@ def from_data(data: dict[str, Any]) -> World:
             tuple(tuple(map(str, axis)) for axis in appearance.get("labels", ())),
         )
         world = replace(world, grid=shape)
-    if not _sound(world):
+    if not _is_consistent(world):
         raise InputError("the tables of its world do not fit together")
     return world
 
@@ -56,8 +58,8 @@ def plan_from_data(data: dict[str, Any]) -> grid.MapSpec:
     return grid.MapSpec(tuple(map(str, data["rows"])), fall=data["fall"], shared=shared, **numbers)
 
 
-def _sound(world: World) -> bool:
-    """Compiled code checks no index, so every index is checked here."""
+def _is_consistent(world: World) -> bool:
+    """Whether the arrays fit together. Compiled code checks no index, so every index is checked here."""
 
     def divides(first: Ints, runs: int, items: int) -> bool:
         return len(first) == runs + 1 and first[0] == 0 and first[-1] == items and bool((np.diff(first) >= 0).all())
@@ -103,3 +105,27 @@ def _sound(world: World) -> bool:
         and not world.start[terminal].any()
         and not (terminal[world.successor] & ~world.ends).any()
     )
+
+
+def _tasks_to_data(graph: TaskGraph) -> dict[str, Any]:
+    tasks = [task._asdict() | {"children": [child._asdict() for child in task.children]} for task in graph.tasks]
+    return {"features": graph.features, "tasks": tasks}
+
+
+def _tasks_from_data(data: Mapping[str, Any]) -> TaskGraph:
+    """Checks only the shape of a task graph. `hierarchy_of` checks its sense."""
+
+    def listed(values: Mapping[str, Any]) -> Condition:
+        return {str(feature): tuple(map(str, each)) for feature, each in values.items()}
+
+    def condition(values: Any) -> Condition | None:
+        return None if values is None else listed(values)
+
+    def seen(features: Any) -> Seen:
+        return None if features is None else tuple(map(str, features))
+
+    def task(data: Mapping[str, Any]) -> Task:
+        children = (Child(str(each["name"]), condition(each["when"]), seen(each["sees"])) for each in data["children"])
+        return Task(str(data["name"]), tuple(children), condition(data["finished"]), seen(data["sees"]))
+
+    return TaskGraph(listed(data["features"]), tuple(map(task, data["tasks"])))

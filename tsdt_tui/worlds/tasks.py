@@ -1,7 +1,7 @@
 """A task graph: plain data that stands beside a world, and speaks of its states by their features."""
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 Condition = Mapping[str, tuple[str, ...]]
 """Holds in the states where each of these features has one of its listed values."""
@@ -31,27 +31,3 @@ class TaskGraph(NamedTuple):
     """Each feature's value, by state."""
     tasks: tuple[Task, ...]
     """The root first, and every task before its children."""
-
-
-def to_data(graph: TaskGraph) -> dict[str, Any]:
-    tasks = [task._asdict() | {"children": [child._asdict() for child in task.children]} for task in graph.tasks]
-    return {"features": graph.features, "tasks": tasks}
-
-
-def from_data(data: Mapping[str, Any]) -> TaskGraph:
-    """Only its shape is checked here: `task_world.py` checks its sense."""
-
-    def listed(values: Mapping[str, Any]) -> Condition:
-        return {str(feature): tuple(map(str, each)) for feature, each in values.items()}
-
-    def condition(values: Any) -> Condition | None:
-        return None if values is None else listed(values)
-
-    def seen(features: Any) -> Seen:
-        return None if features is None else tuple(map(str, features))
-
-    def task(data: Mapping[str, Any]) -> Task:
-        children = (Child(str(each["name"]), condition(each["when"]), seen(each["sees"])) for each in data["children"])
-        return Task(str(data["name"]), tuple(children), condition(data["finished"]), seen(data["sees"]))
-
-    return TaskGraph(listed(data["features"]), tuple(map(task, data["tasks"])))

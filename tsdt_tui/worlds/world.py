@@ -177,7 +177,7 @@ class World:
             table.setdefault(self.states[state], {})[self.actions[action]] = value
         return table
 
-    def keeping(self, pairs: Mask) -> Self:
+    def restricted_to(self, pairs: Mask) -> Self:
         """This world with only `pairs`. A state that is left with none ends the episode."""
         counts, kept = np.bincount(self.state_of[pairs], minlength=len(self.states)), pairs[self.pair_of]
         return replace(

@@ -17,7 +17,7 @@ from tsdt_tui.engine.setup import resolve
 from tsdt_tui.errors import InputError
 from tsdt_tui.worlds import graph
 from tsdt_tui.worlds.graph import Outcome
-from tsdt_tui.worlds.solver import linear, solving
+from tsdt_tui.worlds.solver import evaluation, solving
 from tsdt_tui.worlds.solver.quality import judge
 
 CASES = Path(__file__).parents[2] / "cases"
@@ -75,7 +75,7 @@ def awkward_table(seed, gamma, rare):
 def test_the_printed_policy_earns_the_printed_values_and_no_change_earns_more(gamma, eliminating, monkeypatch):
     monkeypatch.setattr(solving, "_best_return", lambda *_: 0.0)  # slow where loops pay, and not under test
     if not eliminating:  # as in a large and tangled world
-        monkeypatch.setattr(linear, "ELIMINATION", 0)
+        monkeypatch.setattr(evaluation, "ELIMINATION", 0)
     unsettled = 0
     for seed in range(SEEDS if eliminating else SEEDS // 4):
         table = awkward_table(seed, gamma, rare=eliminating)

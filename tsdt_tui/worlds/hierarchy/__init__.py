@@ -21,7 +21,7 @@ ROOT = 0
 NO_TASK = -1
 """The task of the world's own states and pairs."""
 MOST_TASKS = 20
-"""Each has two bits among a step's events."""
+"""Each task has two bits among a step's events."""
 MOST_CALLS = 200
 
 
@@ -62,8 +62,8 @@ class Hierarchy(World):
 
     @cached_property
     def shown_tasks(self) -> tuple[int, ...]:
-        """Those that hold values."""
-        return (*range(len(self.graph.tasks)), *[NO_TASK] * self.decomposed)
+        """The tasks that hold values."""
+        return (*range(len(self.graph.tasks)), *([NO_TASK] if self.decomposed else []))
 
     def shown(self, task: int) -> int:
         """`task`, or the root if that holds no values here."""

@@ -21,12 +21,13 @@ class Chain(NamedTuple):
     """By state: the real world's pair."""
 
     def solution(self, real: Solution) -> Solution:
-        """With the regrets of its actions in the real world."""
+        """The real world's solution, with its regrets by the pairs of this chain."""
         return replace(real, regret=real.regret[self.pairs], may_loop=real.may_loop[self.pairs])
 
 
 def chain_of(hierarchy: Hierarchy, q: Floats, *, polling: bool) -> Chain:
-    """`q` is of whole values. A place is a call and a state, as call × states + state."""
+    """The chain of the greedy policy of `q`, which has whole values."""
+    # A place is a call and a state, as call × states + state.
     base, calls, size = hierarchy.base, hierarchy.calls, len(hierarchy.base.states)
     chosen = hierarchy.greedy(q).reshape(-1, size)[calls.task + 1]
     acting = np.arange(chosen.size).reshape(chosen.shape)  # by place: the one that greedy choices lead down to

@@ -25,8 +25,12 @@ def hierarchy_of(world: World, *, decomposed: bool, abstract: bool) -> Hierarchy
     ]
 
     # A row for each pair: its state, its action, what is below it, and a key that those with one value have in common.
-    own = _paid(world) if abstract else np.arange(world.pairs)
-    rows = [np.column_stack([world.state_of, world.action, np.arange(world.pairs), own * decomposed])]
+    own = _reward_classes(world) if abstract else np.arange(world.pairs)
+    rows = [
+        np.column_stack(
+            [world.state_of, world.action, np.arange(world.pairs), own if decomposed else np.zeros_like(own)]
+        )
+    ]
     for index, task in enumerate(graph.tasks):
         for child in task.children:
             action = actions.index(child.name)
@@ -35,9 +39,8 @@ def hierarchy_of(world: World, *, decomposed: bool, abstract: bool) -> Hierarchy
             else:
                 possible, below = pair_at[:, action] >= 0, pair_at[:, action]
             states = np.flatnonzero(unfinished[index] & possible & _where(world, child.when or {}))
-            keys = len(rows) * max(size, world.pairs) + _kinds(
-                world, seen_by(task, child, decomposed) if abstract else None
-            )
+            seen = seen_by(task, child, decomposed) if abstract else None
+            keys = len(rows) * max(size, world.pairs) + _state_classes(world, seen)
             columns = ((index + 1) * size + states, np.full(len(states), action), below[states], keys[states])
             rows.append(np.column_stack(columns))
             check_size(sum(map(len, rows)))
@@ -79,14 +82,14 @@ def _where(world: World, condition: Condition) -> Mask:
     return holds
 
 
-def _kinds(world: World, seen: Seen) -> Ints:
+def _state_classes(world: World, seen: Seen) -> Ints:
     """By state: the first that agrees with it in all that is seen."""
     columns, first = [_feature(world, feature) for feature in seen or ()], dict[object, int]()
     keys = (state if seen is None else tuple(each[state] for each in columns) for state in range(len(world.states)))
     return np.array([first.setdefault(key, state) for state, key in enumerate(keys)])
 
 
-def _paid(world: World) -> Ints:
+def _reward_classes(world: World) -> Ints:
     """By pair: a number that it has in common with those of the same action and the same rewards."""
     firsts = world.first_outcome[:-1]
     least, most = np.minimum.reduceat(world.reward, firsts), np.maximum.reduceat(world.reward, firsts)

@@ -26,7 +26,7 @@ SIDEWAYS = CHANGE_OF_MIND = 0.1
 
 
 class Ride(NamedTuple):
-    """A state."""
+    """A state of a taxi world."""
 
     cell: Cell
     passenger: str
@@ -39,9 +39,9 @@ class Ride(NamedTuple):
 
 @cache
 def rides(*, fickle: bool) -> tuple[Ride, ...]:
-    """In the order of the world's states."""
+    """All the states, in the world's order."""
     usual = product(product(range(SIDE), range(SIDE)), [*STANDS, ABOARD], STANDS)
-    return tuple(Ride(*each) for each in [*usual, *product(STANDS.values(), [JUST_ABOARD] * fickle, STANDS)])
+    return tuple(Ride(*each) for each in [*usual, *product(STANDS.values(), [JUST_ABOARD] if fickle else [], STANDS)])
 
 
 def build(name: str, *, fickle: bool) -> World:
@@ -61,7 +61,7 @@ def _outcomes(ride: Ride, action: str, fickle: bool) -> list[Outcome]:
         return [Outcome(1, str(ride), MISTAKE)]
     outcomes = []
     for turn, chance in ({0: 1 - 2 * SIDEWAYS, -1: SIDEWAYS, 1: SIDEWAYS} if fickle else {0: 1.0}).items():
-        moved, marks = ride._replace(cell=_beyond(ride.cell, (DIRECTIONS[action] + turn) % 4)), SLIP * (turn != 0)
+        moved, marks = ride._replace(cell=_beyond(ride.cell, (DIRECTIONS[action] + turn) % 4)), SLIP if turn else 0
         if ride.passenger != JUST_ABOARD or moved == ride:
             outcomes.append(Outcome(chance, str(moved), STEP, marks))
             continue

@@ -6,20 +6,8 @@ import numpy as np
 
 from tsdt_tui.arrays import offsets
 from tsdt_tui.errors import InputError
-from tsdt_tui.worlds.grid import (
-    CLIFF,
-    DIRECTIONS,
-    FLOOR,
-    GOAL,
-    KINDS,
-    MAX_SIDE,
-    MOVES,
-    START,
-    WALL,
-    Grid,
-    MapSpec,
-    cell_name,
-)
+from tsdt_tui.worlds import grid
+from tsdt_tui.worlds.grid import CLIFF, FLOOR, GOAL, START, WALL, MapSpec
 from tsdt_tui.worlds.world import FALL, MAX_OUTCOMES, SLIP, TERMINATED, World
 
 
@@ -37,7 +25,7 @@ def build(name: str, plan: MapSpec) -> World:
     pair = np.repeat(np.arange(4 * len(cells)), len(turn))
     turn, probability = np.resize(turn, len(pair)), np.resize(chance, len(pair)).astype(np.float64)
     origin = cells[pair // 4]
-    move = np.array(MOVES)[(pair + turn) % 4]
+    move = np.array(grid.MOVES)[(pair + turn) % 4]
     row = np.clip(origin // width + move[:, 0], 0, height - 1)
     successor = row * width + np.clip(origin % width + move[:, 1], 0, width - 1)
     successor = np.where(kinds[successor] == WALL, origin, successor)
@@ -59,8 +47,8 @@ def build(name: str, plan: MapSpec) -> World:
     start[starts] = 1 / len(starts)
     world = World(
         name=name,
-        states=tuple(cell_name(row, column) for row in range(height) for column in range(width)),
-        actions=DIRECTIONS,
+        states=tuple(grid.cell_name(row, column) for row in range(height) for column in range(width)),
+        actions=grid.DIRECTIONS,
         start=start,
         first_pair=offsets(4 * walkable),
         action=np.tile(np.arange(4), len(cells)),
@@ -70,7 +58,7 @@ def build(name: str, plan: MapSpec) -> World:
         successor=successor.astype(np.int64),
         reward=reward.astype(np.float64),
         marks=marks.astype(np.int64),
-        grid=Grid(plan.rows),
+        grid=grid.Grid(plan.rows),
         plan=plan,
     )
     return world.sharing(plan.shared) if plan.shared else world
@@ -91,12 +79,11 @@ def _check(plan: MapSpec) -> None:
     cells = "".join(plan.rows)
     if FLOOR not in cells and START not in cells:
         raise InputError("the map has no floor to stand on")
-    height, width = len(plan.rows), len(plan.rows[0])
-    if max(height, width) > MAX_SIDE:
-        raise InputError(f"the map is {height}×{width}, and the limit is {MAX_SIDE}×{MAX_SIDE}")
+    width = len(plan.rows[0])
+    grid.check_size(len(plan.rows), width)
     if any(len(row) != width for row in plan.rows):
         raise InputError("the rows of the map differ in length")
-    if strange := set(cells) - set(KINDS):
+    if strange := set(cells) - set(grid.KINDS):
         raise InputError(f"the map has the unknown symbol '{min(strange)}'")
     if not np.isfinite([plan.step_reward, plan.goal_reward, plan.cliff_reward]).all():
         raise InputError("a reward of the map is not finite")

@@ -45,6 +45,6 @@ def entry(symbol: str, word: str) -> tuple[str, str]:
 
 
 def spelled(legend: Legend) -> str:
-    """As `parse` takes it. A kind that is not known is left for the user to fill in."""
+    """The legend as `parse` takes it. A kind that is not known is left for the user to fill in."""
     words = {kind: word for word, kind in WORDS.items()}
     return ",".join(f"{'space' if symbol == ' ' else symbol}={words.get(kind, '?')}" for symbol, kind in legend.items())

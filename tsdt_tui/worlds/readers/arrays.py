@@ -11,6 +11,7 @@ import numpy as np
 
 from tsdt_tui.arrays import Floats, Ints
 from tsdt_tui.errors import InputError
+from tsdt_tui.textfiles.decoding import located
 from tsdt_tui.worlds import graph
 from tsdt_tui.worlds.graph import Outcome, Table
 from tsdt_tui.worlds.readers import tabular
@@ -26,7 +27,7 @@ KEYS = {
 
 
 def recognises(data: bytes) -> bool:
-    """A zip archive begins with the name of its first file."""
+    """Whether it is an .npz, by the name of the first file, with which a zip archive begins."""
     return data.startswith(b"PK\x03\x04") and data[30 : 30 + int.from_bytes(data[26:28], "little")].endswith(b".npy")
 
 
@@ -67,17 +68,14 @@ def of_named(name: str, arrays: Mapping[str, Any]) -> World:
         raise InputError(
             f"{name} has no array named {' or '.join(lacking)}, only {held}; save with np.savez(f, P=P, R=R)"
         )
-    try:
+    with located(name):
         table = _table(given["P"], given["R"])
         start = _start(given["start"], len(table)) if "start" in given else None
         gamma = _gamma(given["gamma"]) if "gamma" in given else None
-    except InputError as error:
-        raise InputError(f"{name}: {error}") from None
     world = tabular.build(name, table, start=start, gamma=gamma)
-    unread = [key for key in arrays if not meaning(key)]
-    return replace(
-        world, notes=world.notes + (f"{name}: arrays that are not read: {tabular.listed(unread)}",) * bool(unread)
-    )
+    if unread := [key for key in arrays if not meaning(key)]:
+        return replace(world, notes=(*world.notes, f"{name}: arrays that are not read: {tabular.listed(unread)}"))
+    return world
 
 
 def meaning(key: object) -> str | None:
@@ -88,7 +86,7 @@ def _table(p: Any, r: Any) -> Table:
     moves, shape = _matrices(p, "P")
     if len(shape) != 3 or shape[1] != shape[2] or 0 in shape:
         turned = len(shape) == 3 and shape[0] == shape[2] != 0
-        hint = "; this one is (S, A, S), so give P.transpose(1, 0, 2)" * turned
+        hint = "; this one is (S, A, S), so give P.transpose(1, 0, 2)" if turned else ""
         raise InputError(f"P must have the shape (A, S, S), not {shape}{hint}")
     actions, states, _ = shape
     graph.check_size(actions * states)
@@ -96,7 +94,7 @@ def _table(p: Any, r: Any) -> Table:
     graph.check_size(0, int(np.sum(counts)))
     paid, reward_shape = _matrices(r, "R")
     if reward_shape not in ((states, actions), (states,), shape):
-        hint = "; give R.T" * (reward_shape == (actions, states))
+        hint = "; give R.T" if reward_shape == (actions, states) else ""
         raise InputError(f"R must have the shape {(states, actions)}, {(states,)} or {shape}, not {reward_shape}{hint}")
 
     names = [str(state) for state in range(states)]

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from tsdt_tui.errors import InputError, unknown
 from tsdt_tui.text import count
 from tsdt_tui.textfiles.cells import Index, Numbers, normalized
+from tsdt_tui.textfiles.decoding import title_note
 from tsdt_tui.textfiles.other_formats import POMDP
 from tsdt_tui.worlds import graph
 from tsdt_tui.worlds.graph import Outcome, Table
@@ -63,8 +64,9 @@ def read(name: str, text: str) -> World:
         raise InputError(f"{name}: the world has {transitions:,} transitions, and the limit is {MAX_OUTCOMES:,}")
     _add(name, model, [entry for entry in entries if entry.keyword == "r"])
     model.numbers.check_marks(f"{name}, line", semicolons=False)
-    notes = [f"{name}, line 1: skipped '{title.splitlines()[0][:40]}' as a title"] if title else []
-    notes += [f"{name}: a cost is read as a negative reward"] * (model.sign < 0)
+    notes = [title_note(name, 1, title.splitlines()[0])] if title else []
+    if model.sign < 0:
+        notes.append(f"{name}: a cost is read as a negative reward")
     states, actions = model.states.names, model.actions.names
     lines = {(states[state], actions[action]): line for (action, state), line in model.lines.items()}
     return tabular.build(name, model.table(), start=model.start, gamma=model.gamma, lines=lines, notes=notes)

@@ -1,29 +1,128 @@
-"""A Gymnasium environment as a world: its table P, checked against what its `reset` and `step` do."""
+"""A Gymnasium environment as a world: its table P, checked against what its `reset` and `step` do.
 
+`gym:ID` names a registered environment, which is made with the user's arguments.
+"""
+
+import ast
+import contextlib
+import inspect
 import math
+import re
+import warnings
 from collections import Counter
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Iterator, Mapping, Set
 from dataclasses import replace
 from typing import Any
 
-from tsdt_tui.errors import InputError
-from tsdt_tui.worlds import graph
+from tsdt_tui.errors import InputError, require, unknown
+from tsdt_tui.textfiles.cells import finite
+from tsdt_tui.worlds import graph, grid
 from tsdt_tui.worlds.graph import Outcome, Table
 from tsdt_tui.worlds.grid import CLIFF, GOAL
 from tsdt_tui.worlds.readers.tabular import any_start
 from tsdt_tui.worlds.readers.toy_text import Appearance, appearance_of, is_stock
 from tsdt_tui.worlds.world import TERMINATED, World
 
+PREFIX = "gym:"
+MOST_REMAKES = 20
+REMADE_PAIRS = 100_000
+"""A user's class is made again and again, up to about this many pairs in all, to see that it comes out the same."""
+
+_WORDS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False, "none": None}
+_RANDOM = "so no run could be repeated; fix its map, or make it yourself and pass it to tsdt_tui.run"
+
 TRIAL_STEPS = 300
 TRIAL_RESETS = 2000
 FEW_RESETS = 100
-"""For Gymnasium's own classes, and for a large world, whose `reset` may be slow."""
+"""The number of resets for Gymnasium's own classes, and for a large world, whose `reset` may be slow."""
 
 _HARMLESS_WRAPPERS = {"TimeLimit", "OrderEnforcing", "PassiveEnvChecker", "RecordEpisodeStatistics"}
 
 
+def read(name: str, arguments: Mapping[str, str]) -> World:
+    identifier = name[len(PREFIX) :]
+    if ":" in identifier:
+        raise InputError(f"{name}: an ID cannot name a module, since a world never loads code")
+    gymnasium = require("gymnasium", "gym", name)
+    given = f" with {', '.join(f'{key}={text[:40]}' for key, text in arguments.items())}" if arguments else ""
+    with guarded(name, f"made{given}"):
+        values = {key: _value(key, text) for key, text in arguments.items()}
+        with contextlib.closing(_make(gymnasium, identifier, values)) as env:
+            _check_arguments(env, values)
+            world = world_of(name, env.unwrapped, time_limit(env))
+            if not is_stock(env.unwrapped):
+                table = _table_of(env.unwrapped.P, Appearance())
+                for _ in range(min(MOST_REMAKES, 1 + REMADE_PAIRS // world.pairs)):
+                    with contextlib.closing(_make(gymnasium, identifier, values)) as twin:
+                        twin.unwrapped.reset(seed=0)
+                        if _table_of(twin.unwrapped.P, Appearance()) != table:
+                            raise InputError(f"it has another transition table each time it is made, {_RANDOM}")
+            return world
+
+
+@contextlib.contextmanager
+def guarded(name: str, failed: str) -> Iterator[None]:
+    """Turns any error in the block into one line. An environment is other people's code, and may raise anything."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    except Exception as error:
+        cause = " ".join(str(error).split(" was raised from the environment creator")[0].split())[:200]
+        raise InputError(f"{name} could not be {failed}: {type(error).__name__}: {cause}") from None
+
+
+def _value(key: str, text: str) -> Any:
+    if key == "render_mode":
+        raise InputError("render_mode has no use here, where the environment is never drawn")
+    if text.lower() in _WORDS:
+        return _WORDS[text.lower()]
+    if key == "desc":
+        return _lake(text)
+    try:
+        return ast.literal_eval(text)
+    except (ValueError, SyntaxError):
+        with contextlib.suppress(InputError):
+            return finite(text, key)
+    return text
+
+
+def _lake(text: str) -> list[str]:
+    """Reads rows with anything between them, or a list of cells each. Python would join `'SF' 'FG'` into one row."""
+    bare = re.sub(r"""\bb(?=['"])|\\n""", " ", text).upper()
+    nested = re.match(r"\s*[\[(]\s*[\[(]", bare)
+    rows = [re.sub(r"\W", "", row) for row in re.split(r"[\])]" if nested else r"\W", bare) if re.search(r"\w", row)]
+    if len({len(row) for row in rows}) != 1 or set("".join(rows)) - set("SFHG"):
+        raise InputError("desc must be rows of S, F, H and G that are all as long, such as SFF,FHG")
+    grid.check_size(len(rows), len(rows[0]))
+    if "S" not in "".join(rows):
+        raise InputError("desc has no start, S")
+    return rows
+
+
+def _make(gymnasium: Any, identifier: str, values: Mapping[str, Any]) -> Any:
+    try:
+        return gymnasium.make(identifier, **values)
+    except gymnasium.error.UnregisteredEnv:
+        known = {each.lower(): each for each in gymnasium.registry}
+        message = str(unknown("environment", identifier, known))
+        raise InputError(re.sub(r"(?<=mean ')[^']+", lambda match: known[match[0]], message)) from None
+
+
+def _check_arguments(env: Any, values: Mapping[str, Any]) -> None:
+    inner = env.unwrapped
+    for key, parameter in inspect.signature(type(inner)).parameters.items():
+        if isinstance(parameter.default, bool) and values.get(key, False) not in (True, False):
+            raise InputError(f"{key} must be true or false, not '{str(values[key])[:40]}'")
+    made_with = env.spec.kwargs
+    if is_stock(inner) and made_with.get("map_name", "") is None and made_with.get("desc") is None:
+        raise InputError("map_name=None draws another map each time, so no run could be repeated; give desc")
+    vars(inner)["render_mode"] = None  # its spec may ask for a window, and trial steps would be drawn
+
+
 def time_limit(env: Any) -> int | None:
-    """Refuses a wrapper that does more than limit or watch episodes."""
+    """The wrappers' limit on steps. Refuses a wrapper that does more than limit or watch episodes."""
     limits = []
     while env is not env.unwrapped:
         if type(env).__name__ not in _HARMLESS_WRAPPERS:
@@ -34,18 +133,18 @@ def time_limit(env: Any) -> int | None:
 
 
 def world_of(name: str, inner: Any, limit: int | None) -> World:
-    """`inner` has no wrappers. It is reset and stepped."""
+    """The world of `inner`, an environment without wrappers, which is reset and stepped."""
     if not hasattr(inner, "P"):
         raise InputError("it has no transition table, P, as FrozenLake-v1, CliffWalking-v1 and Taxi-v4 have")
     if getattr(inner, "fickle_passenger", False):
         raise InputError("fickle_passenger is hidden state that the transition table does not hold")
     appearance = appearance_of(inner)
     inner.reset(seed=0)
-    table = table_of(inner.P, appearance)
+    table = _table_of(inner.P, appearance)
     start, notes = _start(name, inner, table)
-    if not is_stock(inner) and table_of(inner.P, appearance) != table:
+    if not is_stock(inner) and _table_of(inner.P, appearance) != table:
         raise InputError("its reset changes its transition table, as a random map does, so it is no one world")
-    world = _drawn(name, table, start, appearance)
+    world = _build(name, table, start, appearance, acting=set())
     _check_steps(inner, table)
     return replace(world, max_steps=limit, notes=notes)
 
@@ -53,23 +152,20 @@ def world_of(name: str, inner: Any, limit: int | None) -> World:
 def stock_world(
     name: str, transitions: Any, start: Mapping[str, float], appearance: Appearance, *, acting: Set[str]
 ) -> World:
-    """From what was recorded of one of Gymnasium's own. The `acting` states keep their actions even if terminal."""
+    """Builds a stock world from what was recorded of it. The `acting` states keep their actions, even if terminal."""
     if len(transitions) != len(appearance.state_words):
         raise InputError(f"the transition table of {name} does not fit its map")
-    return _drawn(name, table_of(transitions, appearance), start, appearance, acting)
+    return _build(name, _table_of(transitions, appearance), start, appearance, acting)
 
 
-def _drawn(
-    name: str, table: Table, start: Mapping[str, float], appearance: Appearance, acting: Set[str] = frozenset()
-) -> World:
-    world = graph.build(name, table | {state: {} for state in _terminal(table, start, appearance) - acting}, start)
-    grid, action_words, state_words, _ = appearance
-    return replace(world, grid=grid, action_words=action_words, state_words=state_words)
+def _build(name: str, table: Table, start: Mapping[str, float], looks: Appearance, acting: Set[str]) -> World:
+    world = graph.build(name, table | {state: {} for state in _terminal(table, start, looks) - acting}, start)
+    return replace(world, grid=looks.grid, action_words=looks.action_words, state_words=looks.state_words)
 
 
 def world_of_table(name: str, transitions: Any) -> World:
-    """From P alone, which does not say where episodes start."""
-    table = table_of(transitions, Appearance())
+    """Builds a world from P alone, which does not say where episodes start."""
+    table = _table_of(transitions, Appearance())
     outcomes = (each for actions in table.values() for row in actions.values() for each in row)
     table |= {each.successor: {} for each in outcomes if each.marks & TERMINATED and each.successor not in table}
     table |= {state: {} for state in _terminal(table, {}, Appearance())}
@@ -79,7 +175,7 @@ def world_of_table(name: str, transitions: Any) -> World:
     return replace(graph.build(name, table, start), notes=(note,))
 
 
-def table_of(transitions: Any, appearance: Appearance) -> Table:
+def _table_of(transitions: Any, appearance: Appearance) -> Table:
     graph.check_size(sum(len(actions) for _, actions in _entries(transitions)))
     return {
         str(state): {str(action): _outcomes(row, appearance) for action, row in _entries(actions)}
@@ -99,7 +195,7 @@ def _outcomes(row: Any, appearance: Appearance) -> list[Outcome]:
     if not all(hasattr(each, "__len__") and len(each) == 4 for each in row):
         raise InputError("each entry of its transition table must be (probability, next state, reward, terminated)")
     return [
-        Outcome(float(chance), str(int(to)), float(reward), TERMINATED * bool(ends) | marks)
+        Outcome(float(chance), str(int(to)), float(reward), marks | TERMINATED if ends else marks)
         for (chance, to, reward, ends), marks in zip(row, appearance.marks(row), strict=True)
     ]
 

@@ -5,6 +5,7 @@ import re
 from tsdt_tui.errors import InputError, unknown
 from tsdt_tui.text import count
 from tsdt_tui.textfiles.cells import Numbers, finite, normalized
+from tsdt_tui.textfiles.decoding import title_note
 from tsdt_tui.worlds.graph import Outcome, Table, check_size
 from tsdt_tui.worlds.readers import tabular
 from tsdt_tui.worlds.readers.tabular import chance, probability
@@ -21,7 +22,7 @@ def recognises(text: str) -> bool:
 
 
 def read(name: str, text: str) -> World:
-    found, notes = _sorted(name, text)
+    found, notes = _by_keyword(name, text)
     line, rewards = 1, Numbers("reward")
     try:
         sizes = []
@@ -71,8 +72,8 @@ def read(name: str, text: str) -> World:
     return tabular.build(name, table, start=start, gamma=gamma, lines=lines, notes=notes)
 
 
-def _sorted(name: str, text: str) -> tuple[dict[str, Lines], list[str]]:
-    """By keyword: the words after it on each of its lines. Also the notes on titles."""
+def _by_keyword(name: str, text: str) -> tuple[dict[str, Lines], list[str]]:
+    """By keyword: the words after it on each of its lines. The notes on titles come second."""
     found: dict[str, Lines] = {keyword: [] for keyword in KEYWORDS}
     notes, begun = list[str](), False
     for line, written in enumerate(text.split("\n"), 1):
@@ -87,7 +88,7 @@ def _sorted(name: str, text: str) -> tuple[dict[str, Lines], list[str]]:
         elif begun or len(notes) == tabular.MOST_TITLES:
             raise InputError(f"{name}, line {line}: {unknown('keyword', words[0], KEYWORDS)}")
         else:
-            notes.append(f"{name}, line {line}: skipped '{written.strip()[:40]}' as a title")
+            notes.append(title_note(name, line, written.strip()))
     return found, notes
 
 

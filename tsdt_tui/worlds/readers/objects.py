@@ -7,7 +7,6 @@ from typing import Any
 
 from tsdt_tui.errors import InputError
 from tsdt_tui.worlds.readers import arrays, environment
-from tsdt_tui.worlds.readers.gym import blamed
 from tsdt_tui.worlds.world import World
 
 _FORMS = "a name, a path, a Gymnasium environment, its table P, or the arrays (P, R)"
@@ -16,7 +15,7 @@ _FORMS = "a name, a path, a Gymnasium environment, its table P, or the arrays (P
 def read(given: Any) -> World:
     if hasattr(given, "unwrapped") and not isinstance(given, type):
         name = getattr(getattr(given, "spec", None), "id", None) or type(given.unwrapped).__name__
-        with blamed(name, "read"):
+        with environment.guarded(name, "read"):
             limit = environment.time_limit(given)
             return environment.world_of(name, _spare(given.unwrapped), limit)
     if isinstance(given, Mapping) and any(isinstance(key, str) and not key.isdecimal() for key in given):
@@ -26,7 +25,7 @@ def read(given: Any) -> World:
             )
         return arrays.of_named("arrays", given)
     if isinstance(given, Mapping) or _is_table(given):
-        with blamed("P", "read as {state: {action: [(probability, next state, reward, terminated)]}}"):
+        with environment.guarded("P", "read as {state: {action: [(probability, next state, reward, terminated)]}}"):
             return environment.world_of_table("P", given)
     if isinstance(given, tuple | list) and len(given) == 2 and not isinstance(given[0], str):
         return arrays.of_named("arrays", {"P": given[0], "R": given[1]})

@@ -1,8 +1,7 @@
-"""Symbols that mean different things in different people's maps: settled by the map where that is safe."""
+"""Symbols that mean different things in different people's maps, inferred from the map where that is safe."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
 
 from tsdt_tui.errors import InputError
 from tsdt_tui.worlds.grid import CLIFF, FLOOR, GOAL, MOVES, START, WALL
@@ -16,13 +15,6 @@ _LIKELY |= dict.fromkeys("Ww@*%+|█", WALL) | dict.fromkeys("_-", FLOOR)
 _WORD = {kind: "floor" if kind == FLOOR else f"a {word}" for word, kind in WORDS.items()}
 
 Rows = Sequence[Sequence[str]]
-Rule = Callable[[Sequence[str], Counter[str]], str | None]
-"""From the rows, and how often each capital stands in them, to a kind of cell; None where that is not safe."""
-
-
-class Settled(NamedTuple):
-    legend: Legend
-    notes: tuple[str, ...]
 
 
 def flag(legend: Legend) -> str:
@@ -35,17 +27,17 @@ def advice(symbols: Iterable[str], given: Legend) -> str:
     return f"say what each is, as in {flag({**given, **likely})}, choosing from {', '.join(WORDS)}"
 
 
-def letters(rows: Sequence[str], given: Legend) -> Settled:
-    """The meanings of X, T, F and O, in either case. `given` has been applied to `rows`, and is only quoted."""
+def of_letters(rows: Sequence[str], given: Legend) -> tuple[Legend, list[str]]:
+    """The meanings of X, T, F and O, in either case, and notes. `given` has been applied, and is only quoted."""
     written = "".join(rows)
     counts, upper = Counter(written.upper()), [row.upper() for row in rows]
     # Gymnasium prints its cliff with o, x and T, and its lake with F.
     floors = _floors(rows, counts)
     if floors in (["O"], ["o"]) and not counts[START] + counts[GOAL] and counts["X"] == counts["T"] == 1:
-        return Settled({}, ())
+        return {}, []
     legend, doubts, notes = dict[str, str](), dict[str, str](), list[str]()
-    rules: tuple[tuple[str, Rule], ...] = (("X", _x), ("T", _t), ("F", _f), ("O", _o))
-    for letter, rule in rules:
+    # A rule takes the rows and how often each capital stands in them. It gives None where a guess is not safe.
+    for letter, rule in (("X", _kind_of_x), ("T", _kind_of_t), ("F", _kind_of_f), ("O", _kind_of_o)):
         if not counts[letter] or (letter in "FO" and len(floors) == 1):
             continue
         symbols = [each for each in (letter, letter.lower()) if each in written]
@@ -62,10 +54,10 @@ def letters(rows: Sequence[str], given: Legend) -> Settled:
         symbol = min(doubts, key=lambda each: doubts[each] == FLOOR)
         *some, last = (_WORD[kind] for kind in _RIVALS[symbol.upper()])
         raise InputError(f"{symbol} could be {', '.join(some)} or {last}; say which, as in {flag({**given, **doubts})}")
-    return Settled(legend, tuple(notes))
+    return legend, notes
 
 
-def digits(rows: Rows, given: Legend) -> Settled:
+def of_digits(rows: Rows, given: Legend) -> tuple[Legend, str]:
     """Which of 0 and 1 is the wall, where only one way round joins the start to the goal, or 1 surrounds them."""
     cells = {cell for row in rows for cell in row}
     numbers, kinds = cells - USUAL.keys(), {USUAL[cell] for cell in cells & USUAL.keys()}
@@ -74,11 +66,11 @@ def digits(rows: Rows, given: Legend) -> Settled:
         if len(floors) == 1 or (floors and (_surrounds(rows, "1") or numbers == {"0"})):
             legend = {number: FLOOR if number == floors[0] else WALL for number in sorted(numbers)}
             meanings = " and ".join(f"{number} as {_WORD[kind]}" for number, kind in legend.items())
-            return Settled(legend, (f"read {meanings}; if not, say so with --legend",))
+            return legend, f"read {meanings}; if not, say so with --legend"
     raise InputError(f"a number means different cells in different maps; {advice(numbers, given)}")
 
 
-def _x(rows: Sequence[str], counts: Counter[str]) -> str | None:
+def _kind_of_x(rows: Sequence[str], counts: Counter[str]) -> str | None:
     if counts[START]:  # then X is a wall or a hazard, whichever has no symbol yet
         return WALL if not counts[WALL] and counts[CLIFF] + counts["H"] else None
     inside = "".join(row[1:-1] for row in rows[1:-1])
@@ -86,7 +78,7 @@ def _x(rows: Sequence[str], counts: Counter[str]) -> str | None:
     return START if counts["X"] == 1 or counts[WALL] or on_the_edge else None
 
 
-def _t(rows: Sequence[str], counts: Counter[str]) -> str | None:
+def _kind_of_t(rows: Sequence[str], counts: Counter[str]) -> str | None:
     return GOAL if not counts[GOAL] and (counts["T"] <= max(2, counts.total() / 3) or counts[WALL]) else None
 
 
@@ -97,7 +89,7 @@ def _floors(rows: Sequence[str], counts: Counter[str]) -> list[str]:
     return [*floors, "o"] if "o" in within and "O" in within else floors
 
 
-def _f(rows: Sequence[str], counts: Counter[str]) -> str | None:
+def _kind_of_f(rows: Sequence[str], counts: Counter[str]) -> str | None:
     """Beside another floor, F is a finish where there is no goal, and the ice of a lake where it prevails."""
     prevails = counts["F"] > counts[FLOOR] + counts["O"]
     if prevails and counts["H"]:
@@ -107,9 +99,9 @@ def _f(rows: Sequence[str], counts: Counter[str]) -> str | None:
     return None if prevails and not counts[WALL] else GOAL
 
 
-def _o(rows: Sequence[str], counts: Counter[str]) -> str | None:
+def _kind_of_o(rows: Sequence[str], counts: Counter[str]) -> str | None:
     """Beside another floor, O is floor only if that other is a finish, or if there is nothing else for it to be."""
-    beside_a_finish = set(_floors(rows, counts)) - {"F", "f"} in ({"O"}, {"o"}) and _f(rows, counts) == GOAL
+    beside_a_finish = set(_floors(rows, counts)) - {"F", "f"} in ({"O"}, {"o"}) and _kind_of_f(rows, counts) == GOAL
     return FLOOR if beside_a_finish or _lacks_nothing(counts) else None
 
 

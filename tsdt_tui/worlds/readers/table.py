@@ -94,7 +94,7 @@ def _rows(source: Delimited) -> Iterator[Row]:
             cell = cells[columns[paid]]
             reward = rewards.known[cell] if cell in rewards.known else rewards.read(cell, line)
             chance = probability(cells[columns["probability"]]) if "probability" in columns else 1.0
-            marks = TERMINATED * any(flag(cells[columns[column]], column) for column in flags)
+            marks = TERMINATED if any(flag(cells[columns[column]], column) for column in flags) else 0
         except InputError as error:
             raise InputError(f"{source.name}, line {line}: {error}") from None
         yield Row(line, state, action, Outcome(chance, successor, reward if paid == "reward" else 0 - reward, marks))

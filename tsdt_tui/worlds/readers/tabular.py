@@ -13,12 +13,12 @@ MOST_TITLES = 10
 
 
 def probability(text: str, what: str = "the probability") -> float:
-    """Reads one of several that will be scaled to sum to 1, which rounding may have left just above it."""
+    """Reads a probability, which rounding may have left just above 1. It will be scaled with the others."""
     return chance(text, what, most=1 + TOLERANCE)
 
 
 def chance(text: str, what: str, *, most: float = 1.0) -> float:
-    """From 0 to 1, or a percentage."""
+    """Reads a number from 0 to 1, or a percentage."""
     digits = text.strip()
     number = finite(digits[:-1], what) / 100 if digits.endswith("%") else finite(digits, what)
     if not 0 <= number <= most:
@@ -28,7 +28,7 @@ def chance(text: str, what: str, *, most: float = 1.0) -> float:
 
 def listed(names: Iterable[object]) -> str:
     first = [f"'{str(name)[:40]}'" for name in names]
-    return ", ".join(first[:5]) + f" and {len(first) - 5:,} more" * (len(first) > 5)
+    return ", ".join(first[:5]) + (f" and {len(first) - 5:,} more" if len(first) > 5 else "")
 
 
 def build(
@@ -42,13 +42,6 @@ def build(
 ) -> World:
     """These forms end an episode with a state that keeps the agent for nothing. Such a state keeps its actions."""
     notes = list(notes)
-    for state, actions in table.items():
-        for action, outcomes in actions.items():
-            try:
-                graph.check_sum([each.probability for each in outcomes], f"the probabilities of ({state}, {action})")
-            except InputError as error:
-                line = f", line {lines[state, action]}" if (state, action) in lines else ""
-                raise InputError(f"{name}{line}: {error}") from None
     if not any(table.values()):
         raise InputError(f"{name}: no state has an action")
     absorbing = dict.fromkeys(state for state in table if table[state] and _absorbs(state, table[state]))
@@ -63,7 +56,8 @@ def build(
     try:
         world = graph.build(name, table, start)
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        line = lines.get(error.pair) if isinstance(error, graph.SumError) else None
+        raise InputError(f"{name}, line {line}: {error}" if line else f"{name}: {error}") from None
     firsts = {world.state_index[state]: line for (state, _), line in reversed(list(lines.items())) if state in table}
     return replace(world, gamma=gamma, lines=firsts, notes=tuple(notes))
 

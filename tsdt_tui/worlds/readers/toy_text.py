@@ -32,7 +32,7 @@ def appearance_of(env: Any) -> Appearance:
 
 
 def stock_appearance(kind: str, rows: Sequence[str]) -> Appearance:
-    """By the name of its class. Only a lake needs the `rows` of its `desc`."""
+    """The looks of the class named `kind`. Only a lake needs the `rows` of its `desc`."""
     return _KNOWN[kind](rows)
 
 
@@ -52,7 +52,7 @@ def _on_grid(grid: Grid, falls: Callable[[int, float], bool]) -> Appearance:
     def marks(row: Row) -> list[int]:
         # On slippery ground the move that was meant is the middle one of three.
         return [
-            SLIP * (place != len(row) // 2) | FALL * bool(falls(successor, reward))
+            (0 if place == len(row) // 2 else SLIP) | (FALL if falls(successor, reward) else 0)
             for place, (_, successor, reward, _) in enumerate(row)
         ]
 
@@ -66,7 +66,7 @@ def _taxi(rows: Sequence[str]) -> Appearance:
         action_words=TAXI_ACTIONS,
         state_words=tuple(f"{cell_name(row, column)}, passenger {at}, to {to}" for row, column, at, to in states),
         # In the rain the move that was meant comes first. Where the way is blocked, all three stay put.
-        marks=lambda row: [SLIP * (successor != row[0][1]) for _, successor, _, _ in row],
+        marks=lambda row: [0 if successor == row[0][1] else SLIP for _, successor, _, _ in row],
     )
 
 

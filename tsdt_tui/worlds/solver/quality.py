@@ -15,7 +15,7 @@ from tsdt_tui.worlds.world import World
 
 QUICK_STATES = 600
 FIRST_STEPS = 500
-"""Of an episode: `loses_at_most` adds up their losses before it solves for the whole."""
+"""`loses_at_most` adds up the losses of this many steps before it solves for the whole episode."""
 STUCK = 500
 """A policy is stuck if its loss dwarfs the optimum and every reward, and its episodes average more steps than this."""
 
