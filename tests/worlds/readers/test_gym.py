@@ -1,4 +1,5 @@
 import json
+import re
 import sys
 from collections import Counter
 
@@ -6,6 +7,7 @@ import gymnasium
 import pytest
 
 import tsdt_tui
+from tsdt_tui.cli import main
 from tsdt_tui.errors import InputError
 from tsdt_tui.worlds import serialize
 from tsdt_tui.worlds.grid import MOVES
@@ -119,7 +121,6 @@ def test_any_environment_with_a_table(registered):
         ("Taxi-v4", {"fickle_passenger": "True"}, "fickle_passenger is hidden state"),
         ("Coin-v0", {"bonus": "1"}, "which its transition table does not hold"),
         ("Clipped-v0", {}, "the wrapper ClipReward"),
-        ("Blackjack-v1", {}, "no transition table"),
         ("frozenlake-v1", {}, "did you mean 'FrozenLake-v1'"),
         ("FrozenLake-v1", {"slippery": "0"}, "unexpected keyword argument 'slippery'"),
         ("FrozenLake-v1", {"is_slippery": "flase"}, "is_slippery must be true or false"),
@@ -132,6 +133,23 @@ def test_any_environment_with_a_table(registered):
 def test_refusals_name_what_the_table_cannot_hold(registered, name, arguments, message):
     with pytest.raises(InputError, match=f"^gym:{name}.*{message}"):
         load_world(f"gym:{name}", arguments)
+
+
+NO_TABLE = r"no transition table.*tsdt_tui\.Agent.*your own loop.*docs/agent\.md"
+
+
+@pytest.mark.parametrize("name", ["Blackjack-v1", "MountainCar-v0", "Pendulum-v1"])
+def test_an_environment_without_a_table_points_to_the_agent(name, capsys):
+    for world in (f"gym:{name}", gymnasium.make(name), gymnasium.make(name).unwrapped):
+        with pytest.raises(InputError, match=NO_TABLE):
+            tsdt_tui.run(world=world)
+    assert main(["run", "--world", f"gym:{name}"]) == 2
+    assert re.search(NO_TABLE, capsys.readouterr().err)
+
+
+def test_the_lack_of_a_table_is_named_before_a_wrapper():
+    with pytest.raises(InputError, match=NO_TABLE):
+        tsdt_tui.solve(gymnasium.wrappers.FlattenObservation(gymnasium.make("Blackjack-v1")))
 
 
 def test_an_id_never_imports_a_module(tmp_path, monkeypatch):

@@ -49,7 +49,7 @@ def read(name: str, arguments: Mapping[str, str]) -> World:
         values = {key: _value(key, text) for key, text in arguments.items()}
         with contextlib.closing(_make(gymnasium, identifier, values)) as env:
             _check_arguments(env, values)
-            world = world_of(name, env.unwrapped, time_limit(env))
+            world = world_of(name, env, env.unwrapped)
             if not is_stock(env.unwrapped):
                 table = _table_of(env.unwrapped.P, Appearance())
                 for _ in range(min(MOST_REMAKES, 1 + REMADE_PAIRS // world.pairs)):
@@ -121,7 +121,7 @@ def _check_arguments(env: Any, values: Mapping[str, Any]) -> None:
     vars(inner)["render_mode"] = None  # its spec may ask for a window, and trial steps would be drawn
 
 
-def time_limit(env: Any) -> int | None:
+def _time_limit(env: Any) -> int | None:
     """The wrappers' limit on steps. Refuses a wrapper that does more than limit or watch episodes."""
     limits = []
     while env is not env.unwrapped:
@@ -132,10 +132,14 @@ def time_limit(env: Any) -> int | None:
     return min((int(limit) for limit in limits if limit and limit > 0), default=None)
 
 
-def world_of(name: str, inner: Any, limit: int | None) -> World:
-    """The world of `inner`, an environment without wrappers, which is reset and stepped."""
+def world_of(name: str, env: Any, inner: Any) -> World:
+    """The world of `env`. `inner` is `env.unwrapped` or a copy of that, and is reset and stepped."""
     if not hasattr(inner, "P"):
-        raise InputError("it has no transition table, P, as FrozenLake-v1, CliffWalking-v1 and Taxi-v4 have")
+        raise InputError(
+            "it has no transition table, P, as FrozenLake-v1, CliffWalking-v1 and Taxi-v4 have; "
+            "tsdt_tui.Agent needs none, and learns in your own loop (see docs/agent.md)"
+        )
+    limit = _time_limit(env)
     if getattr(inner, "fickle_passenger", False):
         raise InputError("fickle_passenger is hidden state that the transition table does not hold")
     appearance = appearance_of(inner)

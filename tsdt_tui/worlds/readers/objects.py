@@ -16,8 +16,7 @@ def read(given: Any) -> World:
     if hasattr(given, "unwrapped") and not isinstance(given, type):
         name = getattr(getattr(given, "spec", None), "id", None) or type(given.unwrapped).__name__
         with environment.guarded(name, "read"):
-            limit = environment.time_limit(given)
-            return environment.world_of(name, _spare(given.unwrapped), limit)
+            return environment.world_of(name, given, _spare(given.unwrapped))
     if isinstance(given, Mapping) and any(isinstance(key, str) and not key.isdecimal() for key in given):
         if not any(map(arrays.meaning, given)):
             raise InputError(
