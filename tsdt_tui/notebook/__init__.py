@@ -1,8 +1,8 @@
 """Values for a notebook: HTML with no script, style sheet or link, and Q as an array or as rows."""
 
-from tsdt_tui.notebook.arrays import to_numpy, to_table
 from tsdt_tui.notebook.curves import curve
 from tsdt_tui.notebook.heatmaps import heatmap
 from tsdt_tui.notebook.markup import page
+from tsdt_tui.notebook.named import to_numpy, to_table
 
 __all__ = ["curve", "heatmap", "page", "to_numpy", "to_table"]

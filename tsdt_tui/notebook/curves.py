@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tsdt_tui.arrays import Floats
-from tsdt_tui.notebook.markup import figure, label, svg
-from tsdt_tui.notebook.scale import GAIN
+from tsdt_tui.notebook.markup import GAIN, figure, label, svg
 from tsdt_tui.text import count, number
 
 MOST_POINTS = 240
@@ -20,7 +19,7 @@ _HUGE = 1e300
 
 
 def curve(values: ArrayLike, *, name: str = "return", first: int = 1, unit: str = "episode") -> str:
-    """One of `values` for each `unit`, from the `first` on. Nothing if there are none to draw."""
+    """Draws one of `values` for each `unit`, from the `first` on. It is empty if none is finite."""
     given = np.asarray(values, float)
     finite = np.isfinite(given)
     if not finite.any():
@@ -44,7 +43,7 @@ def curve(values: ArrayLike, *, name: str = "return", first: int = 1, unit: str 
     def points(heights: Floats) -> list[str]:
         return [f"{at:.1f},{height(level):.1f}" for at, level in zip(across, heights, strict=True)]
 
-    parts = []
+    parts, notes = [], []
     for level in levels:
         at = height(level)
         parts.append(f'<path d="M{_LEFT} {at:.1f}H{_RIGHT}" stroke="currentColor" opacity="{0.15 if level else 0.5}"/>')
@@ -58,17 +57,16 @@ def curve(values: ArrayLike, *, name: str = "return", first: int = 1, unit: str 
     parts.append(label(-(_TOP + _BOTTOM) / 2, 8, name, 'font-size="12" transform="rotate(-90)"'))
     if window > 1:
         parts.append(f'<polygon points="{" ".join(points(highs) + points(lows)[::-1])}" {_BAND}/>')
+        notes.append(f"The line is the mean of the last {count(window, unit)}, and ends at {number(means[-1], 3)}.")
+        notes.append("The band holds the middle 80% of them.")
     line = points(means)
     parts.append(
         f'<polyline points="{" ".join(line + line[-1:])}" fill="none" stroke="{GAIN}" '
         f'stroke-width="{2.2 if len(line) > 1 else 7}" stroke-linejoin="round" stroke-linecap="round"/>'
     )
 
-    notes = [
-        f"The line is the mean of the last {count(window, unit)}, and ends at {number(means[-1], 3)}." * (window > 1),
-        "The band holds the middle 80% of them." * (window > 1),
-        f"Left out, as not finite: {count(len(given) - len(y), unit)}." * (len(y) < len(given)),
-    ]
+    if len(y) < len(given):
+        notes.append(f"Left out, as not finite: {count(len(given) - len(y), unit)}.")
     title = f"{name[:1].upper()}{name[1:]} by {unit}"
     return figure(title, svg(WIDTH, HEIGHT, title, parts), notes, WIDTH)
 

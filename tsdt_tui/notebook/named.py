@@ -1,4 +1,4 @@
-"""From a result's `{state: {action: value}}` back to a world, and to values by pair."""
+"""A result's `{state: {action: value}}` as values by pair in a world, and those as an array or as rows."""
 
 import contextlib
 import re
@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsdt_tui.arrays import Floats, Ints, offsets
+from tsdt_tui.arrays import Floats, Ints
 from tsdt_tui.errors import InputError
+from tsdt_tui.worlds import graph
 from tsdt_tui.worlds.builtin import WORLDS, built_in
 from tsdt_tui.worlds.loading import load_world
 from tsdt_tui.worlds.world import World
@@ -25,11 +26,14 @@ class Placed(NamedTuple):
 
 
 def place(table: Table, policy: Mapping[str, str], settings: Mapping[str, Any], world: World | None) -> Placed:
-    """In `world`, or else in the one that the settings name, or else in one of the table's own names."""
-    world = world or _known(settings)
+    """Places the values in `world`, or else in the one that the settings name, or else in one without dynamics."""
+    world = world or _safe_world(settings)
     names = [(state, action) for state, row in table.items() for action in row]
     if world is None or set(names) != set(_names(world)):
-        world = _bare(table)
+        actions: dict[str, int] = {}
+        action_of_pair = np.array([actions.setdefault(action, len(actions)) for _, action in names], np.int64)
+        counts = [len(row) for row in table.values()]
+        world = graph.without_dynamics("", list(table), list(actions), counts, action_of_pair)
     names = _names(world)
     chosen = [pair for pair, (state, action) in enumerate(names) if policy.get(state) == action]
     pairs = np.full(len(world.states), -1)
@@ -38,8 +42,8 @@ def place(table: Table, policy: Mapping[str, str], settings: Mapping[str, Any], 
 
 
 def place_root(table: Table, policy: Mapping[str, str], settings: Mapping[str, Any], world: World | None) -> Placed:
-    """Of a hierarchy's values: the root's V for each state's greedy action, and NaN for the others."""
-    world = world or _known(settings)
+    """Places a hierarchy's values: the root's V for each state's greedy action, and NaN for the others."""
+    world = world or _safe_world(settings)
     if world and world.tasks:
         root, flat = world.tasks.tasks[0].name, world.table(np.full(world.pairs, np.nan))
         with contextlib.suppress(KeyError):
@@ -54,8 +58,8 @@ def _names(world: World) -> list[tuple[str, str]]:
     return [(world.states[state], world.actions[action]) for state, action in pairs]
 
 
-def _known(settings: Mapping[str, Any]) -> World | None:
-    """Never a file, which may have changed since, nor an environment that would run somebody's code."""
+def _safe_world(settings: Mapping[str, Any]) -> World | None:
+    """The world of the settings, unless it is a file, which may have changed, or would run somebody's code."""
     name = str(settings.get("world"))
     if name in WORLDS:
         return built_in(name)
@@ -65,22 +69,17 @@ def _known(settings: Mapping[str, Any]) -> World | None:
     return None
 
 
-def _bare(table: Table) -> World:
-    """A world without dynamics."""
-    actions: dict[str, int] = {}
-    action = [actions.setdefault(name, len(actions)) for row in table.values() for name in row]
-    whole, real = np.zeros(0, np.int64), np.zeros(0)
-    return World(
-        name="",
-        states=tuple(table),
-        actions=tuple(actions),
-        start=np.zeros(len(table)),
-        first_pair=offsets([len(row) for row in table.values()]),
-        action=np.array(action, np.int64),
-        slot=np.arange(len(action)),
-        first_outcome=np.zeros(len(action) + 1, np.int64),
-        probability=real,
-        successor=whole,
-        reward=real,
-        marks=whole,
-    )
+def to_numpy(world: World, q: Floats) -> Floats:
+    """States × actions, with NaN where a state lacks the action."""
+    array = np.full((len(world.states), len(world.actions)), np.nan)
+    array[world.state_of, world.action] = q
+    return array
+
+
+def to_table(world: World, q: Floats, *, policy: Ints | None = None) -> list[dict[str, Any]]:
+    """A row for each pair. `policy` gives each state's pair, and is the greedy one unless told."""
+    chosen = (world.greedy(q) if policy is None else policy)[world.state_of] == np.arange(world.pairs)
+    return [
+        {"state": state, "action": action, "q": value, "greedy": greedy}
+        for (state, action), value, greedy in zip(_names(world), q.tolist(), chosen.tolist(), strict=True)
+    ]
