@@ -18,7 +18,7 @@ _BLOCKS = "▁▂▃▄▅▆▇█"
 class Series(NamedTuple):
     label: str
     x: ArrayLike
-    """Ascending."""
+    """The values of x ascend."""
     y: ArrayLike
     style: str = ""
     tag: str = ""
@@ -46,7 +46,8 @@ def chart(
     low = high - 1 if low == high else low
     right = max([1.0, *(x[-1] for x, _ in points if len(x))]) if x_max is None else x_max
     rows = max(1, height - 1)
-    ticks = {row: high + (low - high) * row / max(1, rows - 1) for row in (0, (rows - 1) // 2 * (rows % 2), rows - 1)}
+    middle = rows // 2 if rows % 2 else 0
+    ticks = {row: high + (low - high) * row / max(1, rows - 1) for row in (0, middle, rows - 1)}
     margin = max(len(number(tick, 3)) for tick in ticks.values())
     columns = max(1, width - margin - 1)
 
@@ -96,7 +97,7 @@ def sparkline(values: Sequence[float], low: float, high: float) -> str:
 
 
 def _rounded(value: float) -> float:
-    """Away from zero to a round number, so that an axis does not move at every step."""
+    """Rounds away from zero to a round number, so that an axis does not move at every step."""
     if abs(value) < 1e-9:
         return 0.0
     unit = 10.0 ** math.floor(math.log10(abs(value)))

@@ -142,7 +142,7 @@ def test_a_sweep_says_what_it_is_waiting_for(tmp_path, monkeypatch):
             dask.scale(1)
 
     with own_cluster(tmp_path, 0) as dask, cluster.connect(dask.scheduler_address, hear) as connected:
-        assert list(connected.spread(time.sleep, [3])) == [(3, None)]
+        assert list(connected.map_unordered(time.sleep, [3])) == [(3, None)]
     assert said[0].startswith(f"waiting for a worker: the scheduler at {dask.scheduler_address} has none")
     assert any(note.startswith("waiting for 1 worker with Dask 20") and "has 1.2.3" in note for note in said)
 

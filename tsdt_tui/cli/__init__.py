@@ -33,9 +33,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             raise unknown("command", name, COMMANDS)
         with importing():
             command: click.Command = importlib.import_module(f"tsdt_tui.cli.{name}").command
-        with command.make_context(
-            "tsdt-tui" + f" {name}" * (name != "app"), words, help_option_names=["-h", "--help"]
-        ) as context:
+        program = "tsdt-tui" if name == "app" else f"tsdt-tui {name}"
+        with command.make_context(program, words, help_option_names=["-h", "--help"]) as context:
             status = command.invoke(context)
         sys.stdout.flush()
         return int(status or 0)

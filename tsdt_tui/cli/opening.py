@@ -36,11 +36,8 @@ def open_scenario(
 
         world = resolve_all(given, learners)[0].world if has_world(given) else None
         logged = read_log(path, world)
-        return (
-            Scenario(tuple(resolve_all(given, learners, world=logged.world)), transitions=logged.transitions),
-            None,
-            logged.notes,
-        )
+        setups = resolve_all(given, learners, world=logged.world)
+        return Scenario(tuple(setups), transitions=logged.transitions), None, logged.notes
 
     from tsdt_tui.api import read_recording
 

@@ -62,6 +62,5 @@ def confirm_replacing(path: Path) -> None:
 def _help(option: Option) -> str:
     names = {"algorithm": list(LEARNERS), "world": list(WORLDS)}.get(option.name)
     choices = f" Built in: {', '.join(names)}." if names else ""
-    return (
-        option.help + choices + ("" if option.default in (None, (), "") or option.is_switch else f" [{option.default}]")
-    )
+    default = "" if option.default in (None, (), "") or option.is_switch else f" [{option.default}]"
+    return option.help + choices + default

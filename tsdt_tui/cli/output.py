@@ -7,7 +7,9 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+from rich import box
 from rich.console import Console
+from rich.table import Column, Table
 
 from tsdt_tui.engine import compiled
 from tsdt_tui.engine.results import strict
@@ -20,6 +22,11 @@ PATIENCE = 0.5
 def console() -> Console:
     """It reads no markup and no emoji codes, so users' names stay text."""
     return Console(markup=False, emoji=False, highlight=False, width=None if sys.stdout.isatty() else 200)
+
+
+def plain_table(*columns: Column | str, expand: bool = False) -> Table:
+    """A table with a line under its head, and no frame."""
+    return Table(*columns, box=box.SIMPLE_HEAD, expand=expand, show_edge=False, pad_edge=False, collapse_padding=True)
 
 
 def print_json(data: Any) -> None:

@@ -65,11 +65,7 @@ def _replay_recording(path: Path, settings: dict[str, Any], engine: Engine, *, e
         for setup, journal in filter(None, timeline.last_steps()):
             title = f"step {timeline.position:,}, {plain(setup.learner.title)}: {headline(setup.world, journal)}"
             print(title, *narrate(setup, journal), "", sep="\n", file=sys.stderr if as_json else sys.stdout)
-    if as_json:
-        first, *others = (vars(result_of(run)) for run in timeline.group.runs)
-        print_json(first | ({"compared": others} if others else {}))
-    else:
-        print_runs(timeline)
+    print_runs(timeline, as_json=as_json)
 
 
 def _learn_from(run: Run, log: Log, file: TextFile) -> None:

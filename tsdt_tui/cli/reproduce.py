@@ -5,10 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from operator import methodcaller
 from pathlib import Path
-from typing import Any
 
 import click
-from rich import box
 from rich.columns import Columns
 from rich.console import Console
 from rich.table import Column, Table
@@ -16,16 +14,17 @@ from rich.text import Text
 
 from tsdt_tui.chart import chart, legend
 from tsdt_tui.cli.options import count_flag, engine_flag, json_flag
-from tsdt_tui.cli.output import console, print_json, print_notes, progress
+from tsdt_tui.cli.output import console, plain_table, print_json, print_notes, progress
 from tsdt_tui.engine import compiled
 from tsdt_tui.engine.run import Engine
-from tsdt_tui.experiments import plots
-from tsdt_tui.experiments.figure import Figure
-from tsdt_tui.experiments.paper import arms, export, hypothesis, sensitivity, taxis
-from tsdt_tui.experiments.paper.reproduction import Reproduction
+from tsdt_tui.experiments import figures
+from tsdt_tui.experiments.figures import Figure
+from tsdt_tui.experiments.output import prepare_folder
+from tsdt_tui.experiments.paper import arms, hypothesis, taxis
+from tsdt_tui.experiments.paper.claims import SENSITIVITY_KEY, SensitivityRow, sensitivity_table
+from tsdt_tui.experiments.paper.reproduction import Reproduction, to_data, write_data, write_pictures
 from tsdt_tui.experiments.paper.verdicts import VERDICTS, Claim
-from tsdt_tui.experiments.tables import prepare
-from tsdt_tui.experiments.workers import MAX_WORKERS, cores, spread
+from tsdt_tui.experiments.workers import MAX_WORKERS, cores, map_unordered
 
 _STYLES = dict(zip(VERDICTS, ("green", "red", "yellow"), strict=True))
 _MARKS = dict(zip(VERDICTS, "✓✗?", strict=True))
@@ -48,35 +47,35 @@ def command(
     if engine == "compiled":
         compiled.require_numba()
     if out:
-        prepare(out)
+        prepare_folder(out)
     if engine == "auto" and not compiled.installed():
         print_notes(['without the fast extra this takes minutes, not seconds: in a clone, run pip install ".[fast]"'])
     if engine == "auto" and not compiled.works():
         print_notes(compiled.take_notes())
     reproduction = Reproduction(engine, seeds=seeds, sensitivity=not no_sensitivity)
     work: list[arms.Job | taxis.Job] = [*(() if no_taxis else taxis.jobs(seeds, engine)), *reproduction.jobs]
-    finished, driven = spread(methodcaller("perform"), work, jobs or cores()), {}
+    finished, taxi_runs = map_unordered(methodcaller("perform"), work, jobs or cores()), {}
     with contextlib.closing(finished), progress("Reproducing", len(work)) as report:
         for done, (job, outcome) in enumerate(finished, 1):
             if isinstance(job, taxis.Job):
-                driven[job] = outcome
+                taxi_runs[job] = outcome
             else:
                 reproduction.add(job, outcome)
             report(done)
-    rides = taxis.gathered(driven)
+    taxi_steps = taxis.gathered(taxi_runs)
     if out:
-        export.write_data(reproduction, rides, out)
-        if lack := plots.missing():
+        write_data(reproduction, taxi_steps, out)
+        if lack := figures.why_no_pictures():
             print_notes([lack])
         else:
-            export.write_pictures(reproduction, out)
+            write_pictures(reproduction, out)
     if as_json:
-        print_json(export.to_data(reproduction, rides))
+        print_json(to_data(reproduction, taxi_steps))
     else:
-        _print(reproduction, rides)
+        _print(reproduction, taxi_steps)
 
 
-def _print(reproduction: Reproduction, rides: taxis.Steps) -> None:
+def _print(reproduction: Reproduction, taxi_steps: taxis.Steps) -> None:
     out = console()
     out.width = min(out.width, _WIDEST)
     cut = arms.setup_of(arms.Q).settings.max_steps
@@ -90,17 +89,16 @@ def _print(reproduction: Reproduction, rides: taxis.Steps) -> None:
     for figure in reproduction.figures():
         _print_figure(out, figure)
     _print_claims(out, reproduction.claims())
-    _print_hypothesis(out, reproduction.hypothesis())
+    out.print("", Text(hypothesis.TITLE, "bold"), hypothesis.ABOUT, "", _table(reproduction.hypothesis()), sep="\n")
     if reproduction.sensitivity:
-        _print_sensitivity(out, sensitivity.table(reproduction.results()))
-    if rides:
-        _print_taxis(out, rides)
+        _print_sensitivity(out, sensitivity_table(reproduction.results()))
+    if taxi_steps:
+        _print_taxis(out, taxi_steps)
 
 
 def _print_figure(out: Console, figure: Figure) -> None:
-    lines = chart(
-        figure.series, min(out.width, 120), 18, x_label="episodes", x_max=figure.x_max, y_range=figure.y_range
-    )
+    width = min(out.width, 120)
+    lines = chart(figure.series, width, 18, x_label="episodes", x_max=figure.x_max, y_range=figure.y_range)
     out.print("", Text(figure.title, "bold"), *lines, sep="\n")
     out.print(Columns(legend(figure.series).split("  "), padding=(0, 2)), Text(figure.note, "dim"))
 
@@ -113,22 +111,17 @@ def _print_claims(out: Console, claims: Sequence[Claim]) -> None:
     out.print(f"\nOf {len(claims)} rows: " + ", ".join(f"{verdict} {tally[verdict]}" for verdict in VERDICTS) + ".")
 
 
-def _print_hypothesis(out: Console, claims: Sequence[Claim]) -> None:
-    out.print("", Text(hypothesis.TITLE, "bold"), hypothesis.ABOUT, "", _table(claims), sep="\n")
-
-
 def _table(claims: Sequence[Claim]) -> Table:
     columns = (Column("claim", ratio=5), Column("paper", ratio=3), Column("ours", ratio=5))
-    table = Table(*columns, Column("verdict", width=13), box=box.SIMPLE_HEAD, expand=True, show_edge=False)
-    table.pad_edge, table.collapse_padding = False, True
+    table = plain_table(*columns, Column("verdict", width=13), expand=True)
     for claim in claims:
         table.add_row(claim.claim, claim.paper, claim.ours, Text(claim.verdict, _STYLES[claim.verdict]))
     return table
 
 
-def _print_sensitivity(out: Console, rows: Sequence[sensitivity.Row]) -> None:
+def _print_sensitivity(out: Console, rows: Sequence[SensitivityRow]) -> None:
     heads = [Column(cell.head, justify="right", no_wrap=True) for cell in rows[0].cells]
-    table = Table("starts and α", *heads, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    table = plain_table("starts and α", *heads)
     table.padding = (0, 1 if out.width >= 100 else 0)
     for index, row in enumerate(rows):
         if not index or row.starts != rows[index - 1].starts:
@@ -138,17 +131,15 @@ def _print_sensitivity(out: Console, rows: Sequence[sensitivity.Row]) -> None:
     out.print("", Text("4.1 under every α and start that was tried; the first row is the default", "bold"), sep="\n")
     out.print(table)
     key = ", ".join(f"{mark} {verdict}" for verdict, mark in _MARKS.items())
-    out.print(f"{key}. {sensitivity.KEY}", style="dim")
+    out.print(f"{key}. {SENSITIVITY_KEY}", style="dim")
 
 
-def _print_taxis(out: Console, rides: taxis.Steps) -> None:
-    looks: dict[str, Any] = {"box": box.SIMPLE_HEAD, "show_edge": False, "pad_edge": False, "collapse_padding": True}
-    medians = Table("", *(Column(name, justify="right", no_wrap=True) for name in taxis.LEARNERS), **looks)
+def _print_taxis(out: Console, taxi_steps: taxis.Steps) -> None:
+    medians = plain_table("", *(Column(name, justify="right", no_wrap=True) for name in taxis.LEARNERS))
     for task in taxis.TASKS:
-        medians.add_row(
-            task.label, *(taxis.shown(rides[task, name]) if (task, name) in rides else "" for name in taxis.LEARNERS)
-        )
-    factors = Table("what helps", Column("factor", no_wrap=True), Column("", no_wrap=True), **looks)
-    for question, factor, answer in taxis.comparisons(rides):
+        by_learner = (taxi_steps.get((task, name)) for name in taxis.LEARNERS)
+        medians.add_row(task.label, *(taxis.shown(seeds) if seeds else "" for seeds in by_learner))
+    factors = plain_table("what helps", Column("factor", no_wrap=True), Column("", no_wrap=True))
+    for question, factor, answer in taxis.comparisons(taxi_steps):
         factors.add_row(question, factor.text(), Text(answer, {"helps": "green", "hurts": "red"}.get(answer, "yellow")))
     out.print("", Text(taxis.TITLE, "bold"), taxis.ABOUT, "", medians, "", factors, Text(taxis.KEY, "dim"), sep="\n")

@@ -8,18 +8,10 @@ from typing import Any
 
 import click
 
+from tsdt_tui.cli import options
 from tsdt_tui.cli.opening import open_scenario
-from tsdt_tui.cli.options import (
-    FILE,
-    confirm_replacing,
-    count_flag,
-    engine_flag,
-    force_flag,
-    given,
-    json_flag,
-    settings_flags,
-)
-from tsdt_tui.cli.output import console, print_json, print_notes, progress
+from tsdt_tui.cli.options import FILE, count_flag
+from tsdt_tui.cli.output import console, print_notes, progress
 from tsdt_tui.cli.summary import print_runs
 from tsdt_tui.debugger import recording
 from tsdt_tui.debugger.examples import EXAMPLES, Example
@@ -27,7 +19,6 @@ from tsdt_tui.debugger.group import Rollout
 from tsdt_tui.debugger.naming import value_name
 from tsdt_tui.debugger.timeline import Timeline
 from tsdt_tui.debugger.wording import explain
-from tsdt_tui.engine.results import result_of
 from tsdt_tui.engine.run import Engine
 from tsdt_tui.engine.run_until import WORTH_COMPILING, run_until
 from tsdt_tui.engine.settings import MAX_POSITION
@@ -45,10 +36,10 @@ from tsdt_tui.text import number
 @count_flag("--at-step", 0, MAX_POSITION, help="Start at this step of the recording instead.")
 @click.option("--log", type=FILE, metavar="FILE.csv", help="Write every step that is taken.")
 @click.option("--save", type=FILE, metavar="FILE", help="Write a recording, which the app can open.")
-@force_flag
-@engine_flag
-@json_flag
-@settings_flags
+@options.force_flag
+@options.engine_flag
+@options.json_flag
+@options.settings_flags
 def command(
     episodes: int | None,
     steps: int | None,
@@ -68,7 +59,7 @@ def command(
     if at_step is not None and path is None:
         raise InputError("--at-step goes with --open; for a fresh run, use --steps")
     _check_outputs(log, save, [path, flags["world"], flags["algorithm"]], force)
-    scenario, opened, notes = open_scenario(given(flags), example=example, path=path)
+    scenario, opened, notes = open_scenario(options.given(flags), example=example, path=path)
     print_notes(notes)
     timeline = Timeline(scenario, engine, budget=1 << 20)
     if episodes is None and steps is None:
@@ -91,14 +82,10 @@ def command(
 
     for line, style in narration:  # only now, because whoever reads our output may go away
         console().print(line, style=style, soft_wrap=not style)
-    runs = timeline.group.runs
-    if as_json:
-        first, *others = (vars(result_of(run)) for run in runs)
-        print_json(first | ({"compared": others} if others else {}))
-    elif example and scenario.example:
+    if example and scenario.example and not as_json:
         _print_outcome(timeline, scenario.example)
     else:
-        print_runs(timeline)
+        print_runs(timeline, as_json=as_json)
 
 
 def _check_outputs(log: Path | None, save: Path | None, inputs: list[Any], force: bool) -> None:
@@ -106,7 +93,7 @@ def _check_outputs(log: Path | None, save: Path | None, inputs: list[Any], force
     if log and os.path.realpath(log) in [os.path.realpath(each) for each in used if each]:
         raise InputError(f"--log {log} names a file that this command also uses")
     if save and not force:
-        confirm_replacing(save)
+        options.confirm_replacing(save)
 
 
 def _replay(timeline: Timeline, pieces: Iterator[float], steps: int) -> None:
@@ -148,7 +135,8 @@ def _learn(
 
 def _print_outcome(timeline: Timeline, example: Example) -> None:
     runs = timeline.group.runs
-    for index, run in enumerate(runs):
-        table, who = run.setup.value_space, f", {run.setup.learner.title}" * (len(runs) > 1)
+    console().print()
+    for run in runs:
+        table, who = run.setup.value_space, f", {run.setup.learner.title}" if len(runs) > 1 else ""
         values = ", ".join(f"{value_name(table, pair)} = {number(run.q[pair])}" for pair in example.watched(table))
-        console().print("\n" * (not index) + f"After step {run.steps}{who}: {values}", style="bold")
+        console().print(f"After step {run.steps}{who}: {values}", style="bold")

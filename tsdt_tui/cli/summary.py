@@ -4,11 +4,11 @@ from rich.table import Table
 from rich.text import Text
 
 from tsdt_tui.arrays import Floats, Ints
-from tsdt_tui.cli.output import console
+from tsdt_tui.cli.output import console, print_json
 from tsdt_tui.debugger.naming import action_name, arrow, state_name
 from tsdt_tui.debugger.timeline import Timeline
 from tsdt_tui.engine.progress import WINDOW
-from tsdt_tui.engine.results import quality_of
+from tsdt_tui.engine.results import quality_of, result_of
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.text import count, fitted, number, plain
@@ -22,35 +22,28 @@ MOST_COLUMNS = 16
 _STYLES = {"G": "bold green", "C": "red", "#": "dim", "E": "dim"}
 
 
-def print_runs(timeline: Timeline) -> None:
-    """A watched script's come after the verdict, which has its rates."""
+def print_runs(timeline: Timeline, *, as_json: bool) -> None:
+    """The runs of a watched script come after its verdict, which has their rates."""
+    if as_json:
+        first, *others = (vars(result_of(run)) for run in timeline.group.runs)
+        print_json(first | ({"compared": others} if others else {}))
+        return
     watched = timeline.scenario.watched
     if watched:
         print(*watched.verdict, sep="\n")
         for step, name, advice, line, details in watched.faults:
             print(f"Fault at step {step:,}: {name}", *filter(None, (line, *details, advice)), sep="\n  ")
     for index, run in enumerate(timeline.group.runs):
-        print(end="\n" * bool(index or watched))
+        if index or watched:
+            print()
         print_run(run, with_rates=not watched)
 
 
 def print_run(run: Run, *, with_rates: bool = True) -> None:
     setup, out = run.setup, console()
-    settings, learner = setup.settings, setup.learner
-    rates = {"α": settings.alpha, "γ": settings.gamma, "λ": settings.lam, "ε": settings.epsilon}
-    used = {
-        "α": learner.has_alpha,
-        "λ": "lam" in learner.options,
-        "ε": not run.offline or "target_epsilon" in learner.options,
-    }
-    rates = {name: value for name, value in rates.items() if used.get(name, True)}
-    rates |= {"target ε": settings.target_epsilon} if "target_epsilon" in learner.options else {}
-    facts = [f"{name} {value if isinstance(value, str) else number(value)}" for name, value in rates.items()]
-    facts += ["polling"] * settings.polling + ["no abstraction"] * settings.no_abstraction
-    facts += [*_noise(setup), f"seed {settings.seed}"] * (not run.offline)
-    out.print(
-        Text.assemble((f"{plain(learner.title)} on {_title(setup)}", "bold"), *("\n", " · ".join(facts)) * with_rates)
-    )
+    out.print(Text(f"{plain(setup.learner.title)} on {_title(setup)}", "bold"))
+    if with_rates:
+        out.print(" · ".join(_parameters(run)))
 
     out.print(f"\n{count(run.episodes, 'episode')}, {count(run.steps, 'step')}")
     if run.overshot_at and setup.solution:
@@ -86,19 +79,36 @@ def print_solution(setup: Setup, *, limited: bool) -> None:
     _print_policy(setup.world, setup.solution.q, quickest_policy(setup.world, settings.gamma), "V*")
 
 
+def _parameters(run: Run) -> list[str]:
+    """The settings that have an effect on this run."""
+    settings, learner = run.setup.settings, run.setup.learner
+    has_target = "target_epsilon" in learner.options
+    rates = (
+        ("α", settings.alpha, learner.has_alpha),
+        ("γ", settings.gamma, True),
+        ("λ", settings.lam, "lam" in learner.options),
+        ("ε", settings.epsilon, has_target or not run.offline),
+        ("target ε", settings.target_epsilon, has_target),
+    )
+    facts = [f"{name} {value if isinstance(value, str) else number(value)}" for name, value, used in rates if used]
+    facts += [name for name, on in (("polling", settings.polling), ("no abstraction", settings.no_abstraction)) if on]
+    return facts if run.offline else [*facts, *_noise(run.setup), f"seed {settings.seed}"]
+
+
 def _noise(setup: Setup) -> list[str]:
     return [f"noise {number(setup.settings.noise)}"] if setup.world.plan else []
 
 
 def _title(setup: Setup) -> str:
-    return plain(setup.world.name) + " (a reconstruction of the paper's)" * (setup.world.name == "cliff")
+    name = plain(setup.world.name)
+    return f"{name} (a reconstruction of the paper's)" if setup.world.name == "cliff" else name
 
 
 def _print_policy(world: World, q: Floats, greedy: Ints, symbol: str) -> None:
     out, values = console(), world.state_values(q)
     if grid := world.grid:
         width = 6 if grid.width <= MOST_COLUMNS else 0
-        out.print(f"\nGreedy action{f' and {symbol}' * bool(width)} of each cell:")
+        out.print(f"\nGreedy action{f' and {symbol}' if width else ''} of each cell:")
         for row, kinds in enumerate(grid.rows):
             line = Text()
             for state, kind in enumerate(kinds, row * grid.width):

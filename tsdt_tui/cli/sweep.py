@@ -8,33 +8,39 @@ from pathlib import Path
 from typing import Any
 
 import click
-from rich import box
 from rich.columns import Columns
-from rich.table import Table
+from rich.table import Column, Table
 from rich.text import Text
 
 from tsdt_tui.chart import Series, chart, legend
 from tsdt_tui.cli.options import checked, count_flag, engine_flag, given, settings_flags
-from tsdt_tui.cli.output import console, print_notes, progress
+from tsdt_tui.cli.output import console, plain_table, print_notes, progress
 from tsdt_tui.engine import compiled
 from tsdt_tui.engine.progress import WINDOW
 from tsdt_tui.engine.run import Engine, Run
 from tsdt_tui.engine.settings import OPTIONS, one_of
 from tsdt_tui.errors import InputError
-from tsdt_tui.experiments import cluster, plots, workers
-from tsdt_tui.experiments.figure import COLOURS
-from tsdt_tui.experiments.sweep import export
+from tsdt_tui.experiments import cluster, figures, workers
+from tsdt_tui.experiments.figures import COLOURS
 from tsdt_tui.experiments.sweep.batch import batches, perform
-from tsdt_tui.experiments.sweep.folder import PICTURES, TABLES, Folder, claim
+from tsdt_tui.experiments.sweep.folder import PICTURES, TABLES, Folder, open_folder
 from tsdt_tui.experiments.sweep.plan import MAX_EPISODES, MAX_RUNS, SEEDS, Plan, make_plan
-from tsdt_tui.experiments.sweep.ranking import MEASURES, RankedSetup, label, rank
+from tsdt_tui.experiments.sweep.ranking import (
+    MEASURES,
+    RankedSetup,
+    close_range,
+    label,
+    rank,
+    write_data,
+    write_pictures,
+)
 from tsdt_tui.text import count, number, plain
 
 MOST_ROWS = 20
 MOST_CURVES = 5
 
 
-def _listable(command: click.Command) -> click.Command:
+def _with_listed_switches(command: click.Command) -> click.Command:
     """Let a switch take a list too, as in `--backward-replay=false,true`."""
     for index, parameter in enumerate(command.params):
         if (option := OPTIONS.get(parameter.name or "")) and option.is_switch:
@@ -45,7 +51,7 @@ def _listable(command: click.Command) -> click.Command:
     return command
 
 
-@_listable
+@_with_listed_switches
 @click.command()
 @click.option("--out", type=Path, required=True, metavar="DIR", help="Where the results go, and where it resumes.")
 @count_flag("--seeds", 1, MAX_RUNS, help=f"Seeds a combination, counting up from --seed. [{SEEDS}]")
@@ -84,17 +90,17 @@ def command(
         if scheduler is None:
             compiled.require_numba()
     print_notes(dict.fromkeys(note for setup in plan.setups for note in setup.world.notes))
-    with claim(out, plan) as folder:
+    with open_folder(out, plan) as folder:
         if folder.records:
             print_notes([f"{len(folder.records):,} of {count(plan.runs, 'run')} were already in {out}"])
         if len(folder.records) < plan.runs:
             _finish(plan, folder, engine, jobs or workers.cores(), scheduler)
         ranking = rank(plan, folder.records, rank_by)
-        export.write_data(plan, ranking, out)
-        if lack := plots.missing():
+        write_data(plan, ranking, out)
+        if lack := figures.why_no_pictures():
             print_notes([lack])
         else:
-            export.write_pictures(plan, ranking, rank_by, out)
+            write_pictures(plan, ranking, rank_by, out)
     _print(plan, ranking, rank_by)
     console().print(f"\nIn {plain(str(out))}: {', '.join(TABLES if lack else TABLES + PICTURES)}")
 
@@ -106,10 +112,10 @@ def _finish(plan: Plan, folder: Folder, engine: Engine, jobs: int, scheduler: st
             left = list(batches(plan, folder.records, engine, jobs))
             if engine == "auto" and left[0].compile_first and not compiled.works():
                 print_notes(compiled.take_notes())
-            finished = workers.spread(function, left, jobs)
+            finished = workers.map_unordered(function, left, jobs)
         else:
             dask = stack.enter_context(cluster.connect(scheduler, lambda note: print_notes([note])))
-            finished = dask.spread(function, list(batches(plan, folder.records, engine, dask.threads or jobs)))
+            finished = dask.map_unordered(function, list(batches(plan, folder.records, engine, dask.threads or jobs)))
         stack.enter_context(contextlib.closing(finished))
         report = stack.enter_context(progress(count(plan.runs, "run"), plan.runs))
         for _, records in finished:
@@ -127,14 +133,15 @@ def _print(plan: Plan, ranking: Sequence[RankedSetup], by: str) -> None:
     out.print(table)
     if len(ranking) > len(top):
         out.print(f"… and {len(ranking) - len(top):,} more in ranking.csv.")
-    stopped = " A seed that diverged counts up to there, and puts its row last." * any(e.diverged for e in top)
-    out.print(f"Means over seeds{', with 95% intervals' * (len(plan.seeds) > 1)}.{stopped}", style="dim")
+    stopped = " A seed that diverged counts up to there, and puts its row last."
+    about = "Means over seeds, with 95% intervals." if len(plan.seeds) > 1 else "Means over seeds."
+    out.print(about + stopped if any(each.diverged for each in top) else about, style="dim")
 
     best = top[:MOST_CURVES]
     series = [
         Series(label(plan, e.setup), e.curve.episode, e.curve.mean, c) for e, c in zip(best, COLOURS, strict=False)
     ]
-    zoom = export.close_range([each.curve for each in best])
+    zoom = close_range([each.curve for each in best])
     lines = chart(series, min(out.width, 120), 14, x_label="episodes", x_max=plan.episodes, y_range=zoom)
     out.print("", *lines, sep="\n")
     out.print(Columns(legend(series).split("  "), padding=(0, 2)))
@@ -146,17 +153,13 @@ def _print(plan: Plan, ranking: Sequence[RankedSetup], by: str) -> None:
 
 def _table(plan: Plan, top: Sequence[RankedSetup], *, stacked: bool) -> Table:
     """`stacked` puts each interval under its mean, which leaves room for long names."""
-    heads = ("all episodes", f"last {min(WINDOW, plan.episodes)}", "greedy policy")
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    table.add_column("", justify="right")
-    table.add_column("settings", overflow="fold")
-    for head in heads:
-        table.add_column(head, no_wrap=head != heads[-1])
+    heads = (Column(head, no_wrap=True) for head in ("all episodes", f"last {min(WINDOW, plan.episodes)}"))
+    table = plain_table(Column("", justify="right"), Column("settings", overflow="fold"), *heads, "greedy policy")
     size = abs(top[0].mean.estimate)
     decimals = 1 if size >= 5 else 2 if size >= 0.5 else 3
     for place, each in enumerate(top, 1):
         trouble = [f"{n} {what}" for n, what in ((each.overshot, "overshot"), (each.diverged, "diverged")) if n]
-        name = Text.assemble(label(plan, each.setup), *((f"\n{', '.join(trouble)}", "red"),) * bool(trouble))
+        name = Text.assemble(label(plan, each.setup), (f"\n{', '.join(trouble)}", "red") if trouble else "")
         means = (mean.text(decimals).replace(" [", "\n[" if stacked else " [") for mean in (each.mean, each.final))
         table.add_row(str(place), name, *means, _policy(each))
     return table

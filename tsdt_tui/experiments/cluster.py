@@ -8,17 +8,15 @@ import pickle
 import sys
 import time
 import warnings
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from functools import lru_cache
 from importlib import metadata
-from typing import Any, TypeVar
+from typing import Any
 
 from tsdt_tui.errors import InputError, require
+from tsdt_tui.experiments.workers import Finished, Job, Result
 from tsdt_tui.text import count
-
-Job = TypeVar("Job")
-Result = TypeVar("Result")
 
 PATIENCE = 5
 """Seconds to wait for a scheduler to answer, and for a result before asking why none comes."""
@@ -34,8 +32,7 @@ class Cluster:
     def threads(self) -> int:
         return sum(self._client.nthreads().values())
 
-    def spread(self, function: Callable[[Job], Result], jobs: Sequence[Job]) -> Generator[tuple[Job, Result]]:
-        """Each job with its result, as they finish."""
+    def map_unordered(self, function: Callable[[Job], Result], jobs: Sequence[Job]) -> Finished[Job, Result]:
         from distributed import KilledWorker, as_completed
 
         try:

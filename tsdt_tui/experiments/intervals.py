@@ -21,7 +21,7 @@ class Interval(NamedTuple):
     high: float
 
     def times(self, factor: float) -> "Interval":
-        """For a factor above 0."""
+        """Scales it by a factor above 0."""
         return Interval(*(factor * each for each in self))
 
     def text(self, decimals: int = 2, *, sign: bool = False) -> str:

@@ -1,5 +1,6 @@
 """One run, taken to its end and measured."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -62,6 +63,10 @@ class Trial:
             settled = self._became_optimal if own.optimal_starts == own.starts else None
         quality = quality_of(run, judged_in=self._judged_in)
         return Outcome(run.steps, run.suboptimality(), run.overshot_at, run.diverged_at, quality, settled)
+
+
+def with_seed(setup: Setup, seed: int) -> Setup:
+    return replace(setup, settings=replace(setup.settings, seed=seed))
 
 
 def checkpoints(episodes: int, points: int) -> Ints:

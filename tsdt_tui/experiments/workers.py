@@ -19,6 +19,8 @@ from tsdt_tui.errors import InputError
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
+Finished = Generator[tuple[Job, Result]]
+"""Each job with its result, in the order in which they finish."""
 
 MAX_WORKERS = 512
 MOST_ON_WINDOWS = 60
@@ -29,8 +31,8 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def spread(function: Callable[[Job], Result], jobs: Sequence[Job], workers: int) -> Generator[tuple[Job, Result]]:
-    """Each job with its result, as they finish. Closing the generator ends the workers at once."""
+def map_unordered(function: Callable[[Job], Result], jobs: Sequence[Job], workers: int) -> Finished[Job, Result]:
+    """Closing the generator ends the workers at once."""
     workers = min(workers, len(jobs), MOST_ON_WINDOWS if sys.platform == "win32" else MAX_WORKERS)
     if workers <= 1:
         yield from ((job, function(job)) for job in jobs)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from tsdt_tui.engine.run import Engine
 from tsdt_tui.engine.setup import Setup, resolve
-from tsdt_tui.experiments.trial import Outcome, Trial
+from tsdt_tui.experiments.trial import Outcome, Trial, with_seed
 from tsdt_tui.worlds import grid
 from tsdt_tui.worlds.builtin import CLIFF, built_in
 from tsdt_tui.worlds.maps import grid_world
@@ -72,8 +72,7 @@ class Job(NamedTuple):
     engine: Engine
 
     def setup(self) -> Setup:
-        setup = setup_of(self.arm)
-        return replace(setup, settings=replace(setup.settings, seed=self.seed))
+        return with_seed(setup_of(self.arm), self.seed)
 
     def trial(self) -> Trial:
         # The paper counts policies from every floor cell, wherever its episodes may have started.

@@ -1,8 +1,11 @@
-"""The paper's experiments as one job, which can be done in small pieces or handed to workers."""
+"""The paper's experiments, done in small pieces or handed to workers, and their results as data, CSV and pictures."""
 
+import math
 import time
 from collections.abc import Iterator
-from typing import NamedTuple
+from pathlib import Path
+from statistics import median
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,22 +13,26 @@ from tsdt_tui.arrays import Floats
 from tsdt_tui.chart import Series
 from tsdt_tui.engine.progress import WINDOW
 from tsdt_tui.engine.run import Engine, Run
-from tsdt_tui.experiments.figure import COLOURS, Curve, Figure, curve_of
-from tsdt_tui.experiments.paper import arms
-from tsdt_tui.experiments.paper.arms import Arm, Job
-from tsdt_tui.experiments.paper.claims import all_claims
+from tsdt_tui.experiments.figures import COLOURS, Curve, Figure, curve_of, draw_curves
+from tsdt_tui.experiments.intervals import Interval, mean_of
+from tsdt_tui.experiments.output import write_csv
+from tsdt_tui.experiments.paper import arms, taxis
+from tsdt_tui.experiments.paper.arms import ANYWHERE, Arm, Job, setup_of
+from tsdt_tui.experiments.paper.claims import EARLY, all_claims, last, sensitivity_table
 from tsdt_tui.experiments.paper.hypothesis import evidence
-from tsdt_tui.experiments.paper.verdicts import Claim, troubles
+from tsdt_tui.experiments.paper.verdicts import Claim, Seeds, troubles, window_means
 from tsdt_tui.experiments.trial import Outcome, checkpoints, running_means
 from tsdt_tui.text import count, number
 
-__all__ = ["Claim", "Figure", "Reproduction"]
+__all__ = ["Claim", "Figure", "Reproduction", "to_data", "write_data", "write_pictures"]
 
 PIECE = 0.001
 """Seconds of work after which `work` yields, at the end of the stride that it is in."""
 # Steps that take about 3 ms with the longest trace that the cliff allows.
 _COMPILED_STRIDE, _INTERPRETED_STRIDE = 4096, 32
 _POINTS = 200
+
+Record = dict[str, Any]
 
 
 class FigureSpec(NamedTuple):
@@ -35,7 +42,7 @@ class FigureSpec(NamedTuple):
     title: str
     arms: tuple[Arm, ...]
     y_range: tuple[float, float]
-    """Fixed, so that the axis stays put while the curves fill in and a diverging one cannot flatten the rest."""
+    """It is fixed, so that the axis stays put while the curves fill in and a diverging one cannot flatten the rest."""
 
 
 FIGURES = (
@@ -59,7 +66,7 @@ class Reproduction:
     def compile(self) -> None:
         """Get the compiled learners ready, if the engine allows. Another thread may go on with `work` meanwhile."""
         for arm in {arm.algorithm: arm for arm in self._outcomes}.values():
-            Run(arms.setup_of(arm), engine=self.engine).compile()
+            Run(setup_of(arm), engine=self.engine).compile()
 
     def work(self) -> Iterator[float]:
         """Do the whole job on this thread, yielding the fraction done every few milliseconds."""
@@ -83,7 +90,7 @@ class Reproduction:
         return {arm: [seeds[seed] for seed in sorted(seeds)] for arm, seeds in self._outcomes.items()}
 
     def claims(self) -> list[Claim]:
-        """Empty until every job is done."""
+        """The judged claims, which are none until every job is done."""
         if not self._claims and self._complete:
             self._claims = list(all_claims(self.results()))
         return self._claims
@@ -95,7 +102,7 @@ class Reproduction:
         return self._hypothesis
 
     def figures(self) -> list[Figure]:
-        """From the seeds finished so far."""
+        """The figures of the seeds that have finished so far."""
         return [self._figure(spec) for spec in FIGURES]
 
     def curve(self, arm: Arm) -> Curve:
@@ -142,3 +149,99 @@ class Reproduction:
         finished = count(min(len(self._outcomes[arm]) for arm in spec.arms), "seed")
         about = f"Suboptimality an episode: a running mean over {WINDOW}, of {finished}."
         return Figure(spec.title, series, spec.arms[0].episodes, spec.y_range, " ".join([about, *notes]))
+
+
+def _windows(arm: Arm) -> dict[str, range]:
+    return {"first_200": EARLY, "all_episodes": range(arm.episodes), "last_200": last(arm)}
+
+
+def to_data(reproduction: Reproduction, taxi_steps: taxis.Steps) -> Record:
+    results = reproduction.results()
+    return {
+        "seeds": reproduction.seeds,
+        "max_steps": setup_of(next(iter(results))).settings.max_steps,
+        "claims": [_flat(claim._asdict()) for claim in reproduction.claims()],
+        "hypothesis": [_flat(claim._asdict()) for claim in reproduction.hypothesis()],
+        "learners": [_learner(arm, seeds) for arm, seeds in results.items()],
+        "sensitivity": [
+            {"alpha": row.alpha, "starts": row.starts, "claim": cell.claim, **_flat(cell.finding._asdict())}
+            for row in (sensitivity_table(results) if reproduction.sensitivity else ())
+            for cell in row.cells
+        ],
+        "taxis": [
+            {"task": task.label, "learner": learner, "median_steps": median(seeds)}
+            for (task, learner), seeds in taxi_steps.items()
+        ],
+        "taxi_comparisons": [
+            {"question": question, "answer": answer, **factor._asdict()}
+            for question, factor, answer in (taxis.comparisons(taxi_steps) if taxi_steps else ())
+        ],
+    }
+
+
+def write_data(reproduction: Reproduction, taxi_steps: taxis.Steps, folder: Path) -> None:
+    data = to_data(reproduction, taxi_steps)
+    tables = {name: data[name] for name in ("claims", "hypothesis", "sensitivity")}
+    tables |= {"taxi-comparisons": data["taxi_comparisons"], "taxi-runs": list(_taxi_runs(taxi_steps))}
+    tables["runs"] = list(_runs(reproduction))
+    for name, records in tables.items():
+        if records:
+            write_csv(folder / f"{name}.csv", list(records[0]), (list(record.values()) for record in records))
+    for spec in FIGURES:
+        rows = ((arm.label, *row) for arm in spec.arms for row in reproduction.curve(arm).rows())
+        write_csv(folder / f"{spec.name}.csv", ("learner", *Curve._fields), rows)
+
+
+def write_pictures(reproduction: Reproduction, folder: Path) -> None:
+    for spec, figure in zip(FIGURES, reproduction.figures(), strict=True):
+        curves = [(arm.label, reproduction.curve(arm)) for arm in spec.arms]
+        draw_curves(folder / spec.name, figure.title, curves, figure.y_range, figure.note)
+
+
+def _flat(record: Record) -> Record:
+    interval = record.pop("interval")
+    return record | (interval._asdict() if interval else dict.fromkeys(Interval._fields))
+
+
+def _conditions(arm: Arm) -> Record:
+    noise = setup_of(arm).settings.noise
+    return {"learner": arm.label, "noise": noise, "alpha": arm.alpha, "starts": arm.starts}
+
+
+def _learner(arm: Arm, seeds: Seeds) -> Record:
+    overshot, diverged = troubles(seeds)
+    means = {name: mean_of(window_means(seeds, window))._asdict() for name, window in _windows(arm).items()}
+    return _conditions(arm) | {"overshot": overshot, "diverged": diverged} | means
+
+
+def _runs(reproduction: Reproduction) -> Iterator[Record]:
+    for arm, seeds in reproduction.results().items():
+        means = {name: window_means(seeds, window).tolist() for name, window in _windows(arm).items()}
+        for seed, outcome in enumerate(seeds):
+            # A cliff with other starts has no name that the command line knows.
+            setup = Job(arm, seed, "auto").setup() if arm.starts == ANYWHERE else None
+            yield _conditions(arm) | {
+                "seed": seed,
+                "episodes": len(outcome.suboptimality),
+                "steps": outcome.steps,
+                **{name: values[seed] for name, values in means.items()},
+                "optimal_starts": outcome.quality.optimal_starts,
+                "expected_loss": outcome.quality.expected_loss,
+                "optimal_from_episode": outcome.settled,
+                "overshot_at": outcome.overshot_at,
+                "diverged_at": outcome.diverged_at,
+                "command": setup and setup.command("--at-step", str(outcome.steps)),
+            }
+
+
+def _taxi_runs(taxi_steps: taxis.Steps) -> Iterator[Record]:
+    for (task, learner), seeds in taxi_steps.items():
+        for seed, steps in enumerate(seeds):
+            command = taxis.Job(task, learner, seed, "auto").setup().command
+            yield {
+                "task": task.label,
+                "learner": learner,
+                "seed": seed,
+                "steps": steps if math.isfinite(steps) else None,
+                "command": command("--at-step", str(min(steps, taxis.MOST_STEPS))),
+            }

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import cache
 from statistics import median
 from typing import NamedTuple
@@ -11,6 +10,7 @@ from tsdt_tui.engine.results import policy_world
 from tsdt_tui.engine.run import Engine, Run
 from tsdt_tui.engine.setup import Setup, resolve
 from tsdt_tui.experiments.intervals import Interval, mean_of
+from tsdt_tui.experiments.trial import with_seed
 from tsdt_tui.learners import FLAT
 from tsdt_tui.worlds.solver.quality import loses_at_most
 
@@ -33,7 +33,7 @@ class Task(NamedTuple):
     alpha: float
     loss: float
     switch: str = ""
-    """For the hierarchies."""
+    """A setting that is switched on for the hierarchies."""
     flat: bool = True
     """Whether the flat learners run too."""
 
@@ -55,8 +55,7 @@ class Job(NamedTuple):
     engine: Engine
 
     def setup(self) -> Setup:
-        setup = _setup(self.task, self.learner)
-        return replace(setup, settings=replace(setup.settings, seed=self.seed))
+        return with_seed(_setup(self.task, self.learner), self.seed)
 
     def perform(self) -> float:
         run = Run(self.setup(), engine=self.engine)
@@ -99,7 +98,7 @@ def comparisons(steps: Steps) -> Iterator[Comparison]:
         return Comparison(question, Interval(*map(math.exp, logs)), answer)
 
     for task in TASKS:
-        for plain, traced in (LEARNERS[:2], LEARNERS[3:])[not task.flat :]:
+        for plain, traced in (LEARNERS[:2], LEARNERS[3:]) if task.flat else (LEARNERS[3:],):
             where = task.world if plain in FLAT else task.label
             yield compare(f"The trace: {traced} against {plain}, on {where}", (task, traced), (task, plain))
     name = LEARNERS[3]

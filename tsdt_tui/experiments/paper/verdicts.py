@@ -24,7 +24,7 @@ class Finding(NamedTuple):
     verdict: Verdict
     ours: str
     interval: Interval | None = None
-    """The one that decided the verdict."""
+    """The interval that decided the verdict."""
 
 
 class Claim(NamedTuple):
@@ -88,7 +88,9 @@ def sooner(first: Seeds, second: Seeds, episodes: int, factor: float = 1.0) -> F
     never = [sum(each.settled is None for each in arm) for arm in (first, second)]
     lead = mean_of(factor * np.array(times[1]) - times[0])
     ours = "episode {} against {}".format(*(mean_of(each).text(0) for each in times))
-    return Finding(within(lead, 0), ours + "; never in {} and {} seeds".format(*never) * any(never), lead)
+    if any(never):
+        ours += "; never in {} and {} seeds".format(*never)
+    return Finding(within(lead, 0), ours, lead)
 
 
 def negated(finding: Finding) -> Finding:

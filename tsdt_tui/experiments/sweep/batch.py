@@ -24,7 +24,7 @@ from tsdt_tui.worlds.world import World
 
 CURVE_POINTS = 100
 _BATCH_EPISODES = 40_000
-"""Enough to outweigh the cost of sending a batch, and little to lose to an interruption."""
+"""This is enough to outweigh the cost of sending a batch, and little to lose to an interruption."""
 
 
 class Batch(NamedTuple):

@@ -13,10 +13,10 @@ from pathlib import Path
 from typing import Any
 
 from tsdt_tui.errors import InputError
-from tsdt_tui.experiments.plots import FORMATS
+from tsdt_tui.experiments.figures import FORMATS
+from tsdt_tui.experiments.output import prepare_folder
 from tsdt_tui.experiments.sweep.batch import CURVE_POINTS, Record
 from tsdt_tui.experiments.sweep.plan import Plan
-from tsdt_tui.experiments.tables import prepare
 from tsdt_tui.files import write_text
 
 FORMAT = 1
@@ -29,7 +29,7 @@ class Folder:
     def __init__(self, path: Path, plan: Plan, journal: FileIO) -> None:
         self._path, self._journal = path, journal
         self.records: dict[tuple[int, int], Record] = {}
-        """By combination and seed."""
+        """The finished runs, by combination and seed."""
         journal.seek(0)
         whole, end, _ = journal.readall().rpartition(b"\n")
         journal.truncate(len(whole) + len(end))
@@ -53,9 +53,9 @@ class Folder:
 
 
 @contextlib.contextmanager
-def claim(path: Path, plan: Plan) -> Iterator[Folder]:
+def open_folder(path: Path, plan: Plan) -> Iterator[Folder]:
     """Start the sweep in `path`, or take it up where it stopped. No other sweep can use the folder meanwhile."""
-    prepare(path)
+    prepare_folder(path)
     identity = {"format": FORMAT} | plan.identity()
     _check(path, identity)
     with contextlib.ExitStack() as stack:

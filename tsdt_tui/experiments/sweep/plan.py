@@ -33,7 +33,7 @@ class WorkerInputs(NamedTuple):
     """All that a worker needs besides settings. It may not see the files that these came from."""
 
     worlds: dict[WorldKey, str]
-    """As JSON."""
+    """Each world as JSON."""
     learners: dict[str, tuple[str, bytes]]
     """By `--algorithm`: the full path and the contents of a user's learner."""
 
@@ -160,11 +160,11 @@ def _setups(lists: Mapping[str, list[Any]], learners: Sequence[Learner]) -> Iter
         key = tuple(given.get(name) for name in ("world", "world_arg", "preset", "noise"))
         for setup in resolve_all(given, learners, world=worlds.get(key)):
             worlds[key] = setup.world
-            if not any(_has_its_own(setup.learner, name, value, lists[name]) for name, value in given.items()):
+            if not any(_takes_another(setup.learner, name, value, lists[name]) for name, value in given.items()):
                 yield setup
 
 
-def _has_its_own(learner: Learner, name: str, value: Any, listed: Sequence[Any]) -> bool:
+def _takes_another(learner: Learner, name: str, value: Any, listed: Sequence[Any]) -> bool:
     """Whether `learner` refuses `value` but takes another on the list, and so needs no row with the default."""
     return not takes(learner, name, value) and any(takes(learner, name, other) for other in listed)
 

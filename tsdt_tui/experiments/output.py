@@ -10,7 +10,7 @@ from tsdt_tui.errors import InputError
 from tsdt_tui.files import atomic, to_cell
 
 
-def prepare(folder: Path) -> None:
+def prepare_folder(folder: Path) -> None:
     """Make `folder`, and show that it can be written before any long work."""
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -1,4 +1,4 @@
-"""Figures as PNG and SVG, by matplotlib."""
+"""Learning curves and rankings: as plain data for the terminal, and as PNG and SVG by matplotlib."""
 
 import contextlib
 import math
@@ -6,14 +6,22 @@ import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from tsdt_tui.arrays import Floats, Ints
+from tsdt_tui.chart import Series
 from tsdt_tui.engine.progress import WINDOW
 from tsdt_tui.errors import InputError, require
-from tsdt_tui.experiments.figure import COLOURS, FAR_BEHIND, Curve
-from tsdt_tui.experiments.intervals import Interval
+from tsdt_tui.experiments.intervals import Interval, column_means
 from tsdt_tui.files import atomic
 from tsdt_tui.text import plain
+
+COLOURS = ("#3d9be0", "#e69f00", "#e8543f", "#cc79a7", "#1db584", "#8f8f8f", "#9d7bea", "#a8a525")
+"""These are mid tones, so that they show on dark terminals and on white paper."""
+FAR_BEHIND = 5
+"""What loses this many times as much as the best does not set the range of an axis."""
 
 FORMATS = ("png", "svg")
 _DASHES = ("-", (0, (5, 2)), (0, (1, 1.2)), (0, (6, 2, 1, 2)))
@@ -30,7 +38,32 @@ _STYLE: dict[Any, Any] = {
 }
 
 
-def missing() -> str | None:
+class Figure(NamedTuple):
+    title: str
+    series: list[Series]
+    x_max: float
+    y_range: tuple[float, float] | None
+    note: str
+
+
+class Curve(NamedTuple):
+    """The running mean of suboptimality, averaged over the seeds that got as far as each point."""
+
+    episode: Ints
+    seeds: Ints
+    mean: Floats
+    low: Floats
+    high: Floats
+
+    def rows(self) -> list[tuple[float, ...]]:
+        return list(zip(*(column.tolist() for column in self), strict=True))
+
+
+def curve_of(episodes: Ints, by_seed: Floats) -> Curve:
+    return Curve(episodes, (~np.isnan(by_seed)).sum(axis=0), *column_means(by_seed))
+
+
+def why_no_pictures() -> str | None:
     """What to tell the user if nothing can be drawn."""
     try:
         require("matplotlib", "plot", "the data is written, but drawing it as PNG and SVG")
@@ -42,7 +75,7 @@ def missing() -> str | None:
 def draw_curves(
     stem: Path, title: str, curves: Sequence[tuple[str, Curve]], zoom: tuple[float, float] | None, note: str
 ) -> None:
-    """The curves in full, beside a close view of `zoom`."""
+    """Draws the curves in full, beside a close view of `zoom`."""
     longest = max(len(label) for label, _ in curves)
     lines = math.ceil(len(curves) / max(1, 150 // (longest + 8)))
     columns = math.ceil(len(curves) / lines)
@@ -59,7 +92,7 @@ def draw_curves(
         close.set(xlabel="episode", ylim=zoom, xlim=(0, curves[0][1].episode[-1]), title="Close, with 95% intervals")
         figure.suptitle(plain(title), fontweight="bold")
         legend = figure.legend(loc="outside lower center", ncols=columns, frameon=False, handlelength=3)
-        legend.set_title(_wrapped(note), prop={"size": 8.5})
+        legend.set_title(textwrap.fill(plain(note), 150), prop={"size": 8.5})
 
 
 def draw_ranking(stem: Path, title: str, rows: Sequence[tuple[str, Interval]], measure: str) -> None:
@@ -95,7 +128,3 @@ def _figure(stem: Path, width: float, height: float) -> Iterator[Any]:
 def _short(label: str) -> str:
     label = plain(label)
     return label if len(label) <= 80 else f"{label[:30]}…{label[-49:]}"
-
-
-def _wrapped(note: str) -> str:
-    return textwrap.fill(plain(note), 150)
