@@ -66,9 +66,11 @@ def loses_at_most(world: World, solution: Solution, gamma: float, q: Floats, lim
     edges = np.flatnonzero(reach.chosen(world, policy)[world.pair_of] & ~world.ends)
     origin, successor, weight = world.state_of[world.pair_of[edges]], world.successor[edges], world.probability[edges]
     mass, regret, loss = world.start, solution.regret[policy], 0.0
-    for _ in range(FIRST_STEPS):
+    for step in range(FIRST_STEPS):
         if (loss := loss - float(mass @ regret)) > limit * (1 + 1e-9):
             return False
+        if step % 10 == 9 and mass.sum() < 1e-3:  # nearly every episode is over, and further steps would show little
+            break
         mass = np.bincount(successor, gamma * mass[origin] * weight, len(mass)).astype(np.float64)
     exact = _loss(world, solution, gamma, policy)[0]
     return exact is not None and exact <= limit
