@@ -4,6 +4,7 @@ import json
 import shlex
 import sys
 from pathlib import Path
+from statistics import median
 from xml.etree import ElementTree
 
 import pandas as pd
@@ -11,17 +12,27 @@ import pytest
 from PIL import Image
 
 from tsdt_tui.cli import main
+from tsdt_tui.experiments.paper import taxis
 
 QUICK = ["reproduce", "--seeds", "2", "--jobs", "1"]
 
 
+def reproduced(out, *words):
+    """The JSON, and the folder."""
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        assert main(["reproduce", "--no-sensitivity", "--jobs", "1", "--json", "--out", str(out), *words]) == 0
+    return json.loads(printed.getvalue(), parse_constant=pytest.fail), out
+
+
 @pytest.fixture(scope="module")
 def whole(tmp_path_factory):
-    """All 30 seeds, once: the JSON and the folder. The table over α and starts is left to a test with two."""
-    out, printed = tmp_path_factory.mktemp("paper"), io.StringIO()
-    with contextlib.redirect_stdout(printed):
-        assert main(["reproduce", "--no-sensitivity", "--jobs", "1", "--json", "--out", str(out)]) == 0
-    return json.loads(printed.getvalue(), parse_constant=pytest.fail), out
+    """The paper's claims with all 30 seeds. The table over α and starts, and the taxis, have tests of their own."""
+    return reproduced(tmp_path_factory.mktemp("paper"), "--no-taxis")
+
+
+@pytest.fixture(scope="module")
+def with_taxis(tmp_path_factory):
+    return reproduced(tmp_path_factory.mktemp("taxis"), "--seeds", "2")
 
 
 def named(data, words, among="claims"):
@@ -99,23 +110,28 @@ def test_the_docs_give_the_present_results(whole):
         assert "| {section} | {claim} | {paper} | {ours} | {verdict} |".format(**claim) in page
 
 
-def test_the_taxi_table_follows_from_its_runs_and_is_in_the_docs(whole):
-    runs, page = (
-        pd.read_csv(whole[1] / "taxi-runs.csv"),
-        (Path(__file__).parents[2] / "docs/hierarchies.md").read_text(),
-    )
+def test_the_docs_give_the_present_taxi_results():
+    steps = taxis.gathered({job: job.perform() for job in taxis.jobs(30, "auto")})
+    page = (Path(__file__).parents[2] / "docs/hierarchies.md").read_text()
+    for task in taxis.TASKS:
+        medians = (f"{median(steps[task, name]) / 1000:g} " if (task, name) in steps else "" for name in taxis.LEARNERS)
+        assert f"| {task.label} | {'| '.join(medians)}|" in page
+    for question, factor, answer in taxis.comparisons(steps):
+        assert f"| {question} | {factor.estimate:.2f} [{factor.low:.2f}, {factor.high:.2f}] | {answer} |" in page
+
+
+def test_the_taxi_table_follows_from_its_runs(with_taxis):
+    data, out = with_taxis
+    runs = pd.read_csv(out / "taxi-runs.csv")
     medians = runs.groupby(["task", "learner"], sort=False).steps.median()
-    assert medians.tolist() == [cell["median_steps"] for cell in whole[0]["taxis"]]
-    for task, row in medians.groupby("task"):
-        assert f"| {task} | " + "| " * (5 - len(row)) + " | ".join(f"{each / 1000:g}" for each in row) + " |" in page
-    for each in whole[0]["taxi_comparisons"]:
-        assert "| {question} | {estimate:.2f} [{low:.2f}, {high:.2f}] | {answer} |".format(**each) in page
+    assert medians.tolist() == [cell["median_steps"] for cell in data["taxis"]]
     steps = runs.query("task == 'taxi'").pivot(index="seed", columns="learner", values="steps")
-    assert whole[0]["taxi_comparisons"][0]["estimate"] == pytest.approx((steps.tsdt / steps.q).prod() ** (1 / 30))
+    assert data["taxi_comparisons"][0]["estimate"] == pytest.approx((steps.tsdt / steps.q).prod() ** (1 / 2))
 
 
-def test_a_taxi_run_stops_at_the_first_thousand_steps_that_are_good_enough(whole, capsys):
-    row = pd.read_csv(whole[1] / "taxi-runs.csv").query("task == 'fickle-taxi, polling' and learner == 'maxq'").iloc[3]
+def test_a_taxi_run_stops_at_the_first_thousand_steps_that_are_good_enough(with_taxis, capsys):
+    runs = pd.read_csv(with_taxis[1] / "taxi-runs.csv")
+    row = runs.query("task == 'fickle-taxi, polling' and learner == 'maxq'").iloc[1]
     _, *settings, _, steps = shlex.split(row.command)
     losses = []
     for amount in (int(steps) - 1000, steps):
