@@ -45,7 +45,9 @@ def fitted(value: float, width: int) -> str:
     if size == 0:
         return "0"
     power = _short_exponent(f"{size:.0e}")
-    forms = [f"{size:.2f}"] * (size < 0.995) + [f"{size:.1f}", f"{size:.0f}"] + [power] * (not 0.005 <= size < 1)
+    forms = [f"{size:.{decimals}f}" for decimals in range(2 if size < 0.995 else 1, -1, -1)]
+    if not 0.005 <= size < 1:
+        forms.append(power)
     lead = MINUS if value < 0 else ""
     fitting = (lead + form for form in forms if len(lead + form) <= width and float(form))
     return next(fitting, lead + "≫" if size >= 1 else "≈0")

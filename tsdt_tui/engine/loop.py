@@ -127,11 +127,8 @@ def make_loop(learner: Learner) -> Loop:
             if collecting:
                 row = done - 1
                 collected.pair[row], collected.reward[row], collected.successor[row] = taken, reward, successor
-                collected.next_pair[row], collected.events[row], collected.digest[row] = (
-                    next_pair,
-                    events,
-                    table.probe.digest[0],
-                )
+                collected.next_pair[row], collected.events[row] = next_pair, events
+                collected.digest[row] = table.probe.digest[0]
             if journal is not None:
                 journal.took(step, events)
 

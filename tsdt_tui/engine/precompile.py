@@ -64,7 +64,7 @@ def _is_cached(variant: Variant) -> bool:
     """By numba's usual folders, since asking numba would take a second."""
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     root = Path(chosen) if chosen else platformdirs.user_cache_path("numba", appauthor=False)
-    folders = [*root.glob("engine_*"), *[_ENGINE / "__pycache__"] * (not chosen)]
+    folders = [*root.glob("engine_*")] if chosen else [*root.glob("engine_*"), _ENGINE / "__pycache__"]
     pattern = f"*{compiled.name_of(variant)}-*.py{sys.version_info.major}{sys.version_info.minor}*.nbi"
     return any(any(folder.glob(pattern)) for folder in folders)
 

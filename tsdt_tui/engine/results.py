@@ -8,7 +8,8 @@ import numpy as np
 
 from tsdt_tui.arrays import Floats, Ints
 from tsdt_tui.engine.run import Run
-from tsdt_tui.engine.setup import Setup
+from tsdt_tui.engine.settings import OPTIONS
+from tsdt_tui.engine.setup import Setup, takes
 from tsdt_tui.learners import LEARNERS
 from tsdt_tui.text import count, number
 from tsdt_tui.worlds.hierarchy import Hierarchy
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 
 
 class _Values:
-    """Q in other forms. These import `display` when called, since only a notebook needs it."""
+    """Q in other forms. These import `notebook` when called, since only a notebook needs it."""
 
     # The world is in a slot, and so in neither `vars()` nor a pickle.
     __slots__ = ("_world",)
@@ -58,9 +59,11 @@ class _Values:
 
     def _rates(self, *keys: str) -> list[str]:
         """Those of the settings that there are, and any noise."""
-        symbols = {"alpha": "α", "gamma": "γ", "lambda": "λ", "epsilon": "ε"}
-        shown = [key for key in keys if key in self.settings] + ["noise"] * bool(self.settings.get("noise"))
-        values = ((symbols.get(key, key), self.settings[key]) for key in shown)
+        symbols = {option.key: option.symbol or option.key for option in OPTIONS.values()}
+        shown = [key for key in keys if key in self.settings]
+        if self.settings.get("noise"):
+            shown.append("noise")
+        values = ((symbols[key], self.settings[key]) for key in shown)
         return [f"{name} {number(value) if isinstance(value, float) else value}" for name, value in values]
 
 
@@ -85,13 +88,8 @@ class Result(_Values):
 
     def __repr__(self) -> str:
         quality = Quality(self.starts, self.optimal_starts, self.expected_loss)
-        facts = [
-            self.settings["algorithm"],
-            f"{self.episodes:,} episodes",
-            f"{self.steps:,} steps",
-            str(quality),
-        ]
-        return f"<Result: {', '.join(filter(None, facts))}{', diverged' * self.diverged}>"
+        facts = [self.settings["algorithm"], f"{self.episodes:,} episodes", f"{self.steps:,} steps", str(quality)]
+        return f"<Result: {', '.join(filter(None, facts))}{', diverged' if self.diverged else ''}>"
 
     def _repr_html_(self) -> str:
         from tsdt_tui.notebook import curve, heatmap, page
@@ -105,13 +103,10 @@ class Result(_Values):
             values = heatmap(world, q, policy=policy, name="Q of the root")
         else:
             values = heatmap(*self._placed()[:2])
-        traced, rated = learner is None or "lam" in learner.options, learner is None or learner.has_alpha
+        rates = [OPTIONS[name].key for name in ("alpha", "gamma", "lam") if not learner or takes(learner, name)]
         quality = Quality(self.starts, self.optimal_starts, self.expected_loss)
         facts = [count(self.episodes, "episode"), count(self.steps, "step"), str(quality)]
-        lines = [
-            " · ".join(self._rates(*["alpha"] * rated, "gamma", *["lambda"] * traced)),
-            " · ".join(filter(None, facts)),
-        ]
+        lines = [" · ".join(self._rates(*rates)), " · ".join(filter(None, facts))]
         if self.overshot_at:
             lines.append(f"Overshot at step {self.overshot_at:,}: a Q-value passed the largest possible return.")
         if self.diverged_at:

@@ -104,7 +104,7 @@ class Run:
 
     @property
     def q(self) -> Floats:
-        """By pair of the setup's table."""
+        """By pair of the setup's value space."""
         q: Floats = self._state.q[self.setup.value_space.slot]
         return q
 
@@ -147,10 +147,7 @@ class Run:
     def curve(self) -> tuple[Ints, Floats]:
         """Episode counts up to the present, and the running mean of suboptimality at each."""
         stride, episodes = int(self._state.clock[at.STRIDE]), self.episodes
-        counts, means = (
-            np.arange(stride, episodes + 1, stride),
-            self._state.curve[: episodes // stride].copy(),
-        )
+        counts, means = np.arange(stride, episodes + 1, stride), self._state.curve[: episodes // stride].copy()
         if episodes % stride:
             return np.append(counts, episodes), np.append(means, running_mean(self._views.progress, episodes))
         return counts, means

@@ -70,12 +70,8 @@ class RunArrays:
     def moved_to(self, setup: Setup) -> "RunArrays":
         """For an edited map: values and counts go by name, and the episode in progress starts over."""
         new = RunArrays(setup, len(self.recent))
-        new.clock[:], new.measures[:], new.recent[:], new.curve[:] = (
-            self.clock,
-            self.measures,
-            self.recent,
-            self.curve,
-        )
+        for name in ("clock", "measures", "recent", "curve"):
+            getattr(new, name)[:] = getattr(self, name)
         new.clock[[at.AGE, at.PATH, at.ARRIVAL]] = 0
         new.measures[at.SUBOPTIMALITY] = 0
         old, world = self.world, setup.world
@@ -103,7 +99,7 @@ class RunArrays:
             Table._make([*table, setup.world.pairs > LARGE, setup.ceiling, self.status, probe_spec is not None, probe]),
             parameters_of(setup.settings),
             Progress._make(getattr(self, name) for name in Progress._fields),
-            PolicyCheck._make(np.zeros(places * bool(len(probe.greedy)), np.int64) for _ in PolicyCheck._fields),
+            PolicyCheck._make(np.zeros(places if len(probe.greedy) else 0, np.int64) for _ in PolicyCheck._fields),
         )
         views: LoopArguments = viewed(arrays)
         if len(probe.greedy):

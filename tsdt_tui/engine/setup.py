@@ -45,7 +45,7 @@ class Setup:
 
     @cached_property
     def optimal(self) -> Floats:
-        """By pair of the table: Q*, or NaN where that is not known. Of a hierarchy it is known for the root."""
+        """By pair of the value space: Q*, or NaN where that is not known. Of a hierarchy it is known for the root."""
         table, optimal = self.value_space, np.full(self.value_space.pairs, np.nan)
         if self.solution and isinstance(table, Hierarchy):
             root = table.pairs_of_task(ROOT)

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from tsdt_tui.learners.custom.memory import OwnMemory
+from tsdt_tui.learners.custom.memory import CustomMemory
 from tsdt_tui.learners.custom.source import Source
 from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import Column, Learner, Line, choose_next, take_action
@@ -41,7 +41,7 @@ def learner_from(given: str | type) -> Learner:
         title=plain(title),
         about=plain(inspect.cleandoc(str(kind.__doc__ or "")).partition("\n")[0]) or "Your own learner.",
         learn=learn,
-        memory=partial(OwnMemory, source, kind, columns),
+        memory=partial(CustomMemory, source, kind, columns),
         source="your file",
         code=CODE + _entry_lines(columns),
         columns=columns,
@@ -51,7 +51,7 @@ def learner_from(given: str | type) -> Learner:
     )
 
 
-def learn(table: Table, memory: OwnMemory, params: Parameters, step: Step, journal: Journal | None) -> None:
+def learn(table: Table, memory: CustomMemory, params: Parameters, step: Step, journal: Journal | None) -> None:
     memory.learn(table, params, step, journal)
 
 

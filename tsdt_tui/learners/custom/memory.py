@@ -33,7 +33,7 @@ class _Saved(NamedTuple):
         return tuple, ([learner, *self[1:]],)
 
 
-class OwnMemory:
+class CustomMemory:
     def __init__(self, source: Source, kind: type, columns: Sequence[Column], world: World) -> None:
         self._source, self._keys = source, [column.key for column in columns]
         self._results = [column.key for column in columns if column.title != ELIGIBILITY.title]
@@ -74,7 +74,7 @@ class OwnMemory:
         else:
             self._source.call(self._learner.learn, self._q, told)
 
-    def arrays(self, steps: int) -> "OwnMemory":
+    def arrays(self, steps: int) -> "CustomMemory":
         return self
 
     def entries(self) -> Sequence[Entry]:

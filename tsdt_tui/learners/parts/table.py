@@ -40,7 +40,7 @@ class Values(Protocol):
 
 
 class Probe(NamedTuple):
-    """What the debugger wants to hear of, write by write."""
+    """What the debugger wants to be told of, write by write."""
 
     slots: Vector[bool]
     threshold: float
