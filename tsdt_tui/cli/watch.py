@@ -10,7 +10,7 @@ import click
 from tsdt_tui.cli.options import confirm_replacing, count_flag, force_flag, json_flag
 from tsdt_tui.cli.output import console, print_json, print_notes
 from tsdt_tui.diagnosis.watch import report as kinds
-from tsdt_tui.diagnosis.watch.launching import Wishes
+from tsdt_tui.diagnosis.watch.launching import WatchOptions
 from tsdt_tui.diagnosis.watch.observed import NotFound
 from tsdt_tui.diagnosis.watch.recorder.budget import MOST_STEPS
 from tsdt_tui.diagnosis.watch.recorder.events import CRASHED
@@ -61,7 +61,7 @@ def command(
             confirm_replacing(Path(save))
     ours = [each for each in arguments if each.partition("=")[0] in ("--json", "--save", "--python", "--table")]
     print_notes(f"{each} goes to the script; put it before {script} if it is meant for watch" for each in ours)
-    report, ending = watch(Wishes(script, arguments, python, step, table, steps, world=save is not None))
+    report, ending = watch(WatchOptions(script, arguments, python, step, table, steps, world=save is not None))
     if isinstance(report, NotFound):
         print_notes(ending.notes)
         if ending.failed and report.missing == "Q table":

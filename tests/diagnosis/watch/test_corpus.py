@@ -10,7 +10,7 @@ import pytest
 
 from tests.diagnosis.watch.cases import CORPUS, CORRECT, PLANTED, planted
 from tsdt_tui.debugger import recording
-from tsdt_tui.diagnosis.watch.launching import Wishes
+from tsdt_tui.diagnosis.watch.launching import WatchOptions
 from tsdt_tui.diagnosis.watch.watch import watch
 
 WHOLE = bool(os.environ.get("WHOLE_CORPUS"))
@@ -26,7 +26,7 @@ def followed(report, path):
 
 @pytest.mark.parametrize("case", CORRECT if WHOLE else SOME, ids=lambda case: case.file)
 def test_a_correct_script_is_named_and_not_accused(case, tmp_path):
-    report, _ = watch(Wishes(str(CORPUS / case.file), world=True))
+    report, _ = watch(WatchOptions(str(CORPUS / case.file), world=True))
     keys = "rule", "alpha", "gamma", "lambda", "target_epsilon", "behaviour_epsilon"
     found = [(each["table"].rpartition(".")[2], *map(each.get, keys)) for each in report.learners]
     assert sorted(found) == sorted(case.tables)
@@ -36,7 +36,7 @@ def test_a_correct_script_is_named_and_not_accused(case, tmp_path):
 
 @pytest.mark.parametrize("case", PLANTED if WHOLE else ONE_OF_EACH, ids=lambda case: f"{case.kind} in {case.file}")
 def test_a_planted_fault_is_named(case, tmp_path):
-    report, _ = watch(Wishes(str(planted(case, tmp_path)), world=True))
+    report, _ = watch(WatchOptions(str(planted(case, tmp_path)), world=True))
     assert [fault["kind"] for each in report.learners for fault in each["faults"]] == [case.kind]
     assert followed(report, tmp_path / "run.json")
 

@@ -9,7 +9,7 @@ import pytest
 import tsdt_tui
 from tests.diagnosis.watch.cases import plant, planted
 from tsdt_tui.debugger import recording
-from tsdt_tui.diagnosis.watch.launching import Wishes
+from tsdt_tui.diagnosis.watch.launching import WatchOptions
 from tsdt_tui.diagnosis.watch.watch import watch
 
 LIMIT = 20
@@ -127,7 +127,7 @@ def test_monte_carlo_before_or_after_the_last_step_is_told(tmp_path, told_first)
     ],
 )
 def test_a_variant_is_a_note(tmp_path, file, edit, rule, note, beside):
-    report, _ = watch(Wishes(str(planted(plant(file, "", edit), tmp_path)), world=True))
+    report, _ = watch(WatchOptions(str(planted(plant(file, "", edit), tmp_path)), world=True))
     rates, notes, followed = named(report, tmp_path / "run.json")
     assert (rates[0], note in notes, followed) == (rule, True, beside)
     assert "drops" not in notes
@@ -135,6 +135,6 @@ def test_a_variant_is_a_note(tmp_path, file, edit, rule, note, beside):
 
 def test_a_target_whose_epsilon_decays_is_followed(tmp_path):
     edits = ("    s = 0\n", "    s = 0\n    epsilon = target_epsilon = 0.98 * epsilon\n")
-    report, _ = watch(Wishes(str(planted(plant("tree_backup_dense.py", "", edits), tmp_path)), world=True))
+    report, _ = watch(WatchOptions(str(planted(plant("tree_backup_dense.py", "", edits), tmp_path)), world=True))
     rates, _, beside = named(report, tmp_path / "run.json")
     assert (rates, beside) == (["tree-backup", 0.2, 0.95, 0.9, "decaying", None], True)

@@ -18,7 +18,7 @@ from tsdt_tui.learners.dyna_q import DYNA_Q
 from tsdt_tui.learners.loading import built_in, load_learner
 
 
-class Verdict(NamedTuple):
+class RoundResult(NamedTuple):
     round: Round
     allowed: Variant
     """The user's choices that our learner made too."""
@@ -45,7 +45,7 @@ def prepare(path: str, against: str, given: Mapping[str, Any], episodes: int) ->
     return rounds
 
 
-def check(rounds: list[Round]) -> Iterator[Verdict]:
+def check(rounds: list[Round]) -> Iterator[RoundResult]:
     """A verdict for each round, up to the first with a difference. Agreement on no evidence is refused."""
     allowed = Variant()
     for place, each in enumerate(rounds):
@@ -72,17 +72,17 @@ def _changes_a_value(each: Round) -> bool:
     return any(update.after != update.before for journal in journals for update in journal.updates)
 
 
-def _judge(each: Round, allowed: Variant, own: Setup) -> Verdict:
+def _judge(each: Round, allowed: Variant, own: Setup) -> RoundResult:
     """Up to the first difference that rounding cannot have caused."""
     doubtful, set_aside = None, 0
     for difference in differences(allowed.applied(each), own, each.steps, float32=allowed.float32):
         if not difference.close_call:
-            return Verdict(each, allowed, set_aside, difference, doubtful)
+            return RoundResult(each, allowed, set_aside, difference, doubtful)
         doubtful, set_aside = doubtful or difference, set_aside + 1
-    return Verdict(each, allowed, set_aside)
+    return RoundResult(each, allowed, set_aside)
 
 
-def _explained(verdict: Verdict, rounds: list[Round], place: int) -> list[Verdict]:
+def _explained(verdict: RoundResult, rounds: list[Round], place: int) -> list[RoundResult]:
     """The verdicts from a round with a difference on. One that a choice explains gives way to a real one.
 
     Pruning and every-visit have no option with which the user could check again, so they are allowed for, as
@@ -94,7 +94,7 @@ def _explained(verdict: Verdict, rounds: list[Round], place: int) -> list[Verdic
     if choices.options:
         # Our learner acts anew, so that the app, given those options, comes to the same step.
         rounds = [replace(each, reference=each.reference.changed(choices.options)) for each in rounds]
-    agreed: list[Verdict] = []
+    agreed: list[RoundResult] = []
     for each in rounds[place:]:
         try:
             later = _judge(each, choices, afresh(each.own))
@@ -110,7 +110,7 @@ def _explained(verdict: Verdict, rounds: list[Round], place: int) -> list[Verdic
     return [verdict] if choices.options or faulty else agreed
 
 
-def _diagnosed(verdict: Verdict, rounds: list[Round]) -> tuple[Verdict, Variant | None]:
+def _diagnosed(verdict: RoundResult, rounds: list[Round]) -> tuple[RoundResult, Variant | None]:
     """With a diagnosis if there is one, and the choices that the user's learner seems to have made."""
     first = verdict.doubtful or verdict.difference
     assert first
@@ -122,7 +122,7 @@ def _diagnosed(verdict: Verdict, rounds: list[Round]) -> tuple[Verdict, Variant 
     return verdict, diagnosis.variant.choices_for(verdict.round.reference.learner)
 
 
-def _extra_rates(verdict: Verdict) -> Mapping[str, Any]:
+def _extra_rates(verdict: RoundResult) -> Mapping[str, Any]:
     each = verdict.round
     for name in OWN_RATES:
         usual = {name: OPTIONS[name].default}

@@ -10,13 +10,13 @@ import numpy as np
 
 from tsdt_tui.arrays import Floats
 from tsdt_tui.diagnosis.check.lockstep import Difference, differences
-from tsdt_tui.diagnosis.check.mistakes import LASTING, Form, combinations, forms_for, mistaken
+from tsdt_tui.diagnosis.check.mistakes import LASTING, Mutation, combinations, mutated, mutations_for
 from tsdt_tui.diagnosis.check.pruning import Pruning, left_out, pruned, prunings
 from tsdt_tui.diagnosis.check.replay import Replay
 from tsdt_tui.diagnosis.check.rounds import OWN_RATES, Round, afresh
 from tsdt_tui.diagnosis.check.sweeping import GuidedPlanner, guided
-from tsdt_tui.diagnosis.check.visits import Order, with_visits
-from tsdt_tui.diagnosis.faults import Mistake
+from tsdt_tui.diagnosis.check.visits import VisitOrder, with_visits
+from tsdt_tui.diagnosis.faults import FaultKind
 from tsdt_tui.engine.setup import Setup, takes
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners import FLAT
@@ -50,18 +50,18 @@ class Variant(NamedTuple):
     options: Mapping[str, Any] = {}
     pruning: Pruning | None = None
     float32: bool = False
-    every_visit: Order | None = None
-    forms: tuple[Form, ...] = ()
+    every_visit: VisitOrder | None = None
+    mutations: tuple[Mutation, ...] = ()
     other: Learner | None = None
     """Another of our learners, in the place of the reference."""
 
     @property
-    def mistakes(self) -> list[Mistake]:
-        return [form.mistake for form in self.forms]
+    def faults(self) -> list[FaultKind]:
+        return [mutation.fault for mutation in self.mutations]
 
     @property
     def is_faulty(self) -> bool:
-        return bool(self.forms or self.other)
+        return bool(self.mutations or self.other)
 
     def choices_for(self, learner: Learner) -> "Variant":
         """Without the faults, and without the choices that this learner does not have."""
@@ -84,7 +84,7 @@ class Variant(NamedTuple):
             setup = pruned(setup, self.pruning)
         elif self.every_visit:
             setup = with_visits(setup, self.every_visit)
-        return mistaken(setup, self.forms) if self.forms else setup
+        return mutated(setup, self.mutations) if self.mutations else setup
 
 
 class Diagnosis(NamedTuple):
@@ -148,17 +148,17 @@ class Search:
 
     def _candidates(self, learners: Sequence[Learner | None], most_faults: int) -> Iterator[Variant]:
         """Fewest faults first, then fewest choices. None stands for the reference."""
-        of_reference = forms_for(self._failed.reference)
+        of_reference = mutations_for(self._failed.reference)
         for faults, other in itertools.product(range(most_faults + 1), learners):
             if (number := faults - bool(other)) < 0:
                 continue
             base = self._allowed.choices_for(other)._replace(other=other) if other else self._allowed
             setup = base.applied(self._failed)
             # It is no fault of a would-be Sarsa that it lacks the cuts of Watkins.
-            possible = combinations([form for form in forms_for(setup) if form in of_reference], number)
-            for chosen, forms in itertools.product(_choices(base, setup), possible):
-                if not (chosen.every_visit and Form.LAST_VISITS in forms):
-                    yield chosen._replace(forms=forms)
+            possible = combinations([mutation for mutation in mutations_for(setup) if mutation in of_reference], number)
+            for chosen, mutations in itertools.product(_choices(base, setup), possible):
+                if not (chosen.every_visit and Mutation.LAST_VISITS in mutations):
+                    yield chosen._replace(mutations=mutations)
 
     def _q_samples(self) -> dict[int, Floats]:
         """The user's Q after some steps, up to the difference, before which it is the reference's. NaN is any value."""
@@ -183,7 +183,7 @@ class Search:
 
     def _passes_last_episode(self, candidate: Variant) -> bool:
         """A candidate that keeps nothing but Q between episodes can begin at the one with the difference."""
-        if self._last_start.done <= SOON or candidate.every_visit or LASTING.intersection(candidate.forms):
+        if self._last_start.done <= SOON or candidate.every_visit or LASTING.intersection(candidate.mutations):
             return True
         setup = candidate.applied(self._failed)
         if setup.settings.carry_trace or not setup.learner.has_alpha:
@@ -233,7 +233,7 @@ def _choices(base: Variant, setup: Setup) -> list[Variant]:
         changes += [{"planning": each} for each in _PLANS if each != setup.settings.planning]
     if setup.learner.keeps == "episode":
         changes += [{"alpha": "1/n"}] * (setup.settings.alpha != "1/n")
-        orders += [order for order in get_args(Order) if order != base.every_visit]
+        orders += [order for order in get_args(VisitOrder) if order != base.every_visit]
     return [base._replace(options={**base.options, **each}, every_visit=order) for each in changes for order in orders]
 
 

@@ -29,13 +29,13 @@ BOOTSTRAP = "into a state whose value is not 0"
 EXPLORATORY = "by an action that is not greedy"
 
 
-class Script(NamedTuple):
+class Exploration(NamedTuple):
     transitions: Transitions
     own_steps: int
     """Up to here our learner acted for itself, as it would in the app. The rest it was led."""
 
 
-def explore(setup: Setup, episodes: int) -> Script:
+def explore(setup: Setup, episodes: int) -> Exploration:
     world, settings, run = setup.world, setup.settings, Run(setup, engine="python")
     ways = _Ways(world, settings.max_steps)
     untried: set[Kind] = set(ways.last_outcomes)
@@ -58,7 +58,7 @@ def explore(setup: Setup, episodes: int) -> Script:
             needed = run.episodes + episodes if run.episodes > episodes else needed
     own = joined(parts[:needed])
     rare = [] if run.diverged_at else [kind for kind in ways.last_outcomes if kind in untried or BOOTSTRAP in untried]
-    return Script(joined([own, *(ways.episode(kind) for _ in range(TIMES_LED) for kind in rare)]), own.steps)
+    return Exploration(joined([own, *(ways.episode(kind) for _ in range(TIMES_LED) for kind in rare)]), own.steps)
 
 
 def _episode(run: Run) -> Transitions:

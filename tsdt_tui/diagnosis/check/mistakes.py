@@ -32,7 +32,7 @@ from tsdt_tui.diagnosis.faults import (
     UNDISCOUNTED,
     UNFINISHED,
     UNSHARED,
-    Mistake,
+    FaultKind,
 )
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.learners.parts.journal import Journal
@@ -42,7 +42,7 @@ from tsdt_tui.learners.parts.table import Parameters, Table, best, first_greedy,
 from tsdt_tui.learners.parts.trace import add, empty
 
 
-class Form(Enum):
+class Mutation(Enum):
     """A mistake can be written in several ways, which give different numbers."""
 
     KEPT = UNCLEARED, "after every episode"
@@ -79,20 +79,22 @@ class Form(Enum):
     EPISODES_JOINED = RUNS_ON, ""
 
     @property
-    def mistake(self) -> Mistake:
+    def fault(self) -> FaultKind:
         return self.value[0]
 
 
-_KEPT_AFTER_TERMINATION = {Form.KEPT, Form.KEPT_UNTESTED, Form.KEPT_AT_TERMINATION}
-_KEPT_AFTER_TRUNCATION = {form for form in Form if form.mistake is UNCLEARED} - {Form.KEPT_AT_TERMINATION}
-_KEPT_AFTER_TERMINATION |= {Form.EPISODES_JOINED}
-_KEPT_AFTER_TRUNCATION |= {Form.EPISODES_JOINED, Form.TRUNCATED_CONTINUED}
-_UNTESTED = {Form.KEPT_UNTESTED, Form.KEPT_UNTESTED_AT_TRUNCATION}
-LASTING = _KEPT_AFTER_TERMINATION | _KEPT_AFTER_TRUNCATION | {Form.STALE_ACROSS_EPISODES}
+_KEPT_AFTER_TERMINATION = {Mutation.KEPT, Mutation.KEPT_UNTESTED, Mutation.KEPT_AT_TERMINATION}
+_KEPT_AFTER_TRUNCATION = {mutation for mutation in Mutation if mutation.fault is UNCLEARED} - {
+    Mutation.KEPT_AT_TERMINATION
+}
+_KEPT_AFTER_TERMINATION |= {Mutation.EPISODES_JOINED}
+_KEPT_AFTER_TRUNCATION |= {Mutation.EPISODES_JOINED, Mutation.TRUNCATED_CONTINUED}
+_UNTESTED = {Mutation.KEPT_UNTESTED, Mutation.KEPT_UNTESTED_AT_TRUNCATION}
+LASTING = _KEPT_AFTER_TERMINATION | _KEPT_AFTER_TRUNCATION | {Mutation.STALE_ACROSS_EPISODES}
 """Those that take something from one episode into the next."""
 
 
-def forms_for(setup: Setup) -> list[Form]:
+def mutations_for(setup: Setup) -> list[Mutation]:
     """Those that this learner can have."""
     name, options = setup.learner.name, setup.learner.options
     weighted, waits = name in WEIGHTS, setup.learner.keeps == "episode"
@@ -112,37 +114,41 @@ def forms_for(setup: Setup) -> list[Form]:
         **dict.fromkeys([CURRENT_STATE, TERMINAL, TRUNCATION, SKIPPED], not waits),
         **dict.fromkeys([LAST_VISIT, UNFINISHED, RUNS_ON], waits),
     }
-    needs = dict.fromkeys(_UNTESTED, "cut_test") | {Form.NO_GAMMA_IN_TARGET: "lam"}
-    forms = [form for form in Form if possible.get(form.mistake, True)]
-    return [form for form in forms if form not in needs or needs[form] in options]
+    needs = dict.fromkeys(_UNTESTED, "cut_test") | {Mutation.NO_GAMMA_IN_TARGET: "lam"}
+    mutations = [mutation for mutation in Mutation if possible.get(mutation.fault, True)]
+    return [mutation for mutation in mutations if mutation not in needs or needs[mutation] in options]
 
 
-def combinations(forms: Iterable[Form], number: int) -> list[tuple[Form, ...]]:
+def combinations(mutations: Iterable[Mutation], number: int) -> list[tuple[Mutation, ...]]:
     """Every way to make `number` different mistakes."""
-    return [each for each in itertools.combinations(forms, number) if len({form.mistake for form in each}) == number]
+    return [
+        each
+        for each in itertools.combinations(mutations, number)
+        if len({mutation.fault for mutation in each}) == number
+    ]
 
 
-def mistaken(setup: Setup, forms: Iterable[Form]) -> Setup:
+def mutated(setup: Setup, mutations: Iterable[Mutation]) -> Setup:
     """`setup` with a learner that makes these mistakes. It serves one run, forward only."""
-    return replace(setup, learner=replace(setup.learner, learn=_Mistaken(setup, forms).learn, compiles=False))
+    return replace(setup, learner=replace(setup.learner, learn=_Mutated(setup, mutations).learn, compiles=False))
 
 
-class _Mistaken:
+class _Mutated:
     """Misleads the real learner, by what it is told of the step, the rates and the next state."""
 
-    def __init__(self, setup: Setup, forms: Iterable[Form]) -> None:
-        self._forms = set(forms)
-        self._mistakes = {form.mistake for form in self._forms}
-        self._setup = with_visits(setup, "last") if LAST_VISIT in self._mistakes else setup
+    def __init__(self, setup: Setup, mutations: Iterable[Mutation]) -> None:
+        self._mutations = set(mutations)
+        self._faults = {mutation.fault for mutation in self._mutations}
+        self._setup = with_visits(setup, "last") if LAST_VISIT in self._faults else setup
         self._weighted = setup.learner.name in WEIGHTS
-        self._carries = setup.settings.carry_trace and UNCARRIED not in self._mistakes
+        self._carries = setup.settings.carry_trace and UNCARRIED not in self._faults
         self._previous: Step | None = None
         self._rates: tuple[Parameters, Parameters] | None = None
         self._next_explores = self._clears = False
         self._substitute = None
-        if self._mistakes & {ARGMAX, MIN}:
-            self._substitute = Substitute(setup.world, _argmax if ARGMAX in self._mistakes else min)
-        elif UNAVERAGED in self._mistakes:
+        if self._faults & {ARGMAX, MIN}:
+            self._substitute = Substitute(setup.world, _argmax if ARGMAX in self._faults else min)
+        elif UNAVERAGED in self._faults:
             self._substitute = Substitute(setup.world, max)
 
     def learn(self, table: Table, memory: Any, params: Parameters, step: Step, journal: Journal | None) -> None:
@@ -152,7 +158,7 @@ class _Mistaken:
             if not self._rates or self._rates[0] is not params:
                 self._rates = params, self._wrong_rates(params)
             params = self._wrong_policy(table, self._rates[1], step) if self._weighted else self._rates[1]
-            if FORGETFUL in self._mistakes:
+            if FORGETFUL in self._faults:
                 _forget(memory.model, step.pair)
             told = self._wrong_ending(table, params, self._wrong_step(table, step))
             told, self._clears = told if told.first == self._clears else told._replace(first=self._clears), False
@@ -171,37 +177,37 @@ class _Mistaken:
     def _keeps_trace(self) -> bool:
         if self._carries or not self._previous:
             return self._carries
-        return bool(self._forms & (_KEPT_AFTER_TRUNCATION if self._previous.truncated else _KEPT_AFTER_TERMINATION))
+        return bool(self._mutations & (_KEPT_AFTER_TRUNCATION if self._previous.truncated else _KEPT_AFTER_TERMINATION))
 
     def _skips(self, step: Step) -> bool:
-        return SKIPPED in self._mistakes and (
-            step.terminated or (step.truncated and Form.SKIPPED_AT_END in self._forms)
+        return SKIPPED in self._faults and (
+            step.terminated or (step.truncated and Mutation.SKIPPED_AT_END in self._mutations)
         )
 
     def _wrong_rates(self, params: Parameters) -> Parameters:
         params = params._replace(plain_sweep=True, carry_trace=self._carries)
-        if UNDISCOUNTED in self._mistakes and params.gamma:
+        if UNDISCOUNTED in self._faults and params.gamma:
             params = params._replace(lam=params.lam / params.gamma)
-        if Form.NO_GAMMA_IN_TARGET in self._forms:
+        if Mutation.NO_GAMMA_IN_TARGET in self._mutations:
             params = params._replace(lam=params.lam * params.gamma)
-        return params._replace(gamma=1.0) if GAMMA_UNUSED in self._mistakes else params
+        return params._replace(gamma=1.0) if GAMMA_UNUSED in self._faults else params
 
     def _wrong_policy(self, table: Table, params: Parameters, step: Step) -> Parameters:
-        if self._mistakes & {GREEDY_TARGET, ON_POLICY}:
-            params = params._replace(target_epsilon=step.epsilon if ON_POLICY in self._mistakes else 0.0)
-        if UNSHARED in self._mistakes and (c := weight(self._setup.learner.name, table, params, step)):
+        if self._faults & {GREEDY_TARGET, ON_POLICY}:
+            params = params._replace(target_epsilon=step.epsilon if ON_POLICY in self._faults else 0.0)
+        if UNSHARED in self._faults and (c := weight(self._setup.learner.name, table, params, step)):
             # The learner uses only the product of λ and c.
             return params._replace(lam=params.lam * weight_by_argmax(self._setup.learner.name, table, params, step) / c)
         return params
 
     def _wrong_step(self, table: Table, step: Step) -> Step:
         previous = self._previous
-        if STALE_REWARD in self._mistakes:
-            forgotten = step.first and Form.STALE_FROM_ZERO in self._forms
+        if STALE_REWARD in self._faults:
+            forgotten = step.first and Mutation.STALE_FROM_ZERO in self._mutations
             step = step._replace(reward=previous.reward if previous and not forgotten else 0.0)
-        if CURRENT_STATE in self._mistakes:
+        if CURRENT_STATE in self._faults:
             step = step._replace(successor=step.state, next_pair=self._same_action(step.next_pair, step))
-        if GREEDY_NEXT in self._mistakes and not step.terminated:
+        if GREEDY_NEXT in self._faults and not step.terminated:
             step = step._replace(next_pair=first_greedy(table, step.successor))
         return step
 
@@ -215,14 +221,14 @@ class _Mistaken:
         )
 
     def _wrong_ending(self, table: Table, params: Parameters, step: Step) -> Step:
-        if UNFINISHED in self._mistakes:
+        if UNFINISHED in self._faults:
             step = step._replace(truncated=False)
-        if TRUNCATION in self._mistakes and step.truncated:
+        if TRUNCATION in self._faults and step.truncated:
             return step._replace(terminated=True, next_pair=-1)
-        if TERMINAL in self._mistakes and step.terminated:
+        if TERMINAL in self._faults and step.terminated:
             if self._setup.world.pairs_of(step.successor):
                 return step._replace(terminated=False, truncated=True, next_pair=first_greedy(table, step.successor))
-            onward = 0.0 if ARGMAX in self._mistakes else self._setup.settings.initial_q
+            onward = 0.0 if ARGMAX in self._faults else self._setup.settings.initial_q
             return step._replace(reward=step.reward + params.gamma * onward)
         return step
 
@@ -230,20 +236,20 @@ class _Mistaken:
         self, table: Table, memory: Any, params: Parameters, told: Step, step: Step, journal: Journal | None
     ) -> None:
         explores = _explores(table, step.pair, step.state)
-        if self._forms & _UNTESTED if step.first else params.cut_before_update:
+        if self._mutations & _UNTESTED if step.first else params.cut_before_update:
             explores = self._next_explores
         foreseen = _explores(table, step.next_pair, step.successor)
 
         # Under `cut_before_update` a learner cuts when `q_at_choice` is the smaller, which lets us decide.
-        memory.q_at_choice[0], memory.v_at_choice[0] = 0.0, float(explores and not self._mistakes & {UNCUT, LATE})
+        memory.q_at_choice[0], memory.v_at_choice[0] = 0.0, float(explores and not self._faults & {UNCUT, LATE})
         self._learn(table, memory, params._replace(cut_before_update=True), told, journal)
 
         self._next_explores = foreseen if params.cut_before_update else _explores(table, step.next_pair, step.successor)
-        if Form.TESTED_AFTER_UPDATE in self._forms:
+        if Mutation.TESTED_AFTER_UPDATE in self._mutations:
             explores = _explores(table, step.pair, step.state)
-        if LATE in self._mistakes and explores:
+        if LATE in self._faults and explores:
             empty(memory.trace)
-            if Form.CUT_SPARING_NEWEST in self._forms:
+            if Mutation.CUT_SPARING_NEWEST in self._mutations:
                 add(memory.trace, step.pair)
 
 

@@ -22,8 +22,8 @@ THRESHOLDS = [
 ]
 """Those that people write, the likeliest kind first."""
 
-Way = Literal["dropped after decay", "dropped before decay", "passed over"]
-"""An entry that is passed over gets no update but stays in the trace, which shows only if a visit adds to it."""
+Way = Literal["dropped after decay", "dropped before decay", "skipped"]
+"""An entry that is skipped gets no update but stays in the trace, which shows only if a visit adds to it."""
 
 
 class Pruning(NamedTuple):
@@ -62,7 +62,7 @@ def pruned(setup: Setup, pruning: Pruning) -> Setup:
             if not memory.eligibility[pair] >= least:
                 take_out(memory.trace, pair)
 
-    def pass_over(table: Table, memory: Eligibilities, params: Parameters, step: Step, journal: Journal | None) -> None:
+    def skip(table: Table, memory: Eligibilities, params: Parameters, step: Step, journal: Journal | None) -> None:
         others, factor = set(listed(memory.trace)) - {step.pair}, ahead(table, params, step)
         small = {pair: value(table, pair) for pair in others if memory.eligibility[pair] * factor < pruning.threshold}
         setup.learner.learn(table, memory, params._replace(plain_sweep=True), step, journal)
@@ -71,7 +71,7 @@ def pruned(setup: Setup, pruning: Pruning) -> Setup:
         if journal is not None:
             journal.updates = [update for update in journal.updates if update.pair not in small]
 
-    learn = pass_over if pruning.way == "passed over" else drop_first if weighted else drop
+    learn = skip if pruning.way == "skipped" else drop_first if weighted else drop
     return replace(setup, learner=replace(setup.learner, learn=learn, compiles=False))
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from tsdt_tui.debugger.naming import pair_name
 from tsdt_tui.debugger.wording.explain import headline, remarks, worked
-from tsdt_tui.diagnosis.check.check import Verdict
+from tsdt_tui.diagnosis.check.check import RoundResult
 from tsdt_tui.diagnosis.check.diagnosis import Diagnosis, Variant
 from tsdt_tui.diagnosis.check.lockstep import Difference
 from tsdt_tui.diagnosis.check.pruning import Pruning
@@ -17,7 +17,7 @@ from tsdt_tui.learners.parts.learner import Learner
 from tsdt_tui.text import count, number
 
 
-def summary(verdict: Verdict, place: int) -> str:
+def summary(verdict: RoundResult, place: int) -> str:
     """One line for the round."""
     each, transitions = verdict.round, verdict.round.transitions
     settings = f"with {flags(each.changes)}, to show what the defaults hide" if each.changes else "as given"
@@ -37,7 +37,7 @@ def summary(verdict: Verdict, place: int) -> str:
     return f"Round {place}, {settings}: {result}."
 
 
-def paragraphs(verdict: Verdict) -> Iterator[list[str]]:
+def paragraphs(verdict: RoundResult) -> Iterator[list[str]]:
     """What follows the last round: faults first, and choices after. The first line of each is its heading."""
     each, difference, diagnosis = verdict.round, verdict.difference, verdict.diagnosis
     ours = each.reference.learner
@@ -119,15 +119,15 @@ def _faults(ours: Learner, diagnosis: Diagnosis) -> Iterator[list[str]]:
             * (takes(ours, "target_epsilon") > takes(other, "target_epsilon")),
             f"If that is what you meant, check it with --against {other.name}.",
         ]
-    for mistake in variant.mistakes:
+    for mistake in variant.faults:
         yield [f"A common mistake: {mistake.name}", mistake.advice]
 
 
 def _evidence(ours: Learner, diagnosis: Diagnosis) -> list[str]:
     variant = diagnosis.variant
     ran = _variant_name(variant.other or ours, variant)
-    if variant.forms:
-        ran += " with that mistake" if len(variant.forms) == 1 else " with those mistakes"
+    if variant.mutations:
+        ran += " with that mistake" if len(variant.mutations) == 1 else " with those mistakes"
     return ["How we know", f"We ran {ran}, and it gave your numbers {_where(diagnosis)}."]
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from tsdt_tui.diagnosis.check.exploration import Script, explore
+from tsdt_tui.diagnosis.check.exploration import Exploration, explore
 from tsdt_tui.diagnosis.check.replay import Steps, steps_of
 from tsdt_tui.engine.settings import OPTIONS, parse
 from tsdt_tui.engine.setup import Setup, resolve_all
@@ -30,7 +30,7 @@ class Round:
     episodes: int
 
     @cached_property
-    def explored(self) -> Script:
+    def explored(self) -> Exploration:
         return explore(self.reference, self.episodes)
 
     @property

@@ -9,11 +9,11 @@ from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.step import Step
 from tsdt_tui.learners.parts.table import Parameters, Table, assign, value
 
-Order = Literal["newest first", "oldest first"]
+VisitOrder = Literal["newest first", "oldest first"]
 """Of an episode's updates. With a constant α, the last of a pair's updates counts most."""
 
 
-def with_visits(setup: Setup, visits: Order | Literal["last"]) -> Setup:
+def with_visits(setup: Setup, visits: VisitOrder | Literal["last"]) -> Setup:
     """Every visit in that order, or only the last. It serves one run, forward only."""
     episode: list[Step] = []
     updates = Counter[int]()

@@ -55,7 +55,7 @@ class Source:
 
 
 @dataclass(eq=False)
-class Written:
+class TableHistory:
     """One table."""
 
     names: list[str]
@@ -66,12 +66,12 @@ class Written:
 
 
 class Collected:
-    def __init__(self, *, told: bool = False) -> None:
-        self.told = told
+    def __init__(self, *, by_watcher: bool = False) -> None:
+        self.by_watcher = by_watcher
         """By a `Watcher`, whose writes are each step's net changes."""
         self.sites: dict[int, Site] = {}
         self.layouts: dict[int, list[tuple[str, str, str]]] = {}
-        self.tables: dict[int, Written] = {}
+        self.tables: dict[int, TableHistory] = {}
         self.sources: dict[int, Source] = {}
         self.resets: dict[int, list[Call]] = defaultdict(list)
         self._position = 0
@@ -91,7 +91,7 @@ class Collected:
             elif kind == events.CELLS:
                 self.tables[rest[0]].appeared.append((position, rest[1]))
             elif kind == events.TABLE:
-                self.tables[rest[0]] = Written(*rest[1:])
+                self.tables[rest[0]] = TableHistory(*rest[1:])
             elif kind == events.LAYOUT:
                 self.layouts[rest[0]] = rest[1]
             elif kind == events.SOURCE:

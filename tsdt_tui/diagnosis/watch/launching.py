@@ -37,8 +37,8 @@ sys.path[:] = [each for each in sys.path if each]
 import types
 package = sys.modules["_tsdt_recorder"] = types.ModuleType("_tsdt_recorder")
 package.__path__ = [sys.argv[1]]
-from _tsdt_recorder.main import Watching
-Watching(sys.argv[2]).run()
+from _tsdt_recorder.main import ScriptRunner
+ScriptRunner(sys.argv[2]).run()
 """
 
 _SUPERVISE = f"""
@@ -51,7 +51,7 @@ supervise(*sys.argv[1:])
 Event = tuple[Any, ...]
 
 
-class Wishes(NamedTuple):
+class WatchOptions(NamedTuple):
     script: str
     arguments: Sequence[str] = ()
     python: str | None = None
@@ -74,14 +74,16 @@ class Ending(NamedTuple):
         return self.why in (events.CRASHED, events.INTERRUPTED)
 
 
-def record(wishes: Wishes, take: Callable[[list[Event]], None], *, meanwhile: Callable[[], object] = bool) -> Ending:
+def record(
+    options: WatchOptions, take: Callable[[list[Event]], None], *, meanwhile: Callable[[], object] = bool
+) -> Ending:
     """Hands `take` the events in batches. `meanwhile` is called while the script starts."""
-    source = sources.read(wishes.script)
-    folder, program = Path(tempfile.mkdtemp(prefix="tsdt-tui-watch-")), _interpreter(wishes.python)
-    told = wishes._asdict() | {"arguments": list(wishes.arguments)} | source._asdict()
-    (folder / "wishes.json").write_text(json.dumps(told), "ascii")
+    source = sources.read(options.script)
+    folder, program = Path(tempfile.mkdtemp(prefix="tsdt-tui-watch-")), _interpreter(options.python)
+    told = options._asdict() | {"arguments": list(options.arguments)} | source._asdict()
+    (folder / "options.json").write_text(json.dumps(told), "ascii")
     with (folder / events.FILE).open("w+b", buffering=0) as file, _signals() as signalled:
-        supervisor, follower = _start(program, folder), _Follower(file, take, wishes.steps is not None)
+        supervisor, follower = _start(program, folder), _Follower(file, take, options.steps is not None)
         try:
             meanwhile()
             follower.follow(supervisor, signalled, folder / events.STOP)

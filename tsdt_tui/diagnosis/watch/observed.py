@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from tsdt_tui.arrays import Floats, Ints, Mask
-from tsdt_tui.diagnosis.faults import Mistake
+from tsdt_tui.diagnosis.faults import FaultKind
 from tsdt_tui.learners import LEARNERS
 from tsdt_tui.text import count, number
 
@@ -89,7 +89,7 @@ class Observed:
 
 
 class Fault(NamedTuple):
-    mistake: Mistake
+    mistake: FaultKind
     step: int
     """The first that shows it, from 1, as the app counts."""
     line: Line | None

@@ -42,7 +42,7 @@ class Report:
                 "behaviour_epsilon": verdict.epsilon,
                 "faults": [
                     {
-                        "kind": fault.mistake.kind,
+                        "kind": fault.mistake.key,
                         "step": fault.step,
                         "line": fault.line and fault.line.number,
                         "text": "\n".join([fault.mistake.name, *_evidence(fault)]),

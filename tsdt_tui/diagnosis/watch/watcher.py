@@ -23,7 +23,7 @@ class Watcher:
 
     def __init__(self, q: Any) -> None:
         self._differences = Differences(q)
-        self._collected, self._budget = Collected(told=True), budget.Budget(None)
+        self._collected, self._budget = Collected(by_watcher=True), budget.Budget(None)
         self._rates: list[tuple[str, str]] | None = None
         self._terminations, self._full = 0, False
         caller, table = sys._getframe(1), self._differences.table

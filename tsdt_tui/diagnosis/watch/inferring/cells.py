@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from tsdt_tui.arrays import Floats, Ints
-from tsdt_tui.diagnosis.watch.collecting import Site, Write, Written
+from tsdt_tui.diagnosis.watch.collecting import Site, TableHistory, Write
 from tsdt_tui.diagnosis.watch.observed import Key
 
 LISTED_ROWS = 20_000
@@ -35,7 +35,7 @@ def _parts(value: tuple[Any, ...]) -> Iterator[Any]:
             yield each
 
 
-def main_site(written: Written, sites: Mapping[int, Site]) -> int | None:
+def main_site(written: TableHistory, sites: Mapping[int, Site]) -> int | None:
     """The assignment that does the learning. One that gives cells their first values never comes back to them."""
     seen, repeats = set(), Counter[int]()
     for write in written.writes:
@@ -49,7 +49,7 @@ def main_site(written: Written, sites: Mapping[int, Site]) -> int | None:
 class Cells:
     """The arrays are by write. One that changed nothing may have no cell: its state and action are −1."""
 
-    def __init__(self, written: Written, sites: Mapping[int, Site], main: int, action_first: bool) -> None:
+    def __init__(self, written: TableHistory, sites: Mapping[int, Site], main: int, action_first: bool) -> None:
         self.written, self.action_first, self.main = written, action_first, main
         self.states: dict[Key, int] = {}
         self.actions: dict[Key, int] = {}

@@ -35,7 +35,7 @@ def ends_of(
     restarts = _resets(collected, groups, breaks if successor.feature else None)
     done, timed_out = _flags(results, breaks | restarts, successor)
     announced = restarts | done | (timed_out & (breaks | ~restarts.any()))
-    ended = announced | (jumps & (successor.foretells > 0)) | (successor.states < 0)
+    ended = announced | (jumps & (successor.match_rate > 0)) | (successor.states < 0)
     last = np.flatnonzero(announced if announced.any() else ended)
     lengths = np.diff(last, prepend=-1)
     # A home-made world may call it done when time is up. All such episodes are as long as the longest.

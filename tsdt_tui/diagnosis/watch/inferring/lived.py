@@ -10,7 +10,7 @@ from tsdt_tui.diagnosis.watch.collecting import Collected, Source
 from tsdt_tui.diagnosis.watch.inferring.cells import Cells, flat
 from tsdt_tui.diagnosis.watch.inferring.features import ARGUMENT, RESULT, features_of
 from tsdt_tui.diagnosis.watch.inferring.grouping import MOST_VALUES, Groups
-from tsdt_tui.diagnosis.watch.inferring.readings import Reading, reading_of
+from tsdt_tui.diagnosis.watch.inferring.readings import StepHypothesis, hypothesis_of
 from tsdt_tui.diagnosis.watch.inferring.roles import CHAINED, Successor
 from tsdt_tui.diagnosis.watch.inferring.updates import net_updates
 from tsdt_tui.diagnosis.watch.observed import Key
@@ -18,7 +18,7 @@ from tsdt_tui.diagnosis.watch.observed import Key
 FEWEST_PLANS = 8
 
 
-def lived_reading(collected: Collected, cells: Cells, world: Source) -> Reading | None:
+def hypothesis_from_calls(collected: Collected, cells: Cells, world: Source) -> StepHypothesis | None:
     """Every call is a step. None unless steps change several values, and only those of pairs that have been taken."""
     if len(changes := np.flatnonzero(cells.before != cells.after)) < FEWEST_PLANS:
         return None
@@ -46,7 +46,7 @@ def lived_reading(collected: Collected, cells: Cells, world: Source) -> Reading 
             onward = np.array([cells.state_of(key) for key in successors])
             successor = Successor(onward, float((onward[:-1] == state[1:]).mean()), feature)
             updates = net_updates(cells, groups, state, action)
-            return reading_of(collected, cells, True, groups, features, state, action, updates, successor)
+            return hypothesis_of(collected, cells, True, groups, features, state, action, updates, successor)
     return None
 
 

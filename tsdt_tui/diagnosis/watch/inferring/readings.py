@@ -22,7 +22,7 @@ SWEEPING = 0.05
 
 
 @dataclass(eq=False)
-class Reading:
+class StepHypothesis:
     """The arrays are by step."""
 
     collected: Collected
@@ -80,7 +80,7 @@ class Reading:
         return self.collected.sites[site].line
 
 
-def readings(collected: Collected, cells: Cells, groups: Groups) -> Iterator[Reading]:
+def hypotheses(collected: Collected, cells: Cells, groups: Groups) -> Iterator[StepHypothesis]:
     features = features_of(collected, cells, groups)
     _find_default(cells, groups, features)
     state, action, updates = first_updates(collected, cells, groups)
@@ -119,7 +119,7 @@ def _with_successors(
     state: Ints,
     action: Ints,
     updates: Updates,
-) -> Iterator[Reading]:
+) -> Iterator[StepHypothesis]:
     anchors = np.flatnonzero((state >= 0) & (action >= 0))
     if len(anchors) < 0.9 * groups.wrote.sum() or not len(anchors):
         return
@@ -137,7 +137,7 @@ def _with_successors(
             skipped[:] = False
         kept = (states >= 0) & (actions >= 0) & (groups.wrote | skipped)
         parts = groups, features, states, actions, updates, successor
-        yield reading_of(collected, cells, aligned, *(parts if kept.all() else _only(kept, *parts)))
+        yield hypothesis_of(collected, cells, aligned, *(parts if kept.all() else _only(kept, *parts)))
 
 
 def _only(
@@ -164,11 +164,11 @@ def _only(
         state[kept],
         action[kept],
         Updates._make(column[kept] for column in updates),
-        Successor(successor.states[kept], successor.foretells, feature),
+        Successor(successor.states[kept], successor.match_rate, feature),
     )
 
 
-def reading_of(
+def hypothesis_of(
     collected: Collected,
     cells: Cells,
     aligned: bool,
@@ -178,16 +178,16 @@ def reading_of(
     action: Ints,
     updates: Updates,
     successor: Successor,
-) -> Reading:
+) -> StepHypothesis:
     own = [each for each in features if each.source and each.source is groups.world]
     if (unknown := np.isnan(updates.before) & (updates.site < 0)).any():
         held = cells.rows_at(state[unknown], updates.position[unknown])[np.arange(unknown.sum()), action[unknown]]
         before, after = updates.before.copy(), updates.after.copy()
         before[unknown] = after[unknown] = np.where(np.isnan(held), cells.default, held)
         updates = updates._replace(before=before, after=after)
-    if successor.foretells:  # far into a run, an update that changes nothing has no snapshot
+    if successor.match_rate:  # far into a run, an update that changes nothing has no snapshot
         lost = (successor.states < 0) & (updates.before == updates.after) & groups.wrote
         successor = successor._replace(states=np.where(lost, np.append(state[1:], -1), successor.states))
     ends = ends_of(collected, groups, own, state, successor, aligned)
     world = [each for each in own if each.kind == RESULT and aligned]
-    return Reading(collected, cells, groups, features, state, action, updates, successor, ends, world)
+    return StepHypothesis(collected, cells, groups, features, state, action, updates, successor, ends, world)

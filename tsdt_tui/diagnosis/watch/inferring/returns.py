@@ -37,8 +37,8 @@ def at_ends(collected: Collected, cells: Cells, world: Source) -> tuple[Cells, G
     """The writes that count, the steps, and which of those end an episode. None for a table that learns on the way."""
     positions = np.array([call.position for call in world.calls])
     owner = np.searchsorted(positions, cells.position) - 1
-    if collected.told:
-        return _told_at_ends(cells, world, positions, owner)
+    if collected.by_watcher:
+        return _at_ends_by_watcher(cells, world, positions, owner)
     owner = owner[owner < owner[-1]]  # the last episode's writes may be cut off
     if not len(owner):
         return None
@@ -49,7 +49,7 @@ def at_ends(collected: Collected, cells: Cells, world: Source) -> tuple[Cells, G
     return cells, groups, groups.wrote
 
 
-def _told_at_ends(cells: Cells, world: Source, positions: Ints, owner: Ints) -> tuple[Cells, Groups, Mask] | None:
+def _at_ends_by_watcher(cells: Cells, world: Source, positions: Ints, owner: Ints) -> tuple[Cells, Groups, Mask] | None:
     """A `Watcher` that hears of an episode's last step before the update finds the changes at the next step."""
     changes = np.flatnonzero(cells.before != cells.after)
     ended, owner = np.array([any(call.result[2:4]) for call in world.calls]), owner[changes]
@@ -61,10 +61,10 @@ def _told_at_ends(cells: Cells, world: Source, positions: Ints, owner: Ints) -> 
     return cells.only(changes), Groups(world, first, positions[calls], calls), ended[calls]
 
 
-def ways_through(collected: Collected, cells: Cells, groups: Groups, ended: Mask, own: list[Feature]) -> list[Episodes]:
+def episodes_of(collected: Collected, cells: Cells, groups: Groups, ended: Mask, own: list[Feature]) -> list[Episodes]:
     """`own` is what the world's step took and gave."""
     named = _episodes(collected, cells, groups, ended, own)
-    return [named] if named else [] if collected.told else list(_in_order(cells, groups))
+    return [named] if named else [] if collected.by_watcher else list(_in_order(cells, groups))
 
 
 def _start(collected: Collected, positions: Ints, first_end: int) -> int:

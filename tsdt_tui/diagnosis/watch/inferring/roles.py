@@ -14,7 +14,7 @@ from tsdt_tui.diagnosis.watch.recorder import events
 
 SAMPLE = 200
 CHAINED = 0.25
-"""A value that foretells this share of the moves is the successor, and the steps form episodes."""
+"""A value that is the next state in this share of the moves is the successor, and the steps form episodes."""
 MOST_SUCCESSORS = 5
 
 
@@ -34,12 +34,12 @@ class View(NamedTuple):
 class Successor(NamedTuple):
     states: Ints
     """By step, and −1 where it is not known."""
-    foretells: float
+    match_rate: float
     """The share of the moves for which it is the state that is written next."""
     feature: Feature | None
 
 
-def spread(steps: Ints, most: int = SAMPLE) -> Ints:
+def evenly_spaced(steps: Ints, most: int = SAMPLE) -> Ints:
     return steps if len(steps) <= most else steps[np.linspace(0, len(steps) - 1, most).astype(np.int64)]
 
 
@@ -73,7 +73,7 @@ def translated(feature: Feature, anchors: Ints, actions: Ints) -> Ints | None:
 def successors(features: list[Feature], cells: Cells, state: Ints, action: Ints) -> list[Successor]:
     """The likeliest first."""
     keys, known = list(cells.states), np.flatnonzero((state[:-1] >= 0) & (state[1:] >= 0))
-    moves, steps = spread(known[state[known] != state[known + 1]]).tolist(), spread(known).tolist()
+    moves, steps = evenly_spaced(known[state[known] != state[known + 1]]).tolist(), evenly_spaced(known).tolist()
     ahead, here = [keys[state[step + 1]] for step in moves], [keys[state[step]] for step in steps]
     names = list(cells.actions)
     taken = Feature("action", "", [names[each] if each >= 0 else None for each in action.tolist()])
@@ -108,7 +108,7 @@ def _views(features: list[Feature], cells: Cells, *, row: bool) -> Iterator[View
     width = len(width) if type(width) is tuple else 1
     head, tail = (slice(width), slice(width, None)) if cells.action_first else (slice(-width), slice(-width, None))
     for feature in features:
-        steps = spread(np.arange(len(feature.values)), 24).tolist()
+        steps = evenly_spaced(np.arange(len(feature.values)), 24).tolist()
         for cut in (None, tail if row == cells.action_first else head)[: 1 + (tuple in feature.types)]:
             keys = [key for key in View(feature, cut).seen(steps) if key is not None]
             found = sum(key in known for key in keys)
@@ -123,7 +123,7 @@ def _shape(key: Key) -> object:
 
 
 def _matching(views: Iterator[View], anchors: Ints, keys: list[Key], indices: Ints) -> View | None:
-    steps = spread(anchors).tolist()
+    steps = evenly_spaced(anchors).tolist()
     wanted = [keys[indices[step]] for step in steps]
     shares = [(_share(view.seen(steps), wanted), view) for view in views]
     share, view = max(shares, key=lambda each: each[0], default=(0.0, None))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsdt_tui.arrays import Floats, Mask
-from tsdt_tui.diagnosis.watch.inferring.readings import Reading
+from tsdt_tui.diagnosis.watch.inferring.readings import StepHypothesis
 from tsdt_tui.diagnosis.watch.judging import variables
 from tsdt_tui.diagnosis.watch.judging.fits import CLAIMED, FEWEST_BOOTSTRAPS, FEWEST_UPDATES
 from tsdt_tui.diagnosis.watch.judging.rates import Precision, Sample, constant_rates
@@ -25,7 +25,7 @@ Writes = list[tuple[int, float]]
 class Experience:
     """What a model is made of. The arrays are by step."""
 
-    reading: Reading
+    hypothesis: StepHypothesis
     reward: Floats
     terminated: Mask
     counts: bool
@@ -34,24 +34,24 @@ class Experience:
     @cached_property
     def unordered(self) -> bool:
         """A `Watcher` sees what a step has changed, and not in which order, or how often."""
-        return self.reading.collected.told
+        return self.hypothesis.collected.by_watcher
 
     @cached_property
     def moves(self) -> list[tuple[int, float, int]]:
         """Pair, reward and successor, which is −1 after termination."""
-        successor = np.where(self.terminated, -1, self.reading.successor.states)
-        return list(zip(self.reading.pair.tolist(), self.reward.tolist(), successor.tolist(), strict=True))
+        successor = np.where(self.terminated, -1, self.hypothesis.successor.states)
+        return list(zip(self.hypothesis.pair.tolist(), self.reward.tolist(), successor.tolist(), strict=True))
 
     @cached_property
     def noisy(self) -> bool:
-        return len(set(self.moves)) > len(np.unique(self.reading.pair))
+        return len(set(self.moves)) > len(np.unique(self.hypothesis.pair))
 
 
 class Model:
     """And the script's values, as its steps go by."""
 
     def __init__(self, experience: Experience) -> None:
-        self._experience, cells = experience, experience.reading.cells
+        self._experience, cells = experience, experience.hypothesis.cells
         initial = cells.initial()[0]
         self.width = len(cells.actions)
         self.q: list[float] = np.where(np.isnan(initial), cells.default, initial).ravel().tolist()
@@ -64,7 +64,7 @@ class Model:
     def steps(self) -> Iterator[tuple[int, Writes]]:
         """Each one's pair, whose outcome is counted by then, and its writes, which are the caller's to make."""
         experience = self._experience
-        cells, first = experience.reading.cells, experience.reading.groups.first.tolist()
+        cells, first = experience.hypothesis.cells, experience.hypothesis.groups.first.tolist()
         pairs = np.where(cells.state < 0, -1, cells.state * self.width + cells.action)
         for (pair, reward, successor), low, high in zip(experience.moves, first, first[1:], strict=False):
             if pair not in self.outcomes or not experience.counts:
@@ -97,15 +97,15 @@ class Backups(NamedTuple):
     rounding: float
 
 
-def backups_of(reading: Reading, precision: Precision) -> Backups | None:
+def backups_of(hypothesis: StepHypothesis, precision: Precision) -> Backups | None:
     """As far as its first writes show."""
-    ends = reading.ends
+    ends = hypothesis.ends
     endings = [ends.terminal, ends.terminal | ends.cut_short][: 1 + bool(ends.cut_short.any())]
-    rewards = [each.values for each in variables.rewards(reading) if np.isfinite(each.values).all()][:2]
-    alphas, gammas = (variables.suggested(reading, each) for each in (events.ALPHA, events.GAMMA))
-    size = 4 * np.nan_to_num(abs(reading.cells.after), posinf=0.0).max()
+    rewards = [each.values for each in variables.rewards(hypothesis) if np.isfinite(each.values).all()][:2]
+    alphas, gammas = (variables.suggested(hypothesis, each) for each in (events.ALPHA, events.GAMMA))
+    size = 4 * np.nan_to_num(abs(hypothesis.cells.after), posinf=0.0).max()
     for reward, terminated, counts in itertools.product(rewards, endings, (True, False)):
-        experience = Experience(reading, reward, terminated, counts)
+        experience = Experience(hypothesis, reward, terminated, counts)
         if not counts and not experience.noisy:
             continue
         rounding = float(precision.slack(np.array(size + 4 * abs(reward).max())))

@@ -6,9 +6,9 @@ import numpy as np
 
 from tsdt_tui.arrays import Floats, Mask
 from tsdt_tui.diagnosis.faults import INVERTED, NEVER_EXPLORES, UNEXPLORED
-from tsdt_tui.diagnosis.watch.inferring.readings import Reading
+from tsdt_tui.diagnosis.watch.inferring.readings import StepHypothesis
 from tsdt_tui.diagnosis.watch.judging import variables
-from tsdt_tui.diagnosis.watch.judging.findings import Findings, named
+from tsdt_tui.diagnosis.watch.judging.findings import Draft, named
 from tsdt_tui.diagnosis.watch.judging.targets import filled
 from tsdt_tui.diagnosis.watch.observed import Line
 from tsdt_tui.text import count, number
@@ -20,67 +20,73 @@ EXPECTED = 15.0
 class Choices:
     """By step. An action is greedy if it was so at its own step, or before the last update, as Sarsa chooses."""
 
-    def __init__(self, reading: Reading, sign: float = 1.0) -> None:
-        steps, position = np.arange(reading.steps), reading.updates.position
-        earlier = reading.cells.rows_at(reading.state, np.append(0, position[:-1]))
-        rows, earlier = sign * filled(reading, reading.row), sign * filled(reading, earlier)
+    def __init__(self, hypothesis: StepHypothesis, sign: float = 1.0) -> None:
+        steps, position = np.arange(hypothesis.steps), hypothesis.updates.position
+        earlier = hypothesis.cells.rows_at(hypothesis.state, np.append(0, position[:-1]))
+        rows, earlier = sign * filled(hypothesis, hypothesis.row), sign * filled(hypothesis, earlier)
         self.worse: Mask = (rows < rows.max(axis=1, keepdims=True)) & (earlier < earlier.max(axis=1, keepdims=True))
         """By action too."""
-        self.explored = self.worse[steps, reading.action]
+        self.explored = self.worse[steps, hypothesis.action]
         self.tied = ~(rows < rows.max(axis=1, keepdims=True)).any(axis=1)
         # The actions that are never taken in a state may not be legal there.
-        tried = reading.tried[reading.state]
+        tried = hypothesis.tried[hypothesis.state]
         rows, earlier = np.where(tried, rows, -np.inf), np.where(tried, earlier, -np.inf)
         worse = tried & (rows < rows.max(axis=1, keepdims=True)) & (earlier < earlier.max(axis=1, keepdims=True))
-        self.surely_explored = worse[steps, reading.action]
+        self.surely_explored = worse[steps, hypothesis.action]
         self.room: Floats = worse.sum(axis=1) / tried.sum(axis=1)
         """The chance that a random legal action is not greedy."""
 
 
-def maximises(reading: Reading) -> bool:
+def maximises(hypothesis: StepHypothesis) -> bool:
     """Whether its actions favour the high values. A script that counts costs favours the low."""
-    high, low = (int(Choices(reading, sign).surely_explored.sum()) for sign in (1.0, -1.0))
+    high, low = (int(Choices(hypothesis, sign).surely_explored.sum()) for sign in (1.0, -1.0))
     return low - high > 5 * math.sqrt(low + high)
 
 
-def judge_behaviour(findings: Findings, *, rule_known: bool) -> None:
+def judge_behaviour(draft: Draft, *, rule_known: bool) -> None:
     """Under an unknown rule, the script may not act on this table's values alone, or on their highest."""
-    reading = findings.reading
-    choices, compared, known = Choices(reading), variables.compared_epsilon(reading), variables.epsilons(reading)
-    line = reading.collected.sites[compared[1]].line if compared else None
+    hypothesis = draft.hypothesis
+    choices, compared, known = (
+        Choices(hypothesis),
+        variables.compared_epsilon(hypothesis),
+        variables.epsilons(hypothesis),
+    )
+    line = hypothesis.collected.sites[compared[1]].line if compared else None
     epsilon = np.clip(known[0], 0, 1) if known else None
-    doubtful = compared and not reading.collected.sites[compared[1]].explores
+    doubtful = compared and not hypothesis.collected.sites[compared[1]].explores
     if not choices.explored.any():
-        _judge_greed(findings, choices, epsilon, line)
-    elif rule_known and epsilon is not None and not (doubtful and _inverted(findings, choices, epsilon, line)):
-        _judge_coverage(findings, choices, line)
+        _judge_greed(draft, choices, epsilon, line)
+    elif rule_known and epsilon is not None and not (doubtful and _inverted(draft, choices, epsilon, line)):
+        _judge_coverage(draft, choices, line)
     tied = choices.tied & (epsilon is not None)
-    ties, width = reading.action[tied], len(reading.cells.actions)
+    ties, width = hypothesis.action[tied], len(hypothesis.cells.actions)
     if len(ties) >= 12 and (ties == 0).sum() > len(ties) / width + 4 * math.sqrt(len(ties) * (width - 1)) / width:
-        findings.notes.append("ties go to the first action")
+        draft.notes.append("ties go to the first action")
 
 
-def _judge_greed(findings: Findings, choices: Choices, epsilon: Floats | None, line: Line | None) -> None:
-    reading, room = findings.reading, choices.worse.mean(axis=1)
+def _judge_greed(draft: Draft, choices: Choices, epsilon: Floats | None, line: Line | None) -> None:
+    hypothesis, room = draft.hypothesis, choices.worse.mean(axis=1)
     if room.sum() < 10 * EXPECTED / 3:
         return
-    step, greedy = int((room > 0).argmax()), f"all of its {count(reading.steps, 'action')} are greedy"
+    step, greedy = int((room > 0).argmax()), f"all of its {count(hypothesis.steps, 'action')} are greedy"
     if epsilon is not None:
         due = float(np.nansum(np.fmin(epsilon, 1 - epsilon) * room))
         if due >= EXPECTED:
             expected = f"with ε {number(float(np.nanmean(epsilon)), 2)}, about {due:,.0f} would not be"
-            findings.fault(NEVER_EXPLORES, step, f"{greedy}; {expected}", line=line)
+            draft.fault(NEVER_EXPLORES, step, f"{greedy}; {expected}", line=line)
             return
     else:
-        first = filled(reading, reading.row).argmax(axis=1) == reading.action
-        rises = (reading.updates.after >= reading.cells.initial()[0][reading.state, reading.action]).mean() > 0.9
-        if first.mean() > 0.99 and rises and not reading.tried[reading.state].all():
-            findings.fault(NEVER_EXPLORES, step, f"{greedy}, and its values do not start high enough to make up for it")
+        first = filled(hypothesis, hypothesis.row).argmax(axis=1) == hypothesis.action
+        rises = (
+            hypothesis.updates.after >= hypothesis.cells.initial()[0][hypothesis.state, hypothesis.action]
+        ).mean() > 0.9
+        if first.mean() > 0.99 and rises and not hypothesis.tried[hypothesis.state].all():
+            draft.fault(NEVER_EXPLORES, step, f"{greedy}, and its values do not start high enough to make up for it")
             return
-    findings.notes.append("every action that it takes is greedy")
+    draft.notes.append("every action that it takes is greedy")
 
 
-def _inverted(findings: Findings, choices: Choices, epsilon: Floats, line: Line | None) -> bool:
+def _inverted(draft: Draft, choices: Choices, epsilon: Floats, line: Line | None) -> bool:
     known = (choices.room > 0) & np.isfinite(epsilon)
     explored, room, rate = choices.surely_explored[known], choices.room[known], epsilon[known]
 
@@ -93,29 +99,29 @@ def _inverted(findings: Findings, choices: Choices, epsilon: Floats, line: Line 
     if not near or likelihood(1 - rate) < likelihood(rate) + 2 * EXPECTED:
         return False
     if rate[-1] > rate[0] or (rate[-1] == rate[0] and rate[0] > 0.5):
-        findings.notes.append("its ε is the chance of the greedy action")
+        draft.notes.append("its ε is the chance of the greedy action")
     elif likelihood(1 - rate) > likelihood(np.full(len(rate), explored.sum() / room.sum())) - 2 * EXPECTED:
         seen = f"{int(explored.sum()):,} of {count(len(rate), 'action')} are not greedy"
         odds = f"ε gives about {due:,.0f}, and 1 − ε about {inverted:,.0f}"
-        findings.fault(INVERTED, int(choices.surely_explored.argmax()), f"{seen}; {odds}", line=line)
+        draft.fault(INVERTED, int(choices.surely_explored.argmax()), f"{seen}; {odds}", line=line)
     return True
 
 
-def _judge_coverage(findings: Findings, choices: Choices, line: Line | None) -> None:
-    reading, width = findings.reading, len(findings.reading.cells.actions)
-    exploring, tried = np.flatnonzero(choices.surely_explored), reading.tried[reading.state]
-    offered = reading.groups.world is not None and reading.groups.world.actions == width
-    explored = np.bincount(reading.action[choices.explored], minlength=width) > 0
+def _judge_coverage(draft: Draft, choices: Choices, line: Line | None) -> None:
+    hypothesis, width = draft.hypothesis, len(draft.hypothesis.cells.actions)
+    exploring, tried = np.flatnonzero(choices.surely_explored), hypothesis.tried[hypothesis.state]
+    offered = hypothesis.groups.world is not None and hypothesis.groups.world.actions == width
+    explored = np.bincount(hypothesis.action[choices.explored], minlength=width) > 0
     if explored.sum() != width - 1:
         return
     action = int(explored.argmin())
     legal = tried[:, action]
     if not legal.any() and offered:  # then the world must be seen to allow all the others everywhere
-        busy = np.bincount(reading.state[exploring])[reading.state[exploring]] >= 8 * width
-        legal = np.full(reading.steps, busy.any() and (tried[exploring[busy]].sum(axis=1) == width - 1).all())
+        busy = np.bincount(hypothesis.state[exploring])[hypothesis.state[exploring]] >= 8 * width
+        legal = np.full(hypothesis.steps, busy.any() and (tried[exploring[busy]].sum(axis=1) == width - 1).all())
     chances = exploring[legal[exploring] & choices.worse[exploring, action]]
     due = float((1 / choices.worse[chances].sum(axis=1)).sum())
     if due >= EXPECTED:
-        name = named(list(reading.cells.actions)[action])
+        name = named(list(hypothesis.cells.actions)[action])
         seen = f"none of its {count(len(exploring), 'exploring move')} takes action {name}; about {due:,.0f} would"
-        findings.fault(UNEXPLORED, int(chances[0]), seen, line=line)
+        draft.fault(UNEXPLORED, int(chances[0]), seen, line=line)

@@ -4,35 +4,35 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tsdt_tui.diagnosis.faults import Mistake
-from tsdt_tui.diagnosis.watch.inferring.readings import Reading
+from tsdt_tui.diagnosis.faults import FaultKind
+from tsdt_tui.diagnosis.watch.inferring.readings import StepHypothesis
 from tsdt_tui.diagnosis.watch.judging.fits import Fit
 from tsdt_tui.diagnosis.watch.observed import Fault, Key, Line, key_text
 from tsdt_tui.text import number
 
 
 @dataclass(eq=False)
-class Findings:
-    reading: Reading
+class Draft:
+    hypothesis: StepHypothesis
     faults: list[Fault] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        self.chosen = np.zeros(self.reading.steps, bool)
+        self.chosen = np.zeros(self.hypothesis.steps, bool)
         """By step: the script differs from our learner by a choice."""
 
-    def fault(self, mistake: Mistake, step: int, *details: str, line: Line | None = None) -> None:
+    def fault(self, kind: FaultKind, step: int, *details: str, line: Line | None = None) -> None:
         """`step` counts from 0."""
-        self.faults.append(Fault(mistake, step + 1, line or self.reading.line(step), details))
+        self.faults.append(Fault(kind, step + 1, line or self.hypothesis.line(step), details))
 
     def in_order(self) -> tuple[Fault, ...]:
         return tuple(sorted(self.faults, key=lambda fault: fault.step))
 
-    def miscalculated(self, mistake: Mistake, fit: Fit, step: int, did: str | None, should: str, *more: str) -> None:
+    def miscalculated(self, kind: FaultKind, fit: Fit, step: int, did: str | None, should: str, *more: str) -> None:
         """With no `did`, the script's arithmetic is not known."""
         evidence = fit.evidence
         did = did or f"{shown(evidence.before[step])} → {shown(evidence.after[step])}"
-        self.fault(mistake, step, transition(self.reading, step), f"it did   {did}", f"should   {should}", *more)
+        self.fault(kind, step, transition(self.hypothesis, step), f"it did   {did}", f"should   {should}", *more)
 
 
 def arithmetic(fit: Fit, step: int, reward: float, onward: float | None, gamma: float | None = None) -> str:
@@ -44,11 +44,11 @@ def arithmetic(fit: Fit, step: int, reward: float, onward: float | None, gamma: 
     return f"{shown(before)} + {shown(alpha)}·({shown(reward)}{future} − {_operand(before)}) = {shown(after)}"
 
 
-def transition(reading: Reading, step: int) -> str:
-    states, successor = list(reading.cells.states), reading.successor.states[step]
-    action = list(reading.cells.actions)[reading.action[step]]
+def transition(hypothesis: StepHypothesis, step: int) -> str:
+    states, successor = list(hypothesis.cells.states), hypothesis.successor.states[step]
+    action = list(hypothesis.cells.actions)[hypothesis.action[step]]
     onward = f", s′ = {named(states[successor])}" if successor >= 0 else ""
-    return f"s = {named(states[reading.state[step]])}, a = {named(action)}{onward}"
+    return f"s = {named(states[hypothesis.state[step]])}, a = {named(action)}{onward}"
 
 
 def named(key: Key) -> str:

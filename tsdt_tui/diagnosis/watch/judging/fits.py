@@ -1,4 +1,4 @@
-"""The search for the reward, the target and the rates that explain the most of a reading's updates."""
+"""The search for the reward, the target and the rates that explain the most of a hypothesis's updates."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -9,10 +9,10 @@ import numpy as np
 from tsdt_tui.arrays import Floats, Mask
 from tsdt_tui.diagnosis.faults import CURRENT_STATE, NOT_TAKEN
 from tsdt_tui.diagnosis.watch.inferring.cells import Cells
-from tsdt_tui.diagnosis.watch.inferring.readings import Reading
-from tsdt_tui.diagnosis.watch.inferring.roles import spread
+from tsdt_tui.diagnosis.watch.inferring.readings import StepHypothesis
+from tsdt_tui.diagnosis.watch.inferring.roles import evenly_spaced
 from tsdt_tui.diagnosis.watch.judging import rates, variables
-from tsdt_tui.diagnosis.watch.judging.rates import Precision, Rates, Sample
+from tsdt_tui.diagnosis.watch.judging.rates import FittedRates, Precision, Sample
 from tsdt_tui.diagnosis.watch.judging.targets import Target, expected, filled, targets_of
 from tsdt_tui.diagnosis.watch.judging.variables import Reward
 from tsdt_tui.diagnosis.watch.recorder import events
@@ -26,7 +26,7 @@ FEWEST_BOOTSTRAPS = 8
 class Evidence:
     """The updates to be explained, by step."""
 
-    reading: Reading
+    hypothesis: StepHypothesis
     before: Floats
     after: Floats
     inner: Mask
@@ -118,38 +118,38 @@ class Fit:
     @cached_property
     def sound(self) -> bool:
         """A mistake, or a target that leaves a choice, needs steps that nothing else could explain."""
-        if self.target.rule == "sarsa" and (self.evidence.reading.next_action < 0)[self.telling].mean() > 0.5:
+        if self.target.rule == "sarsa" and (self.evidence.hypothesis.next_action < 0)[self.telling].mean() > 0.5:
             return False
         used, late = self.reward
         if late is not None and ((self.bootstraps | self.stops) & (used != late) & self.evidence.changed).sum() < 3:
             return False
-        if self.target.mistake is CURRENT_STATE and self.gamma == 1 and len(np.unique(used)) > FEWEST_UPDATES:
+        if self.target.fault is CURRENT_STATE and self.gamma == 1 and len(np.unique(used)) > FEWEST_UPDATES:
             return False  # a variable may hold the right target less max Q(s,·)
-        if self.target.mistake and self.gamma == 1 and not self.evidence.reading.successor.foretells:
+        if self.target.fault and self.gamma == 1 and not self.evidence.hypothesis.successor.match_rate:
             return False  # whole numbers agree by chance
-        if self.target.mistake is not NOT_TAKEN or self.target.right is None:
+        if self.target.fault is not NOT_TAKEN or self.target.right is None:
             return True
-        reading = self.evidence.reading
-        if reading.collected.sites[reading.cells.main].takes_max:
+        hypothesis = self.evidence.hypothesis
+        if hypothesis.collected.sites[hypothesis.cells.main].takes_max:
             return False
         # Where s′ alone decides the action, the script evaluates a policy of its own.
         steps = self.judged & self.bootstraps & ~self.stops
-        always = np.ones(reading.tried.shape, bool)
-        rows, successor = filled(reading, reading.next_row)[steps], reading.successor.states[steps]
+        always = np.ones(hypothesis.tried.shape, bool)
+        rows, successor = filled(hypothesis, hypothesis.next_row)[steps], hypothesis.successor.states[steps]
         np.logical_and.at(always, successor, np.isclose(rows, self.onward[steps, None], 1e-6, 0))
         if always.any(axis=1).all():
             return False
         return int((self.judged & self.bootstraps & ~self.stops & (self.onward < self.target.right)).sum()) >= 3
 
 
-def evidence_of(reading: Reading, precision: Precision) -> Evidence:
-    updates, sites = reading.updates, reading.collected.sites
-    outright = [number for number, site in sites.items() if site.outright and number != reading.cells.main]
+def evidence_of(hypothesis: StepHypothesis, precision: Precision) -> Evidence:
+    updates, sites = hypothesis.updates, hypothesis.collected.sites
+    outright = [number for number, site in sites.items() if site.outright and number != hypothesis.cells.main]
     outright = [number for number in outright if len(np.unique(updates.after[updates.site == number])) <= 3]
-    finite = np.isfinite(updates.before) & np.isfinite(updates.after) & ~np.isinf(reading.next_row.max(axis=1))
-    inner = ~reading.ends.ended & reading.groups.wrote & ~np.isin(updates.site, outright) & finite
+    finite = np.isfinite(updates.before) & np.isfinite(updates.after) & ~np.isinf(hypothesis.next_row.max(axis=1))
+    inner = ~hypothesis.ends.ended & hypothesis.groups.wrote & ~np.isin(updates.site, outright) & finite
     inner[-1] = False  # nothing shows whether an episode ends there
-    return Evidence(reading, updates.before, updates.after, inner, precision)
+    return Evidence(hypothesis, updates.before, updates.after, inner, precision)
 
 
 def best_fit(evidence: Evidence, partners: Sequence[Cells] = (), *, least: float = 0.2) -> Fit | None:
@@ -166,31 +166,37 @@ def best_fit(evidence: Evidence, partners: Sequence[Cells] = (), *, least: float
 
 def sample_of(evidence: Evidence, reward: Floats, onward: Floats, most: int = 120) -> Sample:
     usable = evidence.inner & evidence.changed & np.isfinite(reward + onward)
-    steps = np.union1d(spread(np.flatnonzero(usable & (onward != 0)), most), spread(np.flatnonzero(usable), most // 3))
+    steps = np.union1d(
+        evenly_spaced(np.flatnonzero(usable & (onward != 0)), most), evenly_spaced(np.flatnonzero(usable), most // 3)
+    )
     terms = evidence.before[steps], evidence.after[steps], reward[steps], onward[steps]
     return Sample(steps, *terms, evidence.precision.slack(*terms))
 
 
 class _Search:
     def __init__(self, evidence: Evidence, partners: Sequence[Cells], least: float) -> None:
-        self._evidence, self._reading, self._least = evidence, evidence.reading, least
-        self._targets = targets_of(self._reading, partners)
+        self._evidence, self._hypothesis, self._least = evidence, evidence.hypothesis, least
+        self._targets = targets_of(self._hypothesis, partners)
         self._distinct = list({each.likeliest.tobytes(): each for each in self._targets}.values())
-        self._alphas, self._gammas = (variables.suggested(self._reading, each) for each in (events.ALPHA, events.GAMMA))
+        self._alphas, self._gammas = (
+            variables.suggested(self._hypothesis, each) for each in (events.ALPHA, events.GAMMA)
+        )
         self._tried: set[tuple[object, ...]] = set()
 
     def fits(self) -> Iterator[Iterator[Fit]]:
-        rewards = variables.rewards(self._reading)
+        rewards = variables.rewards(self._hypothesis)
         for reward in rewards:
             for target in self._distinct:
                 sample = sample_of(self._evidence, reward.values, target.likeliest)
                 yield self._under(reward, sample, rates.constant_rates(sample, self._alphas, self._gammas))
             yield self._expected(reward)
-        width = len(self._reading.cells.actions)
-        known = [each * scale for each in variables.epsilons(self._reading) for scale in (1, width / max(1, width - 1))]
-        mixed = [expected(self._reading, each) for each in known]
+        width = len(self._hypothesis.cells.actions)
+        known = [
+            each * scale for each in variables.epsilons(self._hypothesis) for scale in (1, width / max(1, width - 1))
+        ]
+        mixed = [expected(self._hypothesis, each) for each in known]
         self._targets += mixed
-        alphas = variables.varying_alphas(self._reading)
+        alphas = variables.varying_alphas(self._hypothesis)
         for reward in rewards[:4]:
             for target in self._distinct + mixed:
                 sample = sample_of(self._evidence, reward.values, target.likeliest)
@@ -198,13 +204,13 @@ class _Search:
                     yield self._under(reward, sample, rates.constant_rates(sample, self._alphas, self._gammas))
                 for alpha in alphas:
                     yield self._under(reward, sample, rates.discount_for(sample, alpha, self._gammas))
-        ended = self._reading.ends.ended
+        ended = self._hypothesis.ends.ended
         for reward in rewards[:2]:
             for target in self._distinct[:2]:
                 every = sample_of(self._evidence, reward.values, target.likeliest, 3 * len(ended))
                 yield self._under(reward, every, rates.rates_by_episode(every, ended.cumsum() - ended, self._gammas))
 
-    def _under(self, reward: Reward, sample: Sample, found: Rates) -> Iterator[Fit]:
+    def _under(self, reward: Reward, sample: Sample, found: FittedRates) -> Iterator[Fit]:
         key = id(reward), found.alpha if isinstance(found.alpha, float) else found.alpha.tobytes(), found.gamma
         if found.votes >= max(4, self._least * len(sample.steps)) and (*key, len(self._targets)) not in self._tried:
             self._tried.add((*key, len(self._targets)))
@@ -212,12 +218,12 @@ class _Search:
 
     def _expected(self, reward: Reward) -> Iterator[Fit]:
         """With an ε that need be in no variable."""
-        rows = filled(self._reading, self._reading.next_row)
+        rows = filled(self._hypothesis, self._hypothesis.next_row)
         sample = sample_of(self._evidence, reward.values, rows.mean(axis=1))
         terms = np.column_stack([sample.reward - sample.before, rows[sample.steps].max(axis=1), sample.onward])
         votes, (alpha, greedy, random) = rates.weights(terms, sample.after - sample.before, sample.slack)
         gamma, epsilon = round((greedy + random) / alpha, 9), round(random / (greedy + random), 9)
         if votes > len(sample.steps) / 2 and 0 < alpha <= 1 and 0 < gamma <= 1 and 1e-6 < epsilon <= 1:
             for digits in (3, 9):  # a table of float32 gives only the first few
-                target = expected(self._reading, np.full(len(rows), round(epsilon, digits)))
+                target = expected(self._hypothesis, np.full(len(rows), round(epsilon, digits)))
                 yield Fit(self._evidence, reward, target, round(float(alpha), digits), round(float(gamma), digits))

@@ -9,16 +9,16 @@ import numpy as np
 from tsdt_tui.diagnosis.watch.collecting import Collected
 from tsdt_tui.diagnosis.watch.inferring.cells import Cells, main_site
 from tsdt_tui.diagnosis.watch.inferring.grouping import groupings, worlds_of
-from tsdt_tui.diagnosis.watch.inferring.lived import FEWEST_PLANS, lived_reading
-from tsdt_tui.diagnosis.watch.inferring.readings import Reading, readings
-from tsdt_tui.diagnosis.watch.judging.findings import Findings
+from tsdt_tui.diagnosis.watch.inferring.lived import FEWEST_PLANS, hypothesis_from_calls
+from tsdt_tui.diagnosis.watch.inferring.readings import StepHypothesis, hypotheses
+from tsdt_tui.diagnosis.watch.judging.findings import Draft
 from tsdt_tui.diagnosis.watch.judging.fits import FEWEST_UPDATES, Evidence, Fit, best_fit, evidence_of
 from tsdt_tui.diagnosis.watch.judging.modelled import judge_model
 from tsdt_tui.diagnosis.watch.judging.monte_carlo import judge_returns
 from tsdt_tui.diagnosis.watch.judging.one_step import judge_fit
 from tsdt_tui.diagnosis.watch.judging.planning import planned
 from tsdt_tui.diagnosis.watch.judging.rates import Precision
-from tsdt_tui.diagnosis.watch.judging.unruled import judge_unruled
+from tsdt_tui.diagnosis.watch.judging.unruled import judge_no_rule
 from tsdt_tui.diagnosis.watch.observed import Judgement, NotFound
 from tsdt_tui.text import count
 
@@ -102,33 +102,37 @@ def _judge_table(collected: Collected, cells: Cells, partners: Sequence[Cells]) 
         for world in worlds_of(collected, each)[: 0 if idle else 2]:
             if (found := judge_returns(collected, each, world)) and found.verdict.rule:
                 return found
-            if not lived and (lived := lived_reading(collected, each, world)):
+            if not lived and (lived := hypothesis_from_calls(collected, each, world)):
                 found = judge_model(lived, _precision(lived)) or found
                 if found and found.verdict.rule:
                     return found
             partial = partial or found
-        for reading in (
-            reading for groups in groupings(collected, each) for reading in readings(collected, each, groups)
+        for hypothesis in (
+            hypothesis for groups in groupings(collected, each) for hypothesis in hypotheses(collected, each, groups)
         ):
             if each is cells:
-                chained = max(chained, reading.successor.foretells)
-            elif reading.successor.foretells < chained:  # the states are not its last index, after all
+                chained = max(chained, hypothesis.successor.match_rate)
+            elif hypothesis.successor.match_rate < chained:  # the states are not its last index, after all
                 continue
-            evidence = evidence_of(reading, _precision(reading))
-            if not (lived or idle) and reading.successor.foretells and reading.updates.others.sum() >= FEWEST_PLANS:
-                if (found := judge_model(reading, evidence.precision)) and found.verdict.rule:
+            evidence = evidence_of(hypothesis, _precision(hypothesis))
+            if (
+                not (lived or idle)
+                and hypothesis.successor.match_rate
+                and hypothesis.updates.others.sum() >= FEWEST_PLANS
+            ):
+                if (found := judge_model(hypothesis, evidence.precision)) and found.verdict.rule:
                     return found
                 partial = partial or found
             fit = None if idle else best_fit(evidence, partners)
-            if found := _judge_reading(evidence, fit):
+            if found := _judge_hypothesis(evidence, fit):
                 return found
             share = fit.share if fit and fit.enough and fit.share > 0.5 else 0.0
-            rank = share > 0, bool(reading.successor.foretells or reading.world_gave_successor), share
+            rank = share > 0, bool(hypothesis.successor.match_rate or hypothesis.world_gave_successor), share
             if (rank[0] or rank[1]) and (closest is None or rank > closest[0]):
                 closest = rank, evidence, fit
                 if idle:
-                    return judge_unruled(evidence, fit)
-    return partial or (closest and judge_unruled(*closest[1:]))
+                    return judge_no_rule(evidence, fit)
+    return partial or (closest and judge_no_rule(*closest[1:]))
 
 
 def _orientations(collected: Collected, cells: Cells) -> Iterator[Cells]:
@@ -139,37 +143,41 @@ def _orientations(collected: Collected, cells: Cells) -> Iterator[Cells]:
         yield turned
 
 
-def _precision(reading: Reading) -> Precision:
+def _precision(hypothesis: StepHypothesis) -> Precision:
     """With the script's own rounding, if it has one."""
-    precision, after = Precision.of(reading.cells.written.kind), np.unique(reading.updates.after)
-    if "round" in " ".join(reading.collected.sites[each].line.text for each in np.unique(reading.cells.site).tolist()):
+    precision, after = Precision.of(hypothesis.cells.written.kind), np.unique(hypothesis.updates.after)
+    if "round" in " ".join(
+        hypothesis.collected.sites[each].line.text for each in np.unique(hypothesis.cells.site).tolist()
+    ):
         for digits in range(1, 11):
             if len(after) > 5 and np.allclose(after, after.round(digits), rtol=1e-14, atol=0, equal_nan=True):
                 return precision._replace(absolute=0.5 * 10.0**-digits)
     return precision
 
 
-def _judge_reading(evidence: Evidence, fit: Fit | None) -> Judgement | None:
-    reading = evidence.reading
-    others, findings = reading.updates.others, Findings(reading)
+def _judge_hypothesis(evidence: Evidence, fit: Fit | None) -> Judgement | None:
+    hypothesis = evidence.hypothesis
+    others, draft = hypothesis.updates.others, Draft(hypothesis)
     if others.sum() >= 8:
         if fit and fit.claimed and fit.target.rule == "q" and (plans := planned(fit, fit.reward.values)):
-            findings.notes.append(
-                f"it also makes {count(plans, 'update')} from remembered steps, by planning or replay"
-            )
-            found = judge_fit(fit, findings)
+            draft.notes.append(f"it also makes {count(plans, 'update')} from remembered steps, by planning or replay")
+            found = judge_fit(fit, draft)
             return found._replace(verdict=replace(found.verdict, rule="dyna-q"))
         from tsdt_tui.diagnosis.watch.judging.traces import judge_traces  # it loads the engine
 
-        if reading.successor.foretells and (traced := judge_traces(evidence)):
+        if hypothesis.successor.match_rate and (traced := judge_traces(evidence)):
             return traced
-    if not (fit and fit.claimed) or reading.sweeps or others.sum() > 2 * reading.ends.ended.sum() + reading.steps / 50:
+    if (
+        not (fit and fit.claimed)
+        or hypothesis.sweeps
+        or others.sum() > 2 * hypothesis.ends.ended.sum() + hypothesis.steps / 50
+    ):
         return None
     if others.any():
         first = int(others.argmax()) + 1
-        findings.notes.append(f"at {count(int(others.sum()), 'step')} it changes other values too, first at {first:,}")
-        findings.chosen |= others
-    return judge_fit(fit, findings)
+        draft.notes.append(f"at {count(int(others.sum()), 'step')} it changes other values too, first at {first:,}")
+        draft.chosen |= others
+    return judge_fit(fit, draft)
 
 
 def _merged(found: list[Judgement]) -> list[Judgement]:
@@ -177,7 +185,7 @@ def _merged(found: list[Judgement]) -> list[Judgement]:
     alike: dict[tuple[object, ...], list[Judgement]] = {}
     for each in found:
         verdict = each.verdict
-        kinds = frozenset(fault.mistake.kind for fault in verdict.faults)
+        kinds = frozenset(fault.mistake.key for fault in verdict.faults)
         rule = verdict.rule, verdict.alpha, verdict.gamma, verdict.lam, verdict.target_epsilon, verdict.epsilon
         alike.setdefault((each.observed.table, each.observed.lines[:1], *rule, kinds), []).append(each)
     return [

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from tsdt_tui.diagnosis.watch.judging.rates import Precision
-from tsdt_tui.diagnosis.watch.judging.replaying import Replay, Replayed, Variant
+from tsdt_tui.diagnosis.watch.judging.replaying import Replay, Replayed, TraceVariant
 
 PRUNED = 0.11
 """A script may drop the entries whose eligibility is below this."""
@@ -22,7 +22,7 @@ class Mismatch(NamedTuple):
 
 @dataclass(eq=False)
 class Match:
-    variant: Variant
+    variant: TraceVariant
     mismatch: Mismatch | None = None
     own: dict[int, float] = field(default_factory=dict)
     """By step, the eligibility of the pair that was taken, where it is known."""
@@ -36,7 +36,9 @@ class Match:
         return max(self.dropped.values(), default=0.0) >= PRUNED
 
 
-def match_values(replay: Replay, variant: Variant, rates: tuple[float, float, float], precision: Precision) -> Match:
+def match_values(
+    replay: Replay, variant: TraceVariant, rates: tuple[float, float, float], precision: Precision
+) -> Match:
     match = Match(variant)
     for step, own, theirs, ours, _, q in replay.run(variant, *rates, overruled=False):
         size = max((abs(before) + abs(after) for before, after in theirs.values()), default=0.0)
@@ -50,7 +52,7 @@ def match_values(replay: Replay, variant: Variant, rates: tuple[float, float, fl
     return match
 
 
-def match_shares(replay: Replay, variant: Variant, decay: float, precision: Precision, *, lenient: bool) -> Match:
+def match_shares(replay: Replay, variant: TraceVariant, decay: float, precision: Precision, *, lenient: bool) -> Match:
     """Whether each step shares out one amount as our eligibilities do, whatever that amount is.
 
     With `lenient`, the script may have dropped entries that we keep.

@@ -7,14 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from tsdt_tui.diagnosis.watch.inferring.readings import Reading
+from tsdt_tui.diagnosis.watch.inferring.readings import StepHypothesis
 from tsdt_tui.diagnosis.watch.judging import variables
 from tsdt_tui.diagnosis.watch.judging.backups import Backups, Model, agreeing, backups_of
 from tsdt_tui.diagnosis.watch.judging.bookkeeping import judge_loop
-from tsdt_tui.diagnosis.watch.judging.findings import Findings, shown
+from tsdt_tui.diagnosis.watch.judging.findings import Draft, shown
 from tsdt_tui.diagnosis.watch.judging.fits import CLAIMED, FEWEST_BOOTSTRAPS
 from tsdt_tui.diagnosis.watch.judging.observing import observed_in
-from tsdt_tui.diagnosis.watch.judging.queues import MOST_PLANS, Order, order_of
+from tsdt_tui.diagnosis.watch.judging.queues import MOST_PLANS, QueueOrder, order_of
 from tsdt_tui.diagnosis.watch.judging.rates import Precision
 from tsdt_tui.diagnosis.watch.observed import Judgement, Verdict
 from tsdt_tui.diagnosis.watch.recorder import events
@@ -29,77 +29,77 @@ _REQUEUED = {
 }
 
 
-def judge_model(reading: Reading, precision: Precision) -> Judgement | None:
+def judge_model(hypothesis: StepHypothesis, precision: Precision) -> Judgement | None:
     """With no rule, if its writes are backups from counted outcomes in an order that is not known here."""
-    if not (backups := backups_of(reading, precision)):
+    if not (backups := backups_of(hypothesis, precision)):
         return None
-    experience, findings = backups.experience, Findings(reading)
-    verdict = _along_trace(backups, findings, precision) or _from_queue(backups, findings) or _otherwise(backups)
+    experience, draft = backups.experience, Draft(hypothesis)
+    verdict = _along_trace(backups, draft, precision) or _from_queue(backups, draft) or _otherwise(backups)
     if not verdict:
         return None
-    changes = int((reading.cells.before != reading.cells.after)[: reading.groups.first[-1]].sum())
+    changes = int((hypothesis.cells.before != hypothesis.cells.after)[: hypothesis.groups.first[-1]].sum())
     agree = (changes - verdict.exceptions, verdict.exceptions) if experience.unordered else agreeing(backups)
     if not agree:
         return None
     if not experience.counts:
-        findings.notes.append("its model keeps only each pair's last outcome, though the outcomes vary")
+        draft.notes.append("its model keeps only each pair's last outcome, though the outcomes vary")
         verdict = replace(verdict, unfollowed="our learner counts every outcome")
-    if (experience.terminated & reading.ends.cut_short).any():
-        findings.notes.append("a truncation counts as an end: the target is then the reward alone")
+    if (experience.terminated & hypothesis.ends.cut_short).any():
+        draft.notes.append("a truncation counts as an end: the target is then the reward alone")
     if agree[1]:
         what = "another order or target" if experience.unordered else "a target of its own"
-        findings.notes.append(f"it has {what} for {count(agree[1], 'update')}")
-        findings.chosen[:] = True
-    judge_loop(findings, rule_known=verdict.rule is not None)
-    stated = backups.alpha < 1 or 1.0 in variables.constants(reading, events.ALPHA)
+        draft.notes.append(f"it has {what} for {count(agree[1], 'update')}")
+        draft.chosen[:] = True
+    judge_loop(draft, rule_known=verdict.rule is not None)
+    stated = backups.alpha < 1 or 1.0 in variables.constants(hypothesis, events.ALPHA)
     if verdict.rule:
         verdict = replace(verdict, alpha=backups.alpha if stated else None, gamma=backups.gamma)
     verdict = replace(
         verdict,
-        faults=findings.in_order(),
-        notes=(*verdict.notes, *findings.notes),
+        faults=draft.in_order(),
+        notes=(*verdict.notes, *draft.notes),
         updates=agree[0],
         exceptions=agree[1],
         rounding=backups.rounding,
-        chosen=findings.chosen,
+        chosen=draft.chosen,
     )
-    return Judgement(observed_in(reading, experience.reward, experience.terminated), verdict)
+    return Judgement(observed_in(hypothesis, experience.reward, experience.terminated), verdict)
 
 
-def _along_trace(backups: Backups, findings: Findings, precision: Precision) -> Verdict | None:
-    experience, reading = backups.experience, findings.reading
+def _along_trace(backups: Backups, draft: Draft, precision: Precision) -> Verdict | None:
+    experience, hypothesis = backups.experience, draft.hypothesis
     if backups.alpha < 1 or not experience.counts:
         return None
     # These load the engine.
     from tsdt_tui.diagnosis.watch.judging.matching import match_values
-    from tsdt_tui.diagnosis.watch.judging.replaying import Replay, Variant
+    from tsdt_tui.diagnosis.watch.judging.replaying import Replay, TraceVariant
 
-    observed = observed_in(reading, experience.reward, experience.terminated)
-    replay = Replay(observed, np.append(True, reading.ends.ended[:-1]))
+    observed = observed_in(hypothesis, experience.reward, experience.terminated)
+    replay = Replay(observed, np.append(True, hypothesis.ends.ended[:-1]))
     rates, precision = (1.0, backups.gamma, 0.0), precision._replace(absolute=backups.rounding)
 
     def gives(rule: str, options: dict[str, object]) -> bool:
-        match = match_values(replay, Variant(rule, options), rates, precision)
+        match = match_values(replay, TraceVariant(rule, options), rates, precision)
         return not match.mismatch and match.spread >= FEWEST_BOOTSTRAPS
 
     for carried, trace in itertools.product((False, True), ("replacing", "keep-siblings")):
         if gives("tsdt-model", options := {"trace": trace, "carry_trace": carried}):
             rule, notes = "tsdt-model", ["its trace outlives its episode"] * carried
             if not experience.noisy and gives("tsdt", options):
-                rule = "tsdt" if 1.0 in variables.constants(reading, events.ALPHA) else rule
+                rule = "tsdt" if 1.0 in variables.constants(hypothesis, events.ALPHA) else rule
                 other = "TSDT with a model" if rule == "tsdt" else "TSDT with α 1"
                 notes.append(f"no pair had two outcomes, so the numbers do not tell it from {other}")
             return Verdict(rule, options=options, notes=tuple(notes))
     return None
 
 
-def _from_queue(backups: Backups, findings: Findings) -> Verdict | None:
+def _from_queue(backups: Backups, draft: Draft) -> Verdict | None:
     if not (order := order_of(backups)):
         return None
-    if order.left or order.missed or not order.direct or order.keeping.requeued != "replaced":
-        findings.chosen[:] = True
+    if order.left or order.missed or not order.direct or order.kind.requeued != "replaced":
+        draft.chosen[:] = True
     elif order.open_from is not None:
-        findings.chosen[order.open_from :] = True
+        draft.chosen[order.open_from :] = True
     return Verdict(
         "prioritized-sweeping",
         options={"planning": min(order.plans, MOST_PLANS)},
@@ -109,15 +109,15 @@ def _from_queue(backups: Backups, findings: Findings) -> Verdict | None:
     )
 
 
-def _queue_notes(order: Order, backups: Backups) -> Iterator[str]:
+def _queue_notes(order: QueueOrder, backups: Backups) -> Iterator[str]:
     if backups.experience.unordered:
         yield "its steps change what a queue would that takes the largest pending change first"
     else:
         yield f"it makes up to {count(order.plans + 1, 'backup')} a step, the largest pending change first"
     if not order.direct:
         yield "the pair that it took waits in the queue like any other"
-    if order.keeping.requeued in _REQUEUED and not order.rivalled:
-        yield _REQUEUED[order.keeping.requeued]
+    if order.kind.requeued in _REQUEUED and not order.rivalled:
+        yield _REQUEUED[order.kind.requeued]
     if order.left and not backups.experience.unordered:
         yield f"it leaves out changes of about {number(order.left, 1)} or less"
     if order.open_from is not None and backups.alpha == 1:
@@ -147,7 +147,7 @@ def _otherwise(backups: Backups) -> Verdict | None:
 
 def _within_episode(backups: Backups) -> tuple[float, float]:
     """The share of the planned writes that are for pairs of the current episode, and what chance would make it."""
-    model, ended = Model(backups.experience), backups.experience.reading.ends.ended.tolist()
+    model, ended = Model(backups.experience), backups.experience.hypothesis.ends.ended.tolist()
     taken, within, chance, plans = set(), 0, 0.0, 0
     for (own, writes), last in zip(model.steps(), ended, strict=True):
         taken.add(own)

@@ -9,7 +9,7 @@ from tsdt_tui.arrays import Floats, Ints, Mask
 from tsdt_tui.diagnosis.watch.collecting import Collected, Source
 from tsdt_tui.diagnosis.watch.inferring.cells import Cells
 from tsdt_tui.diagnosis.watch.inferring.features import RESULT, features_of
-from tsdt_tui.diagnosis.watch.inferring.returns import Episodes, at_ends, ways_through
+from tsdt_tui.diagnosis.watch.inferring.returns import Episodes, at_ends, episodes_of
 from tsdt_tui.diagnosis.watch.judging import variables
 from tsdt_tui.diagnosis.watch.judging.fits import CLAIMED, FEWEST_BOOTSTRAPS, FEWEST_UPDATES
 from tsdt_tui.diagnosis.watch.judging.observing import observed_of
@@ -26,7 +26,7 @@ def judge_returns(collected: Collected, cells: Cells, world: Source) -> Judgemen
         return None
     cells, groups, ended = grouped
     features = features_of(collected, cells, groups)
-    ways = ways_through(collected, cells, groups, ended, [each for each in features if each.source is world])
+    ways = episodes_of(collected, cells, groups, ended, [each for each in features if each.source is world])
     rewards = [each.numbers for each in features if each.kind == RESULT and np.isfinite(each.numbers).all()]
     if not ways or not rewards:
         return None

@@ -1,4 +1,4 @@
-"""From a reading to what a report and a recording show of it."""
+"""From a hypothesis to what a report and a recording show of it."""
 
 import numpy as np
 
@@ -6,13 +6,15 @@ from tsdt_tui.arrays import Floats, Ints, Mask, offsets
 from tsdt_tui.diagnosis.watch.collecting import Collected
 from tsdt_tui.diagnosis.watch.inferring.cells import Cells
 from tsdt_tui.diagnosis.watch.inferring.grouping import Groups
-from tsdt_tui.diagnosis.watch.inferring.readings import Reading
+from tsdt_tui.diagnosis.watch.inferring.readings import StepHypothesis
 from tsdt_tui.diagnosis.watch.observed import Observed, Writes
 
 
-def observed_in(reading: Reading, reward: Floats, terminated: Mask, *, fills: bool = True) -> Observed:
-    moves = reading.state, reading.action, reward, reading.successor.states
-    return observed_of(reading.collected, reading.cells, reading.groups, moves, terminated, reading.ends.ended, fills)
+def observed_in(hypothesis: StepHypothesis, reward: Floats, terminated: Mask, *, fills: bool = True) -> Observed:
+    moves = hypothesis.state, hypothesis.action, reward, hypothesis.successor.states
+    return observed_of(
+        hypothesis.collected, hypothesis.cells, hypothesis.groups, moves, terminated, hypothesis.ends.ended, fills
+    )
 
 
 def observed_of(

@@ -13,30 +13,30 @@ SAMPLED_FIRST = 200
 
 def planned(fit: Fit, reward: Floats) -> int:
     """How many planned updates there are. 0 unless the transitions explain nearly all."""
-    reading, precision = fit.evidence.reading, fit.evidence.precision
-    cells, step = reading.cells, reading.groups.of_write
+    hypothesis, precision = fit.evidence.hypothesis, fit.evidence.precision
+    cells, step = hypothesis.cells, hypothesis.groups.of_write
     count = len(step)
     writes = np.flatnonzero(
-        (cells.position[:count] > reading.updates.position[step]) & (cells.before != cells.after)[:count]
+        (cells.position[:count] > hypothesis.updates.position[step]) & (cells.before != cells.after)[:count]
     )
     outcomes: dict[int, dict[tuple[float, int], None]] = defaultdict(dict)
     for pair, paid, successor in zip(
-        reading.pair.tolist(), reward.tolist(), reading.successor.states.tolist(), strict=True
+        hypothesis.pair.tolist(), reward.tolist(), hypothesis.successor.states.tolist(), strict=True
     ):
         outcomes[pair][paid, successor] = None
     pairs = cells.state * len(cells.actions) + cells.action
-    lived = np.full(reading.tried.size, reading.steps)
-    np.minimum.at(lived, reading.pair, np.arange(reading.steps))
+    lived = np.full(hypothesis.tried.size, hypothesis.steps)
+    np.minimum.at(lived, hypothesis.pair, np.arange(hypothesis.steps))
     if (lived[pairs[writes]] > step[writes]).sum() > 2:  # as in several worlds at once
         return 0
-    alphas = np.broadcast_to(fit.alpha, reading.steps)
+    alphas = np.broadcast_to(fit.alpha, hypothesis.steps)
     missed = 0
     for part in (writes[:SAMPLED_FIRST], *np.array_split(writes[SAMPLED_FIRST:], len(writes) // 20_000 + 1)):
         listed = [(write, *outcome) for write in part.tolist() for outcome in list(outcomes[pairs[write]])[:40]]
         which, paid, successor = np.reshape(listed, (-1, 3)).T
         which = which.astype(np.int64)
         rows = cells.rows_at(successor.astype(np.int64), cells.position[which])
-        top = filled(reading, rows).max(axis=1) if fit.target.fills else largest(rows)
+        top = filled(hypothesis, rows).max(axis=1) if fit.target.fills else largest(rows)
         before, after, alpha = cells.before[which], cells.after[which], alphas[step[which]]
         slack, agrees = precision.slack(before, after, paid, top), np.zeros(len(which), bool)
         for onward in (top, 0.0):

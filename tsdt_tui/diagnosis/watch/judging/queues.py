@@ -17,19 +17,21 @@ MOST_TIES = 32
 Requeued = Literal["replaced", "raised", "repeated", "ignored"]
 
 
-class Keeping(NamedTuple):
+class QueueKind(NamedTuple):
     requeued: Requeued
     """What becomes of the priority of a pair that is queued again."""
     always: bool
     """Whether each backup queues the state's predecessors, or only one that moves its V."""
 
 
-KEEPINGS = [Keeping(way, always) for way in ("replaced", "raised", "repeated", "ignored") for always in (False, True)]
+QUEUE_KINDS = [
+    QueueKind(way, always) for way in ("replaced", "raised", "repeated", "ignored") for always in (False, True)
+]
 
 
 @dataclass
-class Order:
-    keeping: Keeping
+class QueueOrder:
+    kind: QueueKind
     backups: int = 0
     missed: int = 0
     contested: int = 0
@@ -53,8 +55,8 @@ class Order:
 class Queue:
     """By the size of the change that was pending when a pair was queued."""
 
-    def __init__(self, backups: Backups, model: Model, keeping: Keeping) -> None:
-        self._model, self._keeping, self._gamma, self._rounding = model, keeping, backups.gamma, backups.rounding
+    def __init__(self, backups: Backups, model: Model, kind: QueueKind) -> None:
+        self._model, self._kind, self._gamma, self._rounding = model, kind, backups.gamma, backups.rounding
         self._heap: list[tuple[float, int]] = []
         self.held: dict[int, list[float]] = defaultdict(list)
         """By pair: its priorities, the highest last. An item of the heap counts only if it is that one."""
@@ -64,7 +66,7 @@ class Queue:
         return size if size > self._rounding else 0.0
 
     def put(self, pair: int) -> None:
-        size, held, way = self.pending(pair), self.held[pair], self._keeping.requeued
+        size, held, way = self.pending(pair), self.held[pair], self._kind.requeued
         if held and (way == "ignored" or (way == "raised" and held[0] >= size)):
             return
         if way != "repeated":
@@ -105,37 +107,37 @@ class Queue:
         model = self._model
         state = pair // model.width
         before, model.q[pair] = model.best(state), after
-        if self._keeping.always or model.best(state) != before:
+        if self._kind.always or model.best(state) != before:
             for each in model.into[state]:
                 self.put(each)
 
 
-def order_of(backups: Backups) -> Order | None:
+def order_of(backups: Backups) -> QueueOrder | None:
     """The way of keeping a queue that misses the fewest backups, if it gives nearly all."""
     found = []
-    for keeping, direct in itertools.product(KEEPINGS, (True, False)[: 1 + backups.experience.unordered]):
-        order = Order(keeping, direct=direct)
+    for kind, direct in itertools.product(QUEUE_KINDS, (True, False)[: 1 + backups.experience.unordered]):
+        order = QueueOrder(kind, direct=direct)
         (_follow_changes if backups.experience.unordered else _follow_writes)(backups, order)
         if order.missed < (1 - CLAIMED) * order.backups and order.contested >= FEWEST_BOOTSTRAPS:
-            if keeping.requeued == "replaced" and not order.missed:
+            if kind.requeued == "replaced" and not order.missed:
                 return order
             found.append(order)
     if best := min(found, key=lambda each: each.missed, default=None):
-        best.rivalled = len({each.keeping.requeued for each in found if each.missed == best.missed}) > 1
+        best.rivalled = len({each.kind.requeued for each in found if each.missed == best.missed}) > 1
     return best
 
 
-def _follow_writes(backups: Backups, order: Order) -> None:
+def _follow_writes(backups: Backups, order: QueueOrder) -> None:
     """A step's own pair may be backed up at once, or queued by any priority, or both."""
     model, checked = Model(backups.experience), 0
-    queue, owed, leftovers = Queue(backups, model, order.keeping), Counter[int](), dict[int, float]()
+    queue, owed, leftovers = Queue(backups, model, order.kind), Counter[int](), dict[int, float]()
     for step, (own, writes) in enumerate(model.steps()):
         order.plans = max(order.plans, len(writes) - 1)
         checked += len(writes) if order.backups else 0
         if checked > MOST_BACKUPS:
             continue
         order.direct &= not writes or writes[0][0] == own
-        owed[own] = owed[own] + 1 if order.keeping.requeued == "repeated" else 1
+        owed[own] = owed[own] + 1 if order.kind.requeued == "repeated" else 1
         for place, (pair, after) in enumerate(writes):
             changes = abs(after - model.q[pair]) > backups.rounding
             front = queue.front(2, priority := queue.priority(pair))
@@ -146,7 +148,7 @@ def _follow_writes(backups: Backups, order: Order) -> None:
                 queue.take(pair)
             elif owed[pair] or pair == own:
                 owed[pair] = max(0, owed[pair] - (place > 0 or pair != own))
-                if order.keeping.requeued != "repeated":
+                if order.kind.requeued != "repeated":
                     queue.take(pair)
             else:
                 order.missed += changes
@@ -165,10 +167,10 @@ def _note_leftover(leftovers: dict[int, float], queue: Queue, own: int, made: in
     leftovers[made] = max([leftovers.get(made, 0.0), *waiting])
 
 
-def _follow_changes(backups: Backups, order: Order) -> None:
+def _follow_changes(backups: Backups, order: QueueOrder) -> None:
     """Where only each step's net changes are known, the queue is run until it has made them."""
     model, leftovers = Model(backups.experience), dict[int, float]()
-    queue = Queue(backups, model, order.keeping)
+    queue = Queue(backups, model, order.kind)
     for step, (own, writes) in enumerate(model.steps()):
         due = {pair: after for pair, after in writes if after != model.q[pair]}
         made, earlier = _plan(backups, order, queue, model, own, due, step)
@@ -189,7 +191,7 @@ def _follow_changes(backups: Backups, order: Order) -> None:
 
 
 def _plan(
-    backups: Backups, order: Order, queue: Queue, model: Model, own: int, due: dict[int, float], step: int
+    backups: Backups, order: QueueOrder, queue: Queue, model: Model, own: int, due: dict[int, float], step: int
 ) -> tuple[int, dict[int, float]]:
     """Returns the number of backups, and what their pairs were worth before."""
     earlier: dict[int, float] = {}

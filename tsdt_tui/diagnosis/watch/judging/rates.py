@@ -39,14 +39,14 @@ class Sample(NamedTuple):
         return abs(error) <= self.slack
 
 
-class Rates(NamedTuple):
+class FittedRates(NamedTuple):
     votes: int
     alpha: float | Floats
     """By step, where it varies."""
     gamma: float
 
 
-def constant_rates(sample: Sample, alphas: Sequence[float], gammas: Sequence[float]) -> Rates:
+def constant_rates(sample: Sample, alphas: Sequence[float], gammas: Sequence[float]) -> FittedRates:
     """`alphas` and `gammas` are what the script's variables suggest, for updates too coarse to be solved."""
     change, gap = sample.after - sample.before, sample.reward - sample.before
     alpha, product = solved(np.column_stack([gap, sample.onward]), change).T
@@ -55,16 +55,16 @@ def constant_rates(sample: Sample, alphas: Sequence[float], gammas: Sequence[flo
     pairs = np.vstack([np.reshape(hinted, (-1, 2)), found.round(2), found])
     pairs = pairs[(pairs[:, 0] > 0) & (pairs[:, 0] <= 2) & (pairs[:, 1] > 1e-6) & (pairs[:, 1] <= 1 + 1e-6)]
     if not len(pairs):
-        return Rates(0, 1.0, 1.0)
+        return FittedRates(0, 1.0, 1.0)
     votes = sample.agreeing(pairs[:, :1], pairs[:, 1:]).sum(axis=1)
     best, (alpha, gamma) = int(votes.max()), pairs[votes.argmax()]
     if best > 2 and (alpha, gamma) not in hinted:
         alpha = next((each for each in shortened(alpha) if sample.agreeing(each, gamma).sum() >= best), alpha)
         gamma = next((each for each in shortened(gamma) if sample.agreeing(alpha, each).sum() >= best), gamma)
-    return Rates(best, float(alpha), min(1.0, float(gamma)))
+    return FittedRates(best, float(alpha), min(1.0, float(gamma)))
 
 
-def discount_for(sample: Sample, alphas: Floats, gammas: Sequence[float]) -> Rates:
+def discount_for(sample: Sample, alphas: Floats, gammas: Sequence[float]) -> FittedRates:
     """Given α by step."""
     alpha = alphas[sample.steps]
     found = ((sample.after - sample.before) / alpha + sample.before - sample.reward) / sample.onward
@@ -72,17 +72,17 @@ def discount_for(sample: Sample, alphas: Floats, gammas: Sequence[float]) -> Rat
     tried = np.concatenate([gammas, found.round(2), found.round(4), found.round(9)])
     tried = tried[(tried > 1e-6) & (tried <= 1)]
     if not len(tried):
-        return Rates(0, alphas, 1.0)
+        return FittedRates(0, alphas, 1.0)
     votes = sample.agreeing(alpha, tried[:, None]).sum(axis=1)
-    return Rates(int(votes.max()), alphas, float(tried[votes.argmax()]))
+    return FittedRates(int(votes.max()), alphas, float(tried[votes.argmax()]))
 
 
-def rates_by_episode(every: Sample, episode: Ints, gammas: Sequence[float]) -> Rates:
+def rates_by_episode(every: Sample, episode: Ints, gammas: Sequence[float]) -> FittedRates:
     """For an α that no variable shows, and that changes only between episodes. `episode` is by step."""
     change, gap = every.after - every.before, every.reward - every.before
     alpha, product = solved(np.column_stack([gap, every.onward]), change, far=False).T
     values, times = np.unique((product / alpha).round(6), return_counts=True)
-    best = Rates(0, 1.0, 1.0)
+    best = FittedRates(0, 1.0, 1.0)
     for gamma in [each for each in (*values[np.argsort(-times)[:1]], *gammas[:2]) if 0 < each <= 1]:
         implied = change / (gap + gamma * every.onward)
         same = np.append(every.agreeing(np.roll(implied, -1), gamma)[:-1], False) & (implied > 0) & (implied <= 1)
@@ -94,7 +94,7 @@ def rates_by_episode(every: Sample, episode: Ints, gammas: Sequence[float]) -> R
             known = np.flatnonzero(~np.isnan(by_episode))
             alphas = np.interp(episode, known, by_episode[known])
             votes = int(every.agreeing(alphas[every.steps], gamma).sum())
-            best = max(best, Rates(votes, alphas, float(gamma)), key=lambda each: each.votes)
+            best = max(best, FittedRates(votes, alphas, float(gamma)), key=lambda each: each.votes)
     return best
 
 

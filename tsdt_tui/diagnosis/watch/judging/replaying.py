@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tsdt_tui.arrays import Floats, Mask
-from tsdt_tui.diagnosis.check.mistakes import Form, mistaken
+from tsdt_tui.diagnosis.check.mistakes import Mutation, mutated
 from tsdt_tui.diagnosis.watch.observed import Observed
 from tsdt_tui.diagnosis.watch.worlds import Placed, transitions_of, world_of
 from tsdt_tui.engine.run_arrays import RunArrays, viewed
@@ -26,10 +26,10 @@ RUN_UP = 300
 """Steps before the first change of a value, from which a trace may still hold entries."""
 
 
-class Variant(NamedTuple):
+class TraceVariant(NamedTuple):
     rule: str
     options: Mapping[str, Any]
-    forms: tuple[Form, ...] = ()
+    mutations: tuple[Mutation, ...] = ()
     weights: Floats | None = None
     """By step: the c that stands in for the rule's own."""
 
@@ -115,7 +115,9 @@ class Replay:
     def setup(self, rule: str, **settings: Any) -> Setup:
         return Setup(replace(Settings(), **settings), self.placed.world, LEARNERS[rule], None, self._initial)
 
-    def run(self, variant: Variant, alpha: float, gamma: float, lam: float, *, overruled: bool) -> Iterator[Replayed]:
+    def run(
+        self, variant: TraceVariant, alpha: float, gamma: float, lam: float, *, overruled: bool
+    ) -> Iterator[Replayed]:
         """With `overruled`, only the eligibilities are our learner's own."""
         decay = gamma * lam if "lam" in LEARNERS[variant.rule].options else 1.0
         if variant.weights is not None:
@@ -126,7 +128,7 @@ class Replay:
         if variant.weights is not None:
             learn = partial(_weighted, iter(variant.weights[begin:].tolist()))
             setup = replace(setup, learner=replace(setup.learner, learn=learn))
-        setup = mistaken(setup, variant.forms) if variant.forms else setup
+        setup = mutated(setup, variant.mutations) if variant.mutations else setup
         state = RunArrays(setup, 1)
         _, table, params, *_ = state.loop_arguments(setup, arrays_of(setup), None)[1]
         self.trace, q = viewed(state.memory.arrays(len(self._steps))), table.q

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from tsdt_tui.arrays import Floats
-from tsdt_tui.diagnosis.faults import ARGMAX, CURRENT_STATE, MIN, NOT_TAKEN, Mistake
+from tsdt_tui.diagnosis.faults import ARGMAX, CURRENT_STATE, MIN, NOT_TAKEN, FaultKind
 from tsdt_tui.diagnosis.watch.inferring.cells import Cells
-from tsdt_tui.diagnosis.watch.inferring.readings import Reading
+from tsdt_tui.diagnosis.watch.inferring.readings import StepHypothesis
 
 LEGAL = "its max is over the legal actions only"
 
@@ -20,7 +20,7 @@ class Target(NamedTuple):
     """By step."""
     allowed: Floats | None = None
     """By step, where the rule leaves a choice: the values that it allows, padded with NaN."""
-    mistake: Mistake | None = None
+    fault: FaultKind | None = None
     right: Floats | None = None
     """What the mistake stands in for."""
     note: str = ""
@@ -36,8 +36,8 @@ class Target(NamedTuple):
         return np.where(np.isnan(implied), self.likeliest, self.allowed[np.arange(len(at)), at])
 
 
-def filled(reading: Reading, rows: Floats) -> Floats:
-    return np.where(np.isnan(rows), reading.cells.default, rows)
+def filled(hypothesis: StepHypothesis, rows: Floats) -> Floats:
+    return np.where(np.isnan(rows), hypothesis.cells.default, rows)
 
 
 def largest(rows: Floats) -> Floats:
@@ -46,33 +46,35 @@ def largest(rows: Floats) -> Floats:
     return np.where(np.isnan(top), 0.0, top)
 
 
-def targets_of(reading: Reading, partners: Sequence[Cells]) -> list[Target]:
+def targets_of(hypothesis: StepHypothesis, partners: Sequence[Cells]) -> list[Target]:
     """Of two that explain as much, the earlier is named. So the right ones come first."""
-    present, successor, following = reading.next_row, reading.successor.states, reading.next_action
-    rows, steps = filled(reading, present), np.arange(reading.steps)
+    present, successor, following = hypothesis.next_row, hypothesis.successor.states, hypothesis.next_action
+    rows, steps = filled(hypothesis, present), np.arange(hypothesis.steps)
     top, taken = rows.max(axis=1), np.where(following >= 0, rows[steps, following], np.nan)
     either = np.column_stack([rows, np.zeros(len(rows))]) if np.isnan(present).any() else rows
-    tried = largest(np.where(reading.tried[successor], rows, np.nan))
+    tried = largest(np.where(hypothesis.tried[successor], rows, np.nan))
     on_policy = np.where((following >= 0)[:, None], taken[:, None], either)
     found = [
         Target("q", "max Q(s′,·)", top),
         Target("sarsa", "Q(s′,a′)", np.where(following >= 0, taken, top), on_policy),
     ]
-    if not reading.collected.sites[reading.cells.main].takes_max and not np.any(taken < top):
+    if not hypothesis.collected.sites[hypothesis.cells.main].takes_max and not np.any(taken < top):
         found.reverse()
     if np.isnan(present).any():
         found.append(Target("q", "max Q(s′,·)", largest(present), fills=False))
     # Whichever actions are legal, those that were ever taken are among them.
-    legal = np.where(either < np.where(reading.tried[successor].any(axis=1), tried, -np.inf)[:, None], np.nan, either)
+    legal = np.where(
+        either < np.where(hypothesis.tried[successor].any(axis=1), tried, -np.inf)[:, None], np.nan, either
+    )
     found.append(Target("q", "max Q(s′,·)", tried, legal, note=LEGAL))
     for partner in partners:
-        found += _double(reading, rows, partner)
-    here = filled(reading, reading.row)
+        found += _double(hypothesis, rows, partner)
+    here = filled(hypothesis, hypothesis.row)
     found.append(Target("q", "argmax Q(s′,·)", rows.argmax(axis=1).astype(float), None, ARGMAX, top))
     found.append(Target("q", "min Q(s′,·)", rows.min(axis=1), None, MIN, top))
     if np.isnan(present).any():
         found.append(Target("q", "min Q(s′,·)", -largest(-present), None, MIN, largest(present), fills=False))
-    if reading.successor.foretells or reading.ends.announced.any():
+    if hypothesis.successor.match_rate or hypothesis.ends.announced.any():
         found.append(Target("q", "max Q(s,·)", here.max(axis=1), None, CURRENT_STATE, top))
         found.append(Target("q", "Q(s′, argmax Q(s,·))", rows[steps, here.argmax(axis=1)], None, CURRENT_STATE, top))
     if (following >= 0).mean() >= 0.3:
@@ -80,20 +82,20 @@ def targets_of(reading: Reading, partners: Sequence[Cells]) -> list[Target]:
     return found
 
 
-def expected(reading: Reading, epsilons: Floats) -> Target:
+def expected(hypothesis: StepHypothesis, epsilons: Floats) -> Target:
     """Under an ε-greedy policy."""
-    rows = filled(reading, reading.next_row)
+    rows = filled(hypothesis, hypothesis.next_row)
     mixed = (1 - epsilons) * rows.max(axis=1) + epsilons * rows.mean(axis=1)
     return Target("expected-sarsa", "E Q(s′,·)", mixed, epsilons=epsilons)
 
 
-def _double(reading: Reading, rows: Floats, partner: Cells) -> Iterator[Target]:
+def _double(hypothesis: StepHypothesis, rows: Floats, partner: Cells) -> Iterator[Target]:
     """The other table's value for the action that this one holds best."""
-    if set(partner.actions) & set(reading.cells.actions):
-        theirs = np.array([*(partner.state_of(key) for key in list(reading.cells.states)), -1])
-        values = partner.rows_at(theirs[reading.successor.states], reading.updates.position)
+    if set(partner.actions) & set(hypothesis.cells.actions):
+        theirs = np.array([*(partner.state_of(key) for key in list(hypothesis.cells.states)), -1])
+        values = partner.rows_at(theirs[hypothesis.successor.states], hypothesis.updates.position)
         values = np.column_stack([values, np.full(len(values), np.nan)])
-        values = values[:, [partner.actions.get(key, -1) for key in reading.cells.actions]]
+        values = values[:, [partner.actions.get(key, -1) for key in hypothesis.cells.actions]]
         values = np.where(np.isnan(values), partner.default, values)
         best = np.where(rows == rows.max(axis=1, keepdims=True), values, np.nan)
         yield Target("double-q", "Q′(s′, argmax Q(s′,·))", values[np.arange(len(rows)), rows.argmax(axis=1)], best)

@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from tsdt_tui.arrays import Mask
-from tsdt_tui.diagnosis.check.mistakes import Form
+from tsdt_tui.diagnosis.check.mistakes import Mutation
 from tsdt_tui.diagnosis.faults import TERMINAL, UNCLEARED
-from tsdt_tui.diagnosis.watch.inferring.readings import Reading
+from tsdt_tui.diagnosis.watch.inferring.readings import StepHypothesis
 from tsdt_tui.diagnosis.watch.judging import variables
-from tsdt_tui.diagnosis.watch.judging.findings import Findings
+from tsdt_tui.diagnosis.watch.judging.findings import Draft
 from tsdt_tui.diagnosis.watch.judging.fits import FEWEST_BOOTSTRAPS, Evidence, Fit, best_fit
 from tsdt_tui.diagnosis.watch.judging.keeping import (
     fit_behind,
-    judge_keeping,
+    judge_variant,
     own_eligibilities,
     starts_of,
     variants_of,
@@ -24,9 +24,9 @@ from tsdt_tui.diagnosis.watch.judging.matching import Match, match_shares, match
 from tsdt_tui.diagnosis.watch.judging.observing import observed_in
 from tsdt_tui.diagnosis.watch.judging.one_step import judge_fit
 from tsdt_tui.diagnosis.watch.judging.rates import Precision, shortened
-from tsdt_tui.diagnosis.watch.judging.replaying import Replay, Variant
+from tsdt_tui.diagnosis.watch.judging.replaying import Replay, TraceVariant
 from tsdt_tui.diagnosis.watch.judging.weighted import judge_weighted
-from tsdt_tui.diagnosis.watch.judging.weights import carried
+from tsdt_tui.diagnosis.watch.judging.weights import trace_factors
 from tsdt_tui.diagnosis.watch.observed import Judgement
 
 _OTHERS = ("tsdt", "peng", "optimistic", "optimistic-corrected")
@@ -34,11 +34,11 @@ _OTHERS = ("tsdt", "peng", "optimistic", "optimistic-corrected")
 
 
 def judge_traces(evidence: Evidence) -> Judgement | None:
-    reading = evidence.reading
-    decay, starts = _decay(reading, evidence.precision), starts_of(reading)
-    replay = Replay(observed_in(reading, np.zeros(reading.steps), reading.successor.states < 0), starts)
+    hypothesis = evidence.hypothesis
+    decay, starts = _decay(hypothesis, evidence.precision), starts_of(hypothesis)
+    replay = Replay(observed_in(hypothesis, np.zeros(hypothesis.steps), hypothesis.successor.states < 0), starts)
     # In all of them, a pair's first update in an episode is that of a one-step rule.
-    fresh = variables.visits(starts.cumsum() * (reading.pair.max() + 1) + reading.pair) == 1
+    fresh = variables.visits(starts.cumsum() * (hypothesis.pair.max() + 1) + hypothesis.pair) == 1
     fit = best_fit(replace(evidence, inner=evidence.inner & fresh))
     averages = fit and fit.claimed and fit.target.rule == "expected-sarsa"
     shared = _shared(evidence, replay, decay) if decay and not averages else None
@@ -49,30 +49,30 @@ def judge_traces(evidence: Evidence) -> Judgement | None:
     return judge_weighted(evidence, fit, fresh, replay, shared) or _unshared(evidence, fit, fresh, decay)
 
 
-def _decay(reading: Reading, precision: Precision) -> float | None:
+def _decay(hypothesis: StepHypothesis, precision: Precision) -> float | None:
     """γ·λ, as the commonest ratio of what a step gives to the pair before its own and to its own."""
-    ratios = carried(reading, precision)
+    ratios = trace_factors(hypothesis, precision)
     ratios = ratios[(ratios > 1e-3) & (ratios <= 1 + 1e-6)]
     digits = 6 if precision.relative < 1e-9 else 3
     values, times = np.unique(ratios.round(digits), return_counts=True)
     if times.max(initial=0) < 3:
         return None
     found = float(np.median(ratios[abs(ratios - values[times.argmax()]) < 10.0**-digits]))
-    known = [1.0, *variables.constants(reading)]
+    known = [1.0, *variables.constants(hypothesis)]
     tried = [*(one * other for one in known for other in known), *shortened(found)]
     return next((each for each in tried if abs(each - found) <= max(1e-10, 30 * precision.relative)), found)
 
 
 def _shared(evidence: Evidence, replay: Replay, decay: float) -> Judgement | None:
     """Sarsa(λ) and Watkins."""
-    reading, precision = evidence.reading, evidence.precision
+    hypothesis, precision = evidence.hypothesis, evidence.precision
     fitted: set[bytes] = set()
     for faults, lenient, rule in itertools.product(range(3), (False, True), ("sarsa-lambda", "watkins")):
         for variant in variants_of(replay, rule, faults):
             match = match_shares(replay, variant, decay, precision, lenient=lenient)
             if match.mismatch or match.spread < FEWEST_BOOTSTRAPS or (match.cuts_more and rule != "watkins"):
                 continue
-            key = own_eligibilities(match, reading.steps).tobytes() + rule.encode()
+            key = own_eligibilities(match, hypothesis.steps).tobytes() + rule.encode()
             if key in fitted or len(fitted) >= 4:
                 continue
             fitted.add(key)
@@ -80,39 +80,39 @@ def _shared(evidence: Evidence, replay: Replay, decay: float) -> Judgement | Non
             if not (fit and fit.claimed and fit.target.rule in ("q", "sarsa")[: 1 + (rule != "watkins")]):
                 continue
 
-            def again(variant: Variant, lenient: bool = lenient) -> Match:
+            def again(variant: TraceVariant, lenient: bool = lenient) -> Match:
                 return match_shares(replay, variant, decay, precision, lenient=lenient)
 
             if rule != "watkins" and fit.target.rule == "q":
-                kept = tuple(form for form in variant.forms if form.mistake is UNCLEARED)
-                match.variant = Variant("watkins", variant.options, (*kept, Form.NEVER_CUT))
-            findings = Findings(reading)
-            judge_keeping(findings, replay, match, again)
-            one_step = judge_fit(fit, findings, known, sure=not match.dropped)
-            return with_trace(one_step, findings, match, decay, fit.gamma)
+                kept = tuple(mutation for mutation in variant.mutations if mutation.fault is UNCLEARED)
+                match.variant = TraceVariant("watkins", variant.options, (*kept, Mutation.NEVER_CUT))
+            draft = Draft(hypothesis)
+            judge_variant(draft, replay, match, again)
+            one_step = judge_fit(fit, draft, known, sure=not match.dropped)
+            return with_trace(one_step, draft, match, decay, fit.gamma)
     return None
 
 
 def _unshared(evidence: Evidence, fit: Fit, fresh: Mask, decay: float | None) -> Judgement | None:
     """`fit` is that of the steps `fresh`."""
-    reading, starts = evidence.reading, starts_of(evidence.reading)
-    if fit.target.rule != "q" or not isinstance(fit.alpha, float) or fit.target.mistake:
+    hypothesis, starts = evidence.hypothesis, starts_of(evidence.hypothesis)
+    if fit.target.rule != "q" or not isinstance(fit.alpha, float) or fit.target.fault:
         return None
-    findings = Findings(reading)
-    one_step = observed, verdict = judge_fit(fit, findings, fresh, sure=False)
-    terminated = observed.terminated | (reading.ends.cut_short & (findings.chosen & reading.ends.cut_short).any())
+    draft = Draft(hypothesis)
+    one_step = observed, verdict = judge_fit(fit, draft, fresh, sure=False)
+    terminated = observed.terminated | (hypothesis.ends.cut_short & (draft.chosen & hypothesis.ends.cut_short).any())
     if any(fault.mistake is TERMINAL for fault in verdict.faults):
         terminated = observed.successor < 0
-    replay = Replay(observed_in(reading, fit.reward.values, terminated, fills=fit.target.fills), starts)
+    replay = Replay(observed_in(hypothesis, fit.reward.values, terminated, fills=fit.target.fills), starts)
     rates = fit.alpha, fit.gamma, (decay or 0.0) / fit.gamma
 
-    def again(variant: Variant) -> Match:
+    def again(variant: TraceVariant) -> Match:
         return match_values(replay, variant, rates, evidence.precision)
 
     for faults, rule in itertools.product(range(2), _OTHERS if decay else _OTHERS[:1]):
         for match in map(again, variants_of(replay, rule, faults)):
             if not match.mismatch and match.spread >= FEWEST_BOOTSTRAPS:
-                judge_keeping(findings, replay, match, again)
-                whole = one_step._replace(verdict=replace(verdict, updates=reading.steps - verdict.exceptions))
-                return with_trace(whole, findings, match, decay, fit.gamma)
+                judge_variant(draft, replay, match, again)
+                whole = one_step._replace(verdict=replace(verdict, updates=hypothesis.steps - verdict.exceptions))
+                return with_trace(whole, draft, match, decay, fit.gamma)
     return None

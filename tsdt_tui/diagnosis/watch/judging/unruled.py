@@ -3,11 +3,11 @@
 import numpy as np
 
 from tsdt_tui.diagnosis.faults import UNEXPLAINED
-from tsdt_tui.diagnosis.watch.inferring.readings import Reading
+from tsdt_tui.diagnosis.watch.inferring.readings import StepHypothesis
 from tsdt_tui.diagnosis.watch.judging import rates, variables
 from tsdt_tui.diagnosis.watch.judging.bookkeeping import judge_loop
 from tsdt_tui.diagnosis.watch.judging.ends import judge_skipped
-from tsdt_tui.diagnosis.watch.judging.findings import Findings, arithmetic, shown
+from tsdt_tui.diagnosis.watch.judging.findings import Draft, arithmetic, shown
 from tsdt_tui.diagnosis.watch.judging.fits import CLAIMED, FEWEST_BOOTSTRAPS, FEWEST_UPDATES, Evidence, Fit, sample_of
 from tsdt_tui.diagnosis.watch.judging.observing import observed_in
 from tsdt_tui.diagnosis.watch.judging.targets import targets_of
@@ -23,18 +23,20 @@ _BRACKET = UNEXPLAINED._replace(
 )
 
 
-def judge_unruled(evidence: Evidence, closest: Fit | None) -> Judgement:
-    reading = evidence.reading
-    findings, rewards = Findings(reading), variables.rewards(reading)
+def judge_no_rule(evidence: Evidence, closest: Fit | None) -> Judgement:
+    hypothesis = evidence.hypothesis
+    draft, rewards = Draft(hypothesis), variables.rewards(hypothesis)
     reward = closest.reward.values if closest and closest.share > 0.5 else rewards[0].values
-    doubt = _weighted(evidence, findings) or _doubt(evidence, closest)
-    of_world = reading.world_gave_successor
-    if of_world and variables.paid(reading):
-        judge_skipped(findings, reward, ~reading.groups.wrote & reading.ends.ended)
-    if of_world or reading.successor.foretells:
-        judge_loop(findings, successor_known=of_world and not reading.sweeps, rule_known=False)
-    verdict = Verdict(faults=findings.in_order(), notes=tuple(findings.notes), doubt=doubt)
-    return Judgement(observed_in(reading, reward, reading.ends.terminal | (reading.successor.states < 0)), verdict)
+    doubt = _weighted(evidence, draft) or _doubt(evidence, closest)
+    of_world = hypothesis.world_gave_successor
+    if of_world and variables.paid(hypothesis):
+        judge_skipped(draft, reward, ~hypothesis.groups.wrote & hypothesis.ends.ended)
+    if of_world or hypothesis.successor.match_rate:
+        judge_loop(draft, successor_known=of_world and not hypothesis.sweeps, rule_known=False)
+    verdict = Verdict(faults=draft.in_order(), notes=tuple(draft.notes), doubt=doubt)
+    return Judgement(
+        observed_in(hypothesis, reward, hypothesis.ends.terminal | (hypothesis.successor.states < 0)), verdict
+    )
 
 
 def too_few(changed: int, steps: int) -> str:
@@ -44,42 +46,42 @@ def too_few(changed: int, steps: int) -> str:
 
 
 def _doubt(evidence: Evidence, closest: Fit | None) -> str:
-    reading = evidence.reading
-    changed = int((reading.cells.before != reading.cells.meant).sum())
-    onward = evidence.inner & evidence.changed & np.nan_to_num(reading.next_row).any(axis=1)
+    hypothesis = evidence.hypothesis
+    changed = int((hypothesis.cells.before != hypothesis.cells.meant).sum())
+    onward = evidence.inner & evidence.changed & np.nan_to_num(hypothesis.next_row).any(axis=1)
     if (evidence.inner & evidence.changed).sum() < FEWEST_UPDATES and changed < 5 * FEWEST_UPDATES:
-        return too_few(changed, reading.steps)
-    if reading.sweeps:
+        return too_few(changed, hypothesis.steps)
+    if hypothesis.sweeps:
         return "its steps change several values each, in a way that none of our traces or plans does"
     if onward.sum() < FEWEST_BOOTSTRAPS or (closest and closest.share > CLAIMED):
         return "too few rewards have been passed on from one state to another to tell the rules apart"
-    if closest and closest.share > 0.5 and not closest.target.mistake:
+    if closest and closest.share > 0.5 and not closest.target.fault:
         return f"the closest, {TITLES[closest.target.rule]}, explains only {int(100 * closest.share)}% of its updates"
     return f"none that is known here explains its {count(changed, 'update')}"
 
 
-def _weighted(evidence: Evidence, findings: Findings) -> str:
+def _weighted(evidence: Evidence, draft: Draft) -> str:
     """Updates may be a fixed sum of Q(s,a), r and the next value, and still no temporal difference."""
-    reading = evidence.reading
-    for reward in variables.rewards(reading)[:3] if not reading.sweeps else ():
-        for target in targets_of(reading, ())[:2]:
+    hypothesis = evidence.hypothesis
+    for reward in variables.rewards(hypothesis)[:3] if not hypothesis.sweeps else ():
+        for target in targets_of(hypothesis, ())[:2]:
             sample = sample_of(evidence, reward.values, target.likeliest, 600)
             terms = np.column_stack([sample.before, sample.reward, sample.onward])
             votes, (kept, alpha, onward) = rates.weights(terms, sample.after, sample.slack)
             holds = votes >= max(2 * FEWEST_UPDATES, CLAIMED * len(terms)) and 0 < onward <= alpha <= 1
             if holds and abs(kept + alpha - 1) > 1e-6:
                 fit = Fit(evidence, reward, target, float(alpha), round(float(onward / alpha), 9))
-                _judge_weights(fit, findings, float(kept))
+                _judge_weights(fit, draft, float(kept))
                 return f"its updates are Q ← {shown(kept)}·Q + {shown(alpha)}·r + {shown(onward)}·{target.symbol}"
     return ""
 
 
-def _judge_weights(fit: Fit, findings: Findings, kept: float) -> None:
+def _judge_weights(fit: Fit, draft: Draft, kept: float) -> None:
     """Other weights than these may come of a reward that is scaled on purpose."""
-    reading: Reading = findings.reading
-    stated = np.isclose(variables.constants(reading, events.GAMMA), fit.gamma).any()
+    hypothesis: StepHypothesis = draft.hypothesis
+    stated = np.isclose(variables.constants(hypothesis, events.GAMMA), fit.gamma).any()
     bracket = stated and np.isclose(kept, 1 - fit.alpha * fit.gamma)
     if (kept == 1 or bracket) and fit.missed.any():
         step = int(fit.missed.argmax())
         should = arithmetic(fit, step, fit.reward.values[step], fit.onward[step])
-        findings.miscalculated(_BRACKET if bracket else _NO_DIFFERENCE, fit, step, None, should)
+        draft.miscalculated(_BRACKET if bracket else _NO_DIFFERENCE, fit, step, None, should)

@@ -9,7 +9,7 @@ import numpy as np
 from tsdt_tui.arrays import Floats, Ints
 from tsdt_tui.diagnosis.watch.inferring.cells import flat
 from tsdt_tui.diagnosis.watch.inferring.features import RESULT, Feature
-from tsdt_tui.diagnosis.watch.inferring.readings import Reading
+from tsdt_tui.diagnosis.watch.inferring.readings import StepHypothesis
 from tsdt_tui.diagnosis.watch.recorder import events
 
 MOST_REWARDS = 14
@@ -23,43 +23,45 @@ class Reward(NamedTuple):
     """Where `values` are the rewards of the steps before: the steps' own."""
 
 
-def paid(reading: Reading) -> list[Floats]:
+def paid(hypothesis: StepHypothesis) -> list[Floats]:
     """What the world's step returned that may be its reward."""
-    if not reading.world or flat(reading.world[0].values[reading.steps // 2]) in reading.cells.states:
+    if not hypothesis.world or flat(hypothesis.world[0].values[hypothesis.steps // 2]) in hypothesis.cells.states:
         return []
-    parts = [each for each in reading.world if each.types & {int, float} and each is not reading.successor.feature]
-    usual = len(reading.world) >= 5 and any(each.part == 1 for each in parts)
+    parts = [
+        each for each in hypothesis.world if each.types & {int, float} and each is not hypothesis.successor.feature
+    ]
+    usual = len(hypothesis.world) >= 5 and any(each.part == 1 for each in parts)
     return [each.numbers for each in parts if each.part == 1 or not usual]
 
 
-def rewards(reading: Reading) -> list[Reward]:
+def rewards(hypothesis: StepHypothesis) -> list[Reward]:
     """The likeliest first."""
-    own = paid(reading)
+    own = paid(hypothesis)
     found: list[Reward] = []
-    first = np.append(True, reading.ends.ended[:-1])
+    first = np.append(True, hypothesis.ends.ended[:-1])
 
     def unlikely(feature: Feature) -> tuple[bool, int]:
         known = feature.numbers[~np.isnan(feature.numbers)]
         named = feature.kind == RESULT or _REWARDING.fullmatch(feature.name.rpartition(".")[2])
         return not named, len(np.unique(known[:400])) if feature.kind != events.OPERAND else 1
 
-    numeric = [each for each in reading.features if each.kind != events.READ and each.types & {int, float, bool}]
+    numeric = [each for each in hypothesis.features if each.kind != events.READ and each.types & {int, float, bool}]
     others = [each.numbers for each in sorted(numeric, key=unlikely) if not _is_rate(each)]
     late = [Reward(np.where(first, np.nan, np.roll(each, 1)), each) for each in own if len(np.unique(each)) > 1]
-    for reward in [*map(Reward, own), *late, *map(Reward, [*others[:6], np.full(reading.steps, -1.0), *others[6:]])]:
+    for reward in [*map(Reward, own), *late, *map(Reward, [*others[:6], np.full(hypothesis.steps, -1.0), *others[6:]])]:
         if not any(np.array_equal(reward.values, each.values, equal_nan=True) for each in found):
             found.append(reward)
     return found[:MOST_REWARDS]
 
 
-def constants(reading: Reading, name: re.Pattern[str] | None = None) -> list[float]:
+def constants(hypothesis: StepHypothesis, name: re.Pattern[str] | None = None) -> list[float]:
     """The variables that keep one value in (0, 1]: those of that name, or else all."""
-    found = [each.constant for each in reading.features if each.kind != RESULT and (not name or each.named(name))]
+    found = [each.constant for each in hypothesis.features if each.kind != RESULT and (not name or each.named(name))]
     return list(dict.fromkeys(each for each in found if each is not None and 0 < each <= 1))
 
 
-def suggested(reading: Reading, name: re.Pattern[str]) -> list[float]:
-    return list(dict.fromkeys([*constants(reading, name), *constants(reading)]))[:8]
+def suggested(hypothesis: StepHypothesis, name: re.Pattern[str]) -> list[float]:
+    return list(dict.fromkeys([*constants(hypothesis, name), *constants(hypothesis)]))[:8]
 
 
 def visits(pairs: Ints) -> Ints:
@@ -70,14 +72,14 @@ def visits(pairs: Ints) -> Ints:
     return counts
 
 
-def varying_alphas(reading: Reading) -> list[Floats]:
-    found = [each for _, each in sorted(_varying(reading), key=lambda each: each[0])]
-    distinct = {each.tobytes(): each for each in [1 / visits(reading.pair), *found]}
+def varying_alphas(hypothesis: StepHypothesis) -> list[Floats]:
+    found = [each for _, each in sorted(_varying(hypothesis), key=lambda each: each[0])]
+    distinct = {each.tobytes(): each for each in [1 / visits(hypothesis.pair), *found]}
     return list(distinct.values())[: MOST_RATES + 1]
 
 
-def _varying(reading: Reading) -> Iterator[tuple[int, Floats]]:
-    for feature in reading.features:
+def _varying(hypothesis: StepHypothesis) -> Iterator[tuple[int, Floats]]:
+    for feature in hypothesis.features:
         if feature.kind in (events.VARIABLE, events.OPERAND) and feature.types <= {int, float}:
             known = feature.numbers[~np.isnan(feature.numbers)]
             if feature.constant is None and len(known) and known.min() > 0:
@@ -88,9 +90,9 @@ def _varying(reading: Reading) -> Iterator[tuple[int, Floats]]:
                     yield 2, 1 / feature.numbers
 
 
-def compared_epsilon(reading: Reading) -> tuple[Floats, int] | None:
+def compared_epsilon(hypothesis: StepHypothesis) -> tuple[Floats, int] | None:
     """By step, the ε that the script compared with a random number; and where it did."""
-    for feature in reading.features:
+    for feature in hypothesis.features:
         if feature.kind == events.COMPARED:
             values = np.array([each and each[1] for each in feature.values], float)
             if (~np.isnan(values[:5000])).mean() > 0.8:
@@ -98,9 +100,9 @@ def compared_epsilon(reading: Reading) -> tuple[Floats, int] | None:
     return None
 
 
-def epsilons(reading: Reading) -> list[Floats]:
-    compared = compared_epsilon(reading)
-    named = [each.numbers for each in reading.features if each.named(events.EPSILON) and each.types <= {int, float}]
+def epsilons(hypothesis: StepHypothesis) -> list[Floats]:
+    compared = compared_epsilon(hypothesis)
+    named = [each.numbers for each in hypothesis.features if each.named(events.EPSILON) and each.types <= {int, float}]
     return list({each.tobytes(): each for each in ([compared[0]] if compared else []) + named}.values())[:3]
 
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from tsdt_tui.arrays import Floats, Mask
 from tsdt_tui.diagnosis.watch.judging import variables
-from tsdt_tui.diagnosis.watch.judging.findings import Findings, shown
+from tsdt_tui.diagnosis.watch.judging.findings import Draft, shown
 from tsdt_tui.diagnosis.watch.judging.fits import FEWEST_BOOTSTRAPS, Evidence, Fit
-from tsdt_tui.diagnosis.watch.judging.keeping import crossed, fit_behind, judge_keeping, variants_of, with_trace
+from tsdt_tui.diagnosis.watch.judging.keeping import credit_crosses, fit_behind, judge_variant, variants_of, with_trace
 from tsdt_tui.diagnosis.watch.judging.matching import Match, match_shares
 from tsdt_tui.diagnosis.watch.judging.one_step import judge_fit
-from tsdt_tui.diagnosis.watch.judging.replaying import Replay, Variant
+from tsdt_tui.diagnosis.watch.judging.replaying import Replay, TraceVariant
 from tsdt_tui.diagnosis.watch.judging.weights import ODD, STATED, Weighting, weightings
 from tsdt_tui.diagnosis.watch.observed import Judgement
 
@@ -28,11 +28,11 @@ def judge_weighted(
     found = weightings(first, fresh, replay.starts)
     if watkins and (not found or _only_cuts(found[0], first)):
         # A few ties may be all that sets tree backup apart.
-        matters = crossed(evidence.reading)
+        matters = credit_crosses(evidence.hypothesis)
         cutting = [each for each in found if _only_cuts(each, first)]
         alike = {each.rule for each in cutting if not (each.weights[matters] % 1).any()}
         found = [each for each in cutting if (each.weights[matters] % 1).any()]
-        return _weighted(evidence, first, replay, found) or _with_namesakes(watkins, alike)
+        return _weighted(evidence, first, replay, found) or _with_equivalents(watkins, alike)
     # Weights that fit the factors are reason enough to doubt a fault.
     return _weighted(evidence, first, replay, found) or (None if watkins and watkins.verdict.faults else watkins)
 
@@ -43,15 +43,15 @@ def _weighted(evidence: Evidence, first: Fit, replay: Replay, found: list[Weight
         if not (fit and fit.claimed and fit.target.rule == first.target.rule):
             break
 
-        def again(variant: Variant, decay: float = weighting.decay, lenient: bool = lenient) -> Match:
+        def again(variant: TraceVariant, decay: float = weighting.decay, lenient: bool = lenient) -> Match:
             return match_shares(replay, variant, decay, evidence.precision, lenient=lenient)
 
-        findings = Findings(evidence.reading)
-        judge_keeping(findings, replay, match, again)
-        findings.notes += _notes(weighting, found, fit)
-        findings.chosen |= _unlike_ours(weighting, replay.starts)
-        one_step = judge_fit(fit, findings, known, sure=not match.dropped)
-        observed, verdict = with_trace(one_step, findings, match, weighting.decay, fit.gamma)
+        draft = Draft(evidence.hypothesis)
+        judge_variant(draft, replay, match, again)
+        draft.notes += _notes(weighting, found, fit)
+        draft.chosen |= _unlike_ours(weighting, replay.starts)
+        one_step = judge_fit(fit, draft, known, sure=not match.dropped)
+        observed, verdict = with_trace(one_step, draft, match, weighting.decay, fit.gamma)
         targets = np.zeros(len(known)) if fit.target.epsilons is None else fit.target.epsilons
         # Tree backup has no use for μ, and nor has Retrace where its weights are all 0 or 1.
         told = weighting.rule != "tree-backup" and not (weighting.level and weighting.rule == "retrace")
@@ -66,7 +66,7 @@ def _weighted(evidence: Evidence, first: Fit, replay: Replay, found: list[Weight
     return None
 
 
-def _with_namesakes(watkins: Judgement, rules: set[str]) -> Judgement:
+def _with_equivalents(watkins: Judgement, rules: set[str]) -> Judgement:
     if watkins.verdict.faults or not rules:
         return watkins
     alike = " or ".join(name for rule, name in _NAMES.items() if rule in rules)
@@ -98,15 +98,15 @@ def _notes(weighting: Weighting, found: list[Weighting], fit: Fit) -> Iterator[s
         yield from weighting.notes
     if np.allclose(weighting.weights, 1):
         yield "its weights are all 1, as in Expected Sarsa(λ), so the numbers do not tell it from importance sampling"
-        compared = variables.compared_epsilon(fit.evidence.reading)
+        compared = variables.compared_epsilon(fit.evidence.hypothesis)
         if weighting.guessed and compared and np.nanmax(abs(compared[0] - weighting.epsilons)) > 1e-9:
             yield "it acts with another ε than its target's, and its weights do not make up for that"
         return
     rivals: dict[str, Weighting] = {}
-    matters = crossed(fit.evidence.reading)
+    matters = credit_crosses(fit.evidence.hypothesis)
     factors = weighting.decay * weighting.weights[matters]
     for each in (each for each in found if np.allclose(each.decay * each.weights[matters], factors)):
-        # The script's own λ and ε speak for one reading of the numbers.
+        # The script's own λ and ε speak for one hypothesis of the numbers.
         outdone = weighting.support == STATED and not weighting.guessed and (each.support != STATED or each.guessed)
         if each.rule != weighting.rule and each.support != ODD and not outdone:
             rivals.setdefault(each.rule, each)

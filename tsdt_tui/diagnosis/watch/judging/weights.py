@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tsdt_tui.arrays import Floats, Ints, Mask
-from tsdt_tui.diagnosis.watch.inferring.readings import Reading
-from tsdt_tui.diagnosis.watch.inferring.roles import spread
+from tsdt_tui.diagnosis.watch.inferring.readings import StepHypothesis
+from tsdt_tui.diagnosis.watch.inferring.roles import evenly_spaced
 from tsdt_tui.diagnosis.watch.judging import variables
 from tsdt_tui.diagnosis.watch.judging.fits import CLAIMED, FEWEST_BOOTSTRAPS, Fit
 from tsdt_tui.diagnosis.watch.judging.matching import PRUNED
@@ -29,7 +29,7 @@ _EPSILONS = np.arange(100, 0, -1) / 100
 """For a behaviour ε that is in no variable."""
 
 
-class Greed(NamedTuple):
+class GreedyShare(NamedTuple):
     shares: Floats
     """By step: how much of a policy's greedy part falls on the action that was taken."""
     notes: tuple[str, ...]
@@ -54,21 +54,23 @@ class Weighting(NamedTuple):
     notes: tuple[str, ...]
 
 
-def carried(reading: Reading, precision: Precision) -> Floats:
+def trace_factors(hypothesis: StepHypothesis, precision: Precision) -> Floats:
     """By step: what it gives to the pair before its own, over what it gives to its own. NaN where that is unclear."""
-    cells, step = reading.cells, reading.groups.of_write
+    cells, step = hypothesis.cells, hypothesis.groups.of_write
     pair = (cells.state * len(cells.actions) + cells.action)[: len(step)]
-    change, own = (cells.after - cells.before)[: len(step)], reading.updates.after - reading.updates.before
-    earlier = np.bincount(step, change * (pair == np.roll(reading.pair, 1)[step]), reading.steps)
-    large = abs(own) > 1e3 * precision.slack(reading.updates.before) ** 0.75
-    return np.where(large & (np.roll(reading.pair, 1) != reading.pair), earlier / own, np.nan)
+    change, own = (cells.after - cells.before)[: len(step)], hypothesis.updates.after - hypothesis.updates.before
+    earlier = np.bincount(step, change * (pair == np.roll(hypothesis.pair, 1)[step]), hypothesis.steps)
+    large = abs(own) > 1e3 * precision.slack(hypothesis.updates.before) ** 0.75
+    return np.where(large & (np.roll(hypothesis.pair, 1) != hypothesis.pair), earlier / own, np.nan)
 
 
 def weightings(fit: Fit, fresh: Mask, starts: Mask) -> list[Weighting]:
     """The likeliest first. At the steps `fresh`, a pair is taken for the first time in its episode."""
-    reading = fit.evidence.reading
-    factors = carried(reading, fit.evidence.precision)
-    shown = fresh & np.roll(fresh, 1) & ~starts & np.isfinite(factors) & (np.roll(reading.state, 1) != reading.state)
+    hypothesis = fit.evidence.hypothesis
+    factors = trace_factors(hypothesis, fit.evidence.precision)
+    shown = (
+        fresh & np.roll(fresh, 1) & ~starts & np.isfinite(factors) & (np.roll(hypothesis.state, 1) != hypothesis.state)
+    )
     if (factors[shown] > 1e-3).sum() < FEWEST_BOOTSTRAPS:
         return []
     search = _Search(fit, factors, np.flatnonzero(shown), starts)
@@ -80,22 +82,28 @@ def weightings(fit: Fit, fresh: Mask, starts: Mask) -> list[Weighting]:
 
 class _Search:
     def __init__(self, fit: Fit, factors: Floats, shown: Ints, starts: Mask) -> None:
-        reading = fit.evidence.reading
+        hypothesis = fit.evidence.hypothesis
         self._gamma, self._factors, self._shown = fit.gamma, factors, shown
         self._tolerance = 1e-7 if fit.evidence.precision.relative < 1e-9 else 1e-3
-        self._target = np.zeros(reading.steps) if fit.target.epsilons is None else fit.target.epsilons
-        rows, earlier = reading.row, np.where(starts[:, None], reading.row, np.roll(reading.next_row, 1, axis=0))
+        self._target = np.zeros(hypothesis.steps) if fit.target.epsilons is None else fit.target.epsilons
+        rows, earlier = (
+            hypothesis.row,
+            np.where(starts[:, None], hypothesis.row, np.roll(hypothesis.next_row, 1, axis=0)),
+        )
         if fit.target.fills:
-            rows, earlier = filled(reading, rows), filled(reading, earlier)
+            rows, earlier = filled(hypothesis, rows), filled(hypothesis, earlier)
         self._width: Ints = (~np.isnan(rows)).sum(axis=1)
-        self._greeds = [*_greeds(rows, reading.action), *_greeds(earlier, reading.action, _EARLY)]
-        self._stated = variables.constants(reading, events.LAMBDA)
-        self._known = [each for each in variables.epsilons(reading) if np.isfinite(each[shown]).all()]
-        self._constants = variables.constants(reading)
+        self._greedy_shares = [
+            *_greedy_shares(rows, hypothesis.action),
+            *_greedy_shares(earlier, hypothesis.action, _EARLY),
+        ]
+        self._stated = variables.constants(hypothesis, events.LAMBDA)
+        self._known = [each for each in variables.epsilons(hypothesis) if np.isfinite(each[shown]).all()]
+        self._constants = variables.constants(hypothesis)
         # Any step that shows a factor fixes γ·λ. One with the commonest factor is the least likely to be an exception.
         carrying = shown[factors[shown] > 1e-3]
         _, first, times = np.unique(factors[carrying].round(4), return_index=True, return_counts=True)
-        self._sample = np.append(carrying[first[times.argmax()]], spread(shown, 60))
+        self._sample = np.append(carrying[first[times.argmax()]], evenly_spaced(shown, 60))
 
     def under(self, rule: str) -> Iterator[tuple[int, Weighting]]:
         """Each with the number of factors that it misses."""
@@ -105,7 +113,7 @@ class _Search:
         guesses = [] if alone else [self._target, *dict.fromkeys([*self._constants, *_EPSILONS.tolist()])]
         tried = [np.broadcast_to(each, steps) for each in (*known, *guesses)]
         sampled = np.array([each[sample] for each in tried])
-        for target, behaviour in itertools.product(self._greeds, self._greeds[: 1 if alone else None]):
+        for target, behaviour in itertools.product(self._greedy_shares, self._greedy_shares[: 1 if alone else None]):
             weights = self._weights(rule, target, behaviour, sampled, sample)
             decays = self._factors[sample[0]] / weights[:, 0]
             agreeing = self._agree(decays[:, None] * weights, sample).mean(axis=1)
@@ -113,7 +121,9 @@ class _Search:
             ranked = sorted((*self._support(float(decays[at])), at) for at in passed)
             for support, decay, at in sorted(ranked, key=lambda each: (each[0], each[2]))[:2]:
                 full = np.nan_to_num(self._weights(rule, target, behaviour, tried[at], slice(None)))
-                ours = np.nan_to_num(self._weights(rule, self._greeds[0], self._greeds[0], tried[at], slice(None)))
+                ours = np.nan_to_num(
+                    self._weights(rule, self._greedy_shares[0], self._greedy_shares[0], tried[at], slice(None))
+                )
                 missed = int((~self._agree(decay * full[self._shown], self._shown)).sum())
                 seen = full[self._shown][full[self._shown] > 0]
                 level, guessed = bool(np.allclose(seen, seen[:1])), at >= len(known)
@@ -124,7 +134,9 @@ class _Search:
                     notes = tuple(dict.fromkeys(target.notes + behaviour.notes))
                     yield missed, Weighting(rule, full, ours, tried[at], decay, support, guessed, level, notes)
 
-    def _weights(self, rule: str, target: Greed, behaviour: Greed, epsilons: Floats, steps: Ints | slice) -> Floats:
+    def _weights(
+        self, rule: str, target: GreedyShare, behaviour: GreedyShare, epsilons: Floats, steps: Ints | slice
+    ) -> Floats:
         width, aimed = self._width[steps], self._target[steps]
         return WEIGHTS[rule](
             aimed / width + (1 - aimed) * target.shares[steps],
@@ -148,7 +160,7 @@ class _Search:
         return next((each for each in tried if abs(each[1] - decay) <= self._tolerance / 10), (ODD, decay))
 
 
-def _greeds(rows: Floats, action: Ints, *notes: str) -> Iterator[Greed]:
+def _greedy_shares(rows: Floats, action: Ints, *notes: str) -> Iterator[GreedyShare]:
     greedy = rows == np.fmax.reduce(rows, axis=1)[:, None]
-    yield Greed(greedy[np.arange(len(rows)), action] / greedy.sum(axis=1), notes)
-    yield Greed((greedy.argmax(axis=1) == action).astype(float), (*notes, _TIES))
+    yield GreedyShare(greedy[np.arange(len(rows)), action] / greedy.sum(axis=1), notes)
+    yield GreedyShare((greedy.argmax(axis=1) == action).astype(float), (*notes, _TIES))

@@ -19,7 +19,7 @@ from .recording import Recorder
 from .rewriting import HOOKS, rewrite
 from .sites import Sites
 
-WISHES = "wishes.json"
+OPTIONS = "options.json"
 _HERE = os.path.dirname(__file__)
 
 
@@ -35,22 +35,22 @@ class Hook:
         return getattr, ({}, "get")
 
 
-class Watching:
+class ScriptRunner:
     def __init__(self, folder: str) -> None:
-        with open(os.path.join(folder, WISHES), encoding="ascii") as file:
-            self._wishes = json.load(file)
+        with open(os.path.join(folder, OPTIONS), encoding="ascii") as file:
+            self._options = json.load(file)
         self._folder, self._process = folder, os.getpid()
-        self._outbox, self._sites = events.Outbox(folder), Sites(self._wishes["step"])
-        self._recorder = Recorder(self._sites, self._outbox, self._wishes, self._stop)
+        self._outbox, self._sites = events.Outbox(folder), Sites(self._options["step"])
+        self._recorder = Recorder(self._sites, self._outbox, self._options, self._stop)
 
     def run(self) -> None:
-        script, main = self._wishes["script"], ModuleType("__main__")
+        script, main = self._options["script"], ModuleType("__main__")
         vars(main).update(__file__=os.path.abspath(script), __builtins__=builtins)
-        if self._wishes["notebook"]:
+        if self._options["notebook"]:
             vars(main).update(display=print)
             del main.__file__
         home = os.path.dirname(os.path.realpath(script))
-        sys.argv, sys.modules["__main__"] = [script, *self._wishes["arguments"]], main
+        sys.argv, sys.modules["__main__"] = [script, *self._options["arguments"]], main
         sys.path.insert(0, home)
         sys.meta_path.insert(0, importing.Finder(self._prepare_module))
         waiting.skip_waits()
@@ -73,7 +73,7 @@ class Watching:
 
     def _execute(self, namespace: dict[str, Any]) -> None:
         files, failure = [], None
-        for name, text in self._wishes["files"]:
+        for name, text in self._options["files"]:
             linecache.cache[name] = (len(text), None, text.splitlines(True), name)
             try:
                 files.append((name, text, importing.parse(text, name)))

@@ -51,9 +51,9 @@ class Target:
 
 class Recorder:
     def __init__(
-        self, sites: Sites, outbox: events.Outbox, wishes: dict[str, Any], stop: Callable[[str], None]
+        self, sites: Sites, outbox: events.Outbox, options: dict[str, Any], stop: Callable[[str], None]
     ) -> None:
-        self._sites, self._outbox, self._wishes, self._stop = sites, outbox, wishes, stop
+        self._sites, self._outbox, self._options, self._stop = sites, outbox, options, stop
         self._all = sites.all
         self.latest: dict[int, Any] = {}
         self._held_back: collections.deque[tuple[Any, ...]] = collections.deque(maxlen=LONGEST_EPISODE)
@@ -149,7 +149,7 @@ class Recorder:
 
     def _introduce(self, site: Site, world: Any) -> None:
         self._sources.add(site.source)
-        about = self._guarded(environments.describe, world, self._wishes["world"]) or (None, None)
+        about = self._guarded(environments.describe, world, self._options["world"]) or (None, None)
         self._outbox.waiting.append((events.SOURCE, site.source, site.name, site.kind, *about))
 
     # Tables
@@ -183,7 +183,7 @@ class Recorder:
                 return self._rebind(earlier, root)
         if not site.learns:
             return None
-        names, wanted = [name, *finding.names_of(root, self._frames())], self._wishes["table"]
+        names, wanted = [name, *finding.names_of(root, self._frames())], self._options["table"]
         if wanted and not any(wanted in (each, each.rpartition(".")[2]) for each in names):
             if len(self._refused) < 100:
                 self._refused[id(root)] = root
@@ -196,7 +196,7 @@ class Recorder:
             if site.reads_table and all(namesakes[each.name] >= budget.MOST_TABLES - 1 for each in going_on):
                 self._stop(events.ENOUGH)
             return None
-        followed = Followed(table, self._tables, name, self._wishes["steps"])
+        followed = Followed(table, self._tables, name, self._options["steps"])
         self._followed[id(root)] = self._by_name[name] = followed
         self._tables += 1
         self._outbox.waiting.append((events.TABLE, followed.number, names, table.kind, table.contents()))
@@ -303,7 +303,7 @@ class Recorder:
         updates = [site for site in self._all if site.reads_table and site.part not in self._parts_run]
         again = any((frame.f_code.co_filename, frame.f_lineno) in self._sites.repeated for frame in frames[1:])
         learning = [each for each in self._followed.values() if each.budget.updates]
-        if not learning and self._wishes["steps"] is None and followed.budget.steps < budget.MOST_STEPS:
+        if not learning and self._options["steps"] is None and followed.budget.steps < budget.MOST_STEPS:
             return
         if self._outbox.bytes > budget.MOST_BYTES or sum(each.full for each in learning) >= 6 or not (updates or again):
             self._stop(events.ENOUGH)
