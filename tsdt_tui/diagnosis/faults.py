@@ -2,11 +2,16 @@
 
 from typing import NamedTuple
 
+from tsdt_tui.debugger.watched.script import Fault, SourceLine
+
 
 class FaultKind(NamedTuple):
     key: str
     name: str
     advice: str
+
+    def at(self, step: int, line: SourceLine | None, details: tuple[str, ...] = ()) -> Fault:
+        return Fault(step, self.name, self.advice, line, details)
 
 
 CURRENT_STATE = FaultKind(
@@ -94,3 +99,15 @@ UNEXPLORED = FaultKind(
     "Draw from all actions: numpy's randint(0, n) already leaves n out.",
 )
 UNEXPLAINED = FaultKind("unexplained", "some updates do not follow the rule", "")
+NO_DIFFERENCE = FaultKind(
+    "unexplained", "its update does not subtract Q(s,a)", "The step is α·(r + γ·next value − Q(s,a))."
+)
+BRACKET = FaultKind(
+    "unexplained", "its update discounts Q(s,a) too", "γ multiplies the next value alone: check the brackets."
+)
+
+_BY_NAME = {each.name: each for each in list(globals().values()) if isinstance(each, FaultKind)}
+
+
+def kind_of(fault: Fault) -> FaultKind:
+    return _BY_NAME[fault.name]

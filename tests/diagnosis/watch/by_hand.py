@@ -6,10 +6,11 @@ from collections import defaultdict
 import gymnasium
 import numpy as np
 
+from tsdt_tui.debugger.watched.script import SourceLine
 from tsdt_tui.diagnosis import faults
-from tsdt_tui.diagnosis.watch.observed import Environment, Fault, Line, Observed, Verdict, Writes
+from tsdt_tui.diagnosis.watch.observed import Environment, Observed, Verdict, Writes
 
-LINE = Line("/home/ada/train.py", 23, "Q[s, a] += alpha * (r + gamma * Q[s2].max() - Q[s, a])")
+LINE = SourceLine("/home/ada/train.py", 23, "Q[s, a] += alpha * (r + gamma * Q[s2].max() - Q[s, a])")
 STEPS = ((0, -1), (1, 0), (0, 1), (-1, 0))
 """Left, down, right and up, by row and column."""
 
@@ -147,5 +148,5 @@ def faulty(world, steps=300):
         f"{who} {old:g} + 0.5·({r:g} + 0.9·{v:g} − {old:g}) = {old + 0.5 * (r + 0.9 * v - old):g}"
         for who, v in (("it did:    ", onward.min()), ("should be: ", onward.max()))
     )
-    fault = Fault(faults.MIN, at + 1, LINE._replace(text=LINE.text.replace("max", "min")), details)
+    fault = faults.MIN.at(at + 1, LINE._replace(text=LINE.text.replace("max", "min")), details)
     return observed, tables, agreed(observed, faults=(fault,))

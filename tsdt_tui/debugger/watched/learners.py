@@ -45,7 +45,7 @@ def following(watched: Watched, learner: Learner) -> Learner:
         title=f"our {learner.title}",
         learn=_learn,
         memory=partial(Follower, watched, learner),
-        code=learner.code + (_ADOPTING,) * bool(watched.chosen.any()),
+        code=(*learner.code, _ADOPTING) if watched.chosen.any() else learner.code,
         compiles=False,
     )
 

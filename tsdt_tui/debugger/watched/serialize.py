@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from tsdt_tui.arrays import Floats, Ints, offsets
-from tsdt_tui.debugger.watched.script import Finding, SourceLine, Watched, Writes
+from tsdt_tui.debugger.watched.script import Fault, PairWrites, SourceLine, Watched
 from tsdt_tui.errors import InputError
 from tsdt_tui.text import plain
 from tsdt_tui.worlds.world import World
@@ -41,7 +41,7 @@ def from_data(data: dict[str, Any], world: World, steps: int) -> Watched:
     """Raises InputError, or the LookupError, TypeError or ValueError of data of another shape."""
     lines, columns = tuple(map(_line, data["lines"])), data["writes"]
     counts = _whole(columns["count"], 0, len(columns["pair"]))
-    writes = Writes(
+    writes = PairWrites(
         offsets(counts),
         _whole(columns["pair"], 0, world.pairs - 1),
         _real(columns["after"]),
@@ -54,7 +54,7 @@ def from_data(data: dict[str, Any], world: World, steps: int) -> Watched:
         table=_text(data["table"]),
         claimed=bool(data["claimed"]),
         verdict=tuple(map(_text, data["verdict"])),
-        faults=tuple(map(_finding, data["faults"])),
+        faults=tuple(map(_fault, data["faults"])),
         lines=lines,
         initial=_real(data["initial"]),
         writes=writes,
@@ -104,10 +104,10 @@ def _line(data: Any) -> SourceLine:
     return SourceLine(_text(file), int(number), _text(text))
 
 
-def _finding(data: dict[str, Any]) -> Finding:
+def _fault(data: dict[str, Any]) -> Fault:
     line = None if data["line"] is None else _line(data["line"])
     details = tuple(map(_text, data["details"]))
-    return Finding(int(data["step"]), _text(data["name"]), _text(data["advice"]), line, details)
+    return Fault(int(data["step"]), _text(data["name"]), _text(data["advice"]), line, details)
 
 
 def _require(holds: bool) -> None:

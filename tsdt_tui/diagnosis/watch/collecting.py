@@ -5,14 +5,15 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from tsdt_tui.diagnosis.watch.observed import Environment, Line
+from tsdt_tui.debugger.watched.script import SourceLine
+from tsdt_tui.diagnosis.watch.observed import Environment
 from tsdt_tui.diagnosis.watch.recorder import events
 
 Snapshot = tuple[int, list[Any]]
 
 
 class Site(NamedTuple):
-    line: Line
+    line: SourceLine
     learns: bool
     """Whether the assignment could be an update."""
     reads_table: bool
@@ -99,7 +100,7 @@ class Collected:
                 self.sources[number] = Source(name, found, actions, known and Environment(*known))
             elif kind == events.SITES:
                 for site, (file, number, text, *traits) in rest[0].items():
-                    self.sites[site] = Site(Line(_shortened(file), number, text), *traits)
+                    self.sites[site] = Site(SourceLine(_shortened(file), number, text), *traits)
         self._position += len(batch)
 
 

@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from tsdt_tui.arrays import Floats, Ints, Mask
-from tsdt_tui.diagnosis.faults import FaultKind
+from tsdt_tui.debugger.watched.script import Fault, SourceLine
 from tsdt_tui.learners import LEARNERS
 from tsdt_tui.text import count, number
 
@@ -19,14 +19,6 @@ Key = Any
 
 def key_text(key: Key) -> str:
     return "(" + ", ".join(map(str, key)) + ")" if isinstance(key, tuple) else str(key)
-
-
-class Line(NamedTuple):
-    """Of the user's code. A notebook's cell is a `file` of its own, such as `train.ipynb, cell 3`."""
-
-    file: str
-    number: int
-    text: str
 
 
 class Writes(NamedTuple):
@@ -71,7 +63,7 @@ class Observed:
     terminated: Mask
     truncated: Mask
     writes: Writes
-    lines: tuple[Line, ...]
+    lines: tuple[SourceLine, ...]
     environment: Environment | None = None
 
     @property
@@ -86,15 +78,6 @@ class Observed:
     def next_action(self) -> Ints:
         """By step: the action that was taken next, and −1 at an episode's end and at the last step."""
         return np.where(self.ended, -1, np.append(self.action[1:], -1))
-
-
-class Fault(NamedTuple):
-    mistake: FaultKind
-    step: int
-    """The first that shows it, from 1, as the app counts."""
-    line: Line | None
-    details: tuple[str, ...] = ()
-    """The evidence, such as the script's arithmetic and the rule's."""
 
 
 @dataclass(frozen=True, eq=False)

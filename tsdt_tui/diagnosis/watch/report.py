@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from tsdt_tui.arrays import Floats
-from tsdt_tui.diagnosis.watch.observed import Fault, Judgement
+from tsdt_tui.debugger.watched.script import Fault
+from tsdt_tui.diagnosis.faults import kind_of
+from tsdt_tui.diagnosis.watch.observed import Judgement
 from tsdt_tui.engine.settings import text
 from tsdt_tui.errors import InputError
 from tsdt_tui.files import write_text
@@ -42,10 +44,10 @@ class Report:
                 "behaviour_epsilon": verdict.epsilon,
                 "faults": [
                     {
-                        "kind": fault.mistake.key,
+                        "kind": kind_of(fault).key,
                         "step": fault.step,
                         "line": fault.line and fault.line.number,
-                        "text": "\n".join([fault.mistake.name, *_evidence(fault)]),
+                        "text": "\n".join([fault.name, *_evidence(fault)]),
                     }
                     for fault in verdict.faults
                 ],
@@ -95,7 +97,7 @@ class Report:
             yield plain(f"{observed.table}: {verdict.summary}{faults * bool(verdict.rule)}."), kind
             yield from ((plain(f"  Note: {note}."), NOTE) for note in verdict.notes)
             for fault in verdict.faults:
-                yield from (("", PLAIN), (f"Step {fault.step:,}: {fault.mistake.name}.", FAULT))
+                yield from (("", PLAIN), (f"Step {fault.step:,}: {fault.name}.", FAULT))
                 yield from ((plain(f"  {line}"), PLAIN) for line in _evidence(fault))
         if self._notes and self._tables[-1].verdict.faults:
             yield "", PLAIN
@@ -124,7 +126,4 @@ class Report:
 
 
 def _evidence(fault: Fault) -> list[str]:
-    line = fault.line and f"{fault.line.file}, line {fault.line.number}" + f": {fault.line.text}" * bool(
-        fault.line.text
-    )
-    return [each for each in (line, *fault.details, fault.mistake.advice) if each]
+    return [str(each) for each in (fault.line, *fault.details, fault.advice) if each]

@@ -12,10 +12,10 @@ from tsdt_tui.debugger.group import RunGroup
 from tsdt_tui.debugger.recording import Recording
 from tsdt_tui.debugger.scenario import Scenario
 from tsdt_tui.debugger.timeline import History
-from tsdt_tui.debugger.watched.script import Finding, SourceLine, Watched, Writes
+from tsdt_tui.debugger.watched.script import Fault, PairWrites, SourceLine, Watched
 from tsdt_tui.debugger.watched.setups import setups_of
 from tsdt_tui.diagnosis.watch import stock_worlds
-from tsdt_tui.diagnosis.watch.observed import Line, Observed, Verdict
+from tsdt_tui.diagnosis.watch.observed import Observed, Verdict
 from tsdt_tui.diagnosis.watch.worlds import Placed, transitions_of, world_of
 from tsdt_tui.engine.settings import MAX_POSITION, Settings, parse
 from tsdt_tui.engine.transitions import Transitions
@@ -89,16 +89,7 @@ def _watched(observed: Observed, verdict: Verdict, script: str, placed: Placed, 
     if verdict.rule in _SPREADING:
         writes = _newest_first(writes, transitions)
     file = PurePath(script).name or script
-    faults = tuple(
-        Finding(
-            min(max(1, int(step)), observed.steps),
-            mistake.name,
-            mistake.advice,
-            line and _line(line, file),
-            tuple(map(plain, details)),
-        )
-        for mistake, step, line, details in verdict.faults
-    )
+    faults = tuple(_fault(fault, file, observed.steps) for fault in verdict.faults)
     # Under 1/n each entry of a trace has its own α, which our learner counts for itself.
     counted = verdict.alpha == "1/n" and verdict.rule in LEARNERS and "trace" in LEARNERS[verdict.rule].options
     alphas = None if counted else _by_step(verdict.alphas)
@@ -133,12 +124,12 @@ def _initial(observed: Observed, placed: Placed) -> Floats:
     return placed.by_pair(values, usual[times.argmax()] if 2 * times.max(initial=0) > times.sum() else 0.0)
 
 
-def _writes(observed: Observed, placed: Placed, transitions: Transitions) -> Writes:
+def _writes(observed: Observed, placed: Placed, transitions: Transitions) -> PairWrites:
     """Without those that leave another pair as it is: a sweep of the whole table would bury the ones that matter."""
     writes = observed.writes
     pair, step = placed.pairs[writes.state, writes.action], owners(writes.first)
     kept = (pair >= 0) & ((writes.after != writes.before) | (pair == transitions.pair[step]))
-    return Writes(
+    return PairWrites(
         offsets(np.bincount(step[kept], minlength=observed.steps)),
         pair[kept].astype(np.int64),
         writes.after[kept].astype(np.float64),
@@ -146,17 +137,17 @@ def _writes(observed: Observed, placed: Placed, transitions: Transitions) -> Wri
     )
 
 
-def _newest_first(writes: Writes, transitions: Transitions) -> Writes:
+def _newest_first(writes: PairWrites, transitions: Transitions) -> PairWrites:
     """Each step's writes as our trace lists them. Where one δ is spread over a trace, their order changes nothing."""
     steps, step = transitions.steps, owners(writes.first)
     visits = np.sort(np.append(transitions.pair * steps + np.arange(steps), -1))
     now = writes.pair * steps + step
     age = now - visits[np.searchsorted(visits, now, side="right") - 1]
     order = np.lexsort((age, step))
-    return Writes(writes.first, *(column[order] for column in writes[1:]))
+    return PairWrites(writes.first, *(column[order] for column in writes[1:]))
 
 
-def _chosen(observed: Observed, verdict: Verdict, faults: tuple[Finding, ...]) -> Mask:
+def _chosen(observed: Observed, verdict: Verdict, faults: tuple[Fault, ...]) -> Mask:
     """With the steps whose target nobody can know: s′ was not seen, or Sarsa's a′ was drawn and never taken."""
     unseen = observed.successor < 0
     if verdict.rule in ("sarsa", "sarsa-lambda"):
@@ -195,7 +186,12 @@ def _sentence(text: str) -> str:
     return plain(start + text[1:].removesuffix(".") + ".")
 
 
-def _line(line: Line, script: str) -> SourceLine:
+def _fault(fault: Fault, script: str, steps: int) -> Fault:
+    line, details = fault.line and _line(fault.line, script), tuple(map(plain, fault.details))
+    return fault._replace(step=min(max(1, int(fault.step)), steps), line=line, details=details)
+
+
+def _line(line: SourceLine, script: str) -> SourceLine:
     file = PurePath(line.file).name
     file = "" if file == script else file.removeprefix(f"{script}, ")
     return SourceLine(plain(file), int(line.number), plain(" ".join(line.text.split())))

@@ -10,7 +10,7 @@ from tsdt_tui.app.ui.panel import Context, Panel, heading
 from tsdt_tui.app.ui.theme import Theme
 
 if TYPE_CHECKING:
-    from tsdt_tui.debugger.watched.script import Finding
+    from tsdt_tui.debugger.watched.script import Fault
 
 HELP = (
     "A watched script's own values stand beside those of our learner, which follows the same rule on the same moves. "
@@ -56,12 +56,12 @@ def draw(context: Context, width: int, height: int) -> Panel:
     return Panel(lines[shown.start : shown.stop], title, aside, lambda by: Scroll("verdict", lines=by))
 
 
-def _title(theme: Theme, fault: "Finding") -> Line:
+def _title(theme: Theme, fault: "Fault") -> Line:
     line = [Span(f"Fault at step {fault.step:,}: ", theme.bad + theme.strong), *heading(theme, fault.name)]
     return clickable(line, Command(actions.SEEK, (fault.step,)))
 
 
-def _evidence(theme: Theme, fault: "Finding", width: int) -> list[Line]:
+def _evidence(theme: Theme, fault: "Fault", width: int) -> list[Line]:
     lines: list[Line] = []
     if fault.line:
         place = f"{fault.line.place}:"
@@ -72,5 +72,5 @@ def _evidence(theme: Theme, fault: "Finding", width: int) -> list[Line]:
     return lines + (prose(theme, fault.advice, width, theme.good, margin=" ") if fault.advice else [])
 
 
-def _code(fault: "Finding") -> str:
+def _code(fault: "Fault") -> str:
     return str(fault.line) if fault.line else ""

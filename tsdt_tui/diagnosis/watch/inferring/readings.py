@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from tsdt_tui.arrays import Floats, Ints, Mask
+from tsdt_tui.debugger.watched.script import SourceLine
 from tsdt_tui.diagnosis.watch.collecting import Collected
 from tsdt_tui.diagnosis.watch.inferring import roles
 from tsdt_tui.diagnosis.watch.inferring.cells import Cells
@@ -15,7 +16,6 @@ from tsdt_tui.diagnosis.watch.inferring.features import ARGUMENT, RESULT, Featur
 from tsdt_tui.diagnosis.watch.inferring.grouping import Groups
 from tsdt_tui.diagnosis.watch.inferring.roles import Successor
 from tsdt_tui.diagnosis.watch.inferring.updates import Updates, first_updates, net_updates, newly_written
-from tsdt_tui.diagnosis.watch.observed import Line
 
 SWEEPING = 0.05
 """Where more steps than this write other cells besides their own, the rule is not a one-step rule."""
@@ -75,7 +75,7 @@ class StepHypothesis:
         inner = ~self.ends.ended & (self.updates.others | (self.updates.before != self.updates.after))
         return bool(inner.any() and self.updates.others[inner].mean() > SWEEPING)
 
-    def line(self, step: int | None = None) -> Line:
+    def line(self, step: int | None = None) -> SourceLine:
         site = self.cells.main if step is None or self.updates.site[step] < 0 else int(self.updates.site[step])
         return self.collected.sites[site].line
 

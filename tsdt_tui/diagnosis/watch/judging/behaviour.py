@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from tsdt_tui.arrays import Floats, Mask
+from tsdt_tui.debugger.watched.script import SourceLine
 from tsdt_tui.diagnosis.faults import INVERTED, NEVER_EXPLORES, UNEXPLORED
 from tsdt_tui.diagnosis.watch.inferring.readings import StepHypothesis
 from tsdt_tui.diagnosis.watch.judging import variables
 from tsdt_tui.diagnosis.watch.judging.findings import Draft, named
 from tsdt_tui.diagnosis.watch.judging.targets import filled
-from tsdt_tui.diagnosis.watch.observed import Line
 from tsdt_tui.text import count, number
 
 EXPECTED = 15.0
@@ -64,7 +64,7 @@ def judge_behaviour(draft: Draft, *, rule_known: bool) -> None:
         draft.notes.append("ties go to the first action")
 
 
-def _judge_greed(draft: Draft, choices: Choices, epsilon: Floats | None, line: Line | None) -> None:
+def _judge_greed(draft: Draft, choices: Choices, epsilon: Floats | None, line: SourceLine | None) -> None:
     hypothesis, room = draft.hypothesis, choices.worse.mean(axis=1)
     if room.sum() < 10 * EXPECTED / 3:
         return
@@ -86,7 +86,7 @@ def _judge_greed(draft: Draft, choices: Choices, epsilon: Floats | None, line: L
     draft.notes.append("every action that it takes is greedy")
 
 
-def _inverted(draft: Draft, choices: Choices, epsilon: Floats, line: Line | None) -> bool:
+def _inverted(draft: Draft, choices: Choices, epsilon: Floats, line: SourceLine | None) -> bool:
     known = (choices.room > 0) & np.isfinite(epsilon)
     explored, room, rate = choices.surely_explored[known], choices.room[known], epsilon[known]
 
@@ -107,7 +107,7 @@ def _inverted(draft: Draft, choices: Choices, epsilon: Floats, line: Line | None
     return True
 
 
-def _judge_coverage(draft: Draft, choices: Choices, line: Line | None) -> None:
+def _judge_coverage(draft: Draft, choices: Choices, line: SourceLine | None) -> None:
     hypothesis, width = draft.hypothesis, len(draft.hypothesis.cells.actions)
     exploring, tried = np.flatnonzero(choices.surely_explored), hypothesis.tried[hypothesis.state]
     offered = hypothesis.groups.world is not None and hypothesis.groups.world.actions == width

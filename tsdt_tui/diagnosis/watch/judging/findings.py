@@ -4,10 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from tsdt_tui.debugger.watched.script import Fault, SourceLine
 from tsdt_tui.diagnosis.faults import FaultKind
 from tsdt_tui.diagnosis.watch.inferring.readings import StepHypothesis
 from tsdt_tui.diagnosis.watch.judging.fits import Fit
-from tsdt_tui.diagnosis.watch.observed import Fault, Key, Line, key_text
+from tsdt_tui.diagnosis.watch.observed import Key, key_text
 from tsdt_tui.text import number
 
 
@@ -21,9 +22,9 @@ class Draft:
         self.chosen = np.zeros(self.hypothesis.steps, bool)
         """By step: the script differs from our learner by a choice."""
 
-    def fault(self, kind: FaultKind, step: int, *details: str, line: Line | None = None) -> None:
+    def fault(self, kind: FaultKind, step: int, *details: str, line: SourceLine | None = None) -> None:
         """`step` counts from 0."""
-        self.faults.append(Fault(kind, step + 1, line or self.hypothesis.line(step), details))
+        self.faults.append(kind.at(step + 1, line or self.hypothesis.line(step), details))
 
     def in_order(self) -> tuple[Fault, ...]:
         return tuple(sorted(self.faults, key=lambda fault: fault.step))

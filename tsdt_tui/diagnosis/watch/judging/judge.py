@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tsdt_tui.diagnosis.faults import kind_of
 from tsdt_tui.diagnosis.watch.collecting import Collected
 from tsdt_tui.diagnosis.watch.inferring.cells import Cells, main_site
 from tsdt_tui.diagnosis.watch.inferring.grouping import groupings, worlds_of
@@ -185,7 +186,7 @@ def _merged(found: list[Judgement]) -> list[Judgement]:
     alike: dict[tuple[object, ...], list[Judgement]] = {}
     for each in found:
         verdict = each.verdict
-        kinds = frozenset(fault.mistake.key for fault in verdict.faults)
+        kinds = frozenset(kind_of(fault).key for fault in verdict.faults)
         rule = verdict.rule, verdict.alpha, verdict.gamma, verdict.lam, verdict.target_epsilon, verdict.epsilon
         alike.setdefault((each.observed.table, each.observed.lines[:1], *rule, kinds), []).append(each)
     return [

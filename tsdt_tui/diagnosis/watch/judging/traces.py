@@ -7,7 +7,7 @@ import numpy as np
 
 from tsdt_tui.arrays import Mask
 from tsdt_tui.diagnosis.check.mistakes import Mutation
-from tsdt_tui.diagnosis.faults import TERMINAL, UNCLEARED
+from tsdt_tui.diagnosis.faults import TERMINAL, UNCLEARED, kind_of
 from tsdt_tui.diagnosis.watch.inferring.readings import StepHypothesis
 from tsdt_tui.diagnosis.watch.judging import variables
 from tsdt_tui.diagnosis.watch.judging.findings import Draft
@@ -101,7 +101,7 @@ def _unshared(evidence: Evidence, fit: Fit, fresh: Mask, decay: float | None) ->
     draft = Draft(hypothesis)
     one_step = observed, verdict = judge_fit(fit, draft, fresh, sure=False)
     terminated = observed.terminated | (hypothesis.ends.cut_short & (draft.chosen & hypothesis.ends.cut_short).any())
-    if any(fault.mistake is TERMINAL for fault in verdict.faults):
+    if any(kind_of(fault) is TERMINAL for fault in verdict.faults):
         terminated = observed.successor < 0
     replay = Replay(observed_in(hypothesis, fit.reward.values, terminated, fills=fit.target.fills), starts)
     rates = fit.alpha, fit.gamma, (decay or 0.0) / fit.gamma

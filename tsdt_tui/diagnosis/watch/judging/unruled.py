@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tsdt_tui.diagnosis.faults import UNEXPLAINED
+from tsdt_tui.diagnosis.faults import BRACKET, NO_DIFFERENCE
 from tsdt_tui.diagnosis.watch.inferring.readings import StepHypothesis
 from tsdt_tui.diagnosis.watch.judging import rates, variables
 from tsdt_tui.diagnosis.watch.judging.bookkeeping import judge_loop
@@ -14,13 +14,6 @@ from tsdt_tui.diagnosis.watch.judging.targets import targets_of
 from tsdt_tui.diagnosis.watch.observed import TITLES, Judgement, Verdict
 from tsdt_tui.diagnosis.watch.recorder import events
 from tsdt_tui.text import count
-
-_NO_DIFFERENCE = UNEXPLAINED._replace(
-    name="its update does not subtract Q(s,a)", advice="The step is α·(r + γ·next value − Q(s,a))."
-)
-_BRACKET = UNEXPLAINED._replace(
-    name="its update discounts Q(s,a) too", advice="γ multiplies the next value alone: check the brackets."
-)
 
 
 def judge_no_rule(evidence: Evidence, closest: Fit | None) -> Judgement:
@@ -84,4 +77,4 @@ def _judge_weights(fit: Fit, draft: Draft, kept: float) -> None:
     if (kept == 1 or bracket) and fit.missed.any():
         step = int(fit.missed.argmax())
         should = arithmetic(fit, step, fit.reward.values[step], fit.onward[step])
-        draft.miscalculated(_BRACKET if bracket else _NO_DIFFERENCE, fit, step, None, should)
+        draft.miscalculated(BRACKET if bracket else NO_DIFFERENCE, fit, step, None, should)
