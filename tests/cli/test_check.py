@@ -6,7 +6,7 @@ import pytest
 
 from tsdt_tui.cli import main
 from tsdt_tui.cli.opening import open_scenario
-from tsdt_tui.diagnosis.check import exploration
+from tsdt_tui.diagnosis.check import rounds
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import resolve
 from tsdt_tui.experiments.sweep.plan import make_plan
@@ -404,7 +404,7 @@ def test_a_check_goes_on_until_it_has_seen_a_reward(check):
     ("text", "status"), [(IDLE, 1), (edited(Q, ("step.gamma *", "0.123 *")), 1), (Q, 0)], ids=["idle", "γ", "right"]
 )
 def test_a_learner_is_led_to_a_step_that_it_would_never_find(check, monkeypatch, text, status):
-    monkeypatch.setattr(exploration, "MOST_STEPS", 500)
+    monkeypatch.setattr(rounds, "MOST_STEPS", 500)
     Path("far.toml").write_text(f'map = "S{"." * 38}G"\nrewards = {{ step = 0 }}')
     found, out, _ = check(text, "--against q --world far.toml --initial-q 0 --max-steps 45 --episodes 3")
     assert found == status
@@ -412,7 +412,7 @@ def test_a_learner_is_led_to_a_step_that_it_would_never_find(check, monkeypatch,
 
 
 def test_a_check_never_passes_on_no_evidence(check, monkeypatch):
-    monkeypatch.setattr(exploration, "MOST_STEPS", 500)
+    monkeypatch.setattr(rounds, "MOST_STEPS", 500)
     status, out, err = check(IDLE, "--against q --world gym:FrozenLake-v1 --initial-q 0 --max-steps 3")
     assert (status, "No difference" in out) == (2, False)
     assert "nothing was checked" in err
@@ -617,7 +617,7 @@ def test_their_choices_are_no_mistakes(small, text, edits, against, status, said
     ids=without_code,
 )
 def test_a_fault_with_no_name_gets_both_values_and_our_arithmetic(check, monkeypatch, text, edit, against, arithmetic):
-    monkeypatch.setattr(exploration, "MOST_STEPS", 50)
+    monkeypatch.setattr(rounds, "MOST_STEPS", 50)
     status, out, _ = check(edited(text, edit), f"--against {against} --world maze --episodes 1")
     assert (status, named(out)) == (1, [])
     assert re.search(r"Step 1: .*\n  Q\(r0c0, \w+\)\n +before +0\n +after, .* −1\n.*yours +−3\n", out)

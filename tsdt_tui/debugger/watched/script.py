@@ -25,7 +25,7 @@ class SourceLine(NamedTuple):
 
 
 class PairWrites(NamedTuple):
-    """The script's writes in their order, by our pairs. Those of step t, from 0, are `first[t]` up to `first[t + 1]`."""
+    """The writes in their order, by our pairs. Those of step t, from 0, are `first[t]` up to `first[t + 1]`."""
 
     first: Ints
     pair: Ints

@@ -6,15 +6,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from tsdt_tui.diagnosis.check.diagnosis import Diagnosis, Search, Variant
-from tsdt_tui.diagnosis.check.lockstep import Difference, differences
-from tsdt_tui.diagnosis.check.precision import is_float32
-from tsdt_tui.diagnosis.check.replay import Replay
+from tsdt_tui.diagnosis.check.lockstep import Difference, Replay, differences, is_float32
 from tsdt_tui.diagnosis.check.rounds import OWN_RATES, Round, afresh, plan
+from tsdt_tui.diagnosis.check.search import Diagnosis, Search, Variant
+from tsdt_tui.diagnosis.rules.table import RULES, Family
 from tsdt_tui.engine.settings import OPTIONS
 from tsdt_tui.engine.setup import Setup, takes
 from tsdt_tui.errors import InputError
-from tsdt_tui.learners.dyna_q import DYNA_Q
 from tsdt_tui.learners.loading import built_in, load_learner
 
 
@@ -40,13 +38,13 @@ def prepare(path: str, against: str, given: Mapping[str, Any], episodes: int) ->
     if built_in(against).task_values:
         raise InputError(f"{against} learns the values of tasks, and a learner of yours has only Q to set against them")
     rounds = plan(given, built_in(against), load_learner(path), episodes)
-    if rounds[0].reference.learner is DYNA_Q and rounds[0].reference.settings.planning:
+    if RULES[rounds[0].reference.learner.name].family is Family.DYNA and rounds[0].reference.settings.planning:
         raise InputError(f"{against} draws its plans at random, so no other learner can match it; give --planning 0")
     return rounds
 
 
 def check(rounds: list[Round]) -> Iterator[RoundResult]:
-    """A verdict for each round, up to the first with a difference. Agreement on no evidence is refused."""
+    """Yields a verdict for each round, up to the first with a difference. Agreement on no evidence is refused."""
     allowed = Variant()
     for place, each in enumerate(rounds):
         verdict = _judge(each, allowed, afresh(each.own) if place else each.own)
@@ -73,9 +71,9 @@ def _changes_a_value(each: Round) -> bool:
 
 
 def _judge(each: Round, allowed: Variant, own: Setup) -> RoundResult:
-    """Up to the first difference that rounding cannot have caused."""
+    """Compares the two up to the first difference that rounding cannot have caused."""
     doubtful, set_aside = None, 0
-    for difference in differences(allowed.applied(each), own, each.steps, float32=allowed.float32):
+    for difference in differences(allowed.applied(each), own, each, float32=allowed.float32):
         if not difference.close_call:
             return RoundResult(each, allowed, set_aside, difference, doubtful)
         doubtful, set_aside = doubtful or difference, set_aside + 1
@@ -111,7 +109,7 @@ def _explained(verdict: RoundResult, rounds: list[Round], place: int) -> list[Ro
 
 
 def _diagnosed(verdict: RoundResult, rounds: list[Round]) -> tuple[RoundResult, Variant | None]:
-    """With a diagnosis if there is one, and the choices that the user's learner seems to have made."""
+    """Adds a diagnosis if there is one, and gives the choices that the user's learner seems to have made."""
     first = verdict.doubtful or verdict.difference
     assert first
     search = Search(verdict.round, first, rounds, verdict.allowed)

@@ -11,20 +11,53 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from tsdt_tui.arrays import Floats
-from tsdt_tui.diagnosis.check.replay import Replay, Steps
-from tsdt_tui.diagnosis.check.sweeping import Guide, GuidedPlanner, Write
-from tsdt_tui.diagnosis.check.weights import WEIGHTS
+from tsdt_tui.diagnosis.check.rounds import Round, afresh
+from tsdt_tui.diagnosis.rules.model_based import Guide, GuidedPlanner, Write
+from tsdt_tui.diagnosis.rules.tolerances import CLOSE, FLOAT32_STEP_ROUNDING, STEP_ROUNDING, fits_bits
+from tsdt_tui.diagnosis.rules.traces import Pruning, prunings
+from tsdt_tui.engine.agent import NumberedAgent
+from tsdt_tui.engine.loop import OUTCOME_EVENTS
 from tsdt_tui.engine.setup import Setup
-from tsdt_tui.learners.parts.events import CUT, ENDED
+from tsdt_tui.errors import InputError
+from tsdt_tui.learners.parts.events import CUT, DIVERGED, ENDED
 from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.step import Step
 from tsdt_tui.learners.parts.table import Table, Vector, value
 
-ROUNDING = 1e-9
-"""As a share of the largest reward or value so far, since a small value may be the difference of large ones."""
-FLOAT32_ROUNDING = 1e-5
-CLOSE = 1e-5
-"""The share by which `np.isclose` lets tied actions differ."""
+FLOAT32_BITS = 24
+LONG_BITS = 20
+"""Whole numbers and halves fit a float32 too, so only a value that needs more bits than this is evidence."""
+ENOUGH_LONG = 20
+FLOAT32_STEPS = 500
+"""Float32 is looked for in this many steps of each round, and past the difference in the round that has it."""
+
+
+class Replay(NumberedAgent):
+    """A learner that is taken through a round's steps."""
+
+    def __init__(self, setup: Setup, steps: Sequence[Step]) -> None:
+        super().__init__(setup)
+        self._given, self.diverged = steps, False
+
+    def jump_to(self, other: "Replay") -> None:
+        """Go on from where `other` stands, with its values and counts but not its memory."""
+        self.values[:], self.visits[:], self.steps = other.values, other.visits, other.steps
+
+    def step(self, journal: Journal | None = None) -> None:
+        if self.learn(self._given[self.steps], journal) & DIVERGED:
+            self.diverged = True
+
+    def advance(self, stop: int, guides: Sequence[Guide]) -> None:
+        while self.steps < stop and not self.diverged:
+            if guides and isinstance(self.arrays, GuidedPlanner):
+                self.arrays.guide = guides[self.steps]
+            self.step()
+
+    def journals(self) -> Iterator[Journal]:
+        """Yields a journal for each step that is left, unless the learner diverges first."""
+        while self.steps < len(self._given) and not self.diverged:
+            self.step(journal := Journal())
+            yield journal
 
 
 class Difference(NamedTuple):
@@ -44,6 +77,10 @@ class Difference(NamedTuple):
     """Whether the leader has made a decision in this episode that rounding could have turned."""
     guides: Sequence[Guide]
     """For each step up to this one, if the leader has a queue."""
+
+    @property
+    def prunings(self) -> list[Pruning]:
+        return prunings(self.journal, self.q, self.tolerance)
 
 
 class RoundedToLeader:
@@ -81,26 +118,28 @@ class Recorded(RoundedToLeader):
         self.writes.append((slot, value))
 
 
-def differences(leader: Setup, follower: Setup, steps: Steps, *, float32: bool = False) -> Iterator[Difference]:
+def differences(
+    leader: Setup, follower: Setup, within: Round, *, float32: bool, stop: int | None = None
+) -> Iterator[Difference]:
     """The first difference in each episode. After each step the follower goes on from the leader's values."""
-    slots, precision = leader.world.slot.tolist(), FLOAT32_ROUNDING if float32 else ROUNDING
-    leading, following = Replay(leader, steps), Replay(follower, steps)
+    slots, precision = leader.world.slot.tolist(), FLOAT32_STEP_ROUNDING if float32 else STEP_ROUNDING
+    leading, following = Replay(leader, within.steps), Replay(follower, within.steps)
     table, guides = following.table, list[Guide]()
-    scale, close_call, told = abs(leader.settings.initial_q), False, False
+    scale, close_call, reported = abs(leader.settings.initial_q), False, False
 
     def follow(q: RoundedToLeader) -> None:
         following.table = table._replace(q=q)
         following.step()
 
-    for step in steps.told:
+    for step in within.steps[:stop]:
         if following.diverged:
             return
         scale, journal, recorded = max(scale, abs(step.reward)), Journal(), None
-        if isinstance(leading.memory, GuidedPlanner):
+        if isinstance(leading.arrays, GuidedPlanner):
             follow(recorded := Recorded(table.q))
             guides.append(Guide(recorded.writes, precision * scale))
-            leading.memory.guide = guides[-1]
-        nearly_tied = leader.learner.name in WEIGHTS and _nearly_tied(leading.table, step, precision * scale)
+            leading.arrays.guide = guides[-1]
+        nearly_tied = leader.learner.weight is not None and _nearly_tied(leading.table, step, precision * scale)
         leading.step(journal)
         if leading.diverged:
             return
@@ -118,27 +157,25 @@ def differences(leader: Setup, follower: Setup, steps: Steps, *, float32: bool =
         expected = {slot: each[-1] for slot, each in writes.items()}
         expected |= {slot: before for slot, before in rounded.before.items() if slot not in writes}
         wrong = [slot for slot, ours in expected.items() if not abs(table.q[slot] - ours) <= tolerance]
-        if following.diverged or (wrong and not told):
+        if following.diverged or (wrong and not reported):
             slot = next(iter(wrong or expected))
             ours = [update for update in journal.updates if slots[update.pair] == slot]
             pair, before = (ours[0].pair, ours[0].before) if ours else (slots.index(slot), expected[slot])
             values = (before, expected[slot], table.q[slot], max(0, len(wrong) - 1))
             doubtful = close_call and not following.diverged
-            yield Difference(leading.done, pair, *values, journal, following.q, tolerance, doubtful, tuple(guides))
-            told = True
+            journal.events |= int(within.transitions.events[leading.steps - 1]) & OUTCOME_EVENTS
+            yield Difference(leading.steps, pair, *values, journal, following.q, tolerance, doubtful, tuple(guides))
+            reported = True
         for slot, after in expected.items():
             if float32 and slot not in wrong:
                 leading.table.q[slot] = table.q[slot]
             else:
                 table.q[slot] = after
         if journal.events & ENDED:
-            told = False
+            reported = False
         # What a close call did to a trace that is carried lasts until both learners cut it.
-        if (
-            (journal.events & CUT and not close and not wrong)
-            if leader.settings.carry_trace
-            else journal.events & ENDED
-        ):
+        cut = journal.events & CUT and not close and not wrong
+        if cut if leader.settings.carry_trace else journal.events & ENDED:
             close_call = False
 
 
@@ -162,3 +199,31 @@ def _is_close_call(journal: Journal, tolerance: float) -> bool:
         if abs(terms[0]) <= tolerance and not exact:
             return True
     return False
+
+
+def is_float32(failed: Round, difference: Difference, rounds: Sequence[Round]) -> bool:
+    """Whether the values of the user's learner fill the bits of a float32, and never need more."""
+    slight = abs(difference.found - difference.expected) <= difference.tolerance * FLOAT32_STEP_ROUNDING / STEP_ROUNDING
+    long = set[float]()
+    for each in reversed(rounds):
+        for written in _written(each, FLOAT32_STEPS + difference.step if each is failed else FLOAT32_STEPS):
+            if not fits_bits(written, FLOAT32_BITS):
+                return False
+            if not fits_bits(written, LONG_BITS):
+                long.add(written)
+        if len(long) >= ENOUGH_LONG:
+            return True
+    return slight and bool(long)
+
+
+def _written(each: Round, steps: int) -> Iterator[float]:
+    try:
+        replay = Replay(afresh(each.own), each.steps)
+        recorded = Recorded(replay.table.q)
+        replay.table = replay.table._replace(q=recorded)
+        while replay.steps < min(steps, len(each.steps)) and not replay.diverged:
+            replay.step()
+            yield from (value for _, value in recorded.writes if value != each.own.settings.initial_q)
+            recorded.writes.clear()
+    except InputError:  # it fails further on, which must not hide the difference that came first
+        return

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from tsdt_tui.debugger.naming import pair_name
 from tsdt_tui.debugger.wording.explain import headline, remarks, worked
 from tsdt_tui.diagnosis.check.check import RoundResult
-from tsdt_tui.diagnosis.check.diagnosis import Diagnosis, Variant
 from tsdt_tui.diagnosis.check.lockstep import Difference
-from tsdt_tui.diagnosis.check.pruning import Pruning
 from tsdt_tui.diagnosis.check.rounds import OWN_RATES, Round, flags
+from tsdt_tui.diagnosis.check.search import Diagnosis, Variant
+from tsdt_tui.diagnosis.rules.traces import Pruning
 from tsdt_tui.engine.settings import OPTIONS
 from tsdt_tui.engine.setup import Setup, takes
 from tsdt_tui.learners.parts.events import DIVERGED, ENDED
@@ -44,7 +44,7 @@ def paragraphs(verdict: RoundResult) -> Iterator[list[str]]:
     if diagnosis:
         yield from _faults(ours, diagnosis) if diagnosis.variant.is_faulty else [_match(ours, diagnosis)]
     if difference:
-        yield _values(each.reference, difference)
+        yield list(_values(each.reference, difference))
         yield [f"Our arithmetic ({ours.source})", *_arithmetic(each.reference, difference)]
         if verdict.extra_rates:
             yield [
@@ -86,16 +86,16 @@ def command(each: Round, difference: Difference) -> str:
     )
 
 
-def _values(setup: Setup, difference: Difference) -> list[str]:
+def _values(setup: Setup, difference: Difference) -> Iterator[str]:
     world, ours = setup.world, setup.learner.name
     digits = next((d for d in (6, 9, 12) if number(difference.expected, d) != number(difference.found, d)), 17)
     rows = {"before": difference.before, f"after, {ours}": difference.expected, "after, yours": difference.found}
-    return [
-        f"Step {difference.step:,}: {headline(world, difference.journal)}",
-        f"Q{pair_name(world, difference.pair)}",
-        *(f"  {label:<{max(map(len, rows))}}  {number(value, digits)}" for label, value in rows.items()),
-        *[f"and {count(difference.others, 'more value')} in this step"] * (difference.others > 0),
-    ]
+    yield f"Step {difference.step:,}: {headline(world, difference.journal)}"
+    yield f"Q{pair_name(world, difference.pair)}"
+    for label, value in rows.items():
+        yield f"  {label:<{max(map(len, rows))}}  {number(value, digits)}"
+    if difference.others:
+        yield f"and {count(difference.others, 'more value')} in this step"
 
 
 def _arithmetic(setup: Setup, difference: Difference) -> Iterator[str]:
@@ -112,15 +112,13 @@ def _arithmetic(setup: Setup, difference: Difference) -> Iterator[str]:
 def _faults(ours: Learner, diagnosis: Diagnosis) -> Iterator[list[str]]:
     variant = diagnosis.variant
     if other := variant.other:
-        yield [
-            f"Your learner is really {other.title}, not {ours.title}",
-            *(f"{each.title}: {each.about}" for each in (other, ours)),
-            *["Yours does not use step.target_epsilon."]
-            * (takes(ours, "target_epsilon") > takes(other, "target_epsilon")),
-            f"If that is what you meant, check it with --against {other.name}.",
-        ]
-    for mistake in variant.faults:
-        yield [f"A common mistake: {mistake.name}", mistake.advice]
+        lines = [f"Your learner is really {other.title}, not {ours.title}"]
+        lines += [f"{each.title}: {each.about}" for each in (other, ours)]
+        if takes(ours, "target_epsilon") and not takes(other, "target_epsilon"):
+            lines.append("Yours does not use step.target_epsilon.")
+        yield [*lines, f"If that is what you meant, check it with --against {other.name}."]
+    for mutation in variant.mutations:
+        yield [f"A common mistake: {mutation.fault.name}", mutation.fault.advice]
 
 
 def _evidence(ours: Learner, diagnosis: Diagnosis) -> list[str]:

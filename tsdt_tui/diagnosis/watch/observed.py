@@ -8,10 +8,8 @@ import numpy as np
 
 from tsdt_tui.arrays import Floats, Ints, Mask
 from tsdt_tui.debugger.watched.script import Fault, SourceLine
-from tsdt_tui.learners import LEARNERS
+from tsdt_tui.diagnosis.rules.table import RULES, Rule
 from tsdt_tui.text import count, number
-
-TITLES = {name: learner.title for name, learner in LEARNERS.items()} | {"double-q": "Double Q-learning"}
 
 Key = Any
 """A state or an action as the script has it: a number, text, or a flat tuple of those."""
@@ -83,7 +81,7 @@ class Observed:
 @dataclass(frozen=True, eq=False)
 class Verdict:
     rule: str | None = None
-    """One of our learners, or `double-q`. None when nothing is claimed."""
+    """A name in `RULES`, or None when nothing is claimed."""
     alpha: float | str | None = None
     """A number, `1/n` or `decaying`."""
     gamma: float | None = None
@@ -118,19 +116,22 @@ class Verdict:
     """Why our learner of that name cannot go along with this variant of it."""
 
     @property
+    def traits(self) -> Rule | None:
+        return RULES.get(self.rule or "")
+
+    @property
     def summary(self) -> str:
         if self.rule is None:
             return f"no rule is claimed: {self.doubt}" if self.doubt else "no rule is claimed"
         rates = {"α": self.alpha, "γ": self.gamma, "λ": self.lam}
         rates |= {"target ε": self.target_epsilon, "behaviour ε": self.epsilon}
         named = [f"{k} {v if isinstance(v, str) else number(v, 6)}" for k, v in rates.items() if v is not None]
-        agree = count(self.updates, "update agrees", "updates agree")
-        agree = (
-            f"{agree}, and {count(self.exceptions, 'differs', 'differ')} by choice"
-            if self.exceptions
-            else f"all {agree}"
-        )
-        return ", ".join([TITLES[self.rule], *named]) + f"; {agree}" * (not self.faults)
+        rule, agree = ", ".join([RULES[self.rule].title, *named]), count(self.updates, "update agrees", "updates agree")
+        if self.faults:
+            return rule
+        if self.exceptions:
+            return f"{rule}; {agree}, and {count(self.exceptions, 'differs', 'differ')} by choice"
+        return f"{rule}; all {agree}"
 
 
 class NotFound(Exception):

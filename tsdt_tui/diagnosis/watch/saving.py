@@ -14,25 +14,17 @@ from tsdt_tui.debugger.scenario import Scenario
 from tsdt_tui.debugger.timeline import History
 from tsdt_tui.debugger.watched.script import Fault, PairWrites, SourceLine, Watched
 from tsdt_tui.debugger.watched.setups import setups_of
+from tsdt_tui.diagnosis.rules.table import Bootstrap
+from tsdt_tui.diagnosis.rules.tolerances import Precision
 from tsdt_tui.diagnosis.watch import stock_worlds
 from tsdt_tui.diagnosis.watch.observed import Observed, Verdict
 from tsdt_tui.diagnosis.watch.worlds import Placed, transitions_of, world_of
 from tsdt_tui.engine.settings import MAX_POSITION, Settings, parse
 from tsdt_tui.engine.transitions import Transitions
 from tsdt_tui.errors import InputError
-from tsdt_tui.learners import LEARNERS
 from tsdt_tui.text import plain
 from tsdt_tui.worlds.solver.solving import solve
 from tsdt_tui.worlds.world import World
-
-_UNFOLLOWED = {
-    None: "there is no rule for our learner to follow",
-    "double-q": "none of our learners keeps two tables",
-    "dyna-q": "our learner would plan with other random draws",
-}
-_SPREADING = ("sarsa-lambda", "watkins", "peng", "tree-backup", "importance-sampling", "retrace")
-_ROUNDING = 1e-12
-"""Of the largest value: two ways to write one update differ by this little."""
 
 
 def recording_text(observed: Observed, verdict: Verdict, script: str) -> str:
@@ -45,9 +37,10 @@ def recording_text(observed: Observed, verdict: Verdict, script: str) -> str:
     placed = world_of(observed)
     world = placed.world
     transitions, true_to_world = stock_worlds.marked(world, transitions_of(observed, placed))
+    rule = verdict.traits
     watched = _watched(observed, verdict, script, placed, transitions)
     settings = Settings(world=world.name, initial_q=min(1e100, max(-1e100, _largest(watched.initial))))
-    alone = _UNFOLLOWED.get(verdict.rule, verdict.unfollowed)
+    alone = (rule.unfollowed or verdict.unfollowed) if rule else "there is no rule for our learner to follow"
     try:
         settings = replace(settings, **parse({"gamma": verdict.gamma}))
         watched = replace(watched, solved=true_to_world and verdict.gamma is not None and _solves(world, settings))
@@ -64,8 +57,8 @@ def recording_text(observed: Observed, verdict: Verdict, script: str) -> str:
         if not split or (watched.faults and split >= watched.faults[0].step):
             return recording.text_of(run)
         alone = f"our learner does not follow it exactly from step {split:,} on"
-    rule, *notes = watched.verdict
-    watched = replace(watched, verdict=(rule, f"The script is shown alone: {alone}.", *notes))
+    summary, *notes = watched.verdict
+    watched = replace(watched, verdict=(summary, f"The script is shown alone: {alone}.", *notes))
     scenario = Scenario(setups_of(watched, world, settings, None), transitions=transitions, watched=watched)
     return recording.text_of(_recorded(scenario, watched)[0])
 
@@ -86,12 +79,13 @@ def _recorded(scenario: Scenario, watched: Watched) -> tuple[Recording, int | No
 
 def _watched(observed: Observed, verdict: Verdict, script: str, placed: Placed, transitions: Transitions) -> Watched:
     initial, writes = _initial(observed, placed), _writes(observed, placed, transitions)
-    if verdict.rule in _SPREADING:
+    rule = verdict.traits
+    if rule and rule.takes("accumulating"):  # these give each entry a share of the step's errors
         writes = _newest_first(writes, transitions)
     file = PurePath(script).name or script
     faults = tuple(_fault(fault, file, observed.steps) for fault in verdict.faults)
     # Under 1/n each entry of a trace has its own α, which our learner counts for itself.
-    counted = verdict.alpha == "1/n" and verdict.rule in LEARNERS and "trace" in LEARNERS[verdict.rule].options
+    counted = verdict.alpha == "1/n" and rule and rule.takes("trace")
     alphas = None if counted else _by_step(verdict.alphas)
     if isinstance(verdict.alpha, float) and not 0 < verdict.alpha <= 1:
         alphas = np.full(observed.steps, verdict.alpha)
@@ -106,7 +100,7 @@ def _watched(observed: Observed, verdict: Verdict, script: str, placed: Placed, 
         initial=initial,
         writes=writes,
         solved=False,
-        rounding=max(float(verdict.rounding), _ROUNDING * size),
+        rounding=max(float(verdict.rounding), Precision().relative * size),
         chosen=_chosen(observed, verdict, faults),
         alphas=alphas,
         epsilons=_by_step(verdict.epsilons),
@@ -150,7 +144,7 @@ def _newest_first(writes: PairWrites, transitions: Transitions) -> PairWrites:
 def _chosen(observed: Observed, verdict: Verdict, faults: tuple[Fault, ...]) -> Mask:
     """With the steps whose target nobody can know: s′ was not seen, or Sarsa's a′ was drawn and never taken."""
     unseen = observed.successor < 0
-    if verdict.rule in ("sarsa", "sarsa-lambda"):
+    if verdict.traits and verdict.traits.bootstrap is Bootstrap.NEXT_ACTION:
         unseen = unseen | (observed.next_action < 0)
     chosen: Mask = unseen & ~observed.terminated & (np.diff(observed.writes.first) > 0)
     if verdict.chosen is not None:

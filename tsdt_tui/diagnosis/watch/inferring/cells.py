@@ -75,6 +75,15 @@ class Cells:
         """What the script takes a missing cell to hold."""
         self.default, self.before[self.fresh] = default, default
 
+    @property
+    def pair(self) -> Ints:
+        pair: Ints = self.state * len(self.actions) + self.action
+        return pair
+
+    def filled(self, rows: Floats) -> Floats:
+        """The rows with the default in the place of each missing cell."""
+        return np.where(np.isnan(rows), self.default, rows)
+
     def only(self, writes: Ints) -> "Cells":
         """Without the other writes, which must have changed nothing."""
         fewer = copy.copy(self)

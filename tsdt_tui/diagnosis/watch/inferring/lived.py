@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 
 from tsdt_tui.arrays import Ints
+from tsdt_tui.diagnosis.rules.tolerances import FEWEST_PLANS
 from tsdt_tui.diagnosis.watch.collecting import Collected, Source
 from tsdt_tui.diagnosis.watch.inferring.cells import Cells, flat
 from tsdt_tui.diagnosis.watch.inferring.features import ARGUMENT, RESULT, features_of
@@ -14,8 +15,6 @@ from tsdt_tui.diagnosis.watch.inferring.readings import StepHypothesis, hypothes
 from tsdt_tui.diagnosis.watch.inferring.roles import CHAINED, Successor
 from tsdt_tui.diagnosis.watch.inferring.updates import net_updates
 from tsdt_tui.diagnosis.watch.observed import Key
-
-FEWEST_PLANS = 8
 
 
 def hypothesis_from_calls(collected: Collected, cells: Cells, world: Source) -> StepHypothesis | None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from tsdt_tui.arrays import Floats, Mask
 from tsdt_tui.diagnosis.faults import SKIPPED, TERMINAL
+from tsdt_tui.diagnosis.rules.table import Bootstrap
 from tsdt_tui.diagnosis.watch.inferring.readings import StepHypothesis
 from tsdt_tui.diagnosis.watch.judging import variables
 from tsdt_tui.diagnosis.watch.judging.findings import Draft, arithmetic, shown, transition
@@ -48,7 +49,7 @@ def judge_ends(fit: Fit, draft: Draft, judged: Mask) -> Endings:
         draft.chosen |= early
     rest = outer & ~stops & ~bootstraps
     idle = rest & ~evidence.changed & ends.ended & (hypothesis.updates.site < 0)
-    if fit.target.rule != "double-q" and not judge_skipped(draft, reward, idle, fit) and idle.any():
+    if fit.target.bootstrap is not Bootstrap.OTHER_TABLE and not judge_skipped(draft, reward, idle, fit) and idle.any():
         draft.notes.append(f"it makes no update at the last step of {count(int(idle.sum()), 'episode')}")
     if (own := rest & ~idle & evidence.changed).any():
         where = "at an episode's end" if ends.ended[own].all() else "at some steps"

@@ -8,18 +8,16 @@ import numpy as np
 
 from tsdt_tui.arrays import Floats, Mask
 from tsdt_tui.diagnosis.faults import CURRENT_STATE, NOT_TAKEN
+from tsdt_tui.diagnosis.rules.table import Bootstrap
+from tsdt_tui.diagnosis.rules.tolerances import CLAIMED, FEWEST_BOOTSTRAPS, FEWEST_UPDATES, Precision
 from tsdt_tui.diagnosis.watch.inferring.cells import Cells
 from tsdt_tui.diagnosis.watch.inferring.readings import StepHypothesis
 from tsdt_tui.diagnosis.watch.inferring.roles import evenly_spaced
 from tsdt_tui.diagnosis.watch.judging import rates, variables
-from tsdt_tui.diagnosis.watch.judging.rates import FittedRates, Precision, Sample
+from tsdt_tui.diagnosis.watch.judging.rates import FittedRates, Sample
 from tsdt_tui.diagnosis.watch.judging.targets import Target, expected, filled, targets_of
 from tsdt_tui.diagnosis.watch.judging.variables import Reward
 from tsdt_tui.diagnosis.watch.recorder import events
-
-CLAIMED = 0.98
-FEWEST_UPDATES = 20
-FEWEST_BOOTSTRAPS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +116,10 @@ class Fit:
     @cached_property
     def sound(self) -> bool:
         """A mistake, or a target that leaves a choice, needs steps that nothing else could explain."""
-        if self.target.rule == "sarsa" and (self.evidence.hypothesis.next_action < 0)[self.telling].mean() > 0.5:
+        if (
+            self.target.bootstrap is Bootstrap.NEXT_ACTION
+            and (self.evidence.hypothesis.next_action < 0)[self.telling].mean() > 0.5
+        ):
             return False
         used, late = self.reward
         if late is not None and ((self.bootstraps | self.stops) & (used != late) & self.evidence.changed).sum() < 3:

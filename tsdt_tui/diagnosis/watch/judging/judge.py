@@ -7,18 +7,20 @@ from dataclasses import replace
 import numpy as np
 
 from tsdt_tui.diagnosis.faults import kind_of
+from tsdt_tui.diagnosis.rules.table import Bootstrap, Family, rule_in
+from tsdt_tui.diagnosis.rules.tolerances import FEWEST_PLANS, FEWEST_UPDATES, Precision
 from tsdt_tui.diagnosis.watch.collecting import Collected
 from tsdt_tui.diagnosis.watch.inferring.cells import Cells, main_site
 from tsdt_tui.diagnosis.watch.inferring.grouping import groupings, worlds_of
-from tsdt_tui.diagnosis.watch.inferring.lived import FEWEST_PLANS, hypothesis_from_calls
+from tsdt_tui.diagnosis.watch.inferring.lived import hypothesis_from_calls
 from tsdt_tui.diagnosis.watch.inferring.readings import StepHypothesis, hypotheses
 from tsdt_tui.diagnosis.watch.judging.findings import Draft
-from tsdt_tui.diagnosis.watch.judging.fits import FEWEST_UPDATES, Evidence, Fit, best_fit, evidence_of
+from tsdt_tui.diagnosis.watch.judging.fits import Evidence, Fit, best_fit, evidence_of
 from tsdt_tui.diagnosis.watch.judging.modelled import judge_model
 from tsdt_tui.diagnosis.watch.judging.monte_carlo import judge_returns
 from tsdt_tui.diagnosis.watch.judging.one_step import judge_fit
 from tsdt_tui.diagnosis.watch.judging.planning import planned
-from tsdt_tui.diagnosis.watch.judging.rates import Precision
+from tsdt_tui.diagnosis.watch.judging.traces import judge_traces
 from tsdt_tui.diagnosis.watch.judging.unruled import judge_no_rule
 from tsdt_tui.diagnosis.watch.observed import Judgement, NotFound
 from tsdt_tui.text import count
@@ -160,12 +162,10 @@ def _judge_hypothesis(evidence: Evidence, fit: Fit | None) -> Judgement | None:
     hypothesis = evidence.hypothesis
     others, draft = hypothesis.updates.others, Draft(hypothesis)
     if others.sum() >= 8:
-        if fit and fit.claimed and fit.target.rule == "q" and (plans := planned(fit, fit.reward.values)):
+        if fit and fit.claimed and fit.target.bootstrap is Bootstrap.MAX and (plans := planned(fit, fit.reward.values)):
             draft.notes.append(f"it also makes {count(plans, 'update')} from remembered steps, by planning or replay")
             found = judge_fit(fit, draft)
-            return found._replace(verdict=replace(found.verdict, rule="dyna-q"))
-        from tsdt_tui.diagnosis.watch.judging.traces import judge_traces  # it loads the engine
-
+            return found._replace(verdict=replace(found.verdict, rule=rule_in(Family.DYNA).name))
         if hypothesis.successor.match_rate and (traced := judge_traces(evidence)):
             return traced
     if (

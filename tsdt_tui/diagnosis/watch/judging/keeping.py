@@ -6,19 +6,19 @@ from dataclasses import replace
 import numpy as np
 
 from tsdt_tui.arrays import Floats, Mask
-from tsdt_tui.diagnosis.check.diagnosis import option_choices
-from tsdt_tui.diagnosis.check.mistakes import Mutation, combinations, mutations_for
 from tsdt_tui.diagnosis.faults import LATE, UNCLEARED, UNDISCOUNTED
+from tsdt_tui.diagnosis.rules.mutations import Mutation, combinations, mutations_for
+from tsdt_tui.diagnosis.rules.table import Rule
+from tsdt_tui.diagnosis.rules.tolerances import shortened
+from tsdt_tui.diagnosis.rules.traces import option_choices
 from tsdt_tui.diagnosis.watch.inferring.readings import StepHypothesis
 from tsdt_tui.diagnosis.watch.judging import variables
 from tsdt_tui.diagnosis.watch.judging.findings import Draft, shown, transition
 from tsdt_tui.diagnosis.watch.judging.fits import Evidence, Fit, best_fit
 from tsdt_tui.diagnosis.watch.judging.matching import Match, Mismatch
-from tsdt_tui.diagnosis.watch.judging.rates import shortened
 from tsdt_tui.diagnosis.watch.judging.replaying import Replay, TraceVariant
 from tsdt_tui.diagnosis.watch.observed import Judgement
 from tsdt_tui.diagnosis.watch.recorder import events
-from tsdt_tui.learners import LEARNERS
 from tsdt_tui.text import count, number
 
 _TRACES = {
@@ -64,9 +64,9 @@ def credit_crosses(hypothesis: StepHypothesis) -> Mask:
     return spanned
 
 
-def variants_of(replay: Replay, rule: str, faults: int) -> Iterator[TraceVariant]:
+def variants_of(replay: Replay, rule: Rule, faults: int) -> Iterator[TraceVariant]:
     setup = replay.setup(rule)
-    mistakes = (UNCLEARED, LATE) if rule == "watkins" else (UNCLEARED,)
+    mistakes = (UNCLEARED, LATE) if rule.cuts else (UNCLEARED,)
     possible = [mutation for mutation in mutations_for(setup) if mutation.fault in mistakes]
     for mutations in combinations(possible, faults):
         for options in option_choices(setup):
@@ -92,7 +92,7 @@ def judge_variant(draft: Draft, replay: Replay, match: Match, again: Callable[[T
     variant = match.variant
     for mutation in variant.mutations:
         rest = variant._replace(mutations=tuple(each for each in variant.mutations if each is not mutation))
-        tests = ("after-update", "before-update") if "cut_test" in LEARNERS[variant.rule].options else ()
+        tests = ("after-update", "before-update") if variant.rule.takes("cut_test") else ()
         right = [rest._replace(options={**rest.options, "cut_test": test}) for test in tests] or [rest]
         found = [again(each).mismatch for each in right]
         if all(found) and (first := max(filter(None, found), key=_clearest)):
@@ -105,7 +105,7 @@ def judge_variant(draft: Draft, replay: Replay, match: Match, again: Callable[[T
             naive = ["a Q(λ) that never cuts is called naive, and mixes exploring moves into its values"]
             naive *= mutation is Mutation.NEVER_CUT
             draft.fault(mutation.fault, step, transition(draft.hypothesis, step), *details, *naive)
-    if "accumulating" in LEARNERS[variant.rule].options:
+    if variant.rule.takes("accumulating"):
         draft.notes.insert(0, _TRACES[variant.options["trace"]])
     if match.cuts_more:
         draft.notes.append(f"it also cuts its trace where it need not, at {count(len(match.dropped), 'step')}")
@@ -124,7 +124,7 @@ def _clearest(mismatch: Mismatch) -> tuple[bool, int]:
 def with_trace(one_step: Judgement, draft: Draft, match: Match, decay: float | None, used: float) -> Judgement:
     """`used` is the γ in the script's targets."""
     verdict, (rule, options, _, weights), lam = one_step.verdict, match.variant, None
-    if decay and "lam" in LEARNERS[rule].options:
+    if decay and rule.takes("lam"):
         gamma, stated = verdict.gamma or used, variables.constants(draft.hypothesis, events.LAMBDA)
         lam = next((each for each in stated if np.isclose([gamma * each, used * each], decay).any()), None)
         # A variable such as `trace_decay` may be meant as the whole factor, but then it cannot pass γ.
@@ -132,9 +132,11 @@ def with_trace(one_step: Judgement, draft: Draft, match: Match, decay: float | N
             lam = decay
             _undiscounted(draft, match, gamma, lam)
         lam = lam or next(each for each in (*shortened(decay / gamma), 1.0) if np.isclose(each * gamma, decay))
-    verdict = replace(verdict, rule=rule, lam=lam, options=options, faults=draft.in_order(), notes=tuple(draft.notes))
+    verdict = replace(
+        verdict, rule=rule.name, lam=lam, options=options, faults=draft.in_order(), notes=tuple(draft.notes)
+    )
     observed, hypothesis = one_step.observed, draft.hypothesis
-    cut = (rule == "watkins") & (hypothesis.updates.before < np.fmax.reduce(hypothesis.row, axis=1))
+    cut = rule.cuts & (hypothesis.updates.before < np.fmax.reduce(hypothesis.row, axis=1))
     cut = cut if weights is None else weights == 0
     truncated = observed.truncated | (np.append((starts_of(hypothesis) & ~cut)[1:], False) & ~observed.terminated)
     return Judgement(replace(observed, truncated=truncated), verdict)

@@ -3,11 +3,9 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from tsdt_tui.diagnosis.watch.judging.rates import Precision
+from tsdt_tui.diagnosis.rules.tolerances import Precision
+from tsdt_tui.diagnosis.rules.traces import PRUNED
 from tsdt_tui.diagnosis.watch.judging.replaying import Replay, Replayed, TraceVariant
-
-PRUNED = 0.11
-"""A script may drop the entries whose eligibility is below this."""
 
 
 class Mismatch(NamedTuple):

@@ -7,15 +7,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from tsdt_tui.arrays import Mask
+from tsdt_tui.diagnosis.rules.model_based import MOST_PLANS, Backups, QueueOrder, ScriptModel, order_of
+from tsdt_tui.diagnosis.rules.table import RULES, Family, Rule, rule_in
+from tsdt_tui.diagnosis.rules.tolerances import CLAIMED, FEWEST_BOOTSTRAPS, Precision
 from tsdt_tui.diagnosis.watch.inferring.readings import StepHypothesis
 from tsdt_tui.diagnosis.watch.judging import variables
-from tsdt_tui.diagnosis.watch.judging.backups import Backups, Model, agreeing, backups_of
+from tsdt_tui.diagnosis.watch.judging.backups import agreeing, backups_of
 from tsdt_tui.diagnosis.watch.judging.bookkeeping import judge_loop
 from tsdt_tui.diagnosis.watch.judging.findings import Draft, shown
-from tsdt_tui.diagnosis.watch.judging.fits import CLAIMED, FEWEST_BOOTSTRAPS
+from tsdt_tui.diagnosis.watch.judging.matching import match_values
 from tsdt_tui.diagnosis.watch.judging.observing import observed_in
-from tsdt_tui.diagnosis.watch.judging.queues import MOST_PLANS, QueueOrder, order_of
-from tsdt_tui.diagnosis.watch.judging.rates import Precision
+from tsdt_tui.diagnosis.watch.judging.replaying import Replay, TraceVariant
 from tsdt_tui.diagnosis.watch.observed import Judgement, Verdict
 from tsdt_tui.diagnosis.watch.recorder import events
 from tsdt_tui.text import count, number
@@ -30,11 +33,11 @@ _REQUEUED = {
 
 
 def judge_model(hypothesis: StepHypothesis, precision: Precision) -> Judgement | None:
-    """With no rule, if its writes are backups from counted outcomes in an order that is not known here."""
+    """The verdict names no rule if the writes are backups from counted outcomes, in an order that is not known."""
     if not (backups := backups_of(hypothesis, precision)):
         return None
     experience, draft = backups.experience, Draft(hypothesis)
-    verdict = _along_trace(backups, draft, precision) or _from_queue(backups, draft) or _otherwise(backups)
+    verdict = _along_trace(backups, draft, precision) or _from_queue(backups, draft) or _in_any_order(backups, draft)
     if not verdict:
         return None
     changes = int((hypothesis.cells.before != hypothesis.cells.after)[: hypothesis.groups.first[-1]].sum())
@@ -70,42 +73,40 @@ def _along_trace(backups: Backups, draft: Draft, precision: Precision) -> Verdic
     experience, hypothesis = backups.experience, draft.hypothesis
     if backups.alpha < 1 or not experience.counts:
         return None
-    # These load the engine.
-    from tsdt_tui.diagnosis.watch.judging.matching import match_values
-    from tsdt_tui.diagnosis.watch.judging.replaying import Replay, TraceVariant
-
     observed = observed_in(hypothesis, experience.reward, experience.terminated)
     replay = Replay(observed, np.append(True, hypothesis.ends.ended[:-1]))
     rates, precision = (1.0, backups.gamma, 0.0), precision._replace(absolute=backups.rounding)
 
-    def gives(rule: str, options: dict[str, object]) -> bool:
+    def gives(rule: Rule, options: dict[str, object]) -> bool:
         match = match_values(replay, TraceVariant(rule, options), rates, precision)
         return not match.mismatch and match.spread >= FEWEST_BOOTSTRAPS
 
     for carried, trace in itertools.product((False, True), ("replacing", "keep-siblings")):
-        if gives("tsdt-model", options := {"trace": trace, "carry_trace": carried}):
-            rule, notes = "tsdt-model", ["its trace outlives its episode"] * carried
-            if not experience.noisy and gives("tsdt", options):
-                rule = "tsdt" if 1.0 in variables.constants(hypothesis, events.ALPHA) else rule
-                other = "TSDT with a model" if rule == "tsdt" else "TSDT with α 1"
+        rule, options = rule_in(Family.MODEL_TRACE), {"trace": trace, "carry_trace": carried}
+        if gives(rule, options):
+            notes = ["its trace outlives its episode"] if carried else []
+            if not experience.noisy and gives(plain := RULES[rule.without_model], options):
+                other = f"{plain.title} with α 1"
+                if 1.0 in variables.constants(hypothesis, events.ALPHA):
+                    rule, other = plain, rule.title
                 notes.append(f"no pair had two outcomes, so the numbers do not tell it from {other}")
-            return Verdict(rule, options=options, notes=tuple(notes))
+            return Verdict(rule.name, options=options, notes=tuple(notes))
     return None
 
 
 def _from_queue(backups: Backups, draft: Draft) -> Verdict | None:
     if not (order := order_of(backups)):
         return None
-    if order.left or order.missed or not order.direct or order.kind.requeued != "replaced":
+    if order.left or order.missed or not order.direct or order.requeued != "replaced":
         draft.chosen[:] = True
     elif order.open_from is not None:
         draft.chosen[order.open_from :] = True
     return Verdict(
-        "prioritized-sweeping",
+        rule_in(Family.MODEL_QUEUE).name,
         options={"planning": min(order.plans, MOST_PLANS)},
         notes=tuple(_queue_notes(order, backups)),
         exceptions=order.missed,
-        unfollowed="our learner's backups have no α" * (backups.alpha < 1),
+        unfollowed="our learner's backups have no α" if backups.alpha < 1 else "",
     )
 
 
@@ -116,40 +117,43 @@ def _queue_notes(order: QueueOrder, backups: Backups) -> Iterator[str]:
         yield f"it makes up to {count(order.plans + 1, 'backup')} a step, the largest pending change first"
     if not order.direct:
         yield "the pair that it took waits in the queue like any other"
-    if order.kind.requeued in _REQUEUED and not order.rivalled:
-        yield _REQUEUED[order.kind.requeued]
+    if order.requeued in _REQUEUED and not order.rivalled:
+        yield _REQUEUED[order.requeued]
     if order.left and not backups.experience.unordered:
         yield f"it leaves out changes of about {number(order.left, 1)} or less"
     if order.open_from is not None and backups.alpha == 1:
         yield "of equal priorities, it may take another first than our learner does"
 
 
-def _otherwise(backups: Backups) -> Verdict | None:
+def _in_any_order(backups: Backups, draft: Draft) -> Verdict | None:
     """Where no outcome varies, backups in any order are Dyna-Q's replay, which is judged elsewhere."""
     experience = backups.experience
     if experience.unordered:
         return None
     counted = experience.noisy and experience.counts
-    within, chance = _within_episode(backups)
+    within, chance = _within_episode(backups, draft.hypothesis.ends.ended)
     if within > CLAIMED and chance < 0.9:
         if not (counted and backups.alpha == 1):
             return None
         note = "it goes back over its episode's pairs, though not as our trace does"
-        return Verdict("tsdt-model", notes=(note,), unfollowed="our learner has another order for its backups")
+        unfollowed = "our learner has another order for its backups"
+        return Verdict(rule_in(Family.MODEL_TRACE).name, notes=(note,), unfollowed=unfollowed)
     if _favours_large_changes(backups):
         note = "it favours the large pending changes, though not in the order of any queue that is known here"
-        return Verdict("prioritized-sweeping", notes=(note,), unfollowed="our learner has another priority")
+        return Verdict(rule_in(Family.MODEL_QUEUE).name, notes=(note,), unfollowed="our learner has another priority")
     if not counted:
         return None
-    rates = f"α {shown(backups.alpha)} and " * (backups.alpha < 1) + f"γ {shown(backups.gamma)}"
+    rates = f"γ {shown(backups.gamma)}"
+    if backups.alpha < 1:
+        rates = f"α {shown(backups.alpha)} and {rates}"
     return Verdict(doubt=f"it backs up from counted outcomes, with {rates}, but not along a trace or from a queue")
 
 
-def _within_episode(backups: Backups) -> tuple[float, float]:
+def _within_episode(backups: Backups, ended: Mask) -> tuple[float, float]:
     """The share of the planned writes that are for pairs of the current episode, and what chance would make it."""
-    model, ended = Model(backups.experience), backups.experience.hypothesis.ends.ended.tolist()
+    model = ScriptModel(backups.experience)
     taken, within, chance, plans = set(), 0, 0.0, 0
-    for (own, writes), last in zip(model.steps(), ended, strict=True):
+    for (own, writes), last in zip(model.steps(), ended.tolist(), strict=True):
         taken.add(own)
         planned = [pair for pair, _ in writes if pair != own]
         within, plans = within + sum(pair in taken for pair in planned), plans + len(planned)
@@ -160,8 +164,8 @@ def _within_episode(backups: Backups) -> tuple[float, float]:
 
 
 def _favours_large_changes(backups: Backups) -> bool:
-    """Beyond what chance could explain: a random pair's pending change is larger than half of the others'."""
-    model, ranks = Model(backups.experience), list[float]()
+    """Whether it does so beyond chance: a random pair's pending change is larger than half of the others'."""
+    model, ranks = ScriptModel(backups.experience), list[float]()
     for own, writes in model.steps():
         for pair, after in writes:
             if pair != own and abs(after - model.q[pair]) > backups.rounding:

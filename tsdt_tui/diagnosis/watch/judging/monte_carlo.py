@@ -6,14 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from tsdt_tui.arrays import Floats, Ints, Mask
+from tsdt_tui.diagnosis.rules.monte_carlo import returns_of
+from tsdt_tui.diagnosis.rules.table import Family, rule_in
+from tsdt_tui.diagnosis.rules.tolerances import CLAIMED, FEWEST_BOOTSTRAPS, FEWEST_UPDATES, Precision
 from tsdt_tui.diagnosis.watch.collecting import Collected, Source
 from tsdt_tui.diagnosis.watch.inferring.cells import Cells
 from tsdt_tui.diagnosis.watch.inferring.features import RESULT, features_of
 from tsdt_tui.diagnosis.watch.inferring.returns import Episodes, at_ends, episodes_of
 from tsdt_tui.diagnosis.watch.judging import variables
-from tsdt_tui.diagnosis.watch.judging.fits import CLAIMED, FEWEST_BOOTSTRAPS, FEWEST_UPDATES
 from tsdt_tui.diagnosis.watch.judging.observing import observed_of
-from tsdt_tui.diagnosis.watch.judging.rates import Precision
 from tsdt_tui.diagnosis.watch.judging.unruled import too_few
 from tsdt_tui.diagnosis.watch.observed import Judgement, Verdict
 from tsdt_tui.diagnosis.watch.recorder import events
@@ -44,19 +45,11 @@ def judge_returns(collected: Collected, cells: Cells, world: Source) -> Judgemen
     return Judgement(observed_of(collected, cells, groups, moves, ended, ended), verdict)
 
 
-def _returns(reward: Floats, ended: Mask, gamma: float) -> Floats:
-    returns, total = [], 0.0
-    for paid, last in zip(reward[::-1].tolist(), ended[::-1].tolist(), strict=True):
-        total = paid if last else paid + gamma * total
-        returns.append(total)
-    return np.array(returns[::-1])
-
-
 def _verdict(cells: Cells, episodes: Episodes, reward: Floats, gamma: float) -> Verdict | None:
     groups, write, visit = episodes.groups, episodes.write, episodes.visit
-    returns = _returns(reward, episodes.ended, gamma)[visit]
+    returns = np.array(returns_of(reward.tolist(), episodes.ended.tolist(), gamma))[visit]
     before, after, precision = cells.before[write], cells.meant[write], Precision.of(cells.written.kind)
-    implied = ((after - before) / (returns - before)).round(9 if precision.relative < 1e-9 else 4)
+    implied = ((after - before) / (returns - before)).round(9 if precision.is_double else 4)
     values, times = np.unique(implied[(implied > 0) & (implied <= 1)], return_counts=True)
     counted = 1 / variables.visits(cells.state * len(cells.actions) + cells.action)[write]
     for alpha in (counted, 1 / _episodes_so_far(episodes)[visit], *values[np.argsort(-times)[:1]].tolist()):
@@ -68,7 +61,7 @@ def _verdict(cells: Cells, episodes: Episodes, reward: Floats, gamma: float) -> 
         enough = telling.sum() >= FEWEST_UPDATES and discounted.sum() >= FEWEST_BOOTSTRAPS
         if enough and (~agrees).sum() < (1 - CLAIMED) * telling.sum():
             verdict = Verdict(
-                "monte-carlo",
+                rule_in(Family.RETURNS).name,
                 alpha if isinstance(alpha, float) else "1/n",
                 gamma,
                 updates=int(agrees.sum()),

@@ -6,6 +6,7 @@ import numpy as np
 
 from tsdt_tui.arrays import Floats, Mask
 from tsdt_tui.diagnosis.faults import GAMMA_UNUSED, MIN, NOT_TAKEN, STALE_REWARD, UNEXPLAINED
+from tsdt_tui.diagnosis.rules.table import Bootstrap
 from tsdt_tui.diagnosis.watch.judging import variables
 from tsdt_tui.diagnosis.watch.judging.behaviour import maximises
 from tsdt_tui.diagnosis.watch.judging.bookkeeping import judge_loop
@@ -33,17 +34,18 @@ def judge_fit(fit: Fit, draft: Draft, judged: Mask | None = None, *, sure: bool 
     gamma = _judge_discount(fit, draft)
     _judge_reward(fit, draft)
     # A few updates that differ are a fault only if all that went into them was seen.
-    seen = hypothesis.cells.complete and hypothesis.successor.match_rate > 0 and fit.target.rule != "double-q"
+    alone = fit.target.bootstrap is not Bootstrap.OTHER_TABLE
+    seen = hypothesis.cells.complete and hypothesis.successor.match_rate > 0 and alone
     _judge_exceptions(fit, draft, sure=sure and seen)
     endings = judge_ends(fit, draft, judged)
-    judge_loop(draft, acts_on_it=not costs and fit.target.rule != "double-q")
+    judge_loop(draft, acts_on_it=alone and not costs)
     alpha = _alpha(fit, draft)
     if evidence.precision.absolute > 1e-7:
         draft.notes.append(f"it rounds its values to {shown(2 * evidence.precision.absolute)}")
     agreeing = (fit.judged & ~fit.missed) | endings.agreeing
     size = abs(np.concatenate([evidence.after[agreeing], endings.reward[agreeing]])).max(initial=0.0)
     verdict = Verdict(
-        rule=fit.target.rule,
+        rule=fit.target.rule.name,
         alpha=alpha,
         gamma=gamma,
         faults=draft.in_order(),

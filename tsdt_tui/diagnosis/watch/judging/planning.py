@@ -5,7 +5,8 @@ from collections import defaultdict
 import numpy as np
 
 from tsdt_tui.arrays import Floats
-from tsdt_tui.diagnosis.watch.judging.fits import CLAIMED, Fit
+from tsdt_tui.diagnosis.rules.tolerances import CLAIMED
+from tsdt_tui.diagnosis.watch.judging.fits import Fit
 from tsdt_tui.diagnosis.watch.judging.targets import filled, largest
 
 SAMPLED_FIRST = 200

@@ -1,27 +1,14 @@
 """α and γ from updates: Q ← Q + α·(r + γ·onward − Q). Two updates with one α give both, and the pairs vote."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from tsdt_tui.arrays import Floats, Ints, Mask
+from tsdt_tui.diagnosis.rules.tolerances import shortened
 
 VOTERS = 48
-DIGITS = (1, 2, 3, 4, 6, 9)
-
-
-class Precision(NamedTuple):
-    relative: float
-    absolute: float = 0.0
-
-    def slack(self, *terms: Floats) -> Floats:
-        size: Floats = np.nan_to_num(sum(abs(term) for term in terms), posinf=0.0)
-        return self.relative * size + self.absolute
-
-    @staticmethod
-    def of(kind: str) -> "Precision":
-        return Precision(*{"float32": (4e-7, 1e-38), "float16": (4e-3, 1e-7)}.get(kind, (1e-12, 1e-300)))
 
 
 class Sample(NamedTuple):
@@ -118,7 +105,3 @@ def solved(terms: Floats, totals: Floats, *, far: bool = True) -> Floats:
     usable[usable] = abs(np.linalg.det(matrices[usable])) > 1e-10 * scale
     found: Floats = np.linalg.solve(matrices[usable], totals[rows][usable][..., None])[..., 0]
     return found
-
-
-def shortened(value: float) -> Iterator[float]:
-    return (float(f"{value:.{digits}g}") for digits in DIGITS)

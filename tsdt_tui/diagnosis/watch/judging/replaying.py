@@ -3,31 +3,29 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tsdt_tui.arrays import Floats, Mask
-from tsdt_tui.diagnosis.check.mistakes import Mutation, mutated
+from tsdt_tui.diagnosis.rules.mutations import Mutation, mutated
+from tsdt_tui.diagnosis.rules.off_policy import with_weights
+from tsdt_tui.diagnosis.rules.table import Rule
 from tsdt_tui.diagnosis.watch.observed import Observed
 from tsdt_tui.diagnosis.watch.worlds import Placed, transitions_of, world_of
-from tsdt_tui.engine.run_arrays import RunArrays, viewed
+from tsdt_tui.engine.agent import NumberedAgent
 from tsdt_tui.engine.settings import Settings
 from tsdt_tui.engine.setup import Setup
-from tsdt_tui.engine.world_arrays import arrays_of
-from tsdt_tui.learners import LEARNERS
 from tsdt_tui.learners.parts.journal import Journal
-from tsdt_tui.learners.parts.off_policy import back_up_trace, weigh
 from tsdt_tui.learners.parts.step import Step
-from tsdt_tui.learners.parts.table import Parameters, Table
 
 RUN_UP = 300
 """Steps before the first change of a value, from which a trace may still hold entries."""
 
 
 class TraceVariant(NamedTuple):
-    rule: str
+    rule: Rule
     options: Mapping[str, Any]
     mutations: tuple[Mutation, ...] = ()
     weights: Floats | None = None
@@ -74,13 +72,6 @@ class _Listener(Journal):
     note = refused = changed_trace = _ignore
 
 
-def _weighted(
-    weights: Iterator[float], table: Table, memory: Any, params: Parameters, step: Step, journal: Journal | None
-) -> None:
-    weigh(table, memory, params, step, next(weights), journal)
-    back_up_trace(table, memory, params, step, journal)
-
-
 class Replay:
     def __init__(self, observed: Observed, starts: Mask) -> None:
         """`starts` marks the first step of each episode."""
@@ -112,31 +103,29 @@ class Replay:
         writes = self._observed.writes
         return self.placed.pairs[writes.state, writes.action], writes.before, writes.after
 
-    def setup(self, rule: str, **settings: Any) -> Setup:
-        return Setup(replace(Settings(), **settings), self.placed.world, LEARNERS[rule], None, self._initial)
+    def setup(self, rule: Rule, **settings: Any) -> Setup:
+        learner = replace(rule.learner, looks_ahead=False)  # where the script's a′ is not known, none is made up
+        return Setup(replace(Settings(), **settings), self.placed.world, learner, None, self._initial)
 
     def run(
         self, variant: TraceVariant, alpha: float, gamma: float, lam: float, *, overruled: bool
     ) -> Iterator[Replayed]:
         """With `overruled`, only the eligibilities are our learner's own."""
-        decay = gamma * lam if "lam" in LEARNERS[variant.rule].options else 1.0
+        decay = gamma * lam if variant.rule.takes("lam") else 1.0
         if variant.weights is not None:
             decay *= float(variant.weights.max())
         longest = math.ceil(math.log(1e-22) / math.log(decay)) if 0 < decay < 1 else 0
         setup = self.setup(variant.rule, alpha=alpha, gamma=gamma, lam=lam, max_trace=longest, **variant.options)
         begin = self._begin if setup.learner.has_alpha else 0  # a model counts every step
         if variant.weights is not None:
-            learn = partial(_weighted, iter(variant.weights[begin:].tolist()))
-            setup = replace(setup, learner=replace(setup.learner, learn=learn))
-        setup = mutated(setup, variant.mutations) if variant.mutations else setup
-        state = RunArrays(setup, 1)
-        _, table, params, *_ = state.loop_arguments(setup, arrays_of(setup), None)[1]
-        self.trace, q = viewed(state.memory.arrays(len(self._steps))), table.q
+            setup = with_weights(setup, iter(variant.weights[begin:].tolist()))
+        agent = NumberedAgent(mutated(setup, variant.mutations) if variant.mutations else setup)
+        self.trace, q = agent.arrays, agent.table.q
         listener = _Listener(q, overruled)
         for step in range(begin, len(self._steps)):
             told, theirs = self._steps[step], self._changed(step)
             listener.theirs, listener.before, listener.eligibility = theirs, {}, {}
-            setup.learner.learn(table, self.trace, params, told, listener)
+            agent.learn(told, listener)
             ours = {} if overruled else {pair: q[pair] for pair in listener.before}
             for pair in ours:
                 q[pair] = listener.before[pair]

@@ -7,6 +7,7 @@ import numpy as np
 
 from tsdt_tui.arrays import Floats
 from tsdt_tui.diagnosis.faults import ARGMAX, CURRENT_STATE, MIN, NOT_TAKEN, FaultKind
+from tsdt_tui.diagnosis.rules.table import Bootstrap, Family, Rule, rule_in
 from tsdt_tui.diagnosis.watch.inferring.cells import Cells
 from tsdt_tui.diagnosis.watch.inferring.readings import StepHypothesis
 
@@ -14,7 +15,6 @@ LEGAL = "its max is over the legal actions only"
 
 
 class Target(NamedTuple):
-    rule: str
     symbol: str
     likeliest: Floats
     """By step."""
@@ -25,8 +25,14 @@ class Target(NamedTuple):
     """What the mistake stands in for."""
     note: str = ""
     epsilons: Floats | None = None
+    bootstrap: Bootstrap = Bootstrap.MAX
     fills: bool = True
     """Whether a missing cell counts with the table's default."""
+
+    @property
+    def rule(self) -> Rule:
+        """The one-step rule that has this target."""
+        return rule_in(Family.ONE_STEP, self.bootstrap)
 
     def nearest(self, implied: Floats) -> Floats:
         if self.allowed is None:
@@ -55,38 +61,38 @@ def targets_of(hypothesis: StepHypothesis, partners: Sequence[Cells]) -> list[Ta
     tried = largest(np.where(hypothesis.tried[successor], rows, np.nan))
     on_policy = np.where((following >= 0)[:, None], taken[:, None], either)
     found = [
-        Target("q", "max Q(s′,·)", top),
-        Target("sarsa", "Q(s′,a′)", np.where(following >= 0, taken, top), on_policy),
+        Target("max Q(s′,·)", top),
+        Target("Q(s′,a′)", np.where(following >= 0, taken, top), on_policy, bootstrap=Bootstrap.NEXT_ACTION),
     ]
     if not hypothesis.collected.sites[hypothesis.cells.main].takes_max and not np.any(taken < top):
         found.reverse()
     if np.isnan(present).any():
-        found.append(Target("q", "max Q(s′,·)", largest(present), fills=False))
+        found.append(Target("max Q(s′,·)", largest(present), fills=False))
     # Whichever actions are legal, those that were ever taken are among them.
     legal = np.where(
         either < np.where(hypothesis.tried[successor].any(axis=1), tried, -np.inf)[:, None], np.nan, either
     )
-    found.append(Target("q", "max Q(s′,·)", tried, legal, note=LEGAL))
+    found.append(Target("max Q(s′,·)", tried, legal, note=LEGAL))
     for partner in partners:
         found += _double(hypothesis, rows, partner)
     here = filled(hypothesis, hypothesis.row)
-    found.append(Target("q", "argmax Q(s′,·)", rows.argmax(axis=1).astype(float), None, ARGMAX, top))
-    found.append(Target("q", "min Q(s′,·)", rows.min(axis=1), None, MIN, top))
+    found.append(Target("argmax Q(s′,·)", rows.argmax(axis=1).astype(float), None, ARGMAX, top))
+    found.append(Target("min Q(s′,·)", rows.min(axis=1), None, MIN, top))
     if np.isnan(present).any():
-        found.append(Target("q", "min Q(s′,·)", -largest(-present), None, MIN, largest(present), fills=False))
+        found.append(Target("min Q(s′,·)", -largest(-present), None, MIN, largest(present), fills=False))
     if hypothesis.successor.match_rate or hypothesis.ends.announced.any():
-        found.append(Target("q", "max Q(s,·)", here.max(axis=1), None, CURRENT_STATE, top))
-        found.append(Target("q", "Q(s′, argmax Q(s,·))", rows[steps, here.argmax(axis=1)], None, CURRENT_STATE, top))
+        found.append(Target("max Q(s,·)", here.max(axis=1), None, CURRENT_STATE, top))
+        found.append(Target("Q(s′, argmax Q(s,·))", rows[steps, here.argmax(axis=1)], None, CURRENT_STATE, top))
     if (following >= 0).mean() >= 0.3:
-        found.append(Target("sarsa", "Q(s′,a′)", top, either, NOT_TAKEN, taken))
+        found.append(Target("Q(s′,a′)", top, either, NOT_TAKEN, taken, bootstrap=Bootstrap.NEXT_ACTION))
     return found
 
 
 def expected(hypothesis: StepHypothesis, epsilons: Floats) -> Target:
-    """Under an ε-greedy policy."""
+    """The target of Expected Sarsa under an ε-greedy policy."""
     rows = filled(hypothesis, hypothesis.next_row)
     mixed = (1 - epsilons) * rows.max(axis=1) + epsilons * rows.mean(axis=1)
-    return Target("expected-sarsa", "E Q(s′,·)", mixed, epsilons=epsilons)
+    return Target("E Q(s′,·)", mixed, epsilons=epsilons, bootstrap=Bootstrap.EXPECTATION)
 
 
 def _double(hypothesis: StepHypothesis, rows: Floats, partner: Cells) -> Iterator[Target]:
@@ -98,4 +104,5 @@ def _double(hypothesis: StepHypothesis, rows: Floats, partner: Cells) -> Iterato
         values = values[:, [partner.actions.get(key, -1) for key in hypothesis.cells.actions]]
         values = np.where(np.isnan(values), partner.default, values)
         best = np.where(rows == rows.max(axis=1, keepdims=True), values, np.nan)
-        yield Target("double-q", "Q′(s′, argmax Q(s′,·))", values[np.arange(len(rows)), rows.argmax(axis=1)], best)
+        first = values[np.arange(len(rows)), rows.argmax(axis=1)]
+        yield Target("Q′(s′, argmax Q(s′,·))", first, best, bootstrap=Bootstrap.OTHER_TABLE)

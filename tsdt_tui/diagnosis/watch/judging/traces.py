@@ -6,12 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from tsdt_tui.arrays import Mask
-from tsdt_tui.diagnosis.check.mistakes import Mutation
 from tsdt_tui.diagnosis.faults import TERMINAL, UNCLEARED, kind_of
+from tsdt_tui.diagnosis.rules.mutations import Mutation
+from tsdt_tui.diagnosis.rules.table import Bootstrap, Family, rule_in, rules_in
+from tsdt_tui.diagnosis.rules.tolerances import FEWEST_BOOTSTRAPS, Precision, shortened
 from tsdt_tui.diagnosis.watch.inferring.readings import StepHypothesis
 from tsdt_tui.diagnosis.watch.judging import variables
 from tsdt_tui.diagnosis.watch.judging.findings import Draft
-from tsdt_tui.diagnosis.watch.judging.fits import FEWEST_BOOTSTRAPS, Evidence, Fit, best_fit
+from tsdt_tui.diagnosis.watch.judging.fits import Evidence, Fit, best_fit
 from tsdt_tui.diagnosis.watch.judging.keeping import (
     fit_behind,
     judge_variant,
@@ -23,14 +25,10 @@ from tsdt_tui.diagnosis.watch.judging.keeping import (
 from tsdt_tui.diagnosis.watch.judging.matching import Match, match_shares, match_values
 from tsdt_tui.diagnosis.watch.judging.observing import observed_in
 from tsdt_tui.diagnosis.watch.judging.one_step import judge_fit
-from tsdt_tui.diagnosis.watch.judging.rates import Precision, shortened
 from tsdt_tui.diagnosis.watch.judging.replaying import Replay, TraceVariant
 from tsdt_tui.diagnosis.watch.judging.weighted import judge_weighted
 from tsdt_tui.diagnosis.watch.judging.weights import trace_factors
 from tsdt_tui.diagnosis.watch.observed import Judgement
-
-_OTHERS = ("tsdt", "peng", "optimistic", "optimistic-corrected")
-"""Their entries do not share one δ."""
 
 
 def judge_traces(evidence: Evidence) -> Judgement | None:
@@ -40,11 +38,11 @@ def judge_traces(evidence: Evidence) -> Judgement | None:
     # In all of them, a pair's first update in an episode is that of a one-step rule.
     fresh = variables.visits(starts.cumsum() * (hypothesis.pair.max() + 1) + hypothesis.pair) == 1
     fit = best_fit(replace(evidence, inner=evidence.inner & fresh))
-    averages = fit and fit.claimed and fit.target.rule == "expected-sarsa"
+    averages = fit and fit.claimed and fit.target.bootstrap is Bootstrap.EXPECTATION
     shared = _shared(evidence, replay, decay) if decay and not averages else None
-    if not (fit and fit.enough and fit.target.rule in ("q", "expected-sarsa")):
+    if not (fit and fit.enough and fit.target.bootstrap in (Bootstrap.MAX, Bootstrap.EXPECTATION)):
         return shared
-    if shared and shared.verdict.rule != "watkins":
+    if shared and shared.verdict.traits and not shared.verdict.traits.cuts:
         return shared
     return judge_weighted(evidence, fit, fresh, replay, shared) or _unshared(evidence, fit, fresh, decay)
 
@@ -53,7 +51,7 @@ def _decay(hypothesis: StepHypothesis, precision: Precision) -> float | None:
     """γ·λ, as the commonest ratio of what a step gives to the pair before its own and to its own."""
     ratios = trace_factors(hypothesis, precision)
     ratios = ratios[(ratios > 1e-3) & (ratios <= 1 + 1e-6)]
-    digits = 6 if precision.relative < 1e-9 else 3
+    digits = 6 if precision.is_double else 3
     values, times = np.unique(ratios.round(digits), return_counts=True)
     if times.max(initial=0) < 3:
         return None
@@ -67,25 +65,27 @@ def _shared(evidence: Evidence, replay: Replay, decay: float) -> Judgement | Non
     """Sarsa(λ) and Watkins."""
     hypothesis, precision = evidence.hypothesis, evidence.precision
     fitted: set[bytes] = set()
-    for faults, lenient, rule in itertools.product(range(3), (False, True), ("sarsa-lambda", "watkins")):
+    for faults, lenient, rule in itertools.product(range(3), (False, True), rules_in(Family.SHARED_ERROR)):
         for variant in variants_of(replay, rule, faults):
             match = match_shares(replay, variant, decay, precision, lenient=lenient)
-            if match.mismatch or match.spread < FEWEST_BOOTSTRAPS or (match.cuts_more and rule != "watkins"):
+            if match.mismatch or match.spread < FEWEST_BOOTSTRAPS or (match.cuts_more and not rule.cuts):
                 continue
-            key = own_eligibilities(match, hypothesis.steps).tobytes() + rule.encode()
+            key = own_eligibilities(match, hypothesis.steps).tobytes() + rule.name.encode()
             if key in fitted or len(fitted) >= 4:
                 continue
             fitted.add(key)
             fit, known = fit_behind(evidence, match)
-            if not (fit and fit.claimed and fit.target.rule in ("q", "sarsa")[: 1 + (rule != "watkins")]):
+            if not (fit and fit.claimed and fit.target.bootstrap in (Bootstrap.MAX, rule.bootstrap)):
                 continue
 
             def again(variant: TraceVariant, lenient: bool = lenient) -> Match:
                 return match_shares(replay, variant, decay, precision, lenient=lenient)
 
-            if rule != "watkins" and fit.target.rule == "q":
+            if fit.target.bootstrap is not rule.bootstrap:
                 kept = tuple(mutation for mutation in variant.mutations if mutation.fault is UNCLEARED)
-                match.variant = TraceVariant("watkins", variant.options, (*kept, Mutation.NEVER_CUT))
+                match.variant = TraceVariant(
+                    rule_in(Family.SHARED_ERROR, Bootstrap.MAX), variant.options, (*kept, Mutation.NEVER_CUT)
+                )
             draft = Draft(hypothesis)
             judge_variant(draft, replay, match, again)
             one_step = judge_fit(fit, draft, known, sure=not match.dropped)
@@ -96,7 +96,7 @@ def _shared(evidence: Evidence, replay: Replay, decay: float) -> Judgement | Non
 def _unshared(evidence: Evidence, fit: Fit, fresh: Mask, decay: float | None) -> Judgement | None:
     """`fit` is that of the steps `fresh`."""
     hypothesis, starts = evidence.hypothesis, starts_of(evidence.hypothesis)
-    if fit.target.rule != "q" or not isinstance(fit.alpha, float) or fit.target.fault:
+    if fit.target.bootstrap is not Bootstrap.MAX or not isinstance(fit.alpha, float) or fit.target.fault:
         return None
     draft = Draft(hypothesis)
     one_step = observed, verdict = judge_fit(fit, draft, fresh, sure=False)
@@ -109,7 +109,8 @@ def _unshared(evidence: Evidence, fit: Fit, fresh: Mask, decay: float | None) ->
     def again(variant: TraceVariant) -> Match:
         return match_values(replay, variant, rates, evidence.precision)
 
-    for faults, rule in itertools.product(range(2), _OTHERS if decay else _OTHERS[:1]):
+    rules = [rule for rule in rules_in(Family.OWN_ERRORS) if decay or not rule.takes("lam")]
+    for faults, rule in itertools.product(range(2), rules):
         for match in map(again, variants_of(replay, rule, faults)):
             if not match.mismatch and match.spread >= FEWEST_BOOTSTRAPS:
                 judge_variant(draft, replay, match, again)

@@ -3,15 +3,16 @@
 import numpy as np
 
 from tsdt_tui.diagnosis.faults import BRACKET, NO_DIFFERENCE
+from tsdt_tui.diagnosis.rules.tolerances import CLAIMED, FEWEST_BOOTSTRAPS, FEWEST_UPDATES
 from tsdt_tui.diagnosis.watch.inferring.readings import StepHypothesis
 from tsdt_tui.diagnosis.watch.judging import rates, variables
 from tsdt_tui.diagnosis.watch.judging.bookkeeping import judge_loop
 from tsdt_tui.diagnosis.watch.judging.ends import judge_skipped
 from tsdt_tui.diagnosis.watch.judging.findings import Draft, arithmetic, shown
-from tsdt_tui.diagnosis.watch.judging.fits import CLAIMED, FEWEST_BOOTSTRAPS, FEWEST_UPDATES, Evidence, Fit, sample_of
+from tsdt_tui.diagnosis.watch.judging.fits import Evidence, Fit, sample_of
 from tsdt_tui.diagnosis.watch.judging.observing import observed_in
 from tsdt_tui.diagnosis.watch.judging.targets import targets_of
-from tsdt_tui.diagnosis.watch.observed import TITLES, Judgement, Verdict
+from tsdt_tui.diagnosis.watch.observed import Judgement, Verdict
 from tsdt_tui.diagnosis.watch.recorder import events
 from tsdt_tui.text import count
 
@@ -49,7 +50,7 @@ def _doubt(evidence: Evidence, closest: Fit | None) -> str:
     if onward.sum() < FEWEST_BOOTSTRAPS or (closest and closest.share > CLAIMED):
         return "too few rewards have been passed on from one state to another to tell the rules apart"
     if closest and closest.share > 0.5 and not closest.target.fault:
-        return f"the closest, {TITLES[closest.target.rule]}, explains only {int(100 * closest.share)}% of its updates"
+        return f"the closest, {closest.target.rule.title}, explains only {int(100 * closest.share)}% of its updates"
     return f"none that is known here explains its {count(changed, 'update')}"
 
 

@@ -7,9 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from tsdt_tui.arrays import Floats, Mask
+from tsdt_tui.diagnosis.rules.table import Bootstrap, Family, Rule, rules_in
+from tsdt_tui.diagnosis.rules.tolerances import FEWEST_BOOTSTRAPS
 from tsdt_tui.diagnosis.watch.judging import variables
 from tsdt_tui.diagnosis.watch.judging.findings import Draft, shown
-from tsdt_tui.diagnosis.watch.judging.fits import FEWEST_BOOTSTRAPS, Evidence, Fit
+from tsdt_tui.diagnosis.watch.judging.fits import Evidence, Fit
 from tsdt_tui.diagnosis.watch.judging.keeping import credit_crosses, fit_behind, judge_variant, variants_of, with_trace
 from tsdt_tui.diagnosis.watch.judging.matching import Match, match_shares
 from tsdt_tui.diagnosis.watch.judging.one_step import judge_fit
@@ -18,7 +20,6 @@ from tsdt_tui.diagnosis.watch.judging.weights import ODD, STATED, Weighting, wei
 from tsdt_tui.diagnosis.watch.observed import Judgement
 
 MOST_REPLAYED = 4
-_NAMES = {"tree-backup": "tree backup", "retrace": "Retrace", "importance-sampling": "importance sampling"}
 
 
 def judge_weighted(
@@ -40,7 +41,7 @@ def judge_weighted(
 def _weighted(evidence: Evidence, first: Fit, replay: Replay, found: list[Weighting]) -> Judgement | None:
     for weighting, match, lenient in _matches(evidence, replay, found):
         fit, known = fit_behind(evidence, match)
-        if not (fit and fit.claimed and fit.target.rule == first.target.rule):
+        if not (fit and fit.claimed and fit.target.bootstrap is first.target.bootstrap):
             break
 
         def again(variant: TraceVariant, decay: float = weighting.decay, lenient: bool = lenient) -> Match:
@@ -54,30 +55,30 @@ def _weighted(evidence: Evidence, first: Fit, replay: Replay, found: list[Weight
         observed, verdict = with_trace(one_step, draft, match, weighting.decay, fit.gamma)
         targets = np.zeros(len(known)) if fit.target.epsilons is None else fit.target.epsilons
         # Tree backup has no use for μ, and nor has Retrace where its weights are all 0 or 1.
-        told = weighting.rule != "tree-backup" and not (weighting.level and weighting.rule == "retrace")
+        told = weighting.rule.uses_behaviour and not (weighting.level and weighting.rule.capped)
         verdict = replace(
             verdict,
             target_epsilon=_rate(targets),
             target_epsilons=targets if _rate(targets) == "decaying" else None,
             epsilon=_rate(weighting.epsilons) if told else None,
-            epsilons=None if weighting.rule == "tree-backup" else weighting.epsilons,
+            epsilons=weighting.epsilons if weighting.rule.uses_behaviour else None,
         )
         return Judgement(observed, verdict)
     return None
 
 
-def _with_equivalents(watkins: Judgement, rules: set[str]) -> Judgement:
+def _with_equivalents(watkins: Judgement, rules: set[Rule]) -> Judgement:
     if watkins.verdict.faults or not rules:
         return watkins
-    alike = " or ".join(name for rule, name in _NAMES.items() if rule in rules)
+    alike = " or ".join(rule.in_text for rule in rules_in(Family.WEIGHTED) if rule in rules)
     notes = (*watkins.verdict.notes, f"the numbers do not tell it from {alike} with a greedy target")
     return watkins._replace(verdict=replace(watkins.verdict, notes=notes))
 
 
 def _only_cuts(weighting: Weighting, fit: Fit) -> bool:
     """Whether it is Watkins' Q(λ) by another name, as far as its factors show."""
-    cuts = weighting.level and weighting.rule != "importance-sampling" and weighting.weights.max() == 1
-    return fit.target.rule == "q" and bool(cuts)
+    cuts = weighting.level and weighting.rule.capped and weighting.weights.max() == 1
+    return fit.target.bootstrap is Bootstrap.MAX and bool(cuts)
 
 
 def _matches(evidence: Evidence, replay: Replay, found: list[Weighting]) -> Iterator[tuple[Weighting, Match, bool]]:
@@ -102,17 +103,17 @@ def _notes(weighting: Weighting, found: list[Weighting], fit: Fit) -> Iterator[s
         if weighting.guessed and compared and np.nanmax(abs(compared[0] - weighting.epsilons)) > 1e-9:
             yield "it acts with another ε than its target's, and its weights do not make up for that"
         return
-    rivals: dict[str, Weighting] = {}
+    rivals: dict[Rule, Weighting] = {}
     matters = credit_crosses(fit.evidence.hypothesis)
     factors = weighting.decay * weighting.weights[matters]
     for each in (each for each in found if np.allclose(each.decay * each.weights[matters], factors)):
-        # The script's own λ and ε speak for one hypothesis of the numbers.
+        # The script's own λ and ε speak for one of the rules that give these numbers.
         outdone = weighting.support == STATED and not weighting.guessed and (each.support != STATED or each.guessed)
         if each.rule != weighting.rule and each.support != ODD and not outdone:
             rivals.setdefault(each.rule, each)
     for rule, each in rivals.items():
-        yield f"the numbers do not tell it from {_NAMES[rule]} with λ {shown(each.decay / fit.gamma)}"
-    if weighting.level and weighting.rule == "importance-sampling" and fit.target.rule == "q":
+        yield f"the numbers do not tell it from {rule.in_text} with λ {shown(each.decay / fit.gamma)}"
+    if weighting.level and not weighting.rule.capped and fit.target.bootstrap is Bootstrap.MAX:
         factor = weighting.decay * float(np.median(weighting.weights[weighting.weights > 0]))
         yield f"the numbers do not tell it from a Watkins Q(λ) whose γ·λ is {shown(factor)}"
 

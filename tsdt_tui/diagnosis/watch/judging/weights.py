@@ -1,26 +1,23 @@
 """Which weights c a trace may be multiplied by, step by step: tree backup's, Retrace's or importance sampling's."""
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from tsdt_tui.arrays import Floats, Ints, Mask
+from tsdt_tui.diagnosis.rules.off_policy import chance, weights_of
+from tsdt_tui.diagnosis.rules.table import Family, Rule, rules_in
+from tsdt_tui.diagnosis.rules.tolerances import CLAIMED, FEWEST_BOOTSTRAPS, Precision, shortened
+from tsdt_tui.diagnosis.rules.traces import PRUNED
 from tsdt_tui.diagnosis.watch.inferring.readings import StepHypothesis
 from tsdt_tui.diagnosis.watch.inferring.roles import evenly_spaced
 from tsdt_tui.diagnosis.watch.judging import variables
-from tsdt_tui.diagnosis.watch.judging.fits import CLAIMED, FEWEST_BOOTSTRAPS, Fit
-from tsdt_tui.diagnosis.watch.judging.matching import PRUNED
-from tsdt_tui.diagnosis.watch.judging.rates import Precision, shortened
+from tsdt_tui.diagnosis.watch.judging.fits import Fit
 from tsdt_tui.diagnosis.watch.judging.targets import filled
 from tsdt_tui.diagnosis.watch.recorder import events
 
-WEIGHTS: dict[str, Callable[[Floats, Floats], Floats]] = {
-    "tree-backup": lambda target, behaviour: target + np.zeros_like(behaviour),
-    "retrace": lambda target, behaviour: np.where(behaviour > 0, np.minimum(1.0, target / behaviour), 0.0),
-    "importance-sampling": lambda target, behaviour: np.where(behaviour > 0, target / behaviour, 0.0),
-}
 STATED, UNDISCOUNTED, ROUND, ODD = range(4)
 """How well the script bears out a λ: it has a variable for it; that variable is γ·λ; or λ has few digits, or many."""
 _TIES = "in its weights, the first of tied actions counts as the greedy one"
@@ -37,7 +34,7 @@ class GreedyShare(NamedTuple):
 
 
 class Weighting(NamedTuple):
-    rule: str
+    rule: Rule
     weights: Floats
     """By step, like the next two."""
     ours: Floats
@@ -74,7 +71,7 @@ def weightings(fit: Fit, fresh: Mask, starts: Mask) -> list[Weighting]:
     if (factors[shown] > 1e-3).sum() < FEWEST_BOOTSTRAPS:
         return []
     search = _Search(fit, factors, np.flatnonzero(shown), starts)
-    found = [each for rule in WEIGHTS for each in search.under(rule)]
+    found = [each for rule in rules_in(Family.WEIGHTED) for each in search.under(rule)]
     fewest = min((missed for missed, _ in found), default=0)
     best = [each for missed, each in found if missed == fewest]
     return sorted(best, key=lambda each: (each.support, each.guessed, len(each.notes)))
@@ -84,7 +81,7 @@ class _Search:
     def __init__(self, fit: Fit, factors: Floats, shown: Ints, starts: Mask) -> None:
         hypothesis = fit.evidence.hypothesis
         self._gamma, self._factors, self._shown = fit.gamma, factors, shown
-        self._tolerance = 1e-7 if fit.evidence.precision.relative < 1e-9 else 1e-3
+        self._tolerance = 1e-7 if fit.evidence.precision.is_double else 1e-3
         self._target = np.zeros(hypothesis.steps) if fit.target.epsilons is None else fit.target.epsilons
         rows, earlier = (
             hypothesis.row,
@@ -105,10 +102,10 @@ class _Search:
         _, first, times = np.unique(factors[carrying].round(4), return_index=True, return_counts=True)
         self._sample = np.append(carrying[first[times.argmax()]], evenly_spaced(shown, 60))
 
-    def under(self, rule: str) -> Iterator[tuple[int, Weighting]]:
+    def under(self, rule: Rule) -> Iterator[tuple[int, Weighting]]:
         """Each with the number of factors that it misses."""
         sample, steps = self._sample, len(self._factors)
-        alone = rule == "tree-backup"
+        alone = not rule.uses_behaviour
         known = [np.zeros(steps)] if alone else self._known
         guesses = [] if alone else [self._target, *dict.fromkeys([*self._constants, *_EPSILONS.tolist()])]
         tried = [np.broadcast_to(each, steps) for each in (*known, *guesses)]
@@ -135,13 +132,11 @@ class _Search:
                     yield missed, Weighting(rule, full, ours, tried[at], decay, support, guessed, level, notes)
 
     def _weights(
-        self, rule: str, target: GreedyShare, behaviour: GreedyShare, epsilons: Floats, steps: Ints | slice
+        self, rule: Rule, target: GreedyShare, behaviour: GreedyShare, epsilons: Floats, steps: Ints | slice
     ) -> Floats:
-        width, aimed = self._width[steps], self._target[steps]
-        return WEIGHTS[rule](
-            aimed / width + (1 - aimed) * target.shares[steps],
-            epsilons / width + (1 - epsilons) * behaviour.shares[steps],
-        )
+        width = self._width[steps]
+        pi = chance(self._target[steps], width, target.shares[steps])
+        return weights_of(rule.learner, pi, chance(epsilons, width, behaviour.shares[steps]))
 
     def _agree(self, expected: Floats, steps: Ints) -> Mask:
         factors = self._factors[steps]

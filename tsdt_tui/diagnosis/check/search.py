@@ -9,18 +9,16 @@ from typing import Any, NamedTuple, get_args
 import numpy as np
 
 from tsdt_tui.arrays import Floats
-from tsdt_tui.diagnosis.check.lockstep import Difference, differences
-from tsdt_tui.diagnosis.check.mistakes import LASTING, Mutation, combinations, mutated, mutations_for
-from tsdt_tui.diagnosis.check.pruning import Pruning, left_out, pruned, prunings
-from tsdt_tui.diagnosis.check.replay import Replay
+from tsdt_tui.diagnosis.check.lockstep import Difference, Replay, differences
 from tsdt_tui.diagnosis.check.rounds import OWN_RATES, Round, afresh
-from tsdt_tui.diagnosis.check.sweeping import GuidedPlanner, guided
-from tsdt_tui.diagnosis.check.visits import VisitOrder, with_visits
-from tsdt_tui.diagnosis.faults import FaultKind
+from tsdt_tui.diagnosis.rules.model_based import guided
+from tsdt_tui.diagnosis.rules.monte_carlo import VisitOrder, with_visits
+from tsdt_tui.diagnosis.rules.mutations import LASTING, Mutation, combinations, mutated, mutations_for
+from tsdt_tui.diagnosis.rules.table import RULES, Family
+from tsdt_tui.diagnosis.rules.traces import Pruning, left_out, option_choices, pruned
 from tsdt_tui.engine.setup import Setup, takes
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners import FLAT
-from tsdt_tui.learners.dyna_q import DYNA_Q
 from tsdt_tui.learners.parts.learner import Learner
 
 MOST_MISTAKES = 2
@@ -30,18 +28,11 @@ EVIDENCE = 2000
 SOON = 32
 """Most candidates fail within this many steps, unless nothing is learned in them."""
 MOST_PRUNINGS = 24
-"""Tried for each candidate."""
-_CHOICES: dict[str, tuple[Any, ...]] = {
-    "trace": ("replacing", "keep-siblings", "accumulating"),
-    "cut_test": ("after-update", "before-update"),
-    "reset_optimism": (False, True),
-    "backward_replay": (False, True),
-    "evict_duplicates": (False, True),
-}
+"""This many are tried for each candidate."""
 _PLANS = (0, 1, 2, 3, 4, 5, 10, 15, 20, 25, 30, 50, 100)
 """A learner of the user's is not told --planning, so it has a number of its own."""
 # Without its plans, Dyna-Q is Q-learning.
-_OTHERS = [each for each in FLAT.values() if each is not DYNA_Q]
+_OTHERS = [each for each in FLAT.values() if RULES[each.name].family is not Family.DYNA]
 
 
 class Variant(NamedTuple):
@@ -56,15 +47,11 @@ class Variant(NamedTuple):
     """Another of our learners, in the place of the reference."""
 
     @property
-    def faults(self) -> list[FaultKind]:
-        return [mutation.fault for mutation in self.mutations]
-
-    @property
     def is_faulty(self) -> bool:
         return bool(self.mutations or self.other)
 
     def choices_for(self, learner: Learner) -> "Variant":
-        """Without the faults, and without the choices that this learner does not have."""
+        """The variant without its faults, and without the choices that this learner does not have."""
         options = {name: value for name, value in self.options.items() if takes(learner, name, value)}
         pruning = self.pruning if self.pruning and self.pruning.suits(learner) else None
         return Variant(options, pruning, self.float32, self.every_visit if learner.keeps == "episode" else None)
@@ -95,13 +82,13 @@ class Diagnosis(NamedTuple):
 
 
 class Search:
-    """For one difference, which showed although the choices in `allowed` were already made."""
+    """The search for the cause of one difference, which showed although the choices in `allowed` were already made."""
 
     def __init__(self, failed: Round, difference: Difference, rounds: Sequence[Round], allowed: Variant) -> None:
         self._failed, self._difference, self._allowed = failed, difference, allowed
         # The last round has the shortest episodes and hides the least, so a wrong candidate soon fails there.
         self._other_rounds = [each for each in reversed(rounds) if each is not failed]
-        self._steps = failed.steps.until(difference.step)
+        self._steps = failed.steps[: difference.step]
         self._milestones = self._q_samples()
         self._reach: list[tuple[int, Variant]] = []
 
@@ -133,21 +120,20 @@ class Search:
                         fallback = Diagnosis(variant, complete=False)
                     elif isinstance(here, Difference) and not variant.is_faulty:
                         self._reach.append((here.step, variant))
-                seen = (each for each in (here, elsewhere) if isinstance(each, Difference))
-                for pruning in next(filter(None, map(prunings, seen)), []):
-                    if (further := variant._replace(pruning=pruning)) not in variants and len(
-                        variants
-                    ) <= MOST_PRUNINGS:
+                suggested = (each.prunings for each in (here, elsewhere) if isinstance(each, Difference))
+                for pruning in next(filter(None, suggested), []):
+                    further = variant._replace(pruning=pruning)
+                    if further not in variants and len(variants) <= MOST_PRUNINGS:
                         variants.append(further)
         return fallback
 
     def furthest_choices(self) -> Variant | None:
-        """After a search in vain: the choices that explain the difference, and put the next one off for longest."""
+        """After a search in vain, gives the choices that explain the difference and put the next off for longest."""
         step, variant = max(self._reach, key=lambda each: each[0], default=(0, None))
         return variant if step > self._difference.step else None
 
     def _candidates(self, learners: Sequence[Learner | None], most_faults: int) -> Iterator[Variant]:
-        """Fewest faults first, then fewest choices. None stands for the reference."""
+        """Yields them by their number of faults, and then of choices. None stands for the reference."""
         of_reference = mutations_for(self._failed.reference)
         for faults, other in itertools.product(range(most_faults + 1), learners):
             if (number := faults - bool(other)) < 0:
@@ -155,21 +141,21 @@ class Search:
             base = self._allowed.choices_for(other)._replace(other=other) if other else self._allowed
             setup = base.applied(self._failed)
             # It is no fault of a would-be Sarsa that it lacks the cuts of Watkins.
-            possible = combinations([mutation for mutation in mutations_for(setup) if mutation in of_reference], number)
+            possible = combinations([each for each in mutations_for(setup) if each in of_reference], number)
             for chosen, mutations in itertools.product(_choices(base, setup), possible):
                 if not (chosen.every_visit and Mutation.LAST_VISITS in mutations):
                     yield chosen._replace(mutations=mutations)
 
     def _q_samples(self) -> dict[int, Floats]:
-        """The user's Q after some steps, up to the difference, before which it is the reference's. NaN is any value."""
+        """The user's Q after some steps. Before the difference it is the reference's. NaN stands for any value."""
         difference, milestones = self._difference, {}
         replay = Replay(self._allowed.applied(self._failed), self._steps)
         for step in (2**power for power in range(2, (difference.step - 1).bit_length())):
-            self._advance(replay, step)
+            replay.advance(step, difference.guides)
             milestones[step] = replay.q
         # Candidates are pruned only later, so they still make the updates that pruning would leave out.
         last, slot = np.nan_to_num(difference.q, nan=np.inf), self._failed.reference.world.slot
-        last[np.isin(slot, slot[left_out(difference)])] = np.nan
+        last[np.isin(slot, slot[left_out(difference.journal, difference.q, difference.tolerance)])] = np.nan
         return milestones | {difference.step: last}
 
     def _passes(self, candidate: Variant) -> bool:
@@ -183,7 +169,7 @@ class Search:
 
     def _passes_last_episode(self, candidate: Variant) -> bool:
         """A candidate that keeps nothing but Q between episodes can begin at the one with the difference."""
-        if self._last_start.done <= SOON or candidate.every_visit or LASTING.intersection(candidate.mutations):
+        if self._last_start.steps <= SOON or candidate.every_visit or LASTING.intersection(candidate.mutations):
             return True
         setup = candidate.applied(self._failed)
         if setup.settings.carry_trace or not setup.learner.has_alpha:
@@ -196,26 +182,19 @@ class Search:
     def _last_start(self) -> Replay:
         """The reference, where the episode with the difference begins."""
         replay = Replay(self._allowed.applied(self._failed), self._steps)
-        self._advance(replay, max(place for place, step in enumerate(self._steps.told) if step.first))
+        replay.advance(max(place for place, step in enumerate(self._steps) if step.first), self._difference.guides)
         return replay
 
     def _reaches(self, replay: Replay, milestone: int) -> bool:
-        self._advance(replay, milestone)
+        replay.advance(milestone, self._difference.guides)
         apart = abs(replay.q - self._milestones[milestone]) > 2 * self._difference.tolerance
         return not (replay.diverged or apart.any())
 
-    def _advance(self, replay: Replay, stop: int) -> None:
-        guides = self._difference.guides if isinstance(replay.memory, GuidedPlanner) else ()
-        while replay.done < stop and not replay.diverged:
-            if guides:
-                replay.memory.guide = guides[replay.done]
-            replay.step()
-
     def _first(self, variant: Variant, each: Round) -> Difference | InputError | None:
         """What parts the variant from the user's learner in a round."""
-        steps = each.steps.until(EVIDENCE + self._difference.step * (each is self._failed))
+        stop = EVIDENCE + self._difference.step if each is self._failed else EVIDENCE
         try:
-            found = differences(variant.applied(each), afresh(each.own), steps, float32=variant.float32)
+            found = differences(variant.applied(each), afresh(each.own), each, float32=variant.float32, stop=stop)
             return next((difference for difference in found if not difference.close_call), None)
         except InputError as error:  # it fails further on, which must not hide the difference that came first
             return error
@@ -227,23 +206,12 @@ def _is_plain(learner: Learner) -> bool:
 
 
 def _choices(base: Variant, setup: Setup) -> list[Variant]:
-    """`base` first, and then with other choices."""
+    """Lists `base`, and then its variants with other choices."""
     changes, orders = option_choices(setup), [base.every_visit]
     if setup.learner.keeps == "queue":
         changes += [{"planning": each} for each in _PLANS if each != setup.settings.planning]
     if setup.learner.keeps == "episode":
-        changes += [{"alpha": "1/n"}] * (setup.settings.alpha != "1/n")
+        if setup.settings.alpha != "1/n":
+            changes.append({"alpha": "1/n"})
         orders += [order for order in get_args(VisitOrder) if order != base.every_visit]
     return [base._replace(options={**base.options, **each}, every_visit=order) for each in changes for order in orders]
-
-
-def option_choices(setup: Setup) -> list[dict[str, Any]]:
-    """Every way to change the options that are a matter of choice: no change first, then the fewest."""
-    usual, world = setup.settings.given(), setup.world
-    choices = [
-        [{}, *({name: each} for each in values if each != usual[name] and takes(setup.learner, name, each))]
-        for name, values in _CHOICES.items()
-        if name != "evict_duplicates" or world.slots < world.pairs
-    ]
-    options = [{name: each[name] for each in picks for name in each} for picks in itertools.product(*choices)]
-    return sorted(options, key=len)
