@@ -10,12 +10,11 @@ import click
 from tsdt_tui.cli.options import confirm_replacing, count_flag, force_flag, json_flag
 from tsdt_tui.cli.output import console, print_json, print_notes
 from tsdt_tui.diagnosis.watch import report as kinds
-from tsdt_tui.diagnosis.watch.launching import WatchOptions
+from tsdt_tui.diagnosis.watch.launching import WatchOptions, watch
 from tsdt_tui.diagnosis.watch.observed import NotFound
 from tsdt_tui.diagnosis.watch.recorder.budget import MOST_STEPS
 from tsdt_tui.diagnosis.watch.recorder.events import CRASHED
 from tsdt_tui.diagnosis.watch.report import Report
-from tsdt_tui.diagnosis.watch.watch import watch
 from tsdt_tui.errors import InputError
 from tsdt_tui.text import plain
 

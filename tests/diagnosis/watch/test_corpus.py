@@ -10,8 +10,7 @@ import pytest
 
 from tests.diagnosis.watch.cases import CORPUS, CORRECT, PLANTED, planted
 from tsdt_tui.debugger import recording
-from tsdt_tui.diagnosis.watch.launching import WatchOptions
-from tsdt_tui.diagnosis.watch.watch import watch
+from tsdt_tui.diagnosis.watch.launching import WatchOptions, watch
 
 WHOLE = bool(os.environ.get("WHOLE_CORPUS"))
 SOME = list(dict.fromkeys([*CORRECT[::3], *{case.tables[0].rule: case for case in reversed(CORRECT)}.values()]))

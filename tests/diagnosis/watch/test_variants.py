@@ -9,8 +9,7 @@ import pytest
 import tsdt_tui
 from tests.diagnosis.watch.cases import plant, planted
 from tsdt_tui.debugger import recording
-from tsdt_tui.diagnosis.watch.launching import WatchOptions
-from tsdt_tui.diagnosis.watch.watch import watch
+from tsdt_tui.diagnosis.watch.launching import WatchOptions, watch
 
 LIMIT = 20
 

@@ -5,7 +5,9 @@ import math
 from dataclasses import replace
 from typing import Any, Literal, NamedTuple, get_args
 
-from tsdt_tui.arrays import Floats
+import numpy as np
+
+from tsdt_tui.arrays import Floats, Ints
 from tsdt_tui.diagnosis.rules.off_policy import weight
 from tsdt_tui.engine.setup import Setup, takes
 from tsdt_tui.learners.parts.eligibility import Eligibilities
@@ -34,6 +36,14 @@ THRESHOLDS = [
 
 Way = Literal["dropped after decay", "dropped before decay", "skipped"]
 """An entry that is skipped gets no update but stays in the trace, which shows only if a visit adds to it."""
+
+
+def ages(taken: Ints, pair: Ints, step: Ints) -> Ints:
+    """How many steps before `step` each `pair` was last taken. It is more than `step` for one that never was."""
+    visits = np.sort(np.append(taken * len(taken) + np.arange(len(taken)), -1))
+    now = pair * len(taken) + step
+    age: Ints = now - visits[np.searchsorted(visits, now, side="right") - 1]
+    return age
 
 
 def option_choices(setup: Setup) -> list[dict[str, Any]]:

@@ -5,6 +5,9 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from tsdt_tui.arrays import Ints
 from tsdt_tui.debugger.watched.script import SourceLine
 from tsdt_tui.diagnosis.watch.observed import Environment
 from tsdt_tui.diagnosis.watch.recorder import events
@@ -22,7 +25,7 @@ class Site(NamedTuple):
     """Whether it owes nothing to that table."""
     takes_max: bool
     explores: bool = False
-    """Of a comparison with ε: whether it plainly explores with that chance."""
+    """Whether a comparison with ε plainly explores with that chance."""
     rates_used: tuple[str, ...] = ()
     """The names of rates that stand in any of the script's arithmetic."""
 
@@ -46,6 +49,10 @@ class Call(NamedTuple):
     snapshot: Snapshot | None = None
 
 
+def positions_of(calls: list[Call]) -> Ints:
+    return np.array([call.position for call in calls], np.int64)
+
+
 @dataclass(eq=False)
 class Source:
     name: str
@@ -57,7 +64,7 @@ class Source:
 
 @dataclass(eq=False)
 class TableHistory:
-    """One table."""
+    """What one table held at first, and all that was written to it."""
 
     names: list[str]
     kind: str
@@ -69,7 +76,7 @@ class TableHistory:
 class Collected:
     def __init__(self, *, by_watcher: bool = False) -> None:
         self.by_watcher = by_watcher
-        """By a `Watcher`, whose writes are each step's net changes."""
+        """Whether the events come from a `Watcher`, whose writes are each step's net changes."""
         self.sites: dict[int, Site] = {}
         self.layouts: dict[int, list[tuple[str, str, str]]] = {}
         self.tables: dict[int, TableHistory] = {}
@@ -78,7 +85,7 @@ class Collected:
         self._position = 0
 
     def all_resets(self) -> list[Call]:
-        """In their order."""
+        """The resets of every site, in their order."""
         return sorted((call for calls in self.resets.values() for call in calls), key=lambda call: call.position)
 
     def take(self, batch: list[tuple[Any, ...]]) -> None:

@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsdt_tui.arrays import Ints
-from tsdt_tui.diagnosis.watch.moves import Moves, moves_of
-from tsdt_tui.diagnosis.watch.observed import Key, Observed
+from tsdt_tui.diagnosis.watch.observed import Key, Moves, Observed, moves_of
 from tsdt_tui.worlds.board import Cell
 from tsdt_tui.worlds.grid import DIRECTIONS, END, FLOOR, GOAL, MAX_SIDE, MOVES, START, WALL, Grid
 

@@ -1,6 +1,7 @@
-"""Starts the recorder on a script, collects what it tells, and decides when the script is to be stopped."""
+"""Starts the recorder on a script, collects what it tells, decides when to stop it, and has it judged."""
 
 import contextlib
+import importlib
 import json
 import os
 import pickle
@@ -16,7 +17,10 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from tsdt_tui.diagnosis.watch import sources, supervising
+from tsdt_tui.diagnosis.watch.collecting import Collected
+from tsdt_tui.diagnosis.watch.observed import NotFound
 from tsdt_tui.diagnosis.watch.recorder import events
+from tsdt_tui.diagnosis.watch.report import Report
 from tsdt_tui.errors import InputError
 from tsdt_tui.files import write_text
 
@@ -74,14 +78,33 @@ class Ending(NamedTuple):
         return self.why in (events.CRASHED, events.INTERRUPTED)
 
 
+def watch(options: WatchOptions) -> tuple[Report | NotFound, Ending]:
+    """Runs the script, and gives the report on it or else what could not be found."""
+    collected = Collected()
+    ending = record(
+        options, collected.take, meanwhile=lambda: importlib.import_module("tsdt_tui.diagnosis.watch.judging.judge")
+    )
+    try:
+        if ending.signal:
+            raise SystemExit(128 + ending.signal)
+        from tsdt_tui.diagnosis.watch.judging.judge import judge
+
+        return Report(options.script, tuple(judge(collected)), ending.notes), ending
+    except NotFound as error:
+        return error, ending
+    except BaseException:  # no report will say what became of the user's files
+        supervising.print_notes(ending.notes)
+        raise
+
+
 def record(
     options: WatchOptions, take: Callable[[list[Event]], None], *, meanwhile: Callable[[], object] = bool
 ) -> Ending:
     """Hands `take` the events in batches. `meanwhile` is called while the script starts."""
     source = sources.read(options.script)
     folder, program = Path(tempfile.mkdtemp(prefix="tsdt-tui-watch-")), _interpreter(options.python)
-    told = options._asdict() | {"arguments": list(options.arguments)} | source._asdict()
-    (folder / "options.json").write_text(json.dumps(told), "ascii")
+    given = options._asdict() | {"arguments": list(options.arguments)} | source._asdict()
+    (folder / "options.json").write_text(json.dumps(given), "ascii")
     with (folder / events.FILE).open("w+b", buffering=0) as file, _signals() as signalled:
         supervisor, follower = _start(program, folder), _Follower(file, take, options.steps is not None)
         try:
@@ -128,7 +151,7 @@ def _start(program: str, folder: Path) -> subprocess.Popen[bytes]:
 
 @contextlib.contextmanager
 def _signals() -> Iterator[list[int]]:
-    """They are only noted, so that the script's files are put back whatever happens."""
+    """Signals are only noted, so that the script's files are put back whatever happens."""
     signalled: list[int] = []
     names = ("SIGINT", "SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ()
     numbers = [getattr(signal, name) for name in names if hasattr(signal, name)]
@@ -145,7 +168,7 @@ class _Follower:
     def __init__(self, file: IO[bytes], take: Callable[[list[Event]], None], patient: bool) -> None:
         self._file, self._take, self._patient = file, take, patient
         self._unread = b""
-        self._began = self._heard = time.monotonic()
+        self._began = self._last_event = time.monotonic()
         self._updated = self._filled = False
         self._updates: set[int] = set()
         self.why = ""
@@ -170,7 +193,7 @@ class _Follower:
     def _overdue(self) -> str:
         now, times = time.monotonic(), PATIENCE if self._patient else 1
         if self.why:
-            if now < self._heard + SECONDS_TO_FINISH * times:
+            if now < self._last_event + SECONDS_TO_FINISH * times:
                 return ""
             self.notes.append(
                 f"a thread or an atexit handler of the script still ran {SECONDS_TO_FINISH * times:.0f} s after its "
@@ -178,7 +201,7 @@ class _Follower:
             )
             return events.TIMED_OUT
         idle = (SECONDS_IDLE if self._updated else SECONDS_TO_START) * (1 if self._filled else times)
-        if now > self._heard + idle:
+        if now > self._last_event + idle:
             if self._filled:
                 self.notes.append(f"no other table began to learn within {idle:.0f} s; --table picks a later one")
             else:
@@ -201,7 +224,7 @@ class _Follower:
         self._unread = self._unread[start:]
 
     def _note(self, batch: list[Event]) -> None:
-        self._heard = time.monotonic()
+        self._last_event = time.monotonic()
         for event in batch:
             if event[0] == events.WRITE:
                 self._updated, self._filled = self._updated or event[2] in self._updates, False
@@ -211,4 +234,5 @@ class _Follower:
                 self._updated = self._filled = True
             elif event[0] == events.END:
                 self.why = event[1]
-                self.notes += [f"the recorder missed something ({event[2]})"] * bool(event[2])
+                if event[2]:
+                    self.notes.append(f"the recorder missed something ({event[2]})")

@@ -1,5 +1,6 @@
 """What one of a script's tables went through, step by step, and the verdict on it."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
@@ -13,6 +14,8 @@ from tsdt_tui.text import count, number
 
 Key = Any
 """A state or an action as the script has it: a number, text, or a flat tuple of those."""
+Moves = Counter[tuple[int, int, int]]
+"""How often a state and an action led to a successor."""
 
 
 def key_text(key: Key) -> str:
@@ -143,3 +146,11 @@ class NotFound(Exception):
 class Judgement(NamedTuple):
     observed: Observed
     verdict: Verdict
+
+
+def moves_of(observed: Observed) -> Moves:
+    """Leaves out a step that does not start where the last one led: the script has lost track of its state."""
+    continued = np.append(True, observed.ended[:-1] | (observed.state[1:] == observed.successor[:-1]))
+    shown = continued[: observed.steps] & (observed.successor >= 0)
+    columns = observed.state[shown].tolist(), observed.action[shown].tolist(), observed.successor[shown].tolist()
+    return Counter(zip(*columns, strict=True))

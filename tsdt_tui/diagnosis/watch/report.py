@@ -25,7 +25,7 @@ class Report:
     _script: str
     _tables: tuple[Judgement, ...]
     _notes: tuple[str, ...] = ()
-    """Of the run as a whole."""
+    """Notes on the run as a whole."""
 
     @property
     def steps(self) -> int:
@@ -51,7 +51,7 @@ class Report:
                     }
                     for fault in verdict.faults
                 ],
-                "notes": [verdict.summary] * (verdict.rule is None) + list(verdict.notes),
+                "notes": list(verdict.notes) if verdict.rule else [verdict.summary, *verdict.notes],
             }
             for observed, verdict in self._tables
         ]
@@ -61,14 +61,14 @@ class Report:
 
     def to_numpy(self) -> Floats:
         """The last Q that was seen, as states × actions."""
-        observed = self._chief.observed
+        observed = self._main.observed
         values = observed.initial.copy()
         values[observed.writes.state, observed.writes.action] = observed.writes.after
         return values
 
     def to_table(self) -> list[dict[str, Any]]:
         """A row for each pair, with the script's own states and actions."""
-        observed, values = self._chief.observed, self.to_numpy()
+        observed, values = self._main.observed, self.to_numpy()
         greedy = np.where(np.isnan(values), -np.inf, values).argmax(axis=1).tolist()
         return [
             {
@@ -84,17 +84,17 @@ class Report:
         """Writes a recording of the first table with a fault, or else with a rule. Returns that table's name."""
         from tsdt_tui.diagnosis.watch.saving import recording_text
 
-        write_text(Path(text("path", path)), recording_text(*self._chief, self._script))
-        return self._chief.observed.table
+        write_text(Path(text("path", path)), recording_text(*self._main, self._script))
+        return self._main.observed.table
 
     def lines(self) -> Iterator[tuple[str, str]]:
-        """Each with its kind, and fit for a terminal."""
+        """Yields each line, fit for a terminal, with its kind."""
         for place, (observed, verdict) in enumerate(self._tables):
             if place and (verdict.faults or self._tables[place - 1].verdict.faults):
                 yield "", PLAIN
             faults = ("", ", with a fault", f", with {len(verdict.faults)} faults")[min(2, len(verdict.faults))]
             kind = BAD if verdict.faults else GOOD if verdict.rule else UNSURE
-            yield plain(f"{observed.table}: {verdict.summary}{faults * bool(verdict.rule)}."), kind
+            yield plain(f"{observed.table}: {verdict.summary}{faults if verdict.rule else ''}."), kind
             yield from ((plain(f"  Note: {note}."), NOTE) for note in verdict.notes)
             for fault in verdict.faults:
                 yield from (("", PLAIN), (f"Step {fault.step:,}: {fault.name}.", FAULT))
@@ -110,7 +110,7 @@ class Report:
         from tsdt_tui.diagnosis.watch.worlds import world_of
         from tsdt_tui.notebook import curve, heatmap, page
 
-        observed, (title, *lines) = self._chief.observed, (line for line, _ in self.lines())
+        observed, (title, *lines) = self._main.observed, (line for line, _ in self.lines())
         totals = np.diff(np.cumsum(observed.reward)[observed.ended], prepend=0.0)
         try:
             placed = world_of(observed)
@@ -121,7 +121,7 @@ class Report:
         return page(title, lines, values, figure)
 
     @property
-    def _chief(self) -> Judgement:
+    def _main(self) -> Judgement:
         return min(self._tables, key=lambda each: (not each.verdict.faults, not each.verdict.rule))
 
 

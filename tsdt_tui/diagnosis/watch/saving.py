@@ -16,9 +16,9 @@ from tsdt_tui.debugger.watched.script import Fault, PairWrites, SourceLine, Watc
 from tsdt_tui.debugger.watched.setups import setups_of
 from tsdt_tui.diagnosis.rules.table import Bootstrap
 from tsdt_tui.diagnosis.rules.tolerances import Precision
-from tsdt_tui.diagnosis.watch import stock_worlds
+from tsdt_tui.diagnosis.rules.traces import ages
 from tsdt_tui.diagnosis.watch.observed import Observed, Verdict
-from tsdt_tui.diagnosis.watch.worlds import Placed, transitions_of, world_of
+from tsdt_tui.diagnosis.watch.worlds import Placed, marked, transitions_of, world_of
 from tsdt_tui.engine.settings import MAX_POSITION, Settings, parse
 from tsdt_tui.engine.transitions import Transitions
 from tsdt_tui.errors import InputError
@@ -36,7 +36,7 @@ def recording_text(observed: Observed, verdict: Verdict, script: str) -> str:
         raise InputError(f"a recording holds only finite rewards, and that of step {step:,} is not")
     placed = world_of(observed)
     world = placed.world
-    transitions, true_to_world = stock_worlds.marked(world, transitions_of(observed, placed))
+    transitions, true_to_world = marked(world, transitions_of(observed, placed))
     rule = verdict.traits
     watched = _watched(observed, verdict, script, placed, transitions)
     settings = Settings(world=world.name, initial_q=min(1e100, max(-1e100, _largest(watched.initial))))
@@ -64,7 +64,7 @@ def recording_text(observed: Observed, verdict: Verdict, script: str) -> str:
 
 
 def _recorded(scenario: Scenario, watched: Watched) -> tuple[Recording, int | None]:
-    """And the first step on the way there in which our learner differs."""
+    """Runs to the first fault or to the end. Also gives the first step on the way in which our learner differs."""
     group, split = RunGroup(scenario, "python"), None
     position = watched.faults[0].step if watched.faults else group.last_step
     for run in group.runs:
@@ -73,7 +73,7 @@ def _recorded(scenario: Scenario, watched: Watched) -> tuple[Recording, int | No
         rollouts = group.stride(position - group.lead.steps, MAX_POSITION, collecting=False, forced=None, journals=None)
         split = split or find([DIFFER], rollouts)
     history = History((), group.lead.steps, group.last_step)
-    breakpoints = (FAULT,) * bool(watched.faults)
+    breakpoints = (FAULT,) if watched.faults else ()
     return Recording("", scenario, history, recording.checksum(group), breakpoints), split.step if split else None
 
 
@@ -109,7 +109,7 @@ def _watched(observed: Observed, verdict: Verdict, script: str, placed: Placed, 
 
 
 def _initial(observed: Observed, placed: Placed) -> Floats:
-    """By pair. A cell that the table lacks starts as its first write found it, or else as most of the others do."""
+    """Q by pair. A cell that the table lacks starts as its first write found it, or else as most others do."""
     values, writes = observed.initial.astype(np.float64), observed.writes
     _, first = np.unique(writes.state * values.shape[1] + writes.action, return_index=True)
     first = first[np.isnan(values[writes.state[first], writes.action[first]])]
@@ -119,7 +119,7 @@ def _initial(observed: Observed, placed: Placed) -> Floats:
 
 
 def _writes(observed: Observed, placed: Placed, transitions: Transitions) -> PairWrites:
-    """Without those that leave another pair as it is: a sweep of the whole table would bury the ones that matter."""
+    """Leaves out the writes that do not change another pair: a sweep of the table would bury those that matter."""
     writes = observed.writes
     pair, step = placed.pairs[writes.state, writes.action], owners(writes.first)
     kept = (pair >= 0) & ((writes.after != writes.before) | (pair == transitions.pair[step]))
@@ -133,16 +133,13 @@ def _writes(observed: Observed, placed: Placed, transitions: Transitions) -> Pai
 
 def _newest_first(writes: PairWrites, transitions: Transitions) -> PairWrites:
     """Each step's writes as our trace lists them. Where one δ is spread over a trace, their order changes nothing."""
-    steps, step = transitions.steps, owners(writes.first)
-    visits = np.sort(np.append(transitions.pair * steps + np.arange(steps), -1))
-    now = writes.pair * steps + step
-    age = now - visits[np.searchsorted(visits, now, side="right") - 1]
-    order = np.lexsort((age, step))
+    step = owners(writes.first)
+    order = np.lexsort((ages(transitions.pair, writes.pair, step), step))
     return PairWrites(writes.first, *(column[order] for column in writes[1:]))
 
 
 def _chosen(observed: Observed, verdict: Verdict, faults: tuple[Fault, ...]) -> Mask:
-    """With the steps whose target nobody can know: s′ was not seen, or Sarsa's a′ was drawn and never taken."""
+    """Adds the steps whose target nobody can know: s′ was not seen, or Sarsa's a′ was drawn and never taken."""
     unseen = observed.successor < 0
     if verdict.traits and verdict.traits.bootstrap is Bootstrap.NEXT_ACTION:
         unseen = unseen | (observed.next_action < 0)

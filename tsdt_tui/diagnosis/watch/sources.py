@@ -59,11 +59,11 @@ def _notebook(script: str, text: str) -> Source:
         files.append((f"{os.path.abspath(script)}, cell {place}", python))
         skipped += dropped
     note = f"{count(skipped, 'line')} of shell commands and magics in the notebook did not run"
-    return Source(files, True, (note,) * bool(skipped))
+    return Source(files, True, (note,) if skipped else ())
 
 
 def _python(cell: str) -> tuple[str, int]:
-    """With its lines where they were. Only a line that Python trips over is taken for a magic."""
+    """The cell as Python, and how many lines were dropped. Only a line that does not parse is taken for a magic."""
     lines, dropped = cell.split("\n"), 0
     first = next((at for at, line in enumerate(lines) if line.strip()), 0)
     if lines[first].lstrip().startswith("%%"):
@@ -79,10 +79,9 @@ def _python(cell: str) -> tuple[str, int]:
             at = min(error.lineno or 1, len(lines)) - 1
             if not (magic := _MAGIC.fullmatch(lines[at])):
                 break
-            lines[at], dropped = (
-                magic[1] + (magic[2] or "pass"),
-                dropped + (not magic[2] and "%matplotlib" not in magic[0]),
-            )
+            lines[at] = magic[1] + (magic[2] or "pass")
+            if not magic[2] and "%matplotlib" not in magic[0]:
+                dropped += 1
         except (ValueError, RecursionError, MemoryError):
             break
     return "\n".join(lines), dropped

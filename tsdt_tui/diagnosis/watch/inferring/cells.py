@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from tsdt_tui.arrays import Floats, Ints
-from tsdt_tui.diagnosis.watch.collecting import Site, TableHistory, Write
+from tsdt_tui.diagnosis.watch.collecting import Collected, Site, TableHistory, Write
 from tsdt_tui.diagnosis.watch.observed import Key
 
 LISTED_ROWS = 20_000
@@ -20,7 +20,7 @@ SETTLED = 200
 
 
 def flat(value: Any) -> Key:
-    """So that `Q[x, y]`, `Q[x][y]` and `Q[(x, y)]` name one state."""
+    """Flattens a key, so that `Q[x, y]`, `Q[x][y]` and `Q[(x, y)]` name one state."""
     if type(value) is not tuple:
         return value
     parts = tuple(_parts(value)) if tuple in map(type, value) else value
@@ -35,7 +35,7 @@ def _parts(value: tuple[Any, ...]) -> Iterator[Any]:
             yield each
 
 
-def main_site(written: TableHistory, sites: Mapping[int, Site]) -> int | None:
+def find_main_site(written: TableHistory, sites: Mapping[int, Site]) -> int | None:
     """The assignment that does the learning. One that gives cells their first values never comes back to them."""
     seen, repeats = set(), Counter[int]()
     for write in written.writes:
@@ -47,9 +47,10 @@ def main_site(written: TableHistory, sites: Mapping[int, Site]) -> int | None:
 
 
 class Cells:
-    """The arrays are by write. One that changed nothing may have no cell: its state and action are −1."""
+    """One table. Its arrays are by write; one that changed nothing may have no cell, and −1 for state and action."""
 
-    def __init__(self, written: TableHistory, sites: Mapping[int, Site], main: int, action_first: bool) -> None:
+    def __init__(self, collected: Collected, written: TableHistory, main: int, action_first: bool) -> None:
+        self.collected, self.sites, self.main_site = collected, collected.sites, collected.sites[main]
         self.written, self.action_first, self.main = written, action_first, main
         self.states: dict[Key, int] = {}
         self.actions: dict[Key, int] = {}
@@ -61,7 +62,7 @@ class Cells:
         """A cell's first value, and the position at which it appeared."""
         self._cells: dict[Any, tuple[int, int]] = {}
         self._read_contents()
-        rows = self._read_writes(sites)
+        rows = self._read_writes()
         columns = np.array(rows, float).reshape(-1, 7).T
         self.position, self.site, self.state, self.action = columns[:4].astype(np.int64)
         self.before, self.after, self.meant = columns[4:]
@@ -85,7 +86,7 @@ class Cells:
         return np.where(np.isnan(rows), self.default, rows)
 
     def only(self, writes: Ints) -> "Cells":
-        """Without the other writes, which must have changed nothing."""
+        """A copy without the other writes, which must have changed nothing."""
         fewer = copy.copy(self)
         vars(fewer).pop("_sorted", None)
         fewer.writes = [self.writes[each] for each in writes.tolist()]
@@ -94,7 +95,7 @@ class Cells:
         return fewer
 
     def state_of(self, key: Key) -> int:
-        """It is added if it is new. −1 if the table can have no such row."""
+        """The key's state, which is added if it is new, or −1 if the table can have no such row."""
         if (known := self.states.get(key)) is not None:
             return known
         if self._array is not None:
@@ -157,11 +158,11 @@ class Cells:
         if math.prod(shape) <= LISTED_ROWS:
             self.states = {flat(key): state for state, key in enumerate(np.ndindex(*shape))}
 
-    def _read_writes(self, sites: Mapping[int, Site]) -> list[tuple[float, ...]]:
+    def _read_writes(self) -> list[tuple[float, ...]]:
         for position, cells in self.written.appeared:
             for each, value in cells.items():
                 self._first.setdefault(self._cell(each), (value, position))
-        creating = self._creating(sites)
+        creating, sites = self._creating(), self.sites
         current: dict[tuple[int, int], float] = {}
         rows: list[tuple[float, ...]] = []
         for write in self.written.writes:
@@ -202,10 +203,10 @@ class Cells:
             return None
         return float(self._array[(*key[1:], key[0]) if self.action_first else key])
 
-    def _creating(self, sites: Mapping[int, Site]) -> set[int]:
+    def _creating(self) -> set[int]:
         """The assignments that only make cells, as `if key not in Q: Q[key] = start` does."""
         given: dict[int, set[float]] = defaultdict(set)
         for write in self.written.writes:
-            if write.before is None and write.site != self.main and not sites[write.site].reads_table:
+            if write.before is None and write.site != self.main and not self.sites[write.site].reads_table:
                 given[write.site].add(write.after)
-        return {site for site, values in given.items() if len(values) == 1 or not sites[site].learns}
+        return {site for site, values in given.items() if len(values) == 1 or not self.sites[site].learns}

@@ -3,21 +3,121 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from tsdt_tui.arrays import Floats, Mask
-from tsdt_tui.diagnosis.faults import CURRENT_STATE, NOT_TAKEN
-from tsdt_tui.diagnosis.rules.table import Bootstrap
+from tsdt_tui.diagnosis.faults import ARGMAX, CURRENT_STATE, MIN, NOT_TAKEN, FaultKind
+from tsdt_tui.diagnosis.rules.table import Bootstrap, Family, Rule, rule_in
 from tsdt_tui.diagnosis.rules.tolerances import CLAIMED, FEWEST_BOOTSTRAPS, FEWEST_UPDATES, Precision
 from tsdt_tui.diagnosis.watch.inferring.cells import Cells
-from tsdt_tui.diagnosis.watch.inferring.readings import StepHypothesis
-from tsdt_tui.diagnosis.watch.inferring.roles import evenly_spaced
+from tsdt_tui.diagnosis.watch.inferring.features import evenly_spaced
+from tsdt_tui.diagnosis.watch.inferring.hypotheses import StepHypothesis
 from tsdt_tui.diagnosis.watch.judging import rates, variables
 from tsdt_tui.diagnosis.watch.judging.rates import FittedRates, Sample
-from tsdt_tui.diagnosis.watch.judging.targets import Target, expected, filled, targets_of
 from tsdt_tui.diagnosis.watch.judging.variables import Reward
 from tsdt_tui.diagnosis.watch.recorder import events
+
+LEGAL = "its max is over the legal actions only"
+LEAST_VOTES = 0.2
+"""Rates are tried if they explain this share of a sample."""
+
+
+# The numbers that an update can bootstrap from, rightly or wrongly
+
+
+class Target(NamedTuple):
+    symbol: str
+    likeliest: Floats
+    """By step."""
+    allowed: Floats | None = None
+    """By step, where the rule leaves a choice: the values that it allows, padded with NaN."""
+    fault: FaultKind | None = None
+    right: Floats | None = None
+    """What the mistake stands in for."""
+    note: str = ""
+    epsilons: Floats | None = None
+    bootstrap: Bootstrap = Bootstrap.MAX
+    fills: bool = True
+    """Whether a missing cell counts with the table's default."""
+
+    @property
+    def rule(self) -> Rule:
+        """The one-step rule that has this target."""
+        return rule_in(Family.ONE_STEP, self.bootstrap)
+
+    def nearest(self, implied: Floats) -> Floats:
+        if self.allowed is None:
+            return self.likeliest
+        distance = abs(self.allowed - implied[:, None])
+        at = np.where(np.isnan(distance), np.inf, distance).argmin(axis=1)
+        return np.where(np.isnan(implied), self.likeliest, self.allowed[np.arange(len(at)), at])
+
+
+def largest(rows: Floats) -> Floats:
+    """0 for a row without values."""
+    top: Floats = np.fmax.reduce(rows, axis=1)
+    return np.where(np.isnan(top), 0.0, top)
+
+
+def targets_of(hypothesis: StepHypothesis, partners: Sequence[Cells]) -> list[Target]:
+    """Of two that explain as much, the earlier is named. So the right ones come first."""
+    present, successor, following = hypothesis.next_row, hypothesis.next_state, hypothesis.next_action
+    rows, steps = hypothesis.cells.filled(present), np.arange(hypothesis.steps)
+    top, taken = rows.max(axis=1), np.where(following >= 0, rows[steps, following], np.nan)
+    either = np.column_stack([rows, np.zeros(len(rows))]) if np.isnan(present).any() else rows
+    tried = largest(np.where(hypothesis.tried[successor], rows, np.nan))
+    on_policy = np.where((following >= 0)[:, None], taken[:, None], either)
+    found = [
+        Target("max Q(s′,·)", top),
+        Target("Q(s′,a′)", np.where(following >= 0, taken, top), on_policy, bootstrap=Bootstrap.NEXT_ACTION),
+    ]
+    if not hypothesis.cells.main_site.takes_max and not np.any(taken < top):
+        found.reverse()
+    if np.isnan(present).any():
+        found.append(Target("max Q(s′,·)", largest(present), fills=False))
+    # Whichever actions are legal, those that were ever taken are among them.
+    legal = np.where(
+        either < np.where(hypothesis.tried[successor].any(axis=1), tried, -np.inf)[:, None], np.nan, either
+    )
+    found.append(Target("max Q(s′,·)", tried, legal, note=LEGAL))
+    for partner in partners:
+        found += _double(hypothesis, rows, partner)
+    here = hypothesis.cells.filled(hypothesis.row)
+    found.append(Target("argmax Q(s′,·)", rows.argmax(axis=1).astype(float), None, ARGMAX, top))
+    found.append(Target("min Q(s′,·)", rows.min(axis=1), None, MIN, top))
+    if np.isnan(present).any():
+        found.append(Target("min Q(s′,·)", -largest(-present), None, MIN, largest(present), fills=False))
+    if hypothesis.successor.match_rate or hypothesis.ends.announced.any():
+        found.append(Target("max Q(s,·)", here.max(axis=1), None, CURRENT_STATE, top))
+        found.append(Target("Q(s′, argmax Q(s,·))", rows[steps, here.argmax(axis=1)], None, CURRENT_STATE, top))
+    if (following >= 0).mean() >= 0.3:
+        found.append(Target("Q(s′,a′)", top, either, NOT_TAKEN, taken, bootstrap=Bootstrap.NEXT_ACTION))
+    return found
+
+
+def expected(hypothesis: StepHypothesis, epsilons: Floats) -> Target:
+    """The target of Expected Sarsa under an ε-greedy policy."""
+    rows = hypothesis.next_values
+    mixed = (1 - epsilons) * rows.max(axis=1) + epsilons * rows.mean(axis=1)
+    return Target("E Q(s′,·)", mixed, epsilons=epsilons, bootstrap=Bootstrap.EXPECTATION)
+
+
+def _double(hypothesis: StepHypothesis, rows: Floats, partner: Cells) -> Iterator[Target]:
+    """The other table's value for the action that this one holds best."""
+    if set(partner.actions) & set(hypothesis.cells.actions):
+        theirs = np.array([*(partner.state_of(key) for key in list(hypothesis.cells.states)), -1])
+        values = partner.rows_at(theirs[hypothesis.next_state], hypothesis.updates.position)
+        values = np.column_stack([values, np.full(len(values), np.nan)])
+        values = values[:, [partner.actions.get(key, -1) for key in hypothesis.cells.actions]]
+        values = np.where(np.isnan(values), partner.default, values)
+        best = np.where(rows == rows.max(axis=1, keepdims=True), values, np.nan)
+        first = values[np.arange(len(rows)), rows.argmax(axis=1)]
+        yield Target("Q′(s′, argmax Q(s′,·))", first, best, bootstrap=Bootstrap.OTHER_TABLE)
+
+
+# Fits
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +129,23 @@ class Evidence:
     after: Floats
     inner: Mask
     """The steps that are fitted. An episode's end is judged afterwards."""
-    precision: Precision
+    partners: Sequence[Cells] = ()
+    """The tables that learnt beside this one, from which it may bootstrap."""
+
+    @property
+    def precision(self) -> Precision:
+        return self.hypothesis.precision
+
+    @cached_property
+    def fit(self) -> "Fit | None":
+        """The best one-step fit, or None if nothing explains even a little."""
+        best = None
+        for fit in _Search(self).fits():
+            if fit.sound and (best is None or (fit.enough, fit.share) > (best.enough, best.share)):
+                best = fit
+                if fit.enough and fit.share == 1:
+                    break
+        return best
 
     @cached_property
     def changed(self) -> Mask:
@@ -131,38 +247,26 @@ class Fit:
         if self.target.fault is not NOT_TAKEN or self.target.right is None:
             return True
         hypothesis = self.evidence.hypothesis
-        if hypothesis.collected.sites[hypothesis.cells.main].takes_max:
+        if hypothesis.cells.main_site.takes_max:
             return False
         # Where s′ alone decides the action, the script evaluates a policy of its own.
         steps = self.judged & self.bootstraps & ~self.stops
         always = np.ones(hypothesis.tried.shape, bool)
-        rows, successor = filled(hypothesis, hypothesis.next_row)[steps], hypothesis.successor.states[steps]
+        rows, successor = hypothesis.next_values[steps], hypothesis.next_state[steps]
         np.logical_and.at(always, successor, np.isclose(rows, self.onward[steps, None], 1e-6, 0))
         if always.any(axis=1).all():
             return False
         return int((self.judged & self.bootstraps & ~self.stops & (self.onward < self.target.right)).sum()) >= 3
 
 
-def evidence_of(hypothesis: StepHypothesis, precision: Precision) -> Evidence:
-    updates, sites = hypothesis.updates, hypothesis.collected.sites
+def evidence_of(hypothesis: StepHypothesis, partners: Sequence[Cells]) -> Evidence:
+    updates, sites = hypothesis.updates, hypothesis.cells.sites
     outright = [number for number, site in sites.items() if site.outright and number != hypothesis.cells.main]
     outright = [number for number in outright if len(np.unique(updates.after[updates.site == number])) <= 3]
     finite = np.isfinite(updates.before) & np.isfinite(updates.after) & ~np.isinf(hypothesis.next_row.max(axis=1))
-    inner = ~hypothesis.ends.ended & hypothesis.groups.wrote & ~np.isin(updates.site, outright) & finite
+    inner = ~hypothesis.ended & hypothesis.groups.wrote & ~np.isin(updates.site, outright) & finite
     inner[-1] = False  # nothing shows whether an episode ends there
-    return Evidence(hypothesis, updates.before, updates.after, inner, precision)
-
-
-def best_fit(evidence: Evidence, partners: Sequence[Cells] = (), *, least: float = 0.2) -> Fit | None:
-    """None if nothing explains even the share `least` of a sample."""
-    best, search = None, _Search(evidence, partners, least)
-    for fits in search.fits():
-        for fit in fits:
-            if fit.sound and (best is None or (fit.enough, fit.share) > (best.enough, best.share)):
-                best = fit
-                if fit.enough and fit.share == 1:
-                    return fit
-    return best
+    return Evidence(hypothesis, updates.before, updates.after, inner, partners)
 
 
 def sample_of(evidence: Evidence, reward: Floats, onward: Floats, most: int = 120) -> Sample:
@@ -175,26 +279,24 @@ def sample_of(evidence: Evidence, reward: Floats, onward: Floats, most: int = 12
 
 
 class _Search:
-    def __init__(self, evidence: Evidence, partners: Sequence[Cells], least: float) -> None:
-        self._evidence, self._hypothesis, self._least = evidence, evidence.hypothesis, least
-        self._targets = targets_of(self._hypothesis, partners)
+    def __init__(self, evidence: Evidence) -> None:
+        self._evidence, self._hypothesis = evidence, evidence.hypothesis
+        self._targets = targets_of(self._hypothesis, evidence.partners)
         self._distinct = list({each.likeliest.tobytes(): each for each in self._targets}.values())
-        self._alphas, self._gammas = (
-            variables.suggested(self._hypothesis, each) for each in (events.ALPHA, events.GAMMA)
-        )
+        self._alphas = variables.suggested(self._hypothesis, events.ALPHA)
+        self._gammas = variables.suggested(self._hypothesis, events.GAMMA)
         self._tried: set[tuple[object, ...]] = set()
 
-    def fits(self) -> Iterator[Iterator[Fit]]:
+    def fits(self) -> Iterator[Fit]:
         rewards = variables.rewards(self._hypothesis)
         for reward in rewards:
             for target in self._distinct:
                 sample = sample_of(self._evidence, reward.values, target.likeliest)
-                yield self._under(reward, sample, rates.constant_rates(sample, self._alphas, self._gammas))
-            yield self._expected(reward)
+                yield from self._under(reward, sample, rates.constant_rates(sample, self._alphas, self._gammas))
+            yield from self._expected(reward)
         width = len(self._hypothesis.cells.actions)
-        known = [
-            each * scale for each in variables.epsilons(self._hypothesis) for scale in (1, width / max(1, width - 1))
-        ]
+        scales = 1, width / max(1, width - 1)
+        known = [each * scale for each in variables.epsilons(self._hypothesis) for scale in scales]
         mixed = [expected(self._hypothesis, each) for each in known]
         self._targets += mixed
         alphas = variables.varying_alphas(self._hypothesis)
@@ -202,24 +304,26 @@ class _Search:
             for target in self._distinct + mixed:
                 sample = sample_of(self._evidence, reward.values, target.likeliest)
                 if target.epsilons is not None:
-                    yield self._under(reward, sample, rates.constant_rates(sample, self._alphas, self._gammas))
+                    yield from self._under(reward, sample, rates.constant_rates(sample, self._alphas, self._gammas))
                 for alpha in alphas:
-                    yield self._under(reward, sample, rates.discount_for(sample, alpha, self._gammas))
-        ended = self._hypothesis.ends.ended
+                    yield from self._under(reward, sample, rates.discount_for(sample, alpha, self._gammas))
+        ended = self._hypothesis.ended
         for reward in rewards[:2]:
             for target in self._distinct[:2]:
                 every = sample_of(self._evidence, reward.values, target.likeliest, 3 * len(ended))
-                yield self._under(reward, every, rates.rates_by_episode(every, ended.cumsum() - ended, self._gammas))
+                yield from self._under(
+                    reward, every, rates.rates_by_episode(every, ended.cumsum() - ended, self._gammas)
+                )
 
     def _under(self, reward: Reward, sample: Sample, found: FittedRates) -> Iterator[Fit]:
         key = id(reward), found.alpha if isinstance(found.alpha, float) else found.alpha.tobytes(), found.gamma
-        if found.votes >= max(4, self._least * len(sample.steps)) and (*key, len(self._targets)) not in self._tried:
+        if found.votes >= max(4, LEAST_VOTES * len(sample.steps)) and (*key, len(self._targets)) not in self._tried:
             self._tried.add((*key, len(self._targets)))
             yield from (Fit(self._evidence, reward, target, found.alpha, found.gamma) for target in self._targets)
 
     def _expected(self, reward: Reward) -> Iterator[Fit]:
-        """With an ε that need be in no variable."""
-        rows = filled(self._hypothesis, self._hypothesis.next_row)
+        """Fits Expected Sarsa with an ε that need be in no variable."""
+        rows = self._hypothesis.next_values
         sample = sample_of(self._evidence, reward.values, rows.mean(axis=1))
         terms = np.column_stack([sample.reward - sample.before, rows[sample.steps].max(axis=1), sample.onward])
         votes, (alpha, greedy, random) = rates.weights(terms, sample.after - sample.before, sample.slack)

@@ -1,24 +1,40 @@
-"""The verdict on updates that a fit explains: its rule and rates, and what is wrong with them."""
+"""The verdict on updates that a one-step fit explains: its rule and rates, and what is wrong with them."""
 
 import re
+from collections import defaultdict
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from tsdt_tui.arrays import Floats, Mask
-from tsdt_tui.diagnosis.faults import GAMMA_UNUSED, MIN, NOT_TAKEN, STALE_REWARD, UNEXPLAINED
-from tsdt_tui.diagnosis.rules.table import Bootstrap
+from tsdt_tui.diagnosis.faults import GAMMA_UNUSED, MIN, NOT_TAKEN, SKIPPED, STALE_REWARD, TERMINAL, UNEXPLAINED
+from tsdt_tui.diagnosis.rules.table import Bootstrap, Family, rule_in
+from tsdt_tui.diagnosis.rules.tolerances import CLAIMED
+from tsdt_tui.diagnosis.watch.inferring.hypotheses import StepHypothesis
 from tsdt_tui.diagnosis.watch.judging import variables
-from tsdt_tui.diagnosis.watch.judging.behaviour import maximises
-from tsdt_tui.diagnosis.watch.judging.bookkeeping import judge_loop
-from tsdt_tui.diagnosis.watch.judging.ends import judge_ends
-from tsdt_tui.diagnosis.watch.judging.findings import Draft, arithmetic, shown
-from tsdt_tui.diagnosis.watch.judging.fits import Fit
-from tsdt_tui.diagnosis.watch.judging.observing import observed_in
+from tsdt_tui.diagnosis.watch.judging.draft import Draft, arithmetic, observed_in, shown, transition
+from tsdt_tui.diagnosis.watch.judging.fits import Evidence, Fit, largest
+from tsdt_tui.diagnosis.watch.judging.loop import judge_loop, maximises
 from tsdt_tui.diagnosis.watch.observed import Judgement, Verdict
 from tsdt_tui.diagnosis.watch.recorder import events
 from tsdt_tui.text import count
 
 SHAPED = "the script shapes its rewards"
+SAMPLED_FIRST = 200
+
+
+def judge_one_step(evidence: Evidence) -> Judgement | None:
+    hypothesis, fit = evidence.hypothesis, evidence.fit
+    others, draft = hypothesis.updates.others, Draft(hypothesis)
+    most_others = 2 * hypothesis.ended.sum() + hypothesis.steps / 50
+    if not (fit and fit.claimed) or hypothesis.sweeps or others.sum() > most_others:
+        return None
+    if others.any():
+        first = int(others.argmax()) + 1
+        draft.notes.append(f"at {count(int(others.sum()), 'step')} it changes other values too, first at {first:,}")
+        draft.chosen |= others
+    return judge_fit(fit, draft)
 
 
 def judge_fit(fit: Fit, draft: Draft, judged: Mask | None = None, *, sure: bool = True) -> Judgement:
@@ -108,12 +124,12 @@ def _judge_discount(fit: Fit, draft: Draft) -> float:
     elsewhere = holders & set(words) if fit.gamma == 1 else holders
     step = _first(fit, fit.reward.values, fit.onward * gamma / fit.gamma)
     # A `discount` that the script has another use for may be a shop's.
-    last, used = name.rpartition(".")[2], hypothesis.collected.sites[hypothesis.cells.main].rates_used
+    last, used = name.rpartition(".")[2], hypothesis.cells.main_site.rates_used
     busy = last in words or (last in used and not re.search("(?i)gamma|γ|factor", last))
     if step is None or (not swapped and (elsewhere or busy)):
         return fit.gamma
     terms = fit, step, fit.reward.values[step], fit.onward[step]
-    says = f"{name} is {shown(gamma)}" + ", and stands where α should" * bool(swapped)
+    says = f"{name} is {shown(gamma)}" + (", and stands where α should" if swapped else "")
     draft.miscalculated(GAMMA_UNUSED, fit, step, arithmetic(*terms), arithmetic(*terms, gamma), says)
     return gamma
 
@@ -164,7 +180,148 @@ def _judge_exceptions(fit: Fit, draft: Draft, *, sure: bool) -> None:
     draft.chosen |= chosen
     if len(steps := np.flatnonzero(missed & ~chosen)):
         step = int(steps[0])
-        listed = ", ".join(f"{each + 1:,}" for each in steps[:6].tolist()) + ", …" * (len(steps) > 6)
+        listed = ", ".join(f"{each + 1:,}" for each in steps[:6].tolist()) + (", …" if len(steps) > 6 else "")
         should = arithmetic(fit, step, fit.reward.values[step], fit.onward[step])
-        more = [f"{count(len(steps), 'update')} in all, at steps {listed}"] * (len(steps) > 1)
+        more = [f"{count(len(steps), 'update')} in all, at steps {listed}"] if len(steps) > 1 else []
         draft.miscalculated(UNEXPLAINED, fit, step, None, should, *more)
+
+
+# An episode's last step
+
+
+class Endings(NamedTuple):
+    """The arrays are by step."""
+
+    reward: Floats
+    terminated: Mask
+    agreeing: Mask
+    """The ends whose update is the rule's."""
+
+
+def judge_ends(fit: Fit, draft: Draft, judged: Mask) -> Endings:
+    """Only the updates of the steps `judged` can be told from those of a trace."""
+    hypothesis, evidence = draft.hypothesis, fit.evidence
+    ends, outer = hypothesis.ends, ~evidence.inner & judged & np.isfinite(evidence.before + evidence.after)
+    reward, stops, onward, bootstraps = max(
+        (_explanations(fit, each) for each in _rewards(fit)), key=lambda each: int((outer & (each[1] | each[3])).sum())
+    )
+    outer &= np.isfinite(reward) | evidence.changed
+    # With another mistake in the target, it counts only if the right value would not be 0 anyway.
+    matters = ~_valued_on_purpose(hypothesis) & (fit.target.right is None or hypothesis.next_values.any(axis=1))
+    past = np.flatnonzero(outer & ends.terminal & bootstraps & ~stops & matters)
+    if len(past) and len(past) >= (outer & ends.terminal & stops & ~bootstraps).sum():
+        step = int(past[0])
+        did, should = arithmetic(fit, step, reward[step], onward[step]), arithmetic(fit, step, reward[step], None)
+        draft.miscalculated(TERMINAL, fit, step, did, should)
+    elif (kept := outer & ends.terminal & bootstraps & ~stops).any() and not fit.target.fault:
+        draft.notes.append("it gives terminal states values of their own, and bootstraps from those")
+        draft.chosen |= kept
+    if (early := outer & ends.cut_short & stops & ~bootstraps).any():
+        draft.notes.append("a truncation counts as an end: the target is then the reward alone")
+        draft.chosen |= early
+    rest = outer & ~stops & ~bootstraps
+    idle = rest & ~evidence.changed & ends.ended & (hypothesis.updates.site < 0)
+    if fit.target.bootstrap is not Bootstrap.OTHER_TABLE and not judge_skipped(draft, reward, idle, fit) and idle.any():
+        draft.notes.append(f"it makes no update at the last step of {count(int(idle.sum()), 'episode')}")
+    if (own := rest & ~idle & evidence.changed).any():
+        where = "at an episode's end" if ends.ended[own].all() else "at some steps"
+        value = np.unique(evidence.after[own])
+        fixed, line = len(value) == 1 and own.sum() > 1, hypothesis.line(int(own.argmax())).number
+        what = f"sets the value to {shown(value[0])}" if fixed else "has a target of its own"
+        draft.notes.append(f"{where} it {what} ({count(int(own.sum()), 'step')}, line {line})")
+    draft.chosen |= rest & ~(idle & ends.terminal)
+    draft.chosen |= np.isnan(reward) & (fit.reward.late is None)
+    draft.chosen[-1] |= stops[-1] & ~bootstraps[-1] & ~ends.terminal[-1]
+    terminated = ends.terminal | (ends.ended & ~ends.cut_short & stops & ~bootstraps) | fit.hidden_ends
+    return Endings(reward, terminated | (hypothesis.next_state < 0), outer & (stops | bootstraps))
+
+
+def judge_skipped(draft: Draft, reward: Floats, idle: Mask, fit: Fit | None = None) -> bool:
+    """Whether the steps that terminate, or those of them that would matter, get no update."""
+    hypothesis = draft.hypothesis
+    terminal, updates = hypothesis.ends.terminal, hypothesis.updates
+    skipped = np.flatnonzero(idle & terminal & np.isfinite(reward) & (reward != updates.before))
+    updated = terminal & (updates.site >= 0)
+    if len(skipped) < 2 or updated.sum() > 0.1 * len(skipped):
+        return False
+    step = int(skipped[0])
+    stays = f"no update: the value stays {shown(updates.before[step])}"
+    if fit and np.isfinite(fit.updated(reward, 0.0)[step]):
+        draft.miscalculated(SKIPPED, fit, step, stays, arithmetic(fit, step, reward[step], None))
+    else:
+        draft.fault(
+            SKIPPED, step, transition(hypothesis, step), f"the reward is {shown(reward[step])}, but it makes {stays}"
+        )
+    return True
+
+
+def _rewards(fit: Fit) -> list[Floats]:
+    """The rewards that agree with the fit's wherever an episode goes on: the script may have its own for an end."""
+    hypothesis, used = fit.evidence.hypothesis, fit.reward.values
+    inner, paid = fit.evidence.inner & np.isfinite(used), variables.paid(hypothesis)
+    alike = [each.numbers for each in hypothesis.features if np.array_equal(each.numbers[inner], used[inner])]
+    fallback = next((each for each in paid if (each[inner] == used[inner]).mean() > 0.5), used)
+    own = paid[:1] if fit.reward.late is None else []
+    return [np.where(np.isnan(each), fallback, each) for each in (used, *alike, *own)]
+
+
+def _explanations(fit: Fit, reward: Floats) -> tuple[Floats, Mask, Floats, Mask]:
+    onward = fit.target.nearest((fit.implied - reward) / fit.gamma)
+    return reward, fit.gives(reward, 0.0), onward, fit.gives(reward, onward)
+
+
+def _valued_on_purpose(hypothesis: StepHypothesis) -> Mask:
+    """By step: the successor is never acted in, and yet has been given a value."""
+    cells, successor = hypothesis.cells, hypothesis.next_state
+    rows, initial = hypothesis.next_values, cells.initial()[0]
+    written = np.isin(successor, cells.state[cells.before != cells.after])
+    level = rows.min(axis=1) == rows.max(axis=1)
+    unusual = ~np.isin(rows[:, 0], [cells.default, *initial[hypothesis.state, hypothesis.action]])
+    valued: Mask = ~np.isin(successor, hypothesis.state) & (written | (level & unusual))
+    return valued
+
+
+# Further updates for earlier transitions, as in Dyna-Q
+
+
+def judge_dyna(evidence: Evidence) -> Judgement | None:
+    fit, draft = evidence.fit, Draft(evidence.hypothesis)
+    if not (evidence.hypothesis.spreads and fit and fit.claimed and fit.target.bootstrap is Bootstrap.MAX):
+        return None
+    if not (plans := _planned(fit)):
+        return None
+    draft.notes.append(f"it also makes {count(plans, 'update')} from remembered steps, by planning or replay")
+    observed, verdict = judge_fit(fit, draft)
+    return Judgement(observed, replace(verdict, rule=rule_in(Family.DYNA).name))
+
+
+def _planned(fit: Fit) -> int:
+    """Counts the further writes that are updates for earlier transitions. It is 0 unless nearly all of them are."""
+    hypothesis, precision = fit.evidence.hypothesis, fit.evidence.precision
+    cells, step = hypothesis.cells, hypothesis.groups.of_write
+    later = cells.position[: len(step)] > hypothesis.updates.position[step]
+    writes, pairs = np.flatnonzero(later & (cells.before != cells.after)[: len(step)]), cells.pair
+    outcomes: dict[int, dict[tuple[float, int], None]] = defaultdict(dict)
+    moves = hypothesis.pair.tolist(), fit.reward.values.tolist(), hypothesis.next_state.tolist()
+    for pair, paid, successor in zip(*moves, strict=True):
+        outcomes[pair][paid, successor] = None
+    first_taken = np.full(hypothesis.tried.size, hypothesis.steps)
+    np.minimum.at(first_taken, hypothesis.pair, np.arange(hypothesis.steps))
+    if (first_taken[pairs[writes]] > step[writes]).sum() > 2:  # as in several worlds at once
+        return 0
+    alphas = np.broadcast_to(fit.alpha, hypothesis.steps)
+    missed = 0
+    for part in (writes[:SAMPLED_FIRST], *np.array_split(writes[SAMPLED_FIRST:], len(writes) // 20_000 + 1)):
+        listed = [(write, *outcome) for write in part.tolist() for outcome in list(outcomes[pairs[write]])[:40]]
+        which, paid, successor = np.reshape(listed, (-1, 3)).T
+        which = which.astype(np.int64)
+        rows = cells.rows_at(successor.astype(np.int64), cells.position[which])
+        top = hypothesis.cells.filled(rows).max(axis=1) if fit.target.fills else largest(rows)
+        before, after, alpha = cells.before[which], cells.after[which], alphas[step[which]]
+        slack, agrees = precision.slack(before, after, paid, top), np.zeros(len(which), bool)
+        for onward in (top, 0.0):
+            agrees |= abs(before + alpha * (paid + fit.gamma * onward - before) - after) <= slack
+        missed += len(np.setdiff1d(part, which[agrees]))
+        if missed >= (1 - CLAIMED) * len(writes) or missed > len(part) / 2 > 0:
+            return 0
+    return len(writes) - missed

@@ -9,7 +9,7 @@ import numpy as np
 from tsdt_tui.arrays import Floats, Ints
 from tsdt_tui.diagnosis.watch.inferring.cells import flat
 from tsdt_tui.diagnosis.watch.inferring.features import RESULT, Feature
-from tsdt_tui.diagnosis.watch.inferring.readings import StepHypothesis
+from tsdt_tui.diagnosis.watch.inferring.hypotheses import StepHypothesis
 from tsdt_tui.diagnosis.watch.recorder import events
 
 MOST_REWARDS = 14
@@ -38,7 +38,7 @@ def rewards(hypothesis: StepHypothesis) -> list[Reward]:
     """The likeliest first."""
     own = paid(hypothesis)
     found: list[Reward] = []
-    first = np.append(True, hypothesis.ends.ended[:-1])
+    first = np.append(True, hypothesis.ended[:-1])
 
     def unlikely(feature: Feature) -> tuple[bool, int]:
         known = feature.numbers[~np.isnan(feature.numbers)]

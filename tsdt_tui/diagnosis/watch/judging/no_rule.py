@@ -4,14 +4,12 @@ import numpy as np
 
 from tsdt_tui.diagnosis.faults import BRACKET, NO_DIFFERENCE
 from tsdt_tui.diagnosis.rules.tolerances import CLAIMED, FEWEST_BOOTSTRAPS, FEWEST_UPDATES
-from tsdt_tui.diagnosis.watch.inferring.readings import StepHypothesis
+from tsdt_tui.diagnosis.watch.inferring.hypotheses import StepHypothesis
 from tsdt_tui.diagnosis.watch.judging import rates, variables
-from tsdt_tui.diagnosis.watch.judging.bookkeeping import judge_loop
-from tsdt_tui.diagnosis.watch.judging.ends import judge_skipped
-from tsdt_tui.diagnosis.watch.judging.findings import Draft, arithmetic, shown
-from tsdt_tui.diagnosis.watch.judging.fits import Evidence, Fit, sample_of
-from tsdt_tui.diagnosis.watch.judging.observing import observed_in
-from tsdt_tui.diagnosis.watch.judging.targets import targets_of
+from tsdt_tui.diagnosis.watch.judging.draft import Draft, arithmetic, observed_in, shown
+from tsdt_tui.diagnosis.watch.judging.fits import Evidence, Fit, sample_of, targets_of
+from tsdt_tui.diagnosis.watch.judging.loop import judge_loop
+from tsdt_tui.diagnosis.watch.judging.one_step import judge_skipped
 from tsdt_tui.diagnosis.watch.observed import Judgement, Verdict
 from tsdt_tui.diagnosis.watch.recorder import events
 from tsdt_tui.text import count
@@ -24,13 +22,11 @@ def judge_no_rule(evidence: Evidence, closest: Fit | None) -> Judgement:
     doubt = _weighted(evidence, draft) or _doubt(evidence, closest)
     of_world = hypothesis.world_gave_successor
     if of_world and variables.paid(hypothesis):
-        judge_skipped(draft, reward, ~hypothesis.groups.wrote & hypothesis.ends.ended)
+        judge_skipped(draft, reward, ~hypothesis.groups.wrote & hypothesis.ended)
     if of_world or hypothesis.successor.match_rate:
         judge_loop(draft, successor_known=of_world and not hypothesis.sweeps, rule_known=False)
     verdict = Verdict(faults=draft.in_order(), notes=tuple(draft.notes), doubt=doubt)
-    return Judgement(
-        observed_in(hypothesis, reward, hypothesis.ends.terminal | (hypothesis.successor.states < 0)), verdict
-    )
+    return Judgement(observed_in(hypothesis, reward, hypothesis.ends.terminal | (hypothesis.next_state < 0)), verdict)
 
 
 def too_few(changed: int, steps: int) -> str:

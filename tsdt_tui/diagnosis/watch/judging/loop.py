@@ -1,4 +1,4 @@
-"""How the script picks its actions. A fault here is a matter of odds, so it is named only at overwhelming ones."""
+"""Faults of the script's loop, whatever its rule: in its state, in its table's type and in how it picks actions."""
 
 import math
 
@@ -6,15 +6,69 @@ import numpy as np
 
 from tsdt_tui.arrays import Floats, Mask
 from tsdt_tui.debugger.watched.script import SourceLine
-from tsdt_tui.diagnosis.faults import INVERTED, NEVER_EXPLORES, UNEXPLORED
-from tsdt_tui.diagnosis.watch.inferring.readings import StepHypothesis
+from tsdt_tui.diagnosis.faults import INTEGER_TABLE, INVERTED, NEVER_EXPLORES, NOT_ADVANCED, UNEXPLORED
+from tsdt_tui.diagnosis.watch.collecting import positions_of
+from tsdt_tui.diagnosis.watch.inferring.features import ARGUMENT
+from tsdt_tui.diagnosis.watch.inferring.hypotheses import StepHypothesis
 from tsdt_tui.diagnosis.watch.judging import variables
-from tsdt_tui.diagnosis.watch.judging.findings import Draft, named
-from tsdt_tui.diagnosis.watch.judging.targets import filled
+from tsdt_tui.diagnosis.watch.judging.draft import Draft, named, shown, transition
+from tsdt_tui.diagnosis.watch.judging.variables import compared_epsilon
 from tsdt_tui.text import count, number
 
+FEWEST_MOVES = 10
 EXPECTED = 15.0
 """What should have happened this often, and never did, has a chance below one in a million."""
+
+
+def judge_loop(draft: Draft, *, successor_known: bool = True, rule_known: bool = True, acts_on_it: bool = True) -> None:
+    """With `acts_on_it`, the greedy action is the one that this table holds highest."""
+    _judge_type(draft)
+    # The actions of a script that is stuck in one state were not chosen for the states that it is really in.
+    if not (successor_known and _judge_advance(draft)) and acts_on_it:
+        judge_behaviour(draft, rule_known=rule_known)
+
+
+def _judge_type(draft: Draft) -> None:
+    hypothesis = draft.hypothesis
+    cells, steps = hypothesis.cells, hypothesis.groups.of_write
+    if np.dtype(cells.written.kind).kind in "iu":
+        lost = np.flatnonzero(abs(cells.meant - cells.after)[: len(steps)] > 1e-6)
+        if len(lost):
+            step, meant, after = int(steps[lost[0]]), cells.meant[lost[0]], cells.after[lost[0]]
+            stored = f"it computed {shown(meant)}, and its table of {cells.written.kind} stored {shown(after)}"
+            draft.fault(INTEGER_TABLE, step, transition(hypothesis, step), stored)
+
+
+def _may_end(hypothesis: StepHypothesis) -> Mask:
+    """By step. Any reset and any flag counts, however unlike an episode's end it looks."""
+    ends = hypothesis.ends.announced.copy()
+    resets = positions_of(hypothesis.cells.collected.all_resets())
+    ends[np.searchsorted(hypothesis.groups.position, resets) - 1] = True
+    for feature in hypothesis.world:
+        if feature.types == {bool}:
+            ends |= feature.numbers == 1
+    return ends
+
+
+def _judge_advance(draft: Draft) -> bool:
+    hypothesis = draft.hypothesis
+    state, successor, inner = hypothesis.state, hypothesis.next_state, ~_may_end(hypothesis)[:-1]
+    moves = inner & (successor != state)[:-1] & (successor >= 0)[:-1]
+    stays = state[1:] == state[:-1]
+    if hypothesis.successor.match_rate or moves.sum() < FEWEST_MOVES or stays[moves].mean() < 0.5:
+        return False
+    # A script may sample a model several times from each state in turn. A world that holds its own state is no model.
+    given = [each for each in hypothesis.features if each.kind == ARGUMENT and each.source is hypothesis.groups.world]
+    acts = stays.mean() > 0.9 and compared_epsilon(hypothesis) is not None
+    if not (stays[inner].all() or acts or (len(given) == 1 and hypothesis.world)):
+        return False
+    step, keys = int((moves & stays).argmax()), list(hypothesis.cells.states)
+    again = f"the next update is for s = {named(keys[state[step]])} again, not for {named(keys[successor[step]])}"
+    draft.fault(NOT_ADVANCED, step + 1, f"the step before had {transition(hypothesis, step)}", again)
+    return True
+
+
+# A fault in picking actions is a matter of odds, so it is named only at overwhelming ones
 
 
 class Choices:
@@ -23,7 +77,7 @@ class Choices:
     def __init__(self, hypothesis: StepHypothesis, sign: float = 1.0) -> None:
         steps, position = np.arange(hypothesis.steps), hypothesis.updates.position
         earlier = hypothesis.cells.rows_at(hypothesis.state, np.append(0, position[:-1]))
-        rows, earlier = sign * filled(hypothesis, hypothesis.row), sign * filled(hypothesis, earlier)
+        rows, earlier = sign * hypothesis.cells.filled(hypothesis.row), sign * hypothesis.cells.filled(earlier)
         self.worse: Mask = (rows < rows.max(axis=1, keepdims=True)) & (earlier < earlier.max(axis=1, keepdims=True))
         """By action too."""
         self.explored = self.worse[steps, hypothesis.action]
@@ -51,9 +105,9 @@ def judge_behaviour(draft: Draft, *, rule_known: bool) -> None:
         variables.compared_epsilon(hypothesis),
         variables.epsilons(hypothesis),
     )
-    line = hypothesis.collected.sites[compared[1]].line if compared else None
+    line = hypothesis.cells.sites[compared[1]].line if compared else None
     epsilon = np.clip(known[0], 0, 1) if known else None
-    doubtful = compared and not hypothesis.collected.sites[compared[1]].explores
+    doubtful = compared and not hypothesis.cells.sites[compared[1]].explores
     if not choices.explored.any():
         _judge_greed(draft, choices, epsilon, line)
     elif rule_known and epsilon is not None and not (doubtful and _inverted(draft, choices, epsilon, line)):
@@ -76,7 +130,7 @@ def _judge_greed(draft: Draft, choices: Choices, epsilon: Floats | None, line: S
             draft.fault(NEVER_EXPLORES, step, f"{greedy}; {expected}", line=line)
             return
     else:
-        first = filled(hypothesis, hypothesis.row).argmax(axis=1) == hypothesis.action
+        first = hypothesis.cells.filled(hypothesis.row).argmax(axis=1) == hypothesis.action
         rises = (
             hypothesis.updates.after >= hypothesis.cells.initial()[0][hypothesis.state, hypothesis.action]
         ).mean() > 0.9

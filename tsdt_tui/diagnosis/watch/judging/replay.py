@@ -1,8 +1,8 @@
-"""Our learners with traces, replayed beside the script and kept at its values."""
+"""Our learners with traces, replayed beside the script at its values, and whether they give its writes."""
 
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -12,6 +12,8 @@ from tsdt_tui.arrays import Floats, Mask
 from tsdt_tui.diagnosis.rules.mutations import Mutation, mutated
 from tsdt_tui.diagnosis.rules.off_policy import with_weights
 from tsdt_tui.diagnosis.rules.table import Rule
+from tsdt_tui.diagnosis.rules.tolerances import Precision
+from tsdt_tui.diagnosis.rules.traces import PRUNED
 from tsdt_tui.diagnosis.watch.observed import Observed
 from tsdt_tui.diagnosis.watch.worlds import Placed, transitions_of, world_of
 from tsdt_tui.engine.agent import NumberedAgent
@@ -142,3 +144,102 @@ class Replay:
                     found[pair] = found[pair][0] if pair in found else before, after
             self._changes[step] = found
         return self._changes[step]
+
+
+class Mismatch(NamedTuple):
+    step: int
+    pair: int
+    before: float
+    theirs: float
+    ours: float
+    eligibilities: tuple[float, float] | None = None
+    """The script's eligibility, and ours."""
+
+
+@dataclass(eq=False)
+class Match:
+    variant: TraceVariant
+    again: Callable[[TraceVariant], "Match"]
+    """Matches another variant in the same way."""
+    mismatch: Mismatch | None = None
+    own: dict[int, float] = field(default_factory=dict)
+    """By step, the eligibility of the pair that was taken, where it is known."""
+    dropped: dict[int, float] = field(default_factory=dict)
+    """By step, the largest eligibility that the script's trace lacks."""
+    spread: int = 0
+    """The steps at which it agrees on more than the pair that was taken."""
+
+    @property
+    def cuts_more(self) -> bool:
+        return max(self.dropped.values(), default=0.0) >= PRUNED
+
+
+def match_values(
+    replay: Replay, variant: TraceVariant, rates: tuple[float, float, float], precision: Precision
+) -> Match:
+    match = Match(variant, lambda other: match_values(replay, other, rates, precision))
+    for step, own, theirs, ours, _, q in replay.run(variant, *rates, overruled=False):
+        size = max((abs(before) + abs(after) for before, after in theirs.values()), default=0.0)
+        for pair in (*ours, *theirs):
+            before = theirs[pair][0] if pair in theirs else q[pair]
+            value = ours.get(pair, before)
+            if not abs(value - q[pair]) <= 100 * precision.relative * (size + abs(value) + 1e-3) + precision.absolute:
+                match.mismatch = Mismatch(step, pair, before, q[pair], value)
+                return match
+        match.spread += len(theirs) > (own in theirs)
+    return match
+
+
+def match_shares(replay: Replay, variant: TraceVariant, decay: float, precision: Precision, *, lenient: bool) -> Match:
+    """Whether each step shares out one amount as our eligibilities do, whatever that amount is.
+
+    With `lenient`, the script may have dropped entries that we keep.
+    """
+    match = Match(variant, lambda other: match_shares(replay, other, decay, precision, lenient=lenient))
+    unknown = changing = 0
+    doubtful = lenient and variant.options.get("trace") == "accumulating" and variant.weights is None
+    for replayed in replay.run(variant, 1.0, 1.0, decay, overruled=True):
+        step, pair, theirs, _, eligibility, _ = replayed
+        own = eligibility.get(pair, 1.0)
+        if not theirs:
+            match.own[step] = own
+            continue
+        changing += 1
+        mismatch, lacking = _compared(replayed, own, precision, lenient)
+        if lenient and own != 1 and (mismatch or (lacking and max(lacking.values()) >= PRUNED)):
+            own, eligibility[pair] = 1.0, 1.0
+            mismatch, lacking = _compared(replayed, own, precision, lenient)
+            replay.trace.eligibility[pair] = decay if variant.weights is None else 1.0
+        # A cut that changed no value leaves an accumulating trace in doubt for a while.
+        if mismatch and doubtful and all(map(eligibility.get, theirs)):
+            unknown += 1
+            lacking = {each: e for each, e in eligibility.items() if each not in theirs}
+            mismatch = mismatch if unknown > 10 + changing / 10 else None
+        elif not mismatch:
+            match.own[step] = own
+            match.spread += len(theirs) > 1
+        if mismatch:
+            match.mismatch = mismatch
+            break
+        for each, e in lacking.items():
+            replay.trace.eligibility[each], match.dropped[step] = 0.0, max(e, match.dropped.get(step, 0.0))
+    return match
+
+
+def _compared(
+    replayed: Replayed, own: float, precision: Precision, lenient: bool
+) -> tuple[Mismatch | None, dict[int, float]]:
+    """Gives the step's first mismatch, or else the entries that the script's trace lacks."""
+    step, taken, theirs, _, eligibility, q = replayed
+    before, after = theirs.get(taken, (q[taken], q[taken]))
+    amount, lacking = (after - before) / own, {}
+    error = precision.relative * (abs(before) + abs(after)) + precision.absolute
+    for pair in eligibility.keys() | theirs.keys():
+        e, (before, after) = eligibility.get(pair, 0.0), theirs.get(pair, (q[pair], q[pair]))
+        slack = (1 + e) * error + precision.relative * (abs(before) + 20 * abs(amount * e)) + precision.absolute
+        if abs(before + amount * e - after) > slack:
+            if not (lenient and before == after):
+                shown = ((after - before) / amount, e) if amount else None
+                return Mismatch(step, pair, before, after, before + amount * e, shown), {}
+            lacking[pair] = e
+    return None, lacking

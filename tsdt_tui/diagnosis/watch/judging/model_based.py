@@ -8,17 +8,16 @@ from dataclasses import replace
 import numpy as np
 
 from tsdt_tui.arrays import Mask
-from tsdt_tui.diagnosis.rules.model_based import MOST_PLANS, Backups, QueueOrder, ScriptModel, order_of
+from tsdt_tui.diagnosis.rules.model_based import MOST_PLANS, Backups, Experience, QueueOrder, ScriptModel, order_of
 from tsdt_tui.diagnosis.rules.table import RULES, Family, Rule, rule_in
-from tsdt_tui.diagnosis.rules.tolerances import CLAIMED, FEWEST_BOOTSTRAPS, Precision
-from tsdt_tui.diagnosis.watch.inferring.readings import StepHypothesis
+from tsdt_tui.diagnosis.rules.tolerances import CLAIMED, FEWEST_BOOTSTRAPS, FEWEST_UPDATES
+from tsdt_tui.diagnosis.watch.inferring.hypotheses import StepHypothesis
 from tsdt_tui.diagnosis.watch.judging import variables
-from tsdt_tui.diagnosis.watch.judging.backups import agreeing, backups_of
-from tsdt_tui.diagnosis.watch.judging.bookkeeping import judge_loop
-from tsdt_tui.diagnosis.watch.judging.findings import Draft, shown
-from tsdt_tui.diagnosis.watch.judging.matching import match_values
-from tsdt_tui.diagnosis.watch.judging.observing import observed_in
-from tsdt_tui.diagnosis.watch.judging.replaying import Replay, TraceVariant
+from tsdt_tui.diagnosis.watch.judging.draft import Draft, observed_in, shown
+from tsdt_tui.diagnosis.watch.judging.fits import Evidence
+from tsdt_tui.diagnosis.watch.judging.loop import judge_loop
+from tsdt_tui.diagnosis.watch.judging.rates import Sample, constant_rates
+from tsdt_tui.diagnosis.watch.judging.replay import Replay, TraceVariant, match_values
 from tsdt_tui.diagnosis.watch.observed import Judgement, Verdict
 from tsdt_tui.diagnosis.watch.recorder import events
 from tsdt_tui.text import count, number
@@ -30,14 +29,20 @@ _REQUEUED = {
     "repeated": "a pair can be in its queue several times",
     "ignored": "a pair that is queued again keeps its first priority",
 }
+SAMPLED = 300
 
 
-def judge_model(hypothesis: StepHypothesis, precision: Precision) -> Judgement | None:
+def judge_backups(evidence: Evidence) -> Judgement | None:
+    hypothesis = evidence.hypothesis
+    return judge_model(hypothesis) if hypothesis.spreads and hypothesis.successor.match_rate else None
+
+
+def judge_model(hypothesis: StepHypothesis) -> Judgement | None:
     """The verdict names no rule if the writes are backups from counted outcomes, in an order that is not known."""
-    if not (backups := backups_of(hypothesis, precision)):
+    if not (backups := backups_of(hypothesis)):
         return None
     experience, draft = backups.experience, Draft(hypothesis)
-    verdict = _along_trace(backups, draft, precision) or _from_queue(backups, draft) or _in_any_order(backups, draft)
+    verdict = _along_trace(backups, draft) or _from_queue(backups, draft) or _in_any_order(backups, draft)
     if not verdict:
         return None
     changes = int((hypothesis.cells.before != hypothesis.cells.after)[: hypothesis.groups.first[-1]].sum())
@@ -69,13 +74,13 @@ def judge_model(hypothesis: StepHypothesis, precision: Precision) -> Judgement |
     return Judgement(observed_in(hypothesis, experience.reward, experience.terminated), verdict)
 
 
-def _along_trace(backups: Backups, draft: Draft, precision: Precision) -> Verdict | None:
+def _along_trace(backups: Backups, draft: Draft) -> Verdict | None:
     experience, hypothesis = backups.experience, draft.hypothesis
     if backups.alpha < 1 or not experience.counts:
         return None
     observed = observed_in(hypothesis, experience.reward, experience.terminated)
-    replay = Replay(observed, np.append(True, hypothesis.ends.ended[:-1]))
-    rates, precision = (1.0, backups.gamma, 0.0), precision._replace(absolute=backups.rounding)
+    replay = Replay(observed, np.append(True, hypothesis.ended[:-1]))
+    rates, precision = (1.0, backups.gamma, 0.0), hypothesis.precision._replace(absolute=backups.rounding)
 
     def gives(rule: Rule, options: dict[str, object]) -> bool:
         match = match_values(replay, TraceVariant(rule, options), rates, precision)
@@ -131,7 +136,7 @@ def _in_any_order(backups: Backups, draft: Draft) -> Verdict | None:
     if experience.unordered:
         return None
     counted = experience.noisy and experience.counts
-    within, chance = _within_episode(backups, draft.hypothesis.ends.ended)
+    within, chance = _within_episode(backups, draft.hypothesis.ended)
     if within > CLAIMED and chance < 0.9:
         if not (counted and backups.alpha == 1):
             return None
@@ -177,3 +182,58 @@ def _favours_large_changes(backups: Backups) -> bool:
         if len(ranks) >= RANKED:
             break
     return len(ranks) > 0 and float(np.mean(ranks)) > max(0.7, 0.5 + 3 / math.sqrt(len(ranks)))
+
+
+# Whether the writes are backups from a model, and with which α and γ
+
+
+def backups_of(hypothesis: StepHypothesis) -> Backups | None:
+    """The α, γ and kind of model under which the script's first writes are backups, if there are any."""
+    ends, cells = hypothesis.ends, hypothesis.cells
+    endings = [ends.terminal, ends.terminal | ends.cut_short] if ends.cut_short.any() else [ends.terminal]
+    rewards = [each.values for each in variables.rewards(hypothesis) if np.isfinite(each.values).all()][:2]
+    alphas, gammas = (variables.suggested(hypothesis, each) for each in (events.ALPHA, events.GAMMA))
+    size = 4 * np.nan_to_num(abs(cells.after), posinf=0.0).max()
+    initial = cells.filled(cells.initial()[0])
+    writes = hypothesis.groups.first, np.where(cells.state < 0, -1, cells.pair), cells.after
+    for reward, terminated, counts in itertools.product(rewards, endings, (True, False)):
+        steps = hypothesis.pair, reward, hypothesis.next_state, terminated
+        experience = Experience(initial, *steps, *writes, counts, hypothesis.cells.collected.by_watcher)
+        if not counts and not experience.noisy:
+            continue
+        rounding = float(hypothesis.precision.slack(np.array(size + 4 * abs(reward).max())))
+        sample = _sample(experience, SAMPLED, rounding)
+        if len(sample.steps) < FEWEST_UPDATES or (sample.onward != 0).sum() < FEWEST_BOOTSTRAPS:
+            return None
+        votes, alpha, gamma = constant_rates(sample, alphas, gammas)
+        if votes > len(sample.steps) / 2 and isinstance(alpha, float) and alpha <= 1:
+            found = Backups(experience, alpha, gamma, rounding)
+            if experience.unordered or agreeing(found, 10 * SAMPLED):
+                return found
+    return None
+
+
+def agreeing(backups: Backups, most: int | None = None) -> tuple[int, int] | None:
+    """How many of the writes that change a value are such backups, and how many are not. None if those are many."""
+    sample = _sample(backups.experience, most, backups.rounding)
+    agree = sample.agreeing(backups.alpha, backups.gamma)
+    return (int(agree.sum()), int((~agree).sum())) if agree.mean() > CLAIMED else None
+
+
+def _sample(experience: Experience, most: int | None, rounding: float) -> Sample:
+    """Early writes that change a value, of which enough bootstrap.
+
+    Of unordered ones, only those whose successors the step left alone.
+    """
+    model, rows, bootstraps = ScriptModel(experience), [], 0
+    for _, writes in model.steps():
+        moved = {pair // model.width for pair, _ in writes} if experience.unordered else set()
+        for pair, after in writes:
+            if after != model.q[pair] and moved.isdisjoint(model.outcomes.get(pair, ())):
+                rows.append((model.q[pair], after, *model.means(pair)))
+                bootstraps += rows[-1][-1] != 0
+            model.q[pair] = after
+        if most and len(rows) >= most and bootstraps >= SAMPLED / 3:
+            break
+    before, after, reward, onward = np.reshape(rows[-(most or 0) :], (-1, 4)).T
+    return Sample(np.arange(len(before)), before, after, reward, onward, np.full(len(before), rounding))

@@ -9,13 +9,12 @@ import numpy as np
 from tsdt_tui.arrays import Floats, Ints, Mask
 from tsdt_tui.diagnosis.rules.off_policy import chance, weights_of
 from tsdt_tui.diagnosis.rules.table import Family, Rule, rules_in
-from tsdt_tui.diagnosis.rules.tolerances import CLAIMED, FEWEST_BOOTSTRAPS, Precision, shortened
+from tsdt_tui.diagnosis.rules.tolerances import CLAIMED, FEWEST_BOOTSTRAPS, shortened
 from tsdt_tui.diagnosis.rules.traces import PRUNED
-from tsdt_tui.diagnosis.watch.inferring.readings import StepHypothesis
-from tsdt_tui.diagnosis.watch.inferring.roles import evenly_spaced
+from tsdt_tui.diagnosis.watch.inferring.features import evenly_spaced
+from tsdt_tui.diagnosis.watch.inferring.hypotheses import StepHypothesis
 from tsdt_tui.diagnosis.watch.judging import variables
 from tsdt_tui.diagnosis.watch.judging.fits import Fit
-from tsdt_tui.diagnosis.watch.judging.targets import filled
 from tsdt_tui.diagnosis.watch.recorder import events
 
 STATED, UNDISCOUNTED, ROUND, ODD = range(4)
@@ -23,7 +22,7 @@ STATED, UNDISCOUNTED, ROUND, ODD = range(4)
 _TIES = "in its weights, the first of tied actions counts as the greedy one"
 _EARLY = "its weights are read from Q before the last step's update"
 _EPSILONS = np.arange(100, 0, -1) / 100
-"""For a behaviour ε that is in no variable."""
+"""These are tried for a behaviour ε that is in no variable."""
 
 
 class GreedyShare(NamedTuple):
@@ -40,7 +39,7 @@ class Weighting(NamedTuple):
     ours: Floats
     """What our learner of that name makes of them."""
     epsilons: Floats
-    """The behaviour's."""
+    """The behaviour's ε."""
     decay: float
     """γ·λ."""
     support: int
@@ -51,20 +50,20 @@ class Weighting(NamedTuple):
     notes: tuple[str, ...]
 
 
-def trace_factors(hypothesis: StepHypothesis, precision: Precision) -> Floats:
+def trace_factors(hypothesis: StepHypothesis) -> Floats:
     """By step: what it gives to the pair before its own, over what it gives to its own. NaN where that is unclear."""
     cells, step = hypothesis.cells, hypothesis.groups.of_write
-    pair = (cells.state * len(cells.actions) + cells.action)[: len(step)]
+    pair = cells.pair[: len(step)]
     change, own = (cells.after - cells.before)[: len(step)], hypothesis.updates.after - hypothesis.updates.before
     earlier = np.bincount(step, change * (pair == np.roll(hypothesis.pair, 1)[step]), hypothesis.steps)
-    large = abs(own) > 1e3 * precision.slack(hypothesis.updates.before) ** 0.75
+    large = abs(own) > 1e3 * hypothesis.precision.slack(hypothesis.updates.before) ** 0.75
     return np.where(large & (np.roll(hypothesis.pair, 1) != hypothesis.pair), earlier / own, np.nan)
 
 
 def weightings(fit: Fit, fresh: Mask, starts: Mask) -> list[Weighting]:
-    """The likeliest first. At the steps `fresh`, a pair is taken for the first time in its episode."""
+    """Lists those that fit, the likeliest first. At the steps `fresh`, a pair is new to its episode."""
     hypothesis = fit.evidence.hypothesis
-    factors = trace_factors(hypothesis, fit.evidence.precision)
+    factors = trace_factors(hypothesis)
     shown = (
         fresh & np.roll(fresh, 1) & ~starts & np.isfinite(factors) & (np.roll(hypothesis.state, 1) != hypothesis.state)
     )
@@ -88,7 +87,7 @@ class _Search:
             np.where(starts[:, None], hypothesis.row, np.roll(hypothesis.next_row, 1, axis=0)),
         )
         if fit.target.fills:
-            rows, earlier = filled(hypothesis, rows), filled(hypothesis, earlier)
+            rows, earlier = hypothesis.cells.filled(rows), hypothesis.cells.filled(earlier)
         self._width: Ints = (~np.isnan(rows)).sum(axis=1)
         self._greedy_shares = [
             *_greedy_shares(rows, hypothesis.action),
@@ -103,7 +102,7 @@ class _Search:
         self._sample = np.append(carrying[first[times.argmax()]], evenly_spaced(shown, 60))
 
     def under(self, rule: Rule) -> Iterator[tuple[int, Weighting]]:
-        """Each with the number of factors that it misses."""
+        """Yields the rule's weightings, each with the number of factors that it misses."""
         sample, steps = self._sample, len(self._factors)
         alone = not rule.uses_behaviour
         known = [np.zeros(steps)] if alone else self._known
@@ -144,7 +143,7 @@ class _Search:
         return agree
 
     def _support(self, decay: float) -> tuple[int, float]:
-        """And γ·λ, without the error of its measurement."""
+        """Says how well the script bears out this γ·λ, and gives it without the error of its measurement."""
         gamma, lams = self._gamma, list(shortened(decay / self._gamma))
         tried = [
             *((STATED, gamma * each) for each in self._stated or [1.0]),
