@@ -69,14 +69,14 @@ class Difference(NamedTuple):
     others: int
     """How many more values differ after this step."""
     journal: Journal
-    """The leader's."""
+    """The leader's journal of this step."""
     q: Floats
-    """The follower's, by pair."""
+    """The follower's Q, by pair."""
     tolerance: float
     close_call: bool
     """Whether the leader has made a decision in this episode that rounding could have turned."""
     guides: Sequence[Guide]
-    """For each step up to this one, if the leader has a queue."""
+    """The follower's writes in each step up to this one, if the leader has a queue."""
 
     @property
     def prunings(self) -> list[Pruning]:

@@ -133,7 +133,7 @@ class Search:
         return variant if step > self._difference.step else None
 
     def _candidates(self, learners: Sequence[Learner | None], most_faults: int) -> Iterator[Variant]:
-        """Yields them by their number of faults, and then of choices. None stands for the reference."""
+        """Yields variants by their number of faults, and then of choices. None stands for the reference."""
         of_reference = mutations_for(self._failed.reference)
         for faults, other in itertools.product(range(most_faults + 1), learners):
             if (number := faults - bool(other)) < 0:

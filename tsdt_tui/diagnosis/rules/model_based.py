@@ -349,7 +349,7 @@ class _Queue:
                 heapq.heappush(self._heap, (-held[-1], pair))
 
     def _front(self, most: int, above: float = 0.0) -> list[tuple[float, int]]:
-        """Up to `most` pairs that tie for the front. Those `above` that priority leave if no change is pending."""
+        """Lists up to `most` pairs that tie for the front. Those `above` that priority leave if nothing is pending."""
         found: list[tuple[float, int]] = []
         while self._heap and len(found) < most and (not found or -self._heap[0][0] >= found[0][0] - self._rounding):
             size, pair = heapq.heappop(self._heap)

@@ -107,7 +107,7 @@ def combinations(mutations: Iterable[Mutation], number: int) -> list[tuple[Mutat
 
 
 def mutated(setup: Setup, mutations: Iterable[Mutation]) -> Setup:
-    """`setup` with a learner that makes these mistakes. It serves one run, forward only."""
+    """Gives `setup` a learner that makes these mistakes. It serves one run, forward only."""
     return replace(setup, learner=replace(setup.learner, learn=_Mutated(setup, mutations).learn, compiles=False))
 
 
@@ -221,10 +221,8 @@ class _Mutated:
         foreseen = _explores(table, step.next_pair, step.successor)
 
         # Under `cut_before_update` a learner cuts when `q_at_choice` is the smaller, which lets us decide.
-        memory.q_at_choice[0], memory.v_at_choice[0] = (
-            0.0,
-            float(explores and not self._faults & {faults.UNCUT, faults.LATE}),
-        )
+        cuts = explores and not self._faults & {faults.UNCUT, faults.LATE}
+        memory.q_at_choice[0], memory.v_at_choice[0] = 0.0, float(cuts)
         self._learn(table, memory, params._replace(cut_before_update=True), told, journal)
 
         self._next_explores = foreseen if params.cut_before_update else _explores(table, step.next_pair, step.successor)

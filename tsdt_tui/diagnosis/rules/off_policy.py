@@ -38,7 +38,7 @@ def weights_of(learner: Learner, target: Floats, behaviour: Floats) -> Floats:
 
 
 def with_weights(setup: Setup, weights: Iterator[float]) -> Setup:
-    """`setup` with a learner that takes each step's c from `weights`."""
+    """Gives `setup` a learner that takes each step's c from `weights`."""
 
     def learn(table: Table, memory: Any, params: Parameters, step: Step, journal: Journal | None) -> None:
         weigh(table, memory, params, step, next(weights), journal)

@@ -71,7 +71,7 @@ class Pruning(NamedTuple):
 
 
 def pruned(setup: Setup, pruning: Pruning) -> Setup:
-    """`setup` with a learner that prunes its eligibilities."""
+    """Gives `setup` a learner that prunes its eligibilities."""
     weighted = setup.learner.weight is not None
 
     def ahead(table: Table, params: Parameters, step: Step) -> float:

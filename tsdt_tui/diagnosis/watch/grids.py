@@ -16,7 +16,7 @@ from tsdt_tui.worlds.grid import DIRECTIONS, END, FLOOR, GOAL, MAX_SIDE, MOVES, 
 _NAMES = ("up u north n ↑ ^", "right r east e → >", "down d south s ↓ v", "left l west w ← <")
 _NAMED = {name: way for way, names in enumerate(_NAMES) for name in names.split()}
 LEAST_SHARE = 1 / 5
-"""Of an action's moves go its way, net of those that go against it. On slippery ice it is a third."""
+"""This share of an action's moves must go its way, net of those against it. On slippery ice a third do."""
 
 
 class Layout(NamedTuple):
@@ -31,7 +31,7 @@ class Layout(NamedTuple):
 class _Plane(NamedTuple):
     axes: tuple[range, range]
     key: Callable[[int, int], Key]
-    """Of a place on the two axes."""
+    """Gives the state at a place on the two axes."""
     labelled: bool = True
 
 
@@ -67,7 +67,7 @@ def _planes(observed: Observed, moves: Moves) -> Iterator[_Plane]:
         widths = {abs(to - state) for state, to in steps} - {0, 1}
         if len(widths) == 1 and min(keys) >= 0:
             width = widths.pop()
-            for first in range(1 + (min(keys) > 0)):
+            for first in (0, 1) if min(keys) > 0 else (0,):
                 if all((a - first) // width == (b - first) // width for a, b in steps if abs(a - b) == 1):
                     yield _numbered(first, width, int(max(keys)))
 
@@ -101,7 +101,7 @@ def _turned_way(way: int, swapped: bool, mirrored: bool, upturned: bool) -> int:
 
 
 def _cells(observed: Observed, plane: _Plane) -> list[Cell]:
-    """By observed state."""
+    """The cell of each observed state."""
     rows, columns = map(enumerate, plane.axes)
     cells = {plane.key(a, b): (row, column) for (row, a), (column, b) in product(rows, columns)}
     return [cells[key] for key in observed.states]
@@ -111,7 +111,7 @@ def _cells(observed: Observed, plane: _Plane) -> list[Cell]:
 
 
 def _directions(moves: Moves, cells: list[Cell], actions: int) -> tuple[int | None, ...] | None:
-    """By action. None unless each of the four directions is that of just one."""
+    """Each action's direction, or None unless each of the four directions is that of just one."""
     moved = Counter[tuple[int, int]]()
     for (state, action, successor), times in moves.items():
         moved[state, action] += times * (successor != state)
@@ -176,7 +176,7 @@ def _layout(observed: Observed, moves: Moves, plane: _Plane, ways: tuple[int | N
 
 
 def _walls(observed: Observed, moves: Moves, cells: list[Cell], ways: Sequence[int | None]) -> set[Cell]:
-    """In a world without chance: the cells that were never entered, and at which every move stopped short."""
+    """In a world without chance, walls are the cells never entered, at which every move stopped short."""
     if len({move[:2] for move in moves}) < len(moves):
         return set()
     blocked = defaultdict[Cell, list[bool]](list)

@@ -23,7 +23,7 @@ def key_text(key: Key) -> str:
 
 
 class Writes(NamedTuple):
-    """In their order. Those of step t, from 0, are `first[t]` up to `first[t + 1]`. Some may change nothing."""
+    """The writes in order: those of step t, from 0, are `first[t]` up to `first[t + 1]`. Some may change nothing."""
 
     first: Ints
     state: Ints
@@ -116,7 +116,7 @@ class Verdict:
     chosen: Mask | None = None
     """By step: the script differs from our learner by a choice, which the notes name, and not by a fault."""
     unfollowed: str = ""
-    """Why our learner of that name cannot go along with this variant of it."""
+    """Why our learner of that name cannot be replayed beside this variant of it."""
 
     @property
     def traits(self) -> Rule | None:

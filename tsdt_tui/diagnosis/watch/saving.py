@@ -28,7 +28,7 @@ from tsdt_tui.worlds.world import World
 
 
 def recording_text(observed: Observed, verdict: Verdict, script: str) -> str:
-    """It stands at the first fault, or else at the last step. `script` is a path, of which only the name is kept."""
+    """A recording that stands at the first fault, or else at the last step. It keeps only the name of `script`."""
     if not observed.steps:
         raise InputError(f"there is nothing to save: {observed.table} went through no step")
     if not np.isfinite(observed.reward).all():

@@ -44,7 +44,7 @@ class Watcher:
         )
 
     def step(self, s: Any, a: Any, r: float, s2: Any, terminated: bool, truncated: bool = False) -> None:
-        """After the update for this transition. `s`, `a` and `s2` are as they index the table."""
+        """Call this after the update for a transition. `s`, `a` and `s2` are as they index the table."""
         if self._full:
             return
         if (reward := values.number(r)) is None:

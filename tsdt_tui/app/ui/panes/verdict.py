@@ -47,7 +47,10 @@ def draw(context: Context, width: int, height: int) -> Panel:
         for other in watched.faults:
             if other is not fault:
                 rest += [[], [Span(" "), *_title(theme, other)], *_evidence(theme, other, width)]
-        lines += rest if frame.tab == "controls" else rest[:1] * (len(lines) < height)
+        if frame.tab == "controls":
+            lines += rest
+        elif len(lines) < height:
+            lines += rest[:1]
     shown = context.scrolls.shown("verdict", fault, len(lines), height)
     if shown.stop < len(lines):
         last = lines[shown.stop - 1]
@@ -66,7 +69,7 @@ def _evidence(theme: Theme, fault: "Fault", width: int) -> list[Line]:
     if fault.line:
         place = f"{fault.line.place}:"
         for at, text in enumerate(wrapped(_code(fault), width - 2)):
-            lead = place * (not at and text.startswith(place))
+            lead = place if not at and text.startswith(place) else ""
             lines.append([Span(f" {lead}", theme.muted), Span(text.removeprefix(lead), theme.key)])
     lines += [line for detail in fault.details for line in prose(theme, detail, width, margin=" ")]
     return lines + (prose(theme, fault.advice, width, theme.good, margin=" ") if fault.advice else [])

@@ -44,7 +44,7 @@ class Feature:
 
     @cached_property
     def numbers(self) -> Floats:
-        """NaN for what is no number."""
+        """Its values as floats, with NaN for what is no number."""
         try:
             if self.types.issubset(_NUMBERS):
                 return np.array(self.values, float)

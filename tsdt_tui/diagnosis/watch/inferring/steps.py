@@ -99,7 +99,7 @@ def _by_write(cells: Cells) -> Groups:
 class Updates(NamedTuple):
     before: Floats
     after: Floats
-    """As the script computed it, though a table of whole numbers holds less."""
+    """The value as the script computed it, though a table of whole numbers holds less."""
     position: Ints
     site: Ints
     """−1 where the step did not write to its pair."""

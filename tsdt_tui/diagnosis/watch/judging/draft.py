@@ -13,6 +13,8 @@ from tsdt_tui.diagnosis.watch.judging.fits import Fit
 from tsdt_tui.diagnosis.watch.observed import Key, Observed, Writes, key_text
 from tsdt_tui.text import number
 
+TRUNCATION_ENDS = "a truncation counts as an end: the target is then the reward alone"
+
 
 @dataclass(eq=False)
 class Draft:
@@ -25,8 +27,12 @@ class Draft:
         """By step: the script differs from our learner by a choice."""
 
     def fault(self, kind: FaultKind, step: int, *details: str, line: SourceLine | None = None) -> None:
-        """`step` counts from 0."""
+        """Adds a fault. `step` counts from 0."""
         self.faults.append(kind.at(step + 1, line or self.hypothesis.line(step), details))
+
+    def fault_in_update(self, kind: FaultKind, step: int, *details: str) -> None:
+        """Adds a fault whose evidence begins with the step's s, a and s′."""
+        self.fault(kind, step, transition(self.hypothesis, step), *details)
 
     def in_order(self) -> tuple[Fault, ...]:
         return tuple(sorted(self.faults, key=lambda fault: fault.step))
@@ -35,7 +41,7 @@ class Draft:
         """With no `did`, the script's arithmetic is not known."""
         evidence = fit.evidence
         did = did or f"{shown(evidence.before[step])} → {shown(evidence.after[step])}"
-        self.fault(kind, step, transition(self.hypothesis, step), f"it did   {did}", f"should   {should}", *more)
+        self.fault_in_update(kind, step, f"it did   {did}", f"should   {should}", *more)
 
 
 def arithmetic(fit: Fit, step: int, reward: float, onward: float | None, gamma: float | None = None) -> str:

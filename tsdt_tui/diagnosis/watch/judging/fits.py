@@ -35,7 +35,7 @@ class Target(NamedTuple):
     """By step, where the rule leaves a choice: the values that it allows, padded with NaN."""
     fault: FaultKind | None = None
     right: Floats | None = None
-    """What the mistake stands in for."""
+    """The right value, for a target that is a fault."""
     note: str = ""
     epsilons: Floats | None = None
     bootstrap: Bootstrap = Bootstrap.MAX
@@ -56,13 +56,13 @@ class Target(NamedTuple):
 
 
 def largest(rows: Floats) -> Floats:
-    """0 for a row without values."""
+    """Each row's largest value, and 0 for a row without values."""
     top: Floats = np.fmax.reduce(rows, axis=1)
     return np.where(np.isnan(top), 0.0, top)
 
 
 def targets_of(hypothesis: StepHypothesis, partners: Sequence[Cells]) -> list[Target]:
-    """Of two that explain as much, the earlier is named. So the right ones come first."""
+    """Lists the right targets first, since of two that explain as much the earlier is named."""
     present, successor, following = hypothesis.next_row, hypothesis.next_state, hypothesis.next_action
     rows, steps = hypothesis.cells.filled(present), np.arange(hypothesis.steps)
     top, taken = rows.max(axis=1), np.where(following >= 0, rows[steps, following], np.nan)
@@ -78,9 +78,8 @@ def targets_of(hypothesis: StepHypothesis, partners: Sequence[Cells]) -> list[Ta
     if np.isnan(present).any():
         found.append(Target("max Q(s′,·)", largest(present), fills=False))
     # Whichever actions are legal, those that were ever taken are among them.
-    legal = np.where(
-        either < np.where(hypothesis.tried[successor].any(axis=1), tried, -np.inf)[:, None], np.nan, either
-    )
+    least = np.where(hypothesis.tried[successor].any(axis=1), tried, -np.inf)
+    legal = np.where(either < least[:, None], np.nan, either)
     found.append(Target("max Q(s′,·)", tried, legal, note=LEGAL))
     for partner in partners:
         found += _double(hypothesis, rows, partner)
@@ -111,13 +110,13 @@ def _double(hypothesis: StepHypothesis, rows: Floats, partner: Cells) -> Iterato
         values = partner.rows_at(theirs[hypothesis.next_state], hypothesis.updates.position)
         values = np.column_stack([values, np.full(len(values), np.nan)])
         values = values[:, [partner.actions.get(key, -1) for key in hypothesis.cells.actions]]
-        values = np.where(np.isnan(values), partner.default, values)
+        values = partner.filled(values)
         best = np.where(rows == rows.max(axis=1, keepdims=True), values, np.nan)
         first = values[np.arange(len(rows)), rows.argmax(axis=1)]
         yield Target("Q′(s′, argmax Q(s′,·))", first, best, bootstrap=Bootstrap.OTHER_TABLE)
 
 
-# Fits
+# Fits of a reward, a target and rates to the updates
 
 
 @dataclass(frozen=True, eq=False)
@@ -232,21 +231,18 @@ class Fit:
     @cached_property
     def sound(self) -> bool:
         """A mistake, or a target that leaves a choice, needs steps that nothing else could explain."""
-        if (
-            self.target.bootstrap is Bootstrap.NEXT_ACTION
-            and (self.evidence.hypothesis.next_action < 0)[self.telling].mean() > 0.5
-        ):
+        hypothesis = self.evidence.hypothesis
+        if self.target.bootstrap is Bootstrap.NEXT_ACTION and (hypothesis.next_action < 0)[self.telling].mean() > 0.5:
             return False
         used, late = self.reward
         if late is not None and ((self.bootstraps | self.stops) & (used != late) & self.evidence.changed).sum() < 3:
             return False
         if self.target.fault is CURRENT_STATE and self.gamma == 1 and len(np.unique(used)) > FEWEST_UPDATES:
             return False  # a variable may hold the right target less max Q(s,·)
-        if self.target.fault and self.gamma == 1 and not self.evidence.hypothesis.successor.match_rate:
+        if self.target.fault and self.gamma == 1 and not hypothesis.successor.match_rate:
             return False  # whole numbers agree by chance
         if self.target.fault is not NOT_TAKEN or self.target.right is None:
             return True
-        hypothesis = self.evidence.hypothesis
         if hypothesis.cells.main_site.takes_max:
             return False
         # Where s′ alone decides the action, the script evaluates a policy of its own.
@@ -256,7 +252,7 @@ class Fit:
         np.logical_and.at(always, successor, np.isclose(rows, self.onward[steps, None], 1e-6, 0))
         if always.any(axis=1).all():
             return False
-        return int((self.judged & self.bootstraps & ~self.stops & (self.onward < self.target.right)).sum()) >= 3
+        return int((steps & (self.onward < self.target.right)).sum()) >= 3
 
 
 def evidence_of(hypothesis: StepHypothesis, partners: Sequence[Cells]) -> Evidence:
@@ -271,9 +267,8 @@ def evidence_of(hypothesis: StepHypothesis, partners: Sequence[Cells]) -> Eviden
 
 def sample_of(evidence: Evidence, reward: Floats, onward: Floats, most: int = 120) -> Sample:
     usable = evidence.inner & evidence.changed & np.isfinite(reward + onward)
-    steps = np.union1d(
-        evenly_spaced(np.flatnonzero(usable & (onward != 0)), most), evenly_spaced(np.flatnonzero(usable), most // 3)
-    )
+    bootstrapping = evenly_spaced(np.flatnonzero(usable & (onward != 0)), most)
+    steps = np.union1d(bootstrapping, evenly_spaced(np.flatnonzero(usable), most // 3))
     terms = evidence.before[steps], evidence.after[steps], reward[steps], onward[steps]
     return Sample(steps, *terms, evidence.precision.slack(*terms))
 
@@ -307,13 +302,11 @@ class _Search:
                     yield from self._under(reward, sample, rates.constant_rates(sample, self._alphas, self._gammas))
                 for alpha in alphas:
                     yield from self._under(reward, sample, rates.discount_for(sample, alpha, self._gammas))
-        ended = self._hypothesis.ended
+        episode = self._hypothesis.ended.cumsum() - self._hypothesis.ended
         for reward in rewards[:2]:
             for target in self._distinct[:2]:
-                every = sample_of(self._evidence, reward.values, target.likeliest, 3 * len(ended))
-                yield from self._under(
-                    reward, every, rates.rates_by_episode(every, ended.cumsum() - ended, self._gammas)
-                )
+                every = sample_of(self._evidence, reward.values, target.likeliest, 3 * len(episode))
+                yield from self._under(reward, every, rates.rates_by_episode(every, episode, self._gammas))
 
     def _under(self, reward: Reward, sample: Sample, found: FittedRates) -> Iterator[Fit]:
         key = id(reward), found.alpha if isinstance(found.alpha, float) else found.alpha.tobytes(), found.gamma

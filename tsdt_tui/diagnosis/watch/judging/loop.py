@@ -12,7 +12,6 @@ from tsdt_tui.diagnosis.watch.inferring.features import ARGUMENT
 from tsdt_tui.diagnosis.watch.inferring.hypotheses import StepHypothesis
 from tsdt_tui.diagnosis.watch.judging import variables
 from tsdt_tui.diagnosis.watch.judging.draft import Draft, named, shown, transition
-from tsdt_tui.diagnosis.watch.judging.variables import compared_epsilon
 from tsdt_tui.text import count, number
 
 FEWEST_MOVES = 10
@@ -25,7 +24,7 @@ def judge_loop(draft: Draft, *, successor_known: bool = True, rule_known: bool =
     _judge_type(draft)
     # The actions of a script that is stuck in one state were not chosen for the states that it is really in.
     if not (successor_known and _judge_advance(draft)) and acts_on_it:
-        judge_behaviour(draft, rule_known=rule_known)
+        _judge_behaviour(draft, rule_known=rule_known)
 
 
 def _judge_type(draft: Draft) -> None:
@@ -36,11 +35,11 @@ def _judge_type(draft: Draft) -> None:
         if len(lost):
             step, meant, after = int(steps[lost[0]]), cells.meant[lost[0]], cells.after[lost[0]]
             stored = f"it computed {shown(meant)}, and its table of {cells.written.kind} stored {shown(after)}"
-            draft.fault(INTEGER_TABLE, step, transition(hypothesis, step), stored)
+            draft.fault_in_update(INTEGER_TABLE, step, stored)
 
 
 def _may_end(hypothesis: StepHypothesis) -> Mask:
-    """By step. Any reset and any flag counts, however unlike an episode's end it looks."""
+    """Marks the steps that may end an episode. Any reset and any flag counts, however unlikely it looks."""
     ends = hypothesis.ends.announced.copy()
     resets = positions_of(hypothesis.cells.collected.all_resets())
     ends[np.searchsorted(hypothesis.groups.position, resets) - 1] = True
@@ -59,7 +58,7 @@ def _judge_advance(draft: Draft) -> bool:
         return False
     # A script may sample a model several times from each state in turn. A world that holds its own state is no model.
     given = [each for each in hypothesis.features if each.kind == ARGUMENT and each.source is hypothesis.groups.world]
-    acts = stays.mean() > 0.9 and compared_epsilon(hypothesis) is not None
+    acts = stays.mean() > 0.9 and variables.compared_epsilon(hypothesis) is not None
     if not (stays[inner].all() or acts or (len(given) == 1 and hypothesis.world)):
         return False
     step, keys = int((moves & stays).argmax()), list(hypothesis.cells.states)
@@ -72,14 +71,14 @@ def _judge_advance(draft: Draft) -> bool:
 
 
 class Choices:
-    """By step. An action is greedy if it was so at its own step, or before the last update, as Sarsa chooses."""
+    """Which steps explore. An action is greedy if it was so at its step, or before the last update, as in Sarsa."""
 
     def __init__(self, hypothesis: StepHypothesis, sign: float = 1.0) -> None:
         steps, position = np.arange(hypothesis.steps), hypothesis.updates.position
         earlier = hypothesis.cells.rows_at(hypothesis.state, np.append(0, position[:-1]))
         rows, earlier = sign * hypothesis.cells.filled(hypothesis.row), sign * hypothesis.cells.filled(earlier)
         self.worse: Mask = (rows < rows.max(axis=1, keepdims=True)) & (earlier < earlier.max(axis=1, keepdims=True))
-        """By action too."""
+        """By step and action: whether that action is not greedy."""
         self.explored = self.worse[steps, hypothesis.action]
         self.tied = ~(rows < rows.max(axis=1, keepdims=True)).any(axis=1)
         # The actions that are never taken in a state may not be legal there.
@@ -97,19 +96,16 @@ def maximises(hypothesis: StepHypothesis) -> bool:
     return low - high > 5 * math.sqrt(low + high)
 
 
-def judge_behaviour(draft: Draft, *, rule_known: bool) -> None:
+def _judge_behaviour(draft: Draft, *, rule_known: bool) -> None:
     """Under an unknown rule, the script may not act on this table's values alone, or on their highest."""
     hypothesis = draft.hypothesis
-    choices, compared, known = (
-        Choices(hypothesis),
-        variables.compared_epsilon(hypothesis),
-        variables.epsilons(hypothesis),
-    )
+    choices, compared = Choices(hypothesis), variables.compared_epsilon(hypothesis)
+    known = variables.epsilons(hypothesis)
     line = hypothesis.cells.sites[compared[1]].line if compared else None
     epsilon = np.clip(known[0], 0, 1) if known else None
     doubtful = compared and not hypothesis.cells.sites[compared[1]].explores
     if not choices.explored.any():
-        _judge_greed(draft, choices, epsilon, line)
+        _judge_all_greedy(draft, choices, epsilon, line)
     elif rule_known and epsilon is not None and not (doubtful and _inverted(draft, choices, epsilon, line)):
         _judge_coverage(draft, choices, line)
     tied = choices.tied & (epsilon is not None)
@@ -118,7 +114,7 @@ def judge_behaviour(draft: Draft, *, rule_known: bool) -> None:
         draft.notes.append("ties go to the first action")
 
 
-def _judge_greed(draft: Draft, choices: Choices, epsilon: Floats | None, line: SourceLine | None) -> None:
+def _judge_all_greedy(draft: Draft, choices: Choices, epsilon: Floats | None, line: SourceLine | None) -> None:
     hypothesis, room = draft.hypothesis, choices.worse.mean(axis=1)
     if room.sum() < 10 * EXPECTED / 3:
         return
@@ -131,9 +127,8 @@ def _judge_greed(draft: Draft, choices: Choices, epsilon: Floats | None, line: S
             return
     else:
         first = hypothesis.cells.filled(hypothesis.row).argmax(axis=1) == hypothesis.action
-        rises = (
-            hypothesis.updates.after >= hypothesis.cells.initial()[0][hypothesis.state, hypothesis.action]
-        ).mean() > 0.9
+        initial = hypothesis.cells.initial()[0][hypothesis.state, hypothesis.action]
+        rises = (hypothesis.updates.after >= initial).mean() > 0.9
         if first.mean() > 0.99 and rises and not hypothesis.tried[hypothesis.state].all():
             draft.fault(NEVER_EXPLORES, step, f"{greedy}, and its values do not start high enough to make up for it")
             return

@@ -13,11 +13,11 @@ from tsdt_tui.diagnosis.rules.table import RULES, Family, Rule, rule_in
 from tsdt_tui.diagnosis.rules.tolerances import CLAIMED, FEWEST_BOOTSTRAPS, FEWEST_UPDATES
 from tsdt_tui.diagnosis.watch.inferring.hypotheses import StepHypothesis
 from tsdt_tui.diagnosis.watch.judging import variables
-from tsdt_tui.diagnosis.watch.judging.draft import Draft, observed_in, shown
+from tsdt_tui.diagnosis.watch.judging.draft import TRUNCATION_ENDS, Draft, observed_in, shown
 from tsdt_tui.diagnosis.watch.judging.fits import Evidence
 from tsdt_tui.diagnosis.watch.judging.loop import judge_loop
 from tsdt_tui.diagnosis.watch.judging.rates import Sample, constant_rates
-from tsdt_tui.diagnosis.watch.judging.replay import Replay, TraceVariant, match_values
+from tsdt_tui.diagnosis.watch.judging.replay import TraceReplay, TraceVariant, match_values
 from tsdt_tui.diagnosis.watch.observed import Judgement, Verdict
 from tsdt_tui.diagnosis.watch.recorder import events
 from tsdt_tui.text import count, number
@@ -39,7 +39,7 @@ def judge_backups(evidence: Evidence) -> Judgement | None:
 
 def judge_model(hypothesis: StepHypothesis) -> Judgement | None:
     """The verdict names no rule if the writes are backups from counted outcomes, in an order that is not known."""
-    if not (backups := backups_of(hypothesis)):
+    if not (backups := _backups_of(hypothesis)):
         return None
     experience, draft = backups.experience, Draft(hypothesis)
     verdict = _along_trace(backups, draft) or _from_queue(backups, draft) or _in_any_order(backups, draft)
@@ -53,7 +53,7 @@ def judge_model(hypothesis: StepHypothesis) -> Judgement | None:
         draft.notes.append("its model keeps only each pair's last outcome, though the outcomes vary")
         verdict = replace(verdict, unfollowed="our learner counts every outcome")
     if (experience.terminated & hypothesis.ends.cut_short).any():
-        draft.notes.append("a truncation counts as an end: the target is then the reward alone")
+        draft.notes.append(TRUNCATION_ENDS)
     if agree[1]:
         what = "another order or target" if experience.unordered else "a target of its own"
         draft.notes.append(f"it has {what} for {count(agree[1], 'update')}")
@@ -79,7 +79,7 @@ def _along_trace(backups: Backups, draft: Draft) -> Verdict | None:
     if backups.alpha < 1 or not experience.counts:
         return None
     observed = observed_in(hypothesis, experience.reward, experience.terminated)
-    replay = Replay(observed, np.append(True, hypothesis.ended[:-1]))
+    replay = TraceReplay(observed, np.append(True, hypothesis.ended[:-1]))
     rates, precision = (1.0, backups.gamma, 0.0), hypothesis.precision._replace(absolute=backups.rounding)
 
     def gives(rule: Rule, options: dict[str, object]) -> bool:
@@ -187,7 +187,7 @@ def _favours_large_changes(backups: Backups) -> bool:
 # Whether the writes are backups from a model, and with which α and γ
 
 
-def backups_of(hypothesis: StepHypothesis) -> Backups | None:
+def _backups_of(hypothesis: StepHypothesis) -> Backups | None:
     """The α, γ and kind of model under which the script's first writes are backups, if there are any."""
     ends, cells = hypothesis.ends, hypothesis.cells
     endings = [ends.terminal, ends.terminal | ends.cut_short] if ends.cut_short.any() else [ends.terminal]

@@ -4,7 +4,6 @@ import numpy as np
 
 from tsdt_tui.diagnosis.faults import BRACKET, NO_DIFFERENCE
 from tsdt_tui.diagnosis.rules.tolerances import CLAIMED, FEWEST_BOOTSTRAPS, FEWEST_UPDATES
-from tsdt_tui.diagnosis.watch.inferring.hypotheses import StepHypothesis
 from tsdt_tui.diagnosis.watch.judging import rates, variables
 from tsdt_tui.diagnosis.watch.judging.draft import Draft, arithmetic, observed_in, shown
 from tsdt_tui.diagnosis.watch.judging.fits import Evidence, Fit, sample_of, targets_of
@@ -19,7 +18,7 @@ def judge_no_rule(evidence: Evidence, closest: Fit | None) -> Judgement:
     hypothesis = evidence.hypothesis
     draft, rewards = Draft(hypothesis), variables.rewards(hypothesis)
     reward = closest.reward.values if closest and closest.share > 0.5 else rewards[0].values
-    doubt = _weighted(evidence, draft) or _doubt(evidence, closest)
+    doubt = _as_weighted_sum(evidence, draft) or _doubt(evidence, closest)
     of_world = hypothesis.world_gave_successor
     if of_world and variables.paid(hypothesis):
         judge_skipped(draft, reward, ~hypothesis.groups.wrote & hypothesis.ended)
@@ -50,7 +49,7 @@ def _doubt(evidence: Evidence, closest: Fit | None) -> str:
     return f"none that is known here explains its {count(changed, 'update')}"
 
 
-def _weighted(evidence: Evidence, draft: Draft) -> str:
+def _as_weighted_sum(evidence: Evidence, draft: Draft) -> str:
     """Updates may be a fixed sum of Q(s,a), r and the next value, and still no temporal difference."""
     hypothesis = evidence.hypothesis
     for reward in variables.rewards(hypothesis)[:3] if not hypothesis.sweeps else ():
@@ -68,7 +67,7 @@ def _weighted(evidence: Evidence, draft: Draft) -> str:
 
 def _judge_weights(fit: Fit, draft: Draft, kept: float) -> None:
     """Other weights than these may come of a reward that is scaled on purpose."""
-    hypothesis: StepHypothesis = draft.hypothesis
+    hypothesis = draft.hypothesis
     stated = np.isclose(variables.constants(hypothesis, events.GAMMA), fit.gamma).any()
     bracket = stated and np.isclose(kept, 1 - fit.alpha * fit.gamma)
     if (kept == 1 or bracket) and fit.missed.any():

@@ -64,9 +64,8 @@ def weightings(fit: Fit, fresh: Mask, starts: Mask) -> list[Weighting]:
     """Lists those that fit, the likeliest first. At the steps `fresh`, a pair is new to its episode."""
     hypothesis = fit.evidence.hypothesis
     factors = trace_factors(hypothesis)
-    shown = (
-        fresh & np.roll(fresh, 1) & ~starts & np.isfinite(factors) & (np.roll(hypothesis.state, 1) != hypothesis.state)
-    )
+    moved = np.roll(hypothesis.state, 1) != hypothesis.state
+    shown = fresh & np.roll(fresh, 1) & ~starts & np.isfinite(factors) & moved
     if (factors[shown] > 1e-3).sum() < FEWEST_BOOTSTRAPS:
         return []
     search = _Search(fit, factors, np.flatnonzero(shown), starts)
@@ -82,17 +81,12 @@ class _Search:
         self._gamma, self._factors, self._shown = fit.gamma, factors, shown
         self._tolerance = 1e-7 if fit.evidence.precision.is_double else 1e-3
         self._target = np.zeros(hypothesis.steps) if fit.target.epsilons is None else fit.target.epsilons
-        rows, earlier = (
-            hypothesis.row,
-            np.where(starts[:, None], hypothesis.row, np.roll(hypothesis.next_row, 1, axis=0)),
-        )
+        rows = hypothesis.row
+        earlier = np.where(starts[:, None], rows, np.roll(hypothesis.next_row, 1, axis=0))
         if fit.target.fills:
             rows, earlier = hypothesis.cells.filled(rows), hypothesis.cells.filled(earlier)
         self._width: Ints = (~np.isnan(rows)).sum(axis=1)
-        self._greedy_shares = [
-            *_greedy_shares(rows, hypothesis.action),
-            *_greedy_shares(earlier, hypothesis.action, _EARLY),
-        ]
+        self._shares = [*_greedy_shares(rows, hypothesis.action), *_greedy_shares(earlier, hypothesis.action, _EARLY)]
         self._stated = variables.constants(hypothesis, events.LAMBDA)
         self._known = [each for each in variables.epsilons(hypothesis) if np.isfinite(each[shown]).all()]
         self._constants = variables.constants(hypothesis)
@@ -109,7 +103,7 @@ class _Search:
         guesses = [] if alone else [self._target, *dict.fromkeys([*self._constants, *_EPSILONS.tolist()])]
         tried = [np.broadcast_to(each, steps) for each in (*known, *guesses)]
         sampled = np.array([each[sample] for each in tried])
-        for target, behaviour in itertools.product(self._greedy_shares, self._greedy_shares[: 1 if alone else None]):
+        for target, behaviour in itertools.product(self._shares, self._shares[:1] if alone else self._shares):
             weights = self._weights(rule, target, behaviour, sampled, sample)
             decays = self._factors[sample[0]] / weights[:, 0]
             agreeing = self._agree(decays[:, None] * weights, sample).mean(axis=1)
@@ -117,9 +111,7 @@ class _Search:
             ranked = sorted((*self._support(float(decays[at])), at) for at in passed)
             for support, decay, at in sorted(ranked, key=lambda each: (each[0], each[2]))[:2]:
                 full = np.nan_to_num(self._weights(rule, target, behaviour, tried[at], slice(None)))
-                ours = np.nan_to_num(
-                    self._weights(rule, self._greedy_shares[0], self._greedy_shares[0], tried[at], slice(None))
-                )
+                ours = np.nan_to_num(self._weights(rule, self._shares[0], self._shares[0], tried[at], slice(None)))
                 missed = int((~self._agree(decay * full[self._shown], self._shown)).sum())
                 seen = full[self._shown][full[self._shown] > 0]
                 level, guessed = bool(np.allclose(seen, seen[:1])), at >= len(known)

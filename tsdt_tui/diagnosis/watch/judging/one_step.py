@@ -13,7 +13,7 @@ from tsdt_tui.diagnosis.rules.table import Bootstrap, Family, rule_in
 from tsdt_tui.diagnosis.rules.tolerances import CLAIMED
 from tsdt_tui.diagnosis.watch.inferring.hypotheses import StepHypothesis
 from tsdt_tui.diagnosis.watch.judging import variables
-from tsdt_tui.diagnosis.watch.judging.draft import Draft, arithmetic, observed_in, shown, transition
+from tsdt_tui.diagnosis.watch.judging.draft import TRUNCATION_ENDS, Draft, arithmetic, observed_in, shown
 from tsdt_tui.diagnosis.watch.judging.fits import Evidence, Fit, largest
 from tsdt_tui.diagnosis.watch.judging.loop import judge_loop, maximises
 from tsdt_tui.diagnosis.watch.observed import Judgement, Verdict
@@ -53,7 +53,7 @@ def judge_fit(fit: Fit, draft: Draft, judged: Mask | None = None, *, sure: bool 
     alone = fit.target.bootstrap is not Bootstrap.OTHER_TABLE
     seen = hypothesis.cells.complete and hypothesis.successor.match_rate > 0 and alone
     _judge_exceptions(fit, draft, sure=sure and seen)
-    endings = judge_ends(fit, draft, judged)
+    endings = _judge_ends(fit, draft, judged)
     judge_loop(draft, acts_on_it=alone and not costs)
     alpha = _alpha(fit, draft)
     if evidence.precision.absolute > 1e-7:
@@ -166,9 +166,8 @@ def _judge_exceptions(fit: Fit, draft: Draft, *, sure: bool) -> None:
     apart = hypothesis.updates.site != hypothesis.cells.main
     after, change = fit.evidence.after, abs(fit.evidence.after - fit.evidence.before)
     clipped = np.isclose(change, np.nanmax(change)) | (after == np.nanmax(after)) | (after == np.nanmin(after))
-    other = np.isclose(hypothesis.next_row, ((fit.implied - fit.reward.values) / fit.gamma)[:, None], 1e-9, 0).any(
-        axis=1
-    )
+    onward = (fit.implied - fit.reward.values) / fit.gamma
+    other = np.isclose(hypothesis.next_row, onward[:, None], 1e-9, 0).any(axis=1)
     chosen = missed & (fit.stops | apart | other | np.isnan(bonus) | clipped[missed].all() | (not sure))
     if shaped.sum() > 0.8 * missed.sum():
         draft.notes.append(SHAPED)
@@ -198,7 +197,7 @@ class Endings(NamedTuple):
     """The ends whose update is the rule's."""
 
 
-def judge_ends(fit: Fit, draft: Draft, judged: Mask) -> Endings:
+def _judge_ends(fit: Fit, draft: Draft, judged: Mask) -> Endings:
     """Only the updates of the steps `judged` can be told from those of a trace."""
     hypothesis, evidence = draft.hypothesis, fit.evidence
     ends, outer = hypothesis.ends, ~evidence.inner & judged & np.isfinite(evidence.before + evidence.after)
@@ -217,7 +216,7 @@ def judge_ends(fit: Fit, draft: Draft, judged: Mask) -> Endings:
         draft.notes.append("it gives terminal states values of their own, and bootstraps from those")
         draft.chosen |= kept
     if (early := outer & ends.cut_short & stops & ~bootstraps).any():
-        draft.notes.append("a truncation counts as an end: the target is then the reward alone")
+        draft.notes.append(TRUNCATION_ENDS)
         draft.chosen |= early
     rest = outer & ~stops & ~bootstraps
     idle = rest & ~evidence.changed & ends.ended & (hypothesis.updates.site < 0)
@@ -249,9 +248,7 @@ def judge_skipped(draft: Draft, reward: Floats, idle: Mask, fit: Fit | None = No
     if fit and np.isfinite(fit.updated(reward, 0.0)[step]):
         draft.miscalculated(SKIPPED, fit, step, stays, arithmetic(fit, step, reward[step], None))
     else:
-        draft.fault(
-            SKIPPED, step, transition(hypothesis, step), f"the reward is {shown(reward[step])}, but it makes {stays}"
-        )
+        draft.fault_in_update(SKIPPED, step, f"the reward is {shown(reward[step])}, but it makes {stays}")
     return True
 
 
@@ -316,7 +313,7 @@ def _planned(fit: Fit) -> int:
         which, paid, successor = np.reshape(listed, (-1, 3)).T
         which = which.astype(np.int64)
         rows = cells.rows_at(successor.astype(np.int64), cells.position[which])
-        top = hypothesis.cells.filled(rows).max(axis=1) if fit.target.fills else largest(rows)
+        top = cells.filled(rows).max(axis=1) if fit.target.fills else largest(rows)
         before, after, alpha = cells.before[which], cells.after[which], alphas[step[which]]
         slack, agrees = precision.slack(before, after, paid, top), np.zeros(len(which), bool)
         for onward in (top, 0.0):

@@ -52,7 +52,7 @@ def constant_rates(sample: Sample, alphas: Sequence[float], gammas: Sequence[flo
 
 
 def discount_for(sample: Sample, alphas: Floats, gammas: Sequence[float]) -> FittedRates:
-    """Given α by step."""
+    """Finds γ, given α by step."""
     alpha = alphas[sample.steps]
     found = ((sample.after - sample.before) / alpha + sample.before - sample.reward) / sample.onward
     found = found[np.isfinite(found)][-VOTERS:]
@@ -65,7 +65,7 @@ def discount_for(sample: Sample, alphas: Floats, gammas: Sequence[float]) -> Fit
 
 
 def rates_by_episode(every: Sample, episode: Ints, gammas: Sequence[float]) -> FittedRates:
-    """For an α that no variable shows, and that changes only between episodes. `episode` is by step."""
+    """Finds an α that no variable shows, and that changes only between episodes. `episode` is by step."""
     change, gap = every.after - every.before, every.reward - every.before
     alpha, product = solved(np.column_stack([gap, every.onward]), change, far=False).T
     values, times = np.unique((product / alpha).round(6), return_counts=True)
@@ -97,8 +97,8 @@ def solved(terms: Floats, totals: Floats, *, far: bool = True) -> Floats:
     """The weights that some small groups of updates imply: neighbours, and with `far`, distant ones too."""
     count, size = terms.shape
     starts = np.linspace(0, max(0, count - size), min(VOTERS // 2, count)).astype(int)[:, None]
-    groups = [starts + np.arange(size), starts + np.arange(size) * max(1, count // size - 1)][: 1 + far]
-    rows = np.vstack(groups) % max(1, count)
+    strides = (1, max(1, count // size - 1)) if far else (1,)
+    rows = np.vstack([starts + np.arange(size) * stride for stride in strides]) % max(1, count)
     matrices = terms[rows]
     usable = np.isfinite(matrices).all(axis=(1, 2))
     scale = abs(matrices[usable]).max(axis=2, initial=0.0).prod(axis=1)

@@ -35,20 +35,20 @@ class TraceVariant(NamedTuple):
 
 
 class Replayed(NamedTuple):
-    """One step. The dicts are by pair."""
+    """What the script and our learner did in one step. The dicts are by pair."""
 
     step: int
     pair: int
     theirs: dict[int, tuple[float, float]]
-    """Before and after, where the script changed a value."""
+    """The values that the script changed, before and after."""
     ours: dict[int, float]
-    """After."""
+    """The values that our learner wrote."""
     eligibility: dict[int, float]
     q: Any
     """The script's values, after the step."""
 
 
-class _Listener(Journal):
+class _WriteLog(Journal):
     """Notes what our learner writes, and with `overrules`, has it write the script's values instead."""
 
     def __init__(self, q: Any, overrules: bool) -> None:
@@ -74,7 +74,7 @@ class _Listener(Journal):
     note = refused = changed_trace = _ignore
 
 
-class Replay:
+class TraceReplay:
     def __init__(self, observed: Observed, starts: Mask) -> None:
         """`starts` marks the first step of each episode."""
         self._observed, self.starts = observed, starts
@@ -123,17 +123,17 @@ class Replay:
             setup = with_weights(setup, iter(variant.weights[begin:].tolist()))
         agent = NumberedAgent(mutated(setup, variant.mutations) if variant.mutations else setup)
         self.trace, q = agent.arrays, agent.table.q
-        listener = _Listener(q, overruled)
+        log = _WriteLog(q, overruled)
         for step in range(begin, len(self._steps)):
-            told, theirs = self._steps[step], self._changed(step)
-            listener.theirs, listener.before, listener.eligibility = theirs, {}, {}
-            agent.learn(told, listener)
-            ours = {} if overruled else {pair: q[pair] for pair in listener.before}
+            given, theirs = self._steps[step], self._changed(step)
+            log.theirs, log.before, log.eligibility = theirs, {}, {}
+            agent.learn(given, log)
+            ours = {} if overruled else {pair: q[pair] for pair in log.before}
             for pair in ours:
-                q[pair] = listener.before[pair]
+                q[pair] = log.before[pair]
             for pair, (_, after) in theirs.items():
                 q[pair] = after
-            yield Replayed(step, told.pair, theirs, ours, listener.eligibility, q)
+            yield Replayed(step, given.pair, theirs, ours, log.eligibility, q)
 
     def _changed(self, step: int) -> dict[int, tuple[float, float]]:
         if step not in self._changes:
@@ -175,7 +175,7 @@ class Match:
 
 
 def match_values(
-    replay: Replay, variant: TraceVariant, rates: tuple[float, float, float], precision: Precision
+    replay: TraceReplay, variant: TraceVariant, rates: tuple[float, float, float], precision: Precision
 ) -> Match:
     match = Match(variant, lambda other: match_values(replay, other, rates, precision))
     for step, own, theirs, ours, _, q in replay.run(variant, *rates, overruled=False):
@@ -190,7 +190,9 @@ def match_values(
     return match
 
 
-def match_shares(replay: Replay, variant: TraceVariant, decay: float, precision: Precision, *, lenient: bool) -> Match:
+def match_shares(
+    replay: TraceReplay, variant: TraceVariant, decay: float, precision: Precision, *, lenient: bool
+) -> Match:
     """Whether each step shares out one amount as our eligibilities do, whatever that amount is.
 
     With `lenient`, the script may have dropped entries that we keep.

@@ -14,11 +14,18 @@ from tsdt_tui.diagnosis.rules.tolerances import FEWEST_BOOTSTRAPS, shortened
 from tsdt_tui.diagnosis.rules.traces import ages, option_choices
 from tsdt_tui.diagnosis.watch.inferring.hypotheses import StepHypothesis
 from tsdt_tui.diagnosis.watch.judging import variables
-from tsdt_tui.diagnosis.watch.judging.draft import Draft, observed_in, shown, transition
+from tsdt_tui.diagnosis.watch.judging.draft import Draft, observed_in, shown
 from tsdt_tui.diagnosis.watch.judging.fits import Evidence, Fit
 from tsdt_tui.diagnosis.watch.judging.off_policy import ODD, STATED, Weighting, trace_factors, weightings
 from tsdt_tui.diagnosis.watch.judging.one_step import judge_fit
-from tsdt_tui.diagnosis.watch.judging.replay import Match, Mismatch, Replay, TraceVariant, match_shares, match_values
+from tsdt_tui.diagnosis.watch.judging.replay import (
+    Match,
+    Mismatch,
+    TraceReplay,
+    TraceVariant,
+    match_shares,
+    match_values,
+)
 from tsdt_tui.diagnosis.watch.observed import Judgement
 from tsdt_tui.diagnosis.watch.recorder import events
 from tsdt_tui.text import count, number
@@ -35,9 +42,9 @@ def judge_traces(evidence: Evidence) -> Judgement | None:
     hypothesis = evidence.hypothesis
     if not (hypothesis.spreads and hypothesis.successor.match_rate):
         return None
-    decay, starts = _decay(hypothesis), starts_of(hypothesis)
-    replay = Replay(observed_in(hypothesis, np.zeros(hypothesis.steps), hypothesis.next_state < 0), starts)
-    # In all of them, a pair's first update in an episode is that of a one-step rule.
+    decay, starts = _decay(hypothesis), _starts_of(hypothesis)
+    replay = TraceReplay(observed_in(hypothesis, np.zeros(hypothesis.steps), hypothesis.next_state < 0), starts)
+    # Under every trace, a pair's first update in an episode is that of a one-step rule.
     fresh = variables.visits(starts.cumsum() * (hypothesis.pair.max() + 1) + hypothesis.pair) == 1
     fit = Evidence(hypothesis, evidence.before, evidence.after, evidence.inner & fresh).fit
     averages = fit and fit.claimed and fit.target.bootstrap is Bootstrap.EXPECTATION
@@ -46,7 +53,7 @@ def judge_traces(evidence: Evidence) -> Judgement | None:
         return shared
     if shared and shared.verdict.traits and not shared.verdict.traits.cuts:
         return shared
-    return judge_weighted(evidence, fit, fresh, replay, shared) or _unshared(evidence, fit, fresh, decay)
+    return _judge_weighted(evidence, fit, fresh, replay, shared) or _unshared(evidence, fit, fresh, starts, decay)
 
 
 def _decay(hypothesis: StepHypothesis) -> float | None:
@@ -63,37 +70,36 @@ def _decay(hypothesis: StepHypothesis) -> float | None:
     return next((each for each in tried if abs(each - found) <= max(1e-10, 30 * precision.relative)), found)
 
 
-def _shared(evidence: Evidence, replay: Replay, decay: float) -> Judgement | None:
+def _shared(evidence: Evidence, replay: TraceReplay, decay: float) -> Judgement | None:
     """Tries the rules that spread one δ over a trace."""
     hypothesis, precision = evidence.hypothesis, evidence.precision
     fitted: set[bytes] = set()
     for faults, lenient, rule in itertools.product(range(3), (False, True), rules_in(Family.SHARED_ERROR)):
-        for variant in variants_of(replay, rule, faults):
+        for variant in _variants_of(replay, rule, faults):
             match = match_shares(replay, variant, decay, precision, lenient=lenient)
             if match.mismatch or match.spread < FEWEST_BOOTSTRAPS or (match.cuts_more and not rule.cuts):
                 continue
-            key = own_eligibilities(match, hypothesis.steps).tobytes() + rule.name.encode()
+            key = _own_eligibilities(match, hypothesis.steps).tobytes() + rule.name.encode()
             if key in fitted or len(fitted) >= 4:
                 continue
             fitted.add(key)
-            fit, known = fit_behind(evidence, match)
+            fit, known = _fit_behind(evidence, match)
             if not (fit and fit.claimed and fit.target.bootstrap in (Bootstrap.MAX, rule.bootstrap)):
                 continue
             if fit.target.bootstrap is not rule.bootstrap:
                 kept = tuple(mutation for mutation in variant.mutations if mutation.fault is UNCLEARED)
-                match.variant = TraceVariant(
-                    rule_in(Family.SHARED_ERROR, Bootstrap.MAX), variant.options, (*kept, Mutation.NEVER_CUT)
-                )
+                cutting = rule_in(Family.SHARED_ERROR, Bootstrap.MAX)
+                match.variant = TraceVariant(cutting, variant.options, (*kept, Mutation.NEVER_CUT))
             draft = Draft(hypothesis)
-            judge_variant(draft, replay, match)
+            _judge_variant(draft, replay, match)
             one_step = judge_fit(fit, draft, known, sure=not match.dropped)
-            return with_trace(one_step, draft, match, decay, fit.gamma)
+            return _with_trace(one_step, draft, match, decay, fit.gamma)
     return None
 
 
-def _unshared(evidence: Evidence, fit: Fit, fresh: Mask, decay: float | None) -> Judgement | None:
+def _unshared(evidence: Evidence, fit: Fit, fresh: Mask, starts: Mask, decay: float | None) -> Judgement | None:
     """Tries the rules whose entries have errors of their own. `fit` is that of the steps `fresh`."""
-    hypothesis, starts = evidence.hypothesis, starts_of(evidence.hypothesis)
+    hypothesis = evidence.hypothesis
     if fit.target.bootstrap is not Bootstrap.MAX or not isinstance(fit.alpha, float) or fit.target.fault:
         return None
     draft = Draft(hypothesis)
@@ -101,23 +107,23 @@ def _unshared(evidence: Evidence, fit: Fit, fresh: Mask, decay: float | None) ->
     terminated = observed.terminated | (hypothesis.ends.cut_short & (draft.chosen & hypothesis.ends.cut_short).any())
     if any(kind_of(fault) is TERMINAL for fault in verdict.faults):
         terminated = observed.successor < 0
-    replay = Replay(observed_in(hypothesis, fit.reward.values, terminated, fills=fit.target.fills), starts)
+    replay = TraceReplay(observed_in(hypothesis, fit.reward.values, terminated, fills=fit.target.fills), starts)
     rates = fit.alpha, fit.gamma, (decay or 0.0) / fit.gamma
     rules = [rule for rule in rules_in(Family.OWN_ERRORS) if decay or not rule.takes("lam")]
     for faults, rule in itertools.product(range(2), rules):
-        for variant in variants_of(replay, rule, faults):
+        for variant in _variants_of(replay, rule, faults):
             match = match_values(replay, variant, rates, evidence.precision)
             if not match.mismatch and match.spread >= FEWEST_BOOTSTRAPS:
-                judge_variant(draft, replay, match)
+                _judge_variant(draft, replay, match)
                 whole = one_step._replace(verdict=replace(verdict, updates=hypothesis.steps - verdict.exceptions))
-                return with_trace(whole, draft, match, decay, fit.gamma)
+                return _with_trace(whole, draft, match, decay, fit.gamma)
     return None
 
 
 # What all traces are judged by: where they start anew, their options, their faults and their λ
 
 
-def starts_of(hypothesis: StepHypothesis) -> Mask:
+def _starts_of(hypothesis: StepHypothesis) -> Mask:
     if hypothesis.ends.announced.any():
         return _with_time_limits(hypothesis, np.append(True, hypothesis.ends.announced[:-1]))
     # Time may run out in the very state in which the next episode starts. Then only the empty trace shows it.
@@ -130,7 +136,7 @@ def starts_of(hypothesis: StepHypothesis) -> Mask:
 
 def _with_time_limits(hypothesis: StepHypothesis, announced: Mask) -> Mask:
     """A loop that runs out of steps announces nothing. It shows in a jump to a first state, which no credit crosses."""
-    possible = ~credit_crosses(hypothesis) & np.isin(hypothesis.state, hypothesis.state[announced])
+    possible = ~_credit_crosses(hypothesis) & np.isin(hypothesis.state, hypothesis.state[announced])
     jumps = np.append(False, hypothesis.ended[:-1]) & ~announced & possible
     starts: Mask = announced | jumps
     if jumps.any():  # the last move may lead to a first state too
@@ -141,7 +147,7 @@ def _with_time_limits(hypothesis: StepHypothesis, announced: Mask) -> Mask:
     return starts
 
 
-def credit_crosses(hypothesis: StepHypothesis) -> Mask:
+def _credit_crosses(hypothesis: StepHypothesis) -> Mask:
     """By step: it, or a later one, changes the value of a pair that was last taken before it."""
     cells, steps, step = hypothesis.cells, hypothesis.steps, hypothesis.groups.of_write
     changes = np.flatnonzero((cells.before != cells.after)[: len(step)])
@@ -151,31 +157,30 @@ def credit_crosses(hypothesis: StepHypothesis) -> Mask:
     return spanned
 
 
-def variants_of(replay: Replay, rule: Rule, faults: int) -> Iterator[TraceVariant]:
+def _variants_of(replay: TraceReplay, rule: Rule, faults: int) -> Iterator[TraceVariant]:
     setup = replay.setup(rule)
-    mistakes = (UNCLEARED, LATE) if rule.cuts else (UNCLEARED,)
-    possible = [mutation for mutation in mutations_for(setup) if mutation.fault in mistakes]
+    possible = [mutation for mutation in mutations_for(setup) if mutation.fault in (UNCLEARED, LATE)]
     for mutations in combinations(possible, faults):
         for options in option_choices(setup):
             yield TraceVariant(rule, {"trace": setup.settings.trace} | options, mutations)
 
 
-def own_eligibilities(match: Match, steps: int) -> Floats:
+def _own_eligibilities(match: Match, steps: int) -> Floats:
     """The eligibility of each step's own pair, and NaN where it is not known."""
     own = np.full(steps, np.nan)
     own[: min(match.own)], own[list(match.own)] = 1.0, list(match.own.values())
     return own
 
 
-def fit_behind(evidence: Evidence, match: Match) -> tuple[Fit | None, Mask]:
+def _fit_behind(evidence: Evidence, match: Match) -> tuple[Fit | None, Mask]:
     """Fits the one-step rule that is left once the eligibilities are known, and gives the steps that show it."""
-    own = own_eligibilities(match, evidence.hypothesis.steps)
+    own = _own_eligibilities(match, evidence.hypothesis.steps)
     after = np.where(own == 1, evidence.after, evidence.before + (evidence.after - evidence.before) / own)
     known = np.isfinite(own)
     return Evidence(evidence.hypothesis, evidence.before, after, evidence.inner & known).fit, known
 
 
-def judge_variant(draft: Draft, replay: Replay, match: Match) -> None:
+def _judge_variant(draft: Draft, replay: TraceReplay, match: Match) -> None:
     """A mistake shows first where the same variant without it differs. Either way of testing for a cut is right."""
     variant = match.variant
     for mutation in variant.mutations:
@@ -192,15 +197,14 @@ def judge_variant(draft: Draft, replay: Replay, match: Match) -> None:
             details = [f"it did   {did}{sizes[0]}", f"should   {should}{sizes[1]}"]
             if mutation is Mutation.NEVER_CUT:
                 details.append("a Q(λ) that never cuts is called naive, and mixes exploring moves into its values")
-            draft.fault(mutation.fault, step, transition(draft.hypothesis, step), *details)
+            draft.fault_in_update(mutation.fault, step, *details)
     if variant.rule.takes("accumulating"):
         draft.notes.insert(0, _TRACES[variant.options["trace"]])
     if match.cuts_more:
         draft.notes.append(f"it also cuts its trace where it need not, at {count(len(match.dropped), 'step')}")
     elif match.dropped:
-        draft.notes.append(
-            f"it drops entries whose eligibility is about {number(max(match.dropped.values()), 1)} or less"
-        )
+        largest = number(max(match.dropped.values()), 1)
+        draft.notes.append(f"it drops entries whose eligibility is about {largest} or less")
     draft.chosen |= bool(match.dropped)
 
 
@@ -209,8 +213,8 @@ def _clearest(mismatch: Mismatch) -> tuple[bool, int]:
     return abs(mismatch.theirs - mismatch.before) > abs(mismatch.ours - mismatch.before), mismatch.step
 
 
-def with_trace(one_step: Judgement, draft: Draft, match: Match, decay: float | None, used: float) -> Judgement:
-    """`used` is the γ in the script's targets."""
+def _with_trace(one_step: Judgement, draft: Draft, match: Match, decay: float | None, used: float) -> Judgement:
+    """Makes the verdict of a one-step fit that of the trace. `used` is the γ in the script's targets."""
     verdict, (rule, options, _, weights), lam = one_step.verdict, match.variant, None
     if decay and rule.takes("lam"):
         gamma, stated = verdict.gamma or used, variables.constants(draft.hypothesis, events.LAMBDA)
@@ -220,13 +224,12 @@ def with_trace(one_step: Judgement, draft: Draft, match: Match, decay: float | N
             lam = decay
             _undiscounted(draft, match, gamma, lam)
         lam = lam or next(each for each in (*shortened(decay / gamma), 1.0) if np.isclose(each * gamma, decay))
-    verdict = replace(
-        verdict, rule=rule.name, lam=lam, options=options, faults=draft.in_order(), notes=tuple(draft.notes)
-    )
+    faults, notes = draft.in_order(), tuple(draft.notes)
+    verdict = replace(verdict, rule=rule.name, lam=lam, options=options, faults=faults, notes=notes)
     observed, hypothesis = one_step.observed, draft.hypothesis
-    cut = rule.cuts & (hypothesis.updates.before < np.fmax.reduce(hypothesis.row, axis=1))
-    cut = cut if weights is None else weights == 0
-    truncated = observed.truncated | (np.append((starts_of(hypothesis) & ~cut)[1:], False) & ~observed.terminated)
+    explored = hypothesis.updates.before < np.fmax.reduce(hypothesis.row, axis=1)
+    cut = explored & rule.cuts if weights is None else weights == 0
+    truncated = observed.truncated | (np.append((_starts_of(hypothesis) & ~cut)[1:], False) & ~observed.terminated)
     return Judgement(replace(observed, truncated=truncated), verdict)
 
 
@@ -241,20 +244,20 @@ def _undiscounted(draft: Draft, match: Match, gamma: float, lam: float) -> None:
     accumulated = (step for step, own in match.own.items() if own != 1 and changed[step])
     step = min(int(hypothesis.updates.others.argmax()), next(accumulated, hypothesis.steps))
     did, should = f"it did   e ← {shown(lam)}·e", f"should   e ← {shown(gamma)}·{shown(lam)}·e = {shown(gamma * lam)}·e"
-    draft.fault(UNDISCOUNTED, step, transition(hypothesis, step), did, should)
+    draft.fault_in_update(UNDISCOUNTED, step, did, should)
 
 
 # Traces that each action multiplies by a weight c
 
 
-def judge_weighted(
-    evidence: Evidence, first: Fit, fresh: Mask, replay: Replay, watkins: Judgement | None
+def _judge_weighted(
+    evidence: Evidence, first: Fit, fresh: Mask, replay: TraceReplay, watkins: Judgement | None
 ) -> Judgement | None:
     """`first` is the fit of the steps `fresh`. A verdict of `watkins` stands unless weights say more than it does."""
     found = weightings(first, fresh, replay.starts)
     if watkins and (not found or _only_cuts(found[0], first)):
         # A few ties may be all that sets tree backup apart.
-        matters = credit_crosses(evidence.hypothesis)
+        matters = _credit_crosses(evidence.hypothesis)
         cutting = [each for each in found if _only_cuts(each, first)]
         alike = {each.rule for each in cutting if not (each.weights[matters] % 1).any()}
         found = [each for each in cutting if (each.weights[matters] % 1).any()]
@@ -263,17 +266,17 @@ def judge_weighted(
     return _first_match(evidence, first, replay, found) or (None if watkins and watkins.verdict.faults else watkins)
 
 
-def _first_match(evidence: Evidence, first: Fit, replay: Replay, found: list[Weighting]) -> Judgement | None:
+def _first_match(evidence: Evidence, first: Fit, replay: TraceReplay, found: list[Weighting]) -> Judgement | None:
     for weighting, match in _matches(evidence, replay, found):
-        fit, known = fit_behind(evidence, match)
+        fit, known = _fit_behind(evidence, match)
         if not (fit and fit.claimed and fit.target.bootstrap is first.target.bootstrap):
             break
         draft = Draft(evidence.hypothesis)
-        judge_variant(draft, replay, match)
+        _judge_variant(draft, replay, match)
         draft.notes += _notes(weighting, found, fit)
         draft.chosen |= _unlike_ours(weighting, replay.starts)
         one_step = judge_fit(fit, draft, known, sure=not match.dropped)
-        observed, verdict = with_trace(one_step, draft, match, weighting.decay, fit.gamma)
+        observed, verdict = _with_trace(one_step, draft, match, weighting.decay, fit.gamma)
         targets = np.zeros(len(known)) if fit.target.epsilons is None else fit.target.epsilons
         # Tree backup has no use for μ, and nor has Retrace where its weights are all 0 or 1.
         shows_mu = weighting.rule.uses_behaviour and not (weighting.level and weighting.rule.capped)
@@ -302,12 +305,12 @@ def _only_cuts(weighting: Weighting, fit: Fit) -> bool:
     return fit.target.bootstrap is Bootstrap.MAX and bool(cuts)
 
 
-def _matches(evidence: Evidence, replay: Replay, found: list[Weighting]) -> Iterator[tuple[Weighting, Match]]:
+def _matches(evidence: Evidence, replay: TraceReplay, found: list[Weighting]) -> Iterator[tuple[Weighting, Match]]:
     distinct: dict[bytes, Weighting] = {}
     for each in found:
         distinct.setdefault((each.decay * each.weights).round(9).tobytes(), each)
     for faults, lenient, each in itertools.product(range(2), (False, True), list(distinct.values())[:MOST_REPLAYED]):
-        for variant in variants_of(replay, each.rule, faults):
+        for variant in _variants_of(replay, each.rule, faults):
             weighted = variant._replace(weights=each.weights)
             match = match_shares(replay, weighted, each.decay, evidence.precision, lenient=lenient)
             if not match.mismatch and match.spread >= FEWEST_BOOTSTRAPS and not match.cuts_more:
@@ -324,7 +327,7 @@ def _notes(weighting: Weighting, found: list[Weighting], fit: Fit) -> Iterator[s
             yield "it acts with another ε than its target's, and its weights do not make up for that"
         return
     rivals: dict[Rule, Weighting] = {}
-    matters = credit_crosses(fit.evidence.hypothesis)
+    matters = _credit_crosses(fit.evidence.hypothesis)
     factors = weighting.decay * weighting.weights[matters]
     for each in (each for each in found if np.allclose(each.decay * each.weights[matters], factors)):
         # The script's own λ and ε speak for one of the rules that give these numbers.

@@ -20,22 +20,21 @@ _REWARDING = re.compile(r"(?i).*(rew|pay|gain|cost|profit|score|prize).*|r|r_.*"
 class Reward(NamedTuple):
     values: Floats
     late: Floats | None = None
-    """Where `values` are the rewards of the steps before: the steps' own."""
+    """The steps' own rewards, where `values` are those of the steps before."""
 
 
 def paid(hypothesis: StepHypothesis) -> list[Floats]:
     """What the world's step returned that may be its reward."""
     if not hypothesis.world or flat(hypothesis.world[0].values[hypothesis.steps // 2]) in hypothesis.cells.states:
         return []
-    parts = [
-        each for each in hypothesis.world if each.types & {int, float} and each is not hypothesis.successor.feature
-    ]
+    numeric = (each for each in hypothesis.world if each.types & {int, float})
+    parts = [each for each in numeric if each is not hypothesis.successor.feature]
     usual = len(hypothesis.world) >= 5 and any(each.part == 1 for each in parts)
     return [each.numbers for each in parts if each.part == 1 or not usual]
 
 
 def rewards(hypothesis: StepHypothesis) -> list[Reward]:
-    """The likeliest first."""
+    """Lists the values that may be the reward, the likeliest first."""
     own = paid(hypothesis)
     found: list[Reward] = []
     first = np.append(True, hypothesis.ended[:-1])

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 UPDATES = 5000
-"""That changed a value. Steps say little: 20,000 of them on a large lake may hold one reward."""
+"""This many updates that change a value are enough. Steps say little: 20,000 on a large lake may hold one reward."""
 TERMINATIONS = 3
-"""Where a world tells them from truncations, we wait for these, for up to three times as many updates."""
+"""Where a world tells terminations from truncations, we wait for this many, up to three times as long."""
 SETTLED = 300, 10_000
 """After so many updates, so many steps without a change mean that the table has converged."""
 MOST_STEPS = 150_000
@@ -13,9 +13,9 @@ MOST_WRITES = 600_000
 MOST_BYTES = 64 << 20
 MOST_TABLES = 12
 DETAILED_STEPS = 20_000
-"""Past these, an update that changes nothing gets no snapshot."""
+"""Past this many steps, an update that changes nothing gets no snapshot."""
 DETAILED_WRITES = 3000
-"""Past these, only the first write of a step gets one."""
+"""Past this many writes, only the first of a step gets a snapshot."""
 UNPACED = 200
 """After this many writes with no step of a world between them, each write is taken for a step."""
 

@@ -10,7 +10,7 @@ KNOWN = ("FrozenLakeEnv", "CliffWalkingEnv", "TaxiEnv")
 
 
 def describe(world: Any, whole: bool) -> tuple[int | None, tuple[Any, ...] | None]:
-    """Its number of actions; and, if `whole` and it is a known one, the fields of an `Environment`."""
+    """The world's number of actions; and, if `whole` and it is a known one, the fields of an `Environment`."""
     for _ in range(20):
         if "env" not in fields(world):
             break

@@ -14,7 +14,7 @@ MOST_SEARCHES = 20
 
 
 class Rows:
-    """For `row = Q[s]` and then `row[a] += …`."""
+    """Finds the table of a row, as in `row = Q[s]` and then `row[a] += …`."""
 
     def __init__(self) -> None:
         self._owners: dict[int, tuple[Any, Key, Any, str]] = {}

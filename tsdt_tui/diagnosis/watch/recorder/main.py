@@ -115,7 +115,7 @@ class ScriptRunner:
             self._outbox.flush()
 
     def _stop(self, why: str) -> None:
-        """At once, so that no `except`, `finally` or `atexit` of the script's gets to save a half-trained table."""
+        """Exits at once, so that no `except`, `finally` or `atexit` of the script's saves a half-trained table."""
         try:
             self._end(why)
             for stream in (sys.stdout, sys.stderr):
@@ -133,7 +133,7 @@ def _is_scripts(frame: traceback.FrameSummary) -> bool:
 
 
 def _print(failure: traceback.TracebackException) -> None:
-    """Without our own frames."""
+    """Prints the traceback without our own frames."""
     link: Any = failure
     while link:
         link.stack[:] = filter(_is_scripts, link.stack)

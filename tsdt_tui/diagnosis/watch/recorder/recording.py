@@ -97,7 +97,7 @@ class Recorder:
         self._guarded(self._reward, self._all[site], reward)
 
     def round(self, site: int, nothing: None) -> None:
-        """It counts as a step where no world does."""
+        """A round of a sweeping loop counts as a step, where no world takes one."""
         if self._clock == self._rounded:
             self._guarded(self._step, self._all[site], None)
         self._rounded = self._clock

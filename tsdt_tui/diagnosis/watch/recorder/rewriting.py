@@ -45,7 +45,7 @@ def rewrite(sites: Sites, files: Sequence[tuple[str, str, ast.Module]]) -> None:
 
 
 def _is_whole(statement: ast.AST, target: ast.expr, indexed: set[str]) -> bool:
-    """`Q += …`, or `Q = Q + …`."""
+    """Whether it assigns to a whole table, as in `Q += …` or `Q = Q + …`."""
     if last_name(target) not in indexed or not name_of(target):
         return False
     if isinstance(statement, ast.Assign) and isinstance(statement.value, ast.BinOp):

@@ -26,7 +26,7 @@ class Site:
         """Its function, or its outermost statement."""
         self.depth, self.accessor = 1, ""
         self.after = False
-        """Of the two hooks around an assignment to a whole array."""
+        """Whether it is the second of the two hooks around an assignment to a whole array."""
         self.noted: list[tuple[str, Site]] = []
         """Operands and reads that may explain it, with their kinds."""
         self.source, self.kind = number, events.UNPACKED

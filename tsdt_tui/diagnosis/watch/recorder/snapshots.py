@@ -12,11 +12,11 @@ from .values import PLAIN, fields, frozen, key, number
 
 MOST_FRAMES = 5
 MOST_VALUES = 60
-"""In one frame."""
+"""This many variables are read in one frame."""
 
 
 def frames_of(frame: FrameType | None, files: Container[str]) -> list[FrameType]:
-    """Those of the user's own code, innermost first."""
+    """The frames of the user's own code, innermost first."""
     found: list[FrameType] = []
     while frame is not None and len(found) < MOST_FRAMES:
         if frame.f_code.co_filename in files:

@@ -30,7 +30,7 @@ def last_name(node: ast.AST) -> str:
 
 
 def chain(node: ast.Subscript) -> tuple[ast.expr, list[ast.Subscript], str]:
-    """Of `Q[s][a]` or `Q.loc[s, a]`: the table, the subscripts from the first, and pandas' accessor."""
+    """Splits `Q[s][a]` or `Q.loc[s, a]` into the table, the subscripts from the first, and pandas' accessor."""
     links = [node]
     while isinstance(links[0].value, ast.Subscript):
         links.insert(0, links[0].value)
@@ -41,7 +41,7 @@ def chain(node: ast.Subscript) -> tuple[ast.expr, list[ast.Subscript], str]:
 
 
 def index_of(node: ast.Subscript) -> Any:
-    """Python before 3.9 wraps it."""
+    """The subscript's index, which Python before 3.9 wraps."""
     index: Any = node.slice
     return index.value if type(index).__name__ == "Index" else index
 
@@ -55,7 +55,7 @@ def inside(nodes: Iterable[ast.AST]) -> Iterator[ast.AST]:
 
 
 def targets_of(node: ast.AST) -> list[ast.expr]:
-    """Tuples are taken apart."""
+    """What a statement assigns to, with tuples taken apart."""
     if isinstance(node, (ast.Tuple, ast.List)):
         return [each for item in node.elts for each in targets_of(item)]
     if isinstance(node, ast.Assign):
@@ -66,7 +66,7 @@ def targets_of(node: ast.AST) -> list[ast.expr]:
 
 
 def may_learn(statement: Any, target: ast.expr) -> bool:
-    """Not a count, a decay, a constant or a fresh row."""
+    """Whether the assignment is more than a count, a decay, a constant or a fresh row."""
     value = statement.value
     if isinstance(statement, ast.AugAssign):
         return isinstance(statement.op, (ast.Add, ast.Sub)) and _varies(value)
@@ -114,7 +114,7 @@ def _terms(node: ast.expr) -> Iterator[ast.expr]:
 
 
 def operands(expressions: Iterable[ast.expr], table: str) -> Iterator[ast.expr]:
-    """Those that no variable holds, such as `R[s, a]`, `1 / n` and `r + bonus`."""
+    """Yields the operands that no variable holds, such as `R[s, a]`, `1 / n` and `r + bonus`."""
     for node in (each for expression in expressions for each in _terms(expression)):
         for side in (node.left, node.right) if isinstance(node, ast.BinOp) else ():
             quotient = isinstance(side, ast.BinOp) and isinstance(side.op, (ast.Div, ast.Pow))

@@ -33,7 +33,7 @@ class Table:
         return cells_of(self.root, ())
 
     def contents(self) -> Any:
-        """For the analysis."""
+        """The cells, in the form in which they are sent to the analysis."""
         return self.cells()
 
     def appeared(self) -> Cells:
@@ -60,11 +60,11 @@ class Table:
         return tuple(map(values.key, path)) if len(path) > 1 else None
 
     def value(self, key: Key, held: Any, last: Any) -> float | None:
-        """Without making a default."""
+        """Reads a cell without making a default."""
         return number(dict.get(held, last) if isinstance(held, dict) else held[last])
 
     def changes(self, path: Key) -> list[tuple[Key, float | None, float]]:
-        """After an assignment of something other than one number: (key, before, after), with no `before` if unknown."""
+        """Lists (key, before, after) for an assignment of more than one number. An unknown `before` is None."""
         held, prefix = self.root, []
         for each in path:
             if not (isinstance(held, dict) or hasattr(each, "__index__")):
@@ -130,7 +130,7 @@ class ArrayTable(Table):
         self._shadow[key] = after
 
     def known(self, key: Key) -> float:
-        """As it was last seen."""
+        """The cell's value as it was last seen."""
         return float(self._shadow.item(key))
 
     def goes_on_in(self, other: Table) -> bool:

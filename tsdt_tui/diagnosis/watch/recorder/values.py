@@ -58,7 +58,7 @@ def fields(value: Any) -> dict[str, Any]:
 
 
 def frozen(value: Any) -> Any:
-    """None for what is too large to be a state, an action or a rate."""
+    """A plain copy of the value, or None for what is too large to be a state, an action or a rate."""
     try:
         return _frozen(value, MOST_ITEMS, 3)
     except _Unfit:
@@ -84,7 +84,7 @@ def frozen_result(result: Any) -> Any:
 
 
 def key(value: Any) -> Any:
-    """As `frozen`, for a table's key, however large."""
+    """A plain copy of a table's key, however large."""
     if type(value) in PLAIN:
         return value
     if id(value) in _by_identity:
