@@ -27,7 +27,7 @@ def settings_flags(command: Command) -> Command:
 
 
 def given(flags: dict[str, Any]) -> dict[str, Any]:
-    """Of the flags that `settings_flags` added, those that the user gave."""
+    """The flags that the user gave, of those that `settings_flags` added."""
     return {name: value for name, value in flags.items() if value not in (None, False, ())}
 
 

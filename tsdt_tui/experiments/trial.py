@@ -23,7 +23,7 @@ class Outcome(NamedTuple):
     overshot_at: int | None
     diverged_at: int | None
     quality: Quality
-    """Of the greedy policy where the run stopped."""
+    """How good the greedy policy was where the run stopped."""
     settled: int | None
     """The episode from which the greedy policy stayed optimal from the run's own starts, if that was looked for."""
 

@@ -11,7 +11,7 @@ Seen = tuple[str, ...] | None
 
 class Child(NamedTuple):
     name: str
-    """Of an action, or of a later task."""
+    """The name of an action, or of a later task."""
     when: Condition | None = None
     """Where it is offered, if not wherever it is unfinished."""
     sees: Seen = None

@@ -52,7 +52,7 @@ class World:
     gamma: float | None = None
     """The discount rate that its file gives."""
     action_words: tuple[str, ...] = ()
-    """For the screen, where `actions` are only numbers."""
+    """What the screen calls the actions, where `actions` are only numbers."""
     state_words: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     """What the user should be told about how the world was read."""

@@ -60,7 +60,7 @@ FIGURE_3 = (Q, WATKINS, OPTIMISTIC, CORRECTED, TSDT, ACCUMULATING)
 FIGURE_4 = tuple(arm.with_noise() for arm in FIGURE_3[:5])
 UNPLOTTED = (*SHORT_TRACES, AVERAGING_TSDT, AVERAGING_Q)
 CARRIED = tuple(arm.carried() for arm in (WATKINS, CORRECTED, OPTIMISTIC, TSDT, SHORT_TRACES[0], SHORT_CORRECTED))
-"""For the hypothesis that the paper's traces outlived their episodes."""
+"""These test the hypothesis that the paper's traces outlived their episodes."""
 CHOICES = tuple((alpha, starts) for starts in STARTS for alpha in ALPHAS)
 """What section 4.1 leaves unstated. The first is the default."""
 VARIED = tuple(arm._replace(alpha=alpha, starts=starts) for alpha, starts in CHOICES[1:] for arm in PUBLISHED)

@@ -96,7 +96,7 @@ def _world(text: str, noise: float) -> World:
 
 @cache
 def _learner(name: str, code: bytes) -> Learner:
-    """From the user's own file if this machine has it as it was, so that errors point there; else from a copy."""
+    """Loads the user's own file if this machine has it as it was, so that errors point there; else a copy."""
     path = Path(name)
     if not (path.is_file() and path.read_bytes() == code):
         path = Path(tempfile.mkdtemp(dir=_scratch().name), path.name)

@@ -41,7 +41,7 @@ class Hierarchy(World):
     base: World
     graph: TaskGraph
     decomposed: bool
-    """Then a task's pair holds MAXQ's completion value C, and a pair of the world holds V(a,s). Otherwise a task's
+    """If true, a task's pair holds MAXQ's completion value C, and a pair of the world holds V(a,s). If not, a task's
     pair holds Q, and the world's pairs hold nothing: they all point to one spare slot."""
     abstract: bool
     below: Ints
@@ -153,9 +153,9 @@ class Hierarchy(World):
         return q
 
     def at_root(self, q: Floats) -> tuple[Floats, Ints]:
-        """In the world's terms. By pair: the root's V in its state. By state: the pair that greedy choices end in.
+        """Gives the root's V for each of the world's pairs, and for each state the pair that greedy choices end in.
 
-        `q` is of whole values.
+        `q` has whole values.
         """
         greedy, root = self.greedy(q), self.states_of_task(ROOT)
         chosen = greedy[root]

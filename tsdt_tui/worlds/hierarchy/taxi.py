@@ -22,7 +22,7 @@ ACTIONS = (*DIRECTIONS, "pickup", "putdown")
 ABOARD, JUST_ABOARD = "in", "new"
 STEP, MISTAKE, DELIVERY = -1.0, -10.0, 19.0
 SIDEWAYS = CHANGE_OF_MIND = 0.1
-"""For the fickle taxi: the chance of each side, and of each other destination."""
+"""A fickle taxi slips to each side, and takes each other destination, with this chance."""
 
 
 class Ride(NamedTuple):

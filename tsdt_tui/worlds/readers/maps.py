@@ -148,7 +148,7 @@ def _heading(lines: Sequence[Line], given: Legend) -> Heading:
 
 
 def _translated(lines: Sequence[Line], legend: Legend) -> list[Line]:
-    """With our own symbols for those of `legend`, which also holds for the other case of a letter."""
+    """Puts our own symbols for those of `legend`, which also holds for the other case of a letter."""
     if not legend:
         return list(lines)
     legend = {symbol.swapcase(): kind for symbol, kind in legend.items()} | dict(legend)

@@ -22,7 +22,7 @@ def flag(legend: Legend) -> str:
 
 
 def advice(symbols: Iterable[str], given: Legend) -> str:
-    """For symbols that have no meaning yet."""
+    """Suggests a legend for symbols that have no meaning yet."""
     likely = {symbol: _LIKELY.get(symbol, "?") for symbol in sorted(set(symbols))[:8]}
     return f"say what each is, as in {flag({**given, **likely})}, choosing from {', '.join(WORDS)}"
 

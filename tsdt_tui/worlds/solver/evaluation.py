@@ -34,7 +34,7 @@ HUB_OUTCOMES = 40
 MOST_HUBS = 200
 
 Solver = Callable[[Floats], Floats]
-"""From `paid`, a row for each state and any number of columns, to x."""
+"""Gives x for `paid`, which has a row for each state and any number of columns."""
 
 
 class Evaluation(NamedTuple):
@@ -160,7 +160,7 @@ def _by_blocks(size: int, origin: Ints, successor: Ints, weight: Floats) -> Solv
     edges, cuts = np.searchsorted(rows, cuts).tolist(), [0, *cuts, size]
 
     def band(block: int) -> list[Floats]:
-        """Its rows of W: those parts that lead back, within it, and ahead."""
+        """The block's rows of W: the parts that lead back, within it, and ahead."""
         before, first, last, after = cuts[block : block + 4]
         dense, own = np.zeros((last - first, after - before)), slice(edges[block], edges[block + 1])
         np.add.at(dense, (rows[own] - first, columns[own] - before), weight[own])
