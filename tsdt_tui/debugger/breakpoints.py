@@ -1,7 +1,7 @@
 """Conditions to stop at. The loop only reports events; they are matched here, a stride at a time."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -19,102 +19,22 @@ from tsdt_tui.worlds.hierarchy import Hierarchy
 from tsdt_tui.worlds.world import PairName, World
 
 
-class Kind(NamedTuple):
-    label: str
-    events: int = 0
-
-
-KINDS = {
-    "pair": Kind("{pair} changes"),
-    "state": Kind("{state} is entered"),
-    "cut": Kind("the trace is cut", event.CUT),
-    "refused": Kind("an update is refused", event.REFUSED),
-    "slip": Kind("a slip", event.SLIP),
-    "fall": Kind("a fall", event.FALL),
-    "goal": Kind("the goal"),
-    "large": Kind("a change larger than {size}", event.LARGE),
-    "overshoot": Kind("a value above any possible return", event.OVERSHOT),
-    "optimal": Kind("the policy becomes optimal", event.BECAME_OPTIMAL),
-    "diverged": Kind("divergence", event.DIVERGED),
-    "differ": Kind("the learners' updates differ"),
-    "fault": Kind("a fault first shows", event.FAULT),
-    "weighted": Kind("a weight c shrinks or swells the trace", event.WEIGHTED),
-    "outcome": Kind("a tried pair has a new outcome", event.NEW_OUTCOME),
-    "emptied": Kind("the queue runs empty", event.QUEUE_EMPTIED),
-    "ended": Kind("an episode ends", event.ENDED),
-    "starts": Kind("{task} starts", event.TASK_STARTED),
-    "finishes": Kind("{task} ends", event.TASK_ENDED),
-}
-OF_TASKS = ("starts", "finishes")
-
-
 @dataclass(frozen=True)
 class Breakpoint:
     kind: str
     pair: PairName = ("", "")
-    """For `state`, only its first half counts. That of a task's kind is the task, or empty for any."""
+    """A state's breakpoint uses only the first name. A task's has the task there, or nothing for any task."""
     size: float = math.inf
 
     def __str__(self) -> str:
         state, action = self.pair
-        words = {
-            "pair": f"Q({state}, {action})",
-            "state": state,
-            "task": state or "any task",
-            "size": number(self.size),
-        }
-        return plain(KINDS[self.kind].label.format(**words))
+        pair, task = f"Q({state}, {action})", state or "any task"
+        return plain(KINDS[self.kind].label.format(pair=pair, state=state, task=task, size=number(self.size)))
 
-    def narrowed(self, table: World, events: int) -> "Breakpoint":
-        """One for any task, as that for the highest task that these events set off. Any other stays as it is."""
-        hit = [name for name, bit in self._task_events(table).items() if events & bit]
+    def narrowed(self, world: World, events: int) -> "Breakpoint":
+        """A breakpoint on any task becomes one on the highest task that these events set off. Any other stays."""
+        hit = [name for name, bit in _task_events(self, world).items() if events & bit]
         return replace(self, pair=(hit[0], "")) if hit else self
-
-    def _task_events(self, table: World) -> dict[str, int]:
-        """By the name of each task that it is about."""
-        names = table.names_of_tasks if self.kind in OF_TASKS and isinstance(table, Hierarchy) else ()
-        return {name: KINDS[self.kind].events << 2 * at for at, name in enumerate(names) if self.pair[0] in ("", name)}
-
-    def matches(self, rollout: Rollout, lead: Rollout) -> Mask:
-        """By step of the rollout."""
-        transitions, world = rollout.transitions, rollout.setup.value_space
-        if self.kind in OF_TASKS:
-            return np.asarray(transitions.events & sum(self._task_events(world).values()) != 0)
-        if self.kind == "state":
-            return np.asarray(transitions.successor == world.state_index.get(self.pair[0], -1))
-        if self.kind == "goal":
-            return np.asarray(transitions.events & (event.TERMINATED | event.FALL) == event.TERMINATED)
-        if self.kind == "differ":
-            theirs = lead.transitions.part(0, transitions.steps)
-            with np.errstate(invalid="ignore", over="ignore"):
-                alike = np.abs(transitions.digest - theirs.digest) <= 1e-9 * np.maximum(1, np.abs(theirs.digest))
-            return np.asarray((transitions.pair != theirs.pair) | ~alike)
-        if self.kind == "pair":
-            found, pair, log = np.zeros(transitions.steps, bool), world.lookup(self.pair), rollout.log
-            if pair is not None:
-                writes = (world.slot[log[:, LOG_PAIR].astype(int)] == world.slot[pair]) & (log[:, LOG_KIND] == WRITE)
-                found[log[writes, LOG_STEP].astype(np.int64) - rollout.began - 1] = True
-            return found
-        return np.asarray(transitions.events & KINDS[self.kind].events != 0)
-
-    def concerns(self, setup: Setup, update: Update) -> bool:
-        """Whether this is an update that set it off."""
-        world = setup.value_space
-        match self.kind:
-            case "pair":
-                pair = world.lookup(self.pair)
-                return (
-                    pair is not None and world.slot[pair] == world.slot[update.pair] and update.after != update.before
-                )
-            case "refused":
-                return update.refused
-            case "large":
-                return abs(update.after - update.before) > self.size
-            case "overshoot":
-                return update.before <= setup.ceiling < update.after
-            case "diverged":
-                return not math.isfinite(update.after)
-        return False
 
 
 class Hit(NamedTuple):
@@ -123,6 +43,96 @@ class Hit(NamedTuple):
     breakpoint: Breakpoint
 
 
+def _has_event(breakpoint: Breakpoint, rollout: Rollout, lead: Rollout) -> Mask:
+    return np.asarray(rollout.transitions.events & KINDS[breakpoint.kind].events != 0)
+
+
+def _has_task_event(breakpoint: Breakpoint, rollout: Rollout, lead: Rollout) -> Mask:
+    events = sum(_task_events(breakpoint, rollout.setup.value_space).values())
+    return np.asarray(rollout.transitions.events & events != 0)
+
+
+def _task_events(breakpoint: Breakpoint, world: World) -> dict[str, int]:
+    """The event of each task that the breakpoint is about, by the task's name."""
+    kind, wanted = KINDS[breakpoint.kind], breakpoint.pair[0]
+    names = world.names_of_tasks if kind.of_task and isinstance(world, Hierarchy) else ()
+    return {name: kind.events << 2 * at for at, name in enumerate(names) if wanted in ("", name)}
+
+
+def _enters_state(breakpoint: Breakpoint, rollout: Rollout, lead: Rollout) -> Mask:
+    state = rollout.setup.value_space.state_index.get(breakpoint.pair[0], -1)
+    return np.asarray(rollout.transitions.successor == state)
+
+
+def _reaches_goal(breakpoint: Breakpoint, rollout: Rollout, lead: Rollout) -> Mask:
+    return np.asarray(rollout.transitions.events & (event.TERMINATED | event.FALL) == event.TERMINATED)
+
+
+def _differs(breakpoint: Breakpoint, rollout: Rollout, lead: Rollout) -> Mask:
+    own, theirs = rollout.transitions, lead.transitions.part(0, rollout.transitions.steps)
+    with np.errstate(invalid="ignore", over="ignore"):
+        alike = np.abs(own.digest - theirs.digest) <= 1e-9 * np.maximum(1, np.abs(theirs.digest))
+    return np.asarray((own.pair != theirs.pair) | ~alike)
+
+
+def _writes_pair(breakpoint: Breakpoint, rollout: Rollout, lead: Rollout) -> Mask:
+    world, log, found = rollout.setup.value_space, rollout.log, np.zeros(rollout.transitions.steps, bool)
+    if (pair := world.lookup(breakpoint.pair)) is not None:
+        writes = (world.slot[log[:, LOG_PAIR].astype(int)] == world.slot[pair]) & (log[:, LOG_KIND] == WRITE)
+        found[log[writes, LOG_STEP].astype(np.int64) - rollout.began - 1] = True
+    return found
+
+
+def _changes_pair(breakpoint: Breakpoint, setup: Setup, update: Update) -> bool:
+    pair, slot = setup.value_space.lookup(breakpoint.pair), setup.value_space.slot
+    return pair is not None and slot[pair] == slot[update.pair] and update.after != update.before
+
+
+def _is_large(breakpoint: Breakpoint, setup: Setup, update: Update) -> bool:
+    return abs(update.after - update.before) > breakpoint.size
+
+
+def _overshoots(breakpoint: Breakpoint, setup: Setup, update: Update) -> bool:
+    return update.before <= setup.ceiling < update.after
+
+
+class Kind(NamedTuple):
+    key: str
+    """The key that sets it in the menu."""
+    label: str
+    events: int = 0
+    test: Callable[[Breakpoint, Rollout, Rollout], Mask] = _has_event
+    """Says for each step of a rollout whether to stop there. The last argument is the leader's rollout."""
+    cause: Callable[[Breakpoint, Setup, Update], bool] | None = None
+    """Says whether an update is one that set the breakpoint off."""
+
+    @property
+    def of_task(self) -> bool:
+        return self.test is _has_task_event
+
+
+KINDS = {
+    "pair": Kind("p", "{pair} changes", test=_writes_pair, cause=_changes_pair),
+    "state": Kind("e", "{state} is entered", test=_enters_state),
+    "cut": Kind("c", "the trace is cut", event.CUT),
+    "refused": Kind("r", "an update is refused", event.REFUSED, cause=lambda _, __, update: update.refused),
+    "slip": Kind("s", "a slip", event.SLIP),
+    "fall": Kind("f", "a fall", event.FALL),
+    "goal": Kind("g", "the goal", test=_reaches_goal),
+    "large": Kind("l", "a change larger than {size}", event.LARGE, cause=_is_large),
+    "overshoot": Kind("a", "a value above any possible return", event.OVERSHOT, cause=_overshoots),
+    "optimal": Kind("o", "the policy becomes optimal", event.BECAME_OPTIMAL),
+    "diverged": Kind("d", "divergence", event.DIVERGED, cause=lambda _, __, update: not math.isfinite(update.after)),
+    "differ": Kind("x", "the learners' updates differ", test=_differs),
+    "fault": Kind("t", "a fault first shows", event.FAULT),
+    "weighted": Kind("w", "a weight c shrinks or swells the trace", event.WEIGHTED),
+    "outcome": Kind("m", "a tried pair has a new outcome", event.NEW_OUTCOME),
+    "emptied": Kind("u", "the queue runs empty", event.QUEUE_EMPTIED),
+    "ended": Kind("z", "an episode ends", event.ENDED),
+    "starts": Kind("b", "{task} starts", event.TASK_STARTED, _has_task_event),
+    "finishes": Kind("k", "{task} ends", event.TASK_ENDED, _has_task_event),
+}
+"""Recordings hold these names."""
 DIFFER, FAULT = Breakpoint("differ"), Breakpoint("fault")
 
 
@@ -141,7 +151,7 @@ def find(breakpoints: Collection[Breakpoint], rollouts: Sequence[Rollout], *, la
     for run, rollout in enumerate(rollouts):
         for breakpoint in breakpoints:
             if breakpoint.kind != "differ" or run:
-                rows = np.flatnonzero(breakpoint.matches(rollout, rollouts[0]))
+                rows = np.flatnonzero(KINDS[breakpoint.kind].test(breakpoint, rollout, rollouts[0]))
                 if len(rows):
                     hits.append(Hit(rollout.began + int(rows[-1 if last else 0]) + 1, run, breakpoint))
     return min(hits, key=lambda hit: -hit.step if last else hit.step, default=None)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsdt_tui.debugger.breakpoints import Breakpoint, Hit
+from tsdt_tui.debugger.breakpoints import KINDS, Breakpoint, Hit
 from tsdt_tui.debugger.checkpoints import BUDGET
 from tsdt_tui.debugger.naming import move_name, value_name
 from tsdt_tui.debugger.scenario import Intervention, Scenario
@@ -220,7 +220,7 @@ class Debugger:
             f"Stopped at step {hit.step:,}{who}: {hit.breakpoint.narrowed(world, last.journal.events if last else 0)}."
         )
         for index, update in enumerate(self.updates):
-            if hit.breakpoint.concerns(self.setup, update):
+            if (cause := KINDS[hit.breakpoint.kind].cause) and cause(hit.breakpoint, self.setup, update):
                 self.cursor, self.selected = Cursor(index), world.names(update.pair)
                 after = "refused" if update.refused else f"→ {number(update.after)}"
                 return f"{said} {value_name(world, update.pair)} {number(update.before)} {after}; w asks why."

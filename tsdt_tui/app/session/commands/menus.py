@@ -10,9 +10,9 @@ from tsdt_tui.app.session.dialogs import Item, Menu, Prompt
 from tsdt_tui.app.session.paths import PathPrompt
 from tsdt_tui.app.session.replies import Job, Reply
 from tsdt_tui.app.session.state import Session
-from tsdt_tui.debugger.breakpoints import KINDS, OF_TASKS, Breakpoint
+from tsdt_tui.debugger.breakpoints import KINDS, Breakpoint
 from tsdt_tui.debugger.examples import EXAMPLES
-from tsdt_tui.debugger.scenario import MOST_COMPARED, of_example
+from tsdt_tui.debugger.scenario import MOST_COMPARED, Scenario, of_example
 from tsdt_tui.engine.settings import OPTIONS, Option, real
 from tsdt_tui.engine.setup import takes
 from tsdt_tui.errors import InputError
@@ -22,8 +22,6 @@ from tsdt_tui.worlds.builtin import WORLDS, built_in
 from tsdt_tui.worlds.hierarchy import ROOT, Hierarchy
 from tsdt_tui.worlds.loading import load_world
 from tsdt_tui.worlds.world import World
-
-_BREAKPOINT_KEYS = dict(zip(KINDS, "pecrsfglaodxtwmuzbk", strict=True))
 
 
 def learner_key(index: int) -> str:
@@ -57,25 +55,29 @@ def breakpoints(session: Session) -> Menu:
 
         return Prompt("A change larger than", "In any one update of any Q-value.", accept)
 
-    watched = timeline.scenario.watched
-    items, offered = [], {"differ": timeline.scenario.comparable, "fault": bool(watched and watched.faults)}
-    for kind in ("weighted", "outcome", "emptied"):
-        offered[kind] = any(run.setup.learner.events & KINDS[kind].events for run in timeline.group.runs)
-    offered |= dict.fromkeys(OF_TASKS, any(run.setup.learner.task_values for run in timeline.group.runs))
-    for kind, key in sorted(_BREAKPOINT_KEYS.items(), key=lambda each: each[0] not in OF_TASKS):
-        offers = {key: Breakpoint(kind, {"pair": pair, "state": (state, "")}.get(kind, ("", "")))}
-        if kind in OF_TASKS and isinstance(table, Hierarchy):
-            offers[key.upper()] = Breakpoint(kind, (table.names_of_tasks[task], ""))
-        standing = [each for each in timeline.breakpoints if each.kind == kind]
-        if kind == "large" and not standing:
-            items.append(Item(key, "a change larger than…", ask_size, checked=False))
-        elif offered.get(kind, True) or standing:
-            listed = standing if kind == "large" else dict.fromkeys([*offers.values(), *standing])
+    items = []
+    for name, kind in sorted(KINDS.items(), key=lambda each: not each[1].of_task):
+        offers = {kind.key: Breakpoint(name, {"pair": pair, "state": (state, "")}.get(name, ("", "")))}
+        if kind.of_task and isinstance(table, Hierarchy):
+            offers[kind.key.upper()] = Breakpoint(name, (table.names_of_tasks[task], ""))
+        standing = [each for each in timeline.breakpoints if each.kind == name]
+        if name == "large" and not standing:
+            items.append(Item(kind.key, "a change larger than…", ask_size, checked=False))
+        elif standing or _can_happen(name, timeline.scenario):
+            listed = standing if name == "large" else dict.fromkeys([*offers.values(), *standing])
             for letter, each in zip(chain(offers, repeat("")), listed, strict=False):
                 items.append(Item(letter, str(each), partial(toggle, each), checked=each in standing))
     if timeline.breakpoints:
         items.append(Item("n", "none: remove them all", lambda: timeline.set_breakpoints(())))
     return Menu("Stop when…", lambda: items, "The pair and the state are the ones selected among the values.")
+
+
+def _can_happen(kind: str, scenario: Scenario) -> bool:
+    if kind in ("weighted", "outcome", "emptied"):
+        return any(setup.learner.events & KINDS[kind].events for setup in scenario.setups)
+    if KINDS[kind].of_task:
+        return any(setup.learner.task_values for setup in scenario.setups)
+    return {"differ": scenario.comparable, "fault": bool(scenario.watched and scenario.watched.faults)}.get(kind, True)
 
 
 def learners(session: Session) -> Menu:
