@@ -9,7 +9,6 @@ import numpy as np
 
 from tsdt_tui.debugger.breakpoints import KINDS, Breakpoint, Hit
 from tsdt_tui.debugger.checkpoints import BUDGET
-from tsdt_tui.debugger.naming import move_name, value_name
 from tsdt_tui.debugger.scenario import Intervention, Scenario
 from tsdt_tui.debugger.timeline import History, LastStep, Timeline
 from tsdt_tui.debugger.view import Cursor, RunView, disagreement, view_of
@@ -19,7 +18,6 @@ from tsdt_tui.engine.setup import Setup, resolve_all, takes
 from tsdt_tui.learners import LEARNERS
 from tsdt_tui.learners.parts.journal import Update
 from tsdt_tui.learners.parts.learner import Learner
-from tsdt_tui.text import count, number, plain
 from tsdt_tui.worlds.hierarchy import ROOT, Hierarchy
 from tsdt_tui.worlds.world import PairName, World
 
@@ -207,28 +205,23 @@ class Debugger:
 
     # Stops
 
-    def show_hit(self, hit: Hit) -> str:
-        """Look at the update that set off a breakpoint, and say what happened."""
-        self.focus, self.cursor, world = hit.run, Cursor(), self.timeline.group.runs[hit.run].setup.value_space
-        if self.timeline.scenario.watched and hit.breakpoint.kind in ("differ", "fault"):
-            return self._departure(hit)
-        if hit.breakpoint.kind == "differ":
-            return self._difference(hit)
-        who = f" ({plain(self.setup.learner.title)})" if len(self.timeline.group.runs) > 1 else ""
-        last = self.timeline.last_steps()[self.focus]
-        said = (
-            f"Stopped at step {hit.step:,}{who}: {hit.breakpoint.narrowed(world, last.journal.events if last else 0)}."
-        )
-        for index, update in enumerate(self.updates):
-            if (cause := KINDS[hit.breakpoint.kind].cause) and cause(hit.breakpoint, self.setup, update):
-                self.cursor, self.selected = Cursor(index), world.names(update.pair)
-                after = "refused" if update.refused else f"→ {number(update.after)}"
-                return f"{said} {value_name(world, update.pair)} {number(update.before)} {after}; w asks why."
-        return said
+    def look_at(self, hit: Hit) -> int | None:
+        """Move the focus and the cursor to the update that set off a breakpoint. Returns its pair, if there is one."""
+        self.focus, self.cursor, breakpoint = hit.run, Cursor(), hit.breakpoint
+        if self.timeline.scenario.watched and breakpoint.kind in ("differ", "fault"):
+            return self._look_at_script()
+        if breakpoint.kind == "differ":
+            return self._look_at_difference(hit.run)
+        cause = KINDS[breakpoint.kind].cause
+        for at, update in enumerate(self.updates):
+            if cause and cause(breakpoint, self.setup, update):
+                self.cursor, self.selected = Cursor(at), self.setup.value_space.names(update.pair)
+                return update.pair
+        return None
 
-    def _departure(self, hit: Hit) -> str:
+    def _look_at_script(self) -> int | None:
         """Look at the value that a watched script's last step has left furthest from ours."""
-        runs, world = self.timeline.group.runs, self.setup.world
+        runs = self.timeline.group.runs
         differing = disagreement([runs[0].q, runs[-1].q])
         gaps = [
             (abs(runs[0].q.item(update.pair) - runs[-1].q.item(update.pair)), -run, -at, update.pair)
@@ -237,27 +230,21 @@ class Debugger:
             if differing[update.pair]
         ]
         if not gaps:
-            return f"Stopped at step {hit.step:,}: {hit.breakpoint}."
+            return None
         _, run, at, pair = max(gaps)
         self.focus, self.cursor, self.selected = -run, Cursor(-at), None
-        theirs, ours = (number(each.q[pair], 6) for each in runs)
-        return f"Stopped: {move_name(world, pair)} is worth {theirs} to the script, and {ours} to our learner."
+        return pair
 
-    def _difference(self, hit: Hit) -> str:
-        lead, other, world = self.timeline.group.lead, self.run, self.setup.value_space
-        first = "first " if hit == self.timeline.first_difference else ""
-        titles = [plain(run.setup.learner.title) for run in (lead, other)]
-        pairs = np.flatnonzero(disagreement([lead.q, other.q])).tolist()
+    def _look_at_difference(self, run: int) -> int | None:
+        """Look at a value on which that run and the leader disagree, in whichever of the two wrote it."""
+        pairs: list[int] = np.flatnonzero(disagreement([self.timeline.group.lead.q, self.run.q])).tolist()
         if not pairs:
-            return f"They {first}differ at step {hit.step:,}: {titles[0]} and {titles[1]} made different moves."
+            return None
         index, pair = 0, pairs[0]
-        for writer in (hit.run, 0):  # explain it by whichever of the two wrote the value
+        for writer in (run, 0):
             self.focus = writer
             if touched := [(at, update.pair) for at, update in enumerate(self.updates) if update.pair in pairs]:
                 index, pair = touched[0]
                 break
-        self.cursor, self.selected = Cursor(index), world.names(pair)
-        values = [f"{number(run.q[pair], 6)} for {title}" for run, title in zip((lead, other), titles, strict=True)]
-        others = len(set(world.slot[pairs].tolist())) - 1
-        more = f", and {count(others, 'more value')}" * bool(others)
-        return f"They {first}differ at step {hit.step:,}: {value_name(world, pair)} is {' and '.join(values)}{more}."
+        self.cursor, self.selected = Cursor(index), self.setup.value_space.names(pair)
+        return pair

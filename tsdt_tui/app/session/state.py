@@ -9,9 +9,11 @@ from tsdt_tui.app.session.autosave import Autosave
 from tsdt_tui.app.session.options import Options
 from tsdt_tui.app.session.replies import Job, JobKind, Work
 from tsdt_tui.debugger import recording
+from tsdt_tui.debugger.breakpoints import Hit
 from tsdt_tui.debugger.debugger import Debugger
 from tsdt_tui.debugger.scenario import Scenario
 from tsdt_tui.debugger.timeline import History, Timeline
+from tsdt_tui.debugger.wording import sentence
 from tsdt_tui.engine.precompile import Precompiler
 
 if TYPE_CHECKING:
@@ -64,6 +66,9 @@ class Session:
 
     def say(self, text: str, tone: Tone = "news") -> None:
         self.note = Note(text, tone)
+
+    def show_hit(self, hit: Hit) -> None:
+        self.say(sentence.of_stop(self.debugger, hit, self.debugger.look_at(hit)), "stop")
 
     def select(self, pair: int) -> None:
         world = self.debugger.setup.value_space

@@ -1,11 +1,14 @@
-"""What the last step did, in one sentence."""
+"""One sentence on what the last step did, or on why the run has stopped."""
 
+from tsdt_tui.debugger.breakpoints import Hit
+from tsdt_tui.debugger.debugger import Debugger
 from tsdt_tui.debugger.naming import move_name, place_name, task_name, value_name
-from tsdt_tui.debugger.view import RunView
+from tsdt_tui.debugger.view import RunView, disagreement
 from tsdt_tui.debugger.wording import levels
+from tsdt_tui.engine.run import Run
 from tsdt_tui.learners.parts import events as event
 from tsdt_tui.learners.parts.journal import Journal, Update
-from tsdt_tui.text import count, number
+from tsdt_tui.text import count, number, plain
 from tsdt_tui.worlds.board import board_of
 from tsdt_tui.worlds.hierarchy import Hierarchy
 from tsdt_tui.worlds.world import World
@@ -96,3 +99,34 @@ def _in_hierarchy(table: Hierarchy, journal: Journal, changed: list[Update]) -> 
     effect = count(len(changed), "value changes", "values change") if changed else "no value changes"
     finished = [task_name(table, level.task) for level in journal.levels if level.finished]
     return f"which finishes {finished[0]}, and {effect}" if finished else f"and {effect}"
+
+
+def of_stop(debugger: Debugger, hit: Hit, pair: int | None) -> str:
+    """Say which breakpoint was hit. `pair` is what `Debugger.look_at` found."""
+    runs, world = debugger.timeline.group.runs, debugger.setup.value_space
+    if debugger.timeline.scenario.watched and hit.breakpoint.kind in ("differ", "fault"):
+        if pair is None:
+            return f"Stopped at step {hit.step:,}: {hit.breakpoint}."
+        theirs, ours = (number(each.q[pair], 6) for each in runs)
+        return f"Stopped: {move_name(world, pair)} is worth {theirs} to the script, and {ours} to our learner."
+    if hit.breakpoint.kind == "differ":
+        first = "first " if hit == debugger.timeline.first_difference else ""
+        return f"They {first}differ at step {hit.step:,}: {_difference(runs[0], runs[hit.run], pair)}."
+    who = f" ({plain(debugger.setup.learner.title)})" if len(runs) > 1 else ""
+    last = debugger.timeline.last_steps()[hit.run]
+    said = f"Stopped at step {hit.step:,}{who}: {hit.breakpoint.narrowed(world, last.journal.events if last else 0)}."
+    if pair is None:
+        return said
+    update = debugger.updates[debugger.cursor.update]
+    after = "refused" if update.refused else f"→ {number(update.after)}"
+    return f"{said} {value_name(world, pair)} {number(update.before)} {after}; w asks why."
+
+
+def _difference(lead: Run, other: Run, pair: int | None) -> str:
+    world, titles = other.setup.value_space, [plain(run.setup.learner.title) for run in (lead, other)]
+    if pair is None:
+        return f"{titles[0]} and {titles[1]} made different moves"
+    values = [f"{number(run.q[pair], 6)} for {title}" for run, title in zip((lead, other), titles, strict=True)]
+    others = len(set(world.slot[disagreement([lead.q, other.q])].tolist())) - 1
+    more = f", and {count(others, 'more value')}" if others else ""
+    return f"{value_name(world, pair)} is {' and '.join(values)}{more}"

@@ -36,7 +36,7 @@ def running(
     last_step = min(limits.last_step, group.last_step)
     for hit, wait in run_until(group.lead, stride, steps=steps, episodes=episodes, last_step=last_step):
         if hit:
-            session.say(session.debugger.show_hit(hit), "stop")
+            session.show_hit(hit)
             return False
         yield wait
     if step := group.lead.diverged_at:
@@ -141,7 +141,7 @@ def previous_hit(session: Session) -> Reply:
     def pieces() -> Work:
         if hit := (yield from session.timeline.previous_hit()):
             yield from visiting(session, hit.step)
-            session.say(session.debugger.show_hit(hit), "stop")
+            session.show_hit(hit)
         else:
             session.say("No breakpoint was hit before this step.")
         return None
@@ -173,7 +173,7 @@ def open_at(session: Session, step: int) -> Job:
     def pieces() -> Work:
         yield from visiting(session, step)
         if (split := session.timeline.first_difference) and split.step == step:
-            session.say(session.debugger.show_hit(split), "stop")
+            session.show_hit(split)
         return None
 
     return session.job_on("replay", "replaying", pieces())

@@ -103,7 +103,7 @@ def replay(session: Session, opened: Recording, *, then_to: int | None = None, s
             session.select(pair)
         fault = opened.scenario.watched and opened.scenario.watched.fault_by(timeline.position)
         if fault and fault.step == timeline.position and not (opened.selected or said):
-            session.say(debugger.show_hit(Hit(fault.step, 0, FAULT)), "stop")
+            session.show_hit(Hit(fault.step, 0, FAULT))
         else:
             session.say(f"{said or f'Opened {plain(opened.name)}'} at step {timeline.position:,}.{more}")
         return None
