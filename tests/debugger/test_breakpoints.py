@@ -153,7 +153,7 @@ def test_why_lists_every_change_with_its_cause(algorithm, engine):
     changes, found = asked(timeline, PAIR)
     assert len(expected) > 5
     updates = [each for each in found if each.kind in ("write", "refused")]
-    assert [(c.step, c.before, c.after, c.refused, c.taken, c.successor) for c in updates] == expected[::-1]
+    assert [(c.step, c.before, c.after, c.kind == "refused", c.taken, c.successor) for c in updates] == expected[::-1]
     assert (changes.samples[0], changes.samples[-1]) == (0, timeline.group.lead.q[pair])
     assert timeline.position == 4000
 

@@ -8,9 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tsdt_tui.debugger.breakpoints import KINDS, Breakpoint, Hit
-from tsdt_tui.debugger.checkpoints import BUDGET
 from tsdt_tui.debugger.scenario import Intervention, Scenario
-from tsdt_tui.debugger.timeline import History, LastStep, Timeline
+from tsdt_tui.debugger.timeline import BUDGET, History, LastStep, Timeline
 from tsdt_tui.debugger.view import Cursor, RunView, disagreement, view_of
 from tsdt_tui.engine.run import Engine, Run
 from tsdt_tui.engine.settings import OPTIONS
@@ -22,7 +21,7 @@ from tsdt_tui.worlds.hierarchy import ROOT, Hierarchy
 from tsdt_tui.worlds.world import PairName, World
 
 UNDO_DEPTH = 100
-MOST_IN_HASTE = 300
+MOST_EXPLAINED = 300
 """Entries. To explain a step, it is taken again through all of them, interpreted."""
 
 
@@ -59,14 +58,13 @@ class Debugger:
 
     @property
     def running(self) -> list[Learner]:
-        """Those to start another run with. A watched script cannot go along, so ours goes alone."""
+        """Those to start another run with. A watched script cannot be replayed on other moves, so ours runs alone."""
         scenario = self.timeline.scenario
         if scenario.watched:
             return [LEARNERS.get(scenario.setups[-1].learner.name, LEARNERS["q"])]
         return [setup.learner for setup in scenario.setups]
 
-    @property
-    def past(self) -> UndoEntry:
+    def _undo_entry(self) -> UndoEntry:
         return UndoEntry(self.timeline.scenario, self.timeline.history, self.timeline.breakpoints)
 
     @property
@@ -87,7 +85,7 @@ class Debugger:
             task = table.shown(self.task)
             own = (each.pair for each in updates if table.task_of_pair(each.pair) == task)
             states = table.state_of[[pair for pair, _ in run.path()] or [run.next_pair]].tolist()
-            return next(own, table.pairs_of(table.nearest(task, states + [run.arrival] * bool(run.age)))[0])
+            return next(own, table.pairs_of(table.nearest(task, [*states, run.arrival] if run.age else states))[0])
         return updates[min(self.cursor.update, len(updates) - 1)].pair if updates else run.next_pair
 
     def _find(self, name: PairName) -> int | None:
@@ -108,7 +106,7 @@ class Debugger:
     def hasty_views(self) -> tuple[RunView, ...] | None:
         """For a run at full speed, if a trace is too long to explain at every frame: views without journals."""
         views = tuple(view_of(run, None, Cursor()) for run in self.timeline.group.runs)
-        return views if any(len(view.rows) > MOST_IN_HASTE for view in views) else None
+        return views if any(len(view.rows) > MOST_EXPLAINED for view in views) else None
 
     def _cursor_of(self, run: int, last: LastStep | None) -> Cursor:
         """A watched script and our learner show their updates of the same pair, side by side."""
@@ -145,8 +143,11 @@ class Debugger:
         if scenario.example:
             settings = {"trace": scenario.example.trace} | settings
         if world is not None:
-            foreign = ["world", "world_arg", "legend", "noise", "max_steps"] + ["trace"] * bool(scenario.example)
-            foreign += ["gamma"] * (world.gamma is not None)
+            foreign = ["world", "world_arg", "legend", "noise", "max_steps"]
+            if scenario.example:
+                foreign.append("trace")
+            if world.gamma is not None:
+                foreign.append("gamma")
             settings = {name: value for name, value in settings.items() if name not in foreign}
             scenario = replace(scenario, transitions=None, example=None, watched=None)
         settings |= changes
@@ -162,7 +163,8 @@ class Debugger:
     def switch_to(self, timeline: Timeline, *, undoable: bool = True) -> None:
         """Make another run the present one. The breakpoints stay."""
         if undoable:
-            self._remember()
+            self.undoable.append(self._undo_entry())
+            self.redoable.clear()
         timeline.set_breakpoints(self.timeline.breakpoints)
         self.timeline, self.focus, self.cursor = timeline, 0, Cursor()
         self.drop_lost_selection()
@@ -170,7 +172,7 @@ class Debugger:
 
     def _select_example(self) -> None:
         if (example := self.timeline.scenario.example) and example.follows_one_value:
-            self.selected = self.setup.value_space.names(example.watched(self.setup.value_space)[0])
+            self.selected = self.setup.value_space.names(example.key_pairs(self.setup.value_space)[0])
 
     def drop_lost_selection(self) -> None:
         if self.selected and self._find(self.selected) is None:
@@ -180,7 +182,7 @@ class Debugger:
 
     def intervene(self, intervention: Intervention) -> int:
         """Returns how many steps of the old future that dropped."""
-        past = self.past
+        past = self._undo_entry()
         self.timeline.intervene(intervention)
         self.undoable.append(past)
         self.redoable.clear()
@@ -194,14 +196,10 @@ class Debugger:
             timeline.copy_history(self.timeline)
         yield from timeline.rewriting(source[-1].history)
         entry, other_run = source.pop(), timeline.scenario is not self.timeline.scenario
-        sink.append(self.past)
+        sink.append(self._undo_entry())
         self.switch_to(timeline, undoable=False)
         if other_run and not timeline.breakpoints:  # as after the tour, which has none
             timeline.set_breakpoints(entry.breakpoints)
-
-    def _remember(self) -> None:
-        self.undoable.append(self.past)
-        self.redoable.clear()
 
     # Stops
 

@@ -1,14 +1,12 @@
 """Worked examples, as transitions: the paper's on the three-state world, and a ride in the taxi."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 from tsdt_tui.arrays import Floats
 from tsdt_tui.debugger.naming import value_name
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.engine.transitions import Transitions, of_rows
-from tsdt_tui.errors import InputError, unknown
 from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.text import number, plain
 from tsdt_tui.worlds.builtin import built_in
@@ -46,19 +44,16 @@ class Example:
                 pairs.append(world.find_pair(state, action))
                 state = world.states[world.successor[pairs[-1]]]
             for pair, next_pair in zip(pairs, [*pairs[1:], -1], strict=True):
-                rows.append(
-                    (pair, world.reward[pair], world.successor[pair], next_pair, world.marks[pair] & TERMINATED)
-                )
+                terminated = world.marks[pair] & TERMINATED
+                rows.append((pair, world.reward[pair], world.successor[pair], next_pair, terminated))
         return of_rows(rows)
 
-    def check(self, given: Mapping[str, Any]) -> None:
-        if given.get("world", self.place) != self.place or given.get("world_arg") or given.get("legend"):
-            raise InputError(f"the example {self.name} runs on {self.place}, and cannot take another --world")
-
-    def watched(self, table: World) -> list[int]:
+    def key_pairs(self, table: World) -> list[int]:
         """Those of `watch` that the table has: a hierarchy's for a hierarchy, and else the world's."""
         pairs = [pair for name in self.watch if (pair := table.lookup(name)) is not None]
         return [pair for pair in pairs if not isinstance(table, Hierarchy) or pair >= table.base.pairs]
+
+    watched = key_pairs
 
     def caption(self, step: int, journal: Journal | None, runs: Sequence[tuple[Setup, Floats]], focus: int = 0) -> str:
         """`runs` have each learner's Q, and `journal` is that of the one in focus."""
@@ -67,7 +62,7 @@ class Example:
             return self.about if self.follows_one_value else f"{self.about} Episodes: {rides}."
         titles = [plain(setup.learner.title) for setup, _ in runs]
         if self.follows_one_value:
-            values = [_start_value(setup.value_space, q, self.watched(setup.value_space)[0]) for setup, q in runs]
+            values = [_start_value(setup.value_space, q, self.key_pairs(setup.value_space)[0]) for setup, q in runs]
             listed = ", ".join(f"{title} {value}" for title, value in zip(titles, values, strict=True))
             return f"{self.hints[step - 1]} The start is worth: {listed}."
         changes = [
@@ -180,9 +175,3 @@ EXAMPLES = {
         ),
     )
 }
-
-
-def find_example(name: str) -> Example:
-    if name not in EXAMPLES:
-        raise unknown("example", name, EXAMPLES)
-    return EXAMPLES[name]

@@ -38,12 +38,8 @@ class RunGroup:
         self._transitions = scenario.transitions
         engine = "python" if scenario.watched else engine
         self.runs = [
-            Run(
-                setup,
-                engine=engine,
-                offline=scenario.transitions is not None or (index > 0 and scenario.same_transitions),
-            )
-            for index, setup in enumerate(scenario.setups)
+            Run(setup, engine=engine, offline=self._transitions is not None or (at > 0 and scenario.same_transitions))
+            for at, setup in enumerate(scenario.setups)
         ]
         self.lead = self.runs[0]
         self.last_step = MAX_POSITION if scenario.transitions is None else scenario.transitions.steps
@@ -71,11 +67,9 @@ class RunGroup:
             journal=journals[0] if journals else None,
         )
         rollouts = [Rollout(lead.setup, began, led, lead.logged())]
+        followed = led if transitions is None else transitions
         for index, run in enumerate(self.runs[1:], 1):
-            journal = journals[index] if journals else None
-            rollouts.append(
-                _catch_up(run, began, led if transitions is None else transitions, lead.steps, forced, journal)
-            )
+            rollouts.append(_catch_up(run, began, followed, lead.steps, forced, journals[index] if journals else None))
         return rollouts
 
     def apply(self, intervention: Intervention) -> None:
@@ -102,14 +96,7 @@ def _catch_up(
     parts, logs = [], [run.logged()[:0]]
     while run.steps < until and not run.diverged_at:
         transitions = led.part(run.steps - began, until - began) if run.offline else None
-        parts.append(
-            joined(
-                [
-                    run.stride(
-                        until - run.steps, transitions=transitions, collecting=True, forced=forced, journal=journal
-                    )
-                ]
-            )
-        )
+        taken = run.stride(until - run.steps, transitions=transitions, collecting=True, forced=forced, journal=journal)
+        parts.append(joined([taken]))
         logs.append(run.logged())
     return Rollout(run.setup, began, parts[0] if len(parts) == 1 else joined(parts), np.concatenate(logs))

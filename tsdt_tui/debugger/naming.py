@@ -86,12 +86,8 @@ def with_cell_names(setup: Setup) -> Setup:
     return replace(setup, world=replace(world, states=world.state_words, actions=world.action_words, action_words=()))
 
 
-def direction(world: World, pair: int) -> int | None:
-    """Of a pair on a grid: an index into `ARROWS`, if it is such a move."""
-    assert world.grid is not None
-    return world.grid.directions[int(world.action[pair])]
-
-
 def arrow(world: World, pair: int) -> str:
-    way = direction(world, pair)
+    """The arrow of a move on a grid, or a dot for any other action."""
+    assert world.grid is not None
+    way = world.grid.directions[int(world.action[pair])]
     return "•" if way is None else ARROWS[way]

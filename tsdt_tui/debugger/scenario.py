@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
-from tsdt_tui.debugger.examples import Example, find_example
+from tsdt_tui.debugger.examples import EXAMPLES, Example
 from tsdt_tui.engine.settings import parse
 from tsdt_tui.engine.setup import Setup, assemble, resolve_all, takes
 from tsdt_tui.engine.transitions import Transitions
-from tsdt_tui.errors import InputError
+from tsdt_tui.errors import InputError, unknown
 from tsdt_tui.learners import LEARNERS
 from tsdt_tui.learners.parts.learner import Learner
 from tsdt_tui.worlds.grid import MapSpec
@@ -46,9 +46,12 @@ class Scenario:
 
 def of_example(name: str, given: Mapping[str, Any], learners: Sequence[Learner], *, strict: bool = True) -> Scenario:
     """Without `learners`, it has the example's own."""
-    example = find_example(name)
+    if name not in EXAMPLES:
+        raise unknown("example", name, EXAMPLES)
+    example = EXAMPLES[name]
     learners = learners or [LEARNERS[each] for each in example.learners]
-    example.check(given)
+    if given.get("world", example.place) != example.place or given.get("world_arg") or given.get("legend"):
+        raise InputError(f"the example {name} runs on {example.place}, and cannot take another --world")
     traced = any(takes(learner, "trace") for learner in learners)
     settings = ({"trace": example.trace} if traced else {}) | dict(given)
     setups = resolve_all(settings, learners, world=example.world(), strict=strict)
@@ -90,15 +93,10 @@ class Intervention:
             plan = replace(plan, noise=changes.get("noise", setups[0].settings.noise))
             # A world that was met before is already built and solved.
             known = [scenario.setups[0].world, *(each.setups[0].world for each in earlier)]
-            world = next((each for each in known if (each.name, each.plan) == (name, plan)), None) or grid_world.build(
-                name, plan
-            )
-        changed = [
-            assemble(
-                replace(setup.settings, **{k: v for k, v in changes.items() if takes(setup.learner, k)}),
-                world,
-                setup.learner,
-            )
-            for setup in setups
-        ]
+            met = next((each for each in known if (each.name, each.plan) == (name, plan)), None)
+            world = met or grid_world.build(name, plan)
+        changed = []
+        for setup in setups:
+            taken = {key: value for key, value in changes.items() if takes(setup.learner, key)}
+            changed.append(assemble(replace(setup.settings, **taken), world, setup.learner))
         return replace(self, changes=changes, setups=tuple(changed))

@@ -13,8 +13,7 @@ from typing import NamedTuple
 
 from tsdt_tui.debugger import breakpoints as stops
 from tsdt_tui.debugger.breakpoints import Breakpoint, Hit
-from tsdt_tui.debugger.checkpoints import BUDGET, Checkpoints
-from tsdt_tui.debugger.group import Rollout, RunGroup
+from tsdt_tui.debugger.group import Checkpoint, Rollout, RunGroup
 from tsdt_tui.debugger.scenario import Intervention, Scenario
 from tsdt_tui.engine.run import STRIDE, Engine
 from tsdt_tui.engine.run_arrays import ProbeSpec
@@ -23,10 +22,76 @@ from tsdt_tui.engine.setup import Setup
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners.parts.journal import Journal
 
+BUDGET = 64 << 20
+MOST_SPACED = 1024
+MOST_NEAR = 64
 PIECE = 0.002
 """Seconds that a stride should take."""
 NEAR = 16
 """A checkpoint this few steps back is near enough."""
+
+
+class Checkpoints:
+    """Saved states to go back to, in a bounded amount of memory.
+
+    Some are evenly spaced over the whole run, for jumps, and a few are near where the user has been, for steps back.
+    When the spaced ones outgrow their share, every other one goes and the spacing doubles.
+    """
+
+    def __init__(self, budget: int = BUDGET) -> None:
+        self.budget = budget
+        self.spacing = 64
+        self._spaced: dict[int, Checkpoint] = {}
+        self._near: dict[int, Checkpoint] = {}
+        self._spaced_size = 0
+
+    @property
+    def size(self) -> int:
+        return self._spaced_size + sum(each.size for each in self._near.values())
+
+    def copy(self) -> "Checkpoints":
+        twin = Checkpoints(self.budget)
+        twin.spacing, twin._near = self.spacing, dict(self._near)
+        twin._keep_spaced(dict(self._spaced))
+        return twin
+
+    def totals(self) -> list[tuple[int, float]]:
+        """The spaced ones' steps, in order, and the suboptimality up to each."""
+        return [(step, self._spaced[step].suboptimality) for step in sorted(self._spaced)]
+
+    def wants(self, step: int) -> bool:
+        return step % self.spacing == 0 and step not in self._spaced
+
+    def add(self, checkpoint: Checkpoint) -> None:
+        if self.wants(checkpoint.step):
+            self._spaced[checkpoint.step] = checkpoint
+            self._spaced_size += checkpoint.size
+            while len(self._spaced) > 2 and (
+                len(self._spaced) > MOST_SPACED or self._spaced_size > self.budget * 3 / 4
+            ):
+                self.spacing *= 2
+                self._keep_spaced({step: each for step, each in self._spaced.items() if step % self.spacing == 0})
+            return
+        self._near.pop(checkpoint.step, None)
+        self._near[checkpoint.step] = checkpoint
+        while len(self._near) > min(MOST_NEAR, max(2, self.budget // 4 // checkpoint.size)):
+            del self._near[next(iter(self._near))]
+
+    def before(self, step: int, episodes: int | None = None) -> Checkpoint:
+        """The latest one at or before `step` that has finished fewer than `episodes`; else the first of all."""
+        if episodes is None and (spaced := self._spaced.get(step - step % self.spacing)):
+            candidates = [spaced, *self._near.values()]
+        else:
+            candidates = [*self._spaced.values(), *self._near.values()]
+        fitting = (each for each in candidates if each.step <= step and (episodes is None or each.episodes < episodes))
+        return max(fitting, key=lambda each: each.step, default=self._spaced[0])
+
+    def forget_from(self, step: int) -> None:
+        self._keep_spaced({at: each for at, each in self._spaced.items() if at < step})
+        self._near = {at: each for at, each in self._near.items() if at < step}
+
+    def _keep_spaced(self, spaced: dict[int, Checkpoint]) -> None:
+        self._spaced, self._spaced_size = spaced, sum(each.size for each in spaced.values())
 
 
 class LastStep(NamedTuple):
@@ -53,7 +118,7 @@ class Timeline:
         self.checkpoints = Checkpoints(budget)
         self._announced: Hit | None = None
         self._hits: set[Hit] = set()
-        self._breakpoints: tuple[Breakpoint, ...] = ()
+        self.breakpoints: tuple[Breakpoint, ...] = ()
         self._origin = self.group.checkpoint()
         self._last_steps: list[LastStep | None] | None = None
         self._pace = 16
@@ -70,19 +135,15 @@ class Timeline:
         return max(self.furthest, self.position) if self.scenario.transitions is None else self.group.last_step
 
     @property
-    def breakpoints(self) -> tuple[Breakpoint, ...]:
-        return self._breakpoints
-
-    @property
     def hit_steps(self) -> list[int]:
         """Where this future has stopped: at the breakpoints now set, and at the learners' first difference."""
-        hits = [hit for hit in self._hits if hit.breakpoint in self._breakpoints or hit == self.first_difference]
+        hits = [hit for hit in self._hits if hit.breakpoint in self.breakpoints or hit == self.first_difference]
         return sorted({hit.step for hit in hits})
 
     def set_breakpoints(self, breakpoints: Sequence[Breakpoint]) -> None:
         unlike = len(self.group.runs) > 1 and not self.scenario.comparable
-        impossible = [stops.FAULT] * (not self.scenario.watched) + [stops.DIFFER] * unlike
-        self._breakpoints = tuple(each for each in breakpoints if each not in impossible)
+        possible = {stops.FAULT: bool(self.scenario.watched), stops.DIFFER: not unlike}
+        self.breakpoints = tuple(each for each in breakpoints if possible.get(each, True))
         self._probe(stops.probe_spec_of(breakpoints, comparing=self.scenario.comparable))
 
     def last_steps(self) -> list[LastStep | None]:
@@ -100,8 +161,8 @@ class Timeline:
         if self.position - self.checkpoints.before(self.position).step > NEAR:
             self.checkpoints.add(self.group.checkpoint())
         began = self.position
-        rollouts = self.stride(steps, last_episode, collecting=bool(self._breakpoints), explained=steps == 1)
-        hit, split = stops.find(self._breakpoints, rollouts), self.first_difference
+        rollouts = self.stride(steps, last_episode, collecting=bool(self.breakpoints), explained=steps == 1)
+        hit, split = stops.find(self.breakpoints, rollouts), self.first_difference
         if (example := self.scenario.example) and example.follows_one_value:  # its captions say where they part
             split = None
         if split and split is not self._announced and began < split.step <= (hit.step if hit else self.position):
@@ -174,7 +235,7 @@ class Timeline:
         for group, strides in self.replay_backward(present - 1, self.group.lead.probe_spec):
             done, hit = 1 - group.lead.steps / present, None
             for rollouts in strides:
-                hit = stops.find(self._breakpoints, rollouts, last=True) or hit
+                hit = stops.find(self.breakpoints, rollouts, last=True) or hit
                 yield done
             if hit:
                 self._hits.add(hit)

@@ -1,4 +1,4 @@
-"""The present, frozen: all that a widget is given."""
+"""The present and the whole run so far, frozen: all that the screen is given."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,7 +8,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from tsdt_tui.arrays import Floats, Ints, Mask
-from tsdt_tui.debugger.timeline import LastStep
+from tsdt_tui.debugger.scenario import Intervention
+from tsdt_tui.debugger.timeline import LastStep, Timeline
 from tsdt_tui.engine.results import quality_of
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import Setup
@@ -19,6 +20,7 @@ from tsdt_tui.worlds.solver.quality import Quality
 from tsdt_tui.worlds.world import World
 
 RowState = Literal["done", "refused", "waiting", "idle"]
+MarkKind = Literal["noise", "rate", "map", "drive", "hit", "fault"]
 
 
 class Cursor(NamedTuple):
@@ -77,7 +79,6 @@ class RunView:
     q: Floats
     visits: Ints
     quality: Quality
-    epsilon: float
     path: list[tuple[int, int]]
     agent: int | None
     """Where the last step led; before the first, where the agent stands."""
@@ -157,7 +158,6 @@ def view_of(run: Run, last: LastStep | None, cursor: Cursor) -> RunView:
         q=q,
         visits=run.visits,
         quality=quality_of(run, quick=True),
-        epsilon=run.epsilon,
         path=path,
         agent=run.arrival if path else None if next_pair is None else int(world.state_of[next_pair]),
         next_pair=next_pair,
@@ -177,3 +177,55 @@ def disagreement(tables: Sequence[Floats]) -> Mask:
     """By pair: whether any two of these Q tables differ by more than rounding."""
     with np.errstate(invalid="ignore", over="ignore"):
         return np.asarray(~np.isclose(tables[0], tables[1:], rtol=1e-9, atol=1e-9, equal_nan=True).all(axis=0))
+
+
+class Mark(NamedTuple):
+    step: int
+    kind: MarkKind
+
+
+class Overview(NamedTuple):
+    """A whole run for the timeline: its losses, what the user did to it, and where it stopped."""
+
+    furthest: int
+    end: int
+    """See `Timeline.end`."""
+    span: int
+    """The step at the axis's end: a round number, so that the scale seldom moves."""
+    steps: Floats
+    suboptimality: Floats
+    """The first learner's total at each of `steps`."""
+    marks: tuple[Mark, ...]
+
+    def losses(self, parts: int) -> Floats:
+        """The mean loss a step in that many equal parts of the span. Past the last total, it is the last rate."""
+        if len(self.steps) < 2:
+            return np.zeros(parts)
+        size = self.span / parts
+        ends = np.maximum(np.minimum((np.arange(parts) + 1) * size, self.steps[-1]), min(size, self.steps[-1]))
+        totals = [np.interp(at, self.steps, self.suboptimality) for at in (ends - size, ends)]
+        losses: Floats = (totals[0] - totals[1]) / np.minimum(size, ends)
+        return losses
+
+
+def overview_of(timeline: Timeline) -> Overview:
+    furthest = max(timeline.furthest, timeline.position)
+    totals = [each for each in timeline.checkpoints.totals() if each[0] <= furthest]
+    steps, suboptimality = np.array(totals, float).reshape(-1, 2).T
+    marks = [Mark(each.step, _mark_kind(each)) for each in timeline.interventions]
+    marks += [Mark(step, "hit") for step in timeline.hit_steps]
+    transitions, watched = timeline.scenario.transitions, timeline.scenario.watched
+    marks += [Mark(fault.step, "fault") for fault in (watched.faults[::-1] if watched else ())]
+    span = _round_up(furthest) if transitions is None else transitions.steps
+    return Overview(furthest, timeline.end, span, steps, suboptimality, tuple(marks))
+
+
+def _mark_kind(intervention: Intervention) -> MarkKind:
+    if intervention.plan:
+        return "map"
+    return "drive" if intervention.action else "noise" if "noise" in intervention.changes else "rate"
+
+
+def _round_up(step: int) -> int:
+    unit: int = 10 ** max(2, len(str(step)) - 1)
+    return next(unit * times for times in (1, 2, 3, 5, 10) if unit * times >= step)

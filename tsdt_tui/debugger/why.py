@@ -2,7 +2,7 @@
 
 import bisect
 from collections.abc import Callable, Iterator
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
@@ -19,7 +19,7 @@ MOST_CHANGES = 250_000
 SAMPLES = 240
 
 Kind = Literal["write", "refused", "cut", "sibling", "duplicate", "overflow", "vanished"]
-KINDS: tuple[Kind, ...] = ("write", "refused", "cut", "sibling", "duplicate", "overflow", "vanished")
+KINDS: tuple[Kind, ...] = get_args(Kind)
 """By their numbers in the loop's log. All but the first two take the entry out of the trace."""
 
 
@@ -44,10 +44,6 @@ class Change(NamedTuple):
     """For an entry that left the trace: the last reward of its episode, if that could otherwise have reached it."""
     ordinal: int
     """How many of the pair's writes and refusals came earlier in the same step."""
-
-    @property
-    def refused(self) -> bool:
-        return self.kind == "refused"
 
 
 class Changes:

@@ -14,8 +14,7 @@ from tsdt_tui.app.session.replies import Job, JobKind
 from tsdt_tui.app.session.state import Note, Quantity, Tab
 from tsdt_tui.arrays import Mask
 from tsdt_tui.debugger.breakpoints import Breakpoint
-from tsdt_tui.debugger.overview import Overview, overview_of
-from tsdt_tui.debugger.view import RunView, disagreement
+from tsdt_tui.debugger.view import Overview, RunView, disagreement, overview_of
 from tsdt_tui.engine.settings import OPTIONS
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners.parts.learner import Learner

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-from tsdt_tui.debugger.checkpoints import BUDGET
+from tsdt_tui.debugger.timeline import BUDGET
 from tsdt_tui.engine.settings import MAX_POSITION
 from tsdt_tui.worlds.grid import MAX_SIDE
 

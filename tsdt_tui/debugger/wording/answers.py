@@ -25,9 +25,8 @@ def cause(change: Change, changes: Changes) -> str:
     """The move of that step, and what it had to do with the value."""
     world, move = change.world, move_name(change.world, change.taken)
     if change.kind not in ("write", "refused"):
-        did = {"cut": "explored", "overflow": "pushed it out", "vanished": "took its e to 0"}.get(
-            change.kind, "replaced it"
-        )
+        effects = {"cut": "explored", "overflow": "pushed it out", "vanished": "took its e to 0"}
+        did = effects.get(change.kind, "replaced it")
         return f"{move} {did}" + (f"; missed {_reward(change)}" if change.missed else "")
     said = f"{move} → {place_name(world, change.successor)}, reward {number(change.reward, sign=True)}"
     if changes.watched and (line := changes.watched.writer(change.step, change.pair, change.after)):
@@ -81,9 +80,9 @@ def why_not(changes: Changes, setup: Setup) -> str:
             return f"{title} keeps no trace, so a later reward reaches this value only by another backup of it."
         return "No cut, drop or refusal has kept an episode's last reward from it."
     move, step = move_name(change.world, change.taken), f"step {change.step:,}"
-    if change.refused and learner.task_values:
+    if change.kind == "refused" and learner.task_values:
         return f"It was kept from learning at {step}: a choice below it, down to {move}, was not greedy."
-    if change.refused:
+    if change.kind == "refused":
         return (
             f"It refused the update of {step}: an exploring move had marked it optimistic, and the news was not good."
         )

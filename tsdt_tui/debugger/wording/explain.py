@@ -4,16 +4,17 @@ import string
 from collections.abc import Mapping, Sequence
 from functools import cache
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
-from tsdt_tui.debugger.naming import action_name, pair_name, state_name
-from tsdt_tui.debugger.wording import levels
+import numpy as np
+
+from tsdt_tui.debugger.naming import action_name, pair_name, short_action_name, state_name, task_name
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.learners.parts import events as event
-from tsdt_tui.learners.parts.journal import Counted, Journal, TraceChange, Update, Value
+from tsdt_tui.learners.parts.journal import Counted, Journal, Level, TraceChange, Update, Value
 from tsdt_tui.learners.parts.learner import UNNUMBERED, Line
 from tsdt_tui.text import MINUS, count, number, plain
-from tsdt_tui.worlds.hierarchy import Hierarchy
+from tsdt_tui.worlds.hierarchy import NO_TASK, Hierarchy
 from tsdt_tui.worlds.world import World
 
 DECIDES = 3
@@ -34,7 +35,7 @@ class Worked(NamedTuple):
     text: str | None
     """The line with its numbers, or None if it did not run."""
     per_entry: bool
-    weight: int
+    importance: int
     """How much it says about the new value: 0 for bookkeeping, up to `DECIDES`."""
     branches: bool
     """Whether it is a test that came out the unusual way."""
@@ -52,29 +53,27 @@ def worked(setup: Setup, journal: Journal | None, update: Update | None) -> list
     lines, per_entry = [], False
     for line in setup.learner.code:
         per_entry = per_entry or bool({"entry", "before"} & _fields(line.worked))
-        text = _fill(line, values, setup.value_space) if update or not per_entry else None
+        text = _fill(line.worked, values, setup.value_space) if update or not per_entry else None
         refused = update is not None and update.refused
         branches = text is not None and (text.endswith("? yes") or (refused and "refused" in text))
-        weight = DECIDES if branches else _weight(line)
+        importance = DECIDES if branches else _importance(line)
         label = {None: "+", UNNUMBERED: ""}.get(line.number, str(line.number))
-        lines.append(Worked(label, line.text, text, per_entry, weight, branches))
+        lines.append(Worked(label, line.text, text, per_entry, importance, branches))
     return lines
 
 
 def in_one_line(setup: Setup, journal: Journal, update: Update) -> list[str]:
     """An update of a hierarchy, in ever fewer words."""
     values = _step_values(setup, journal) | _update_values(update)
-    return [
-        text for each in setup.learner.level_lines if (text := _fill(Line(None, "", each), values, setup.value_space))
-    ]
+    return [text for each in setup.learner.level_lines if (text := _fill(each, values, setup.value_space))]
 
 
-def _weight(line: Line) -> int:
+def _importance(line: Line) -> int:
     if line.worked.endswith("{after}"):
         return DECIDES
-    return (
-        2 if line.text.lstrip().startswith(("δ", "else", "empty", "c ←", "G ←", "count")) else int("·" in line.worked)
-    )
+    if line.text.lstrip().startswith(("δ", "else", "empty", "c ←", "G ←", "count")):
+        return 2
+    return 1 if "·" in line.worked else 0
 
 
 def headline(world: World, journal: Journal) -> str:
@@ -99,7 +98,7 @@ def remarks(setup: Setup, journal: Journal) -> list[Remark]:
     world = setup.value_space
     said = [Remark(loss.reason, _trace_change(setup, journal, loss)) for loss in journal.trace_changes]
     if isinstance(world, Hierarchy):
-        said += [Remark("refused", text) for text in [levels.remark(world, journal)] if text]
+        said += [Remark("refused", text) for text in [_levels_remark(world, journal)] if text]
     elif refused := [update for update in journal.updates if update.refused]:
         delta = refused[0].values.get("delta", 0.0)
         who = pair_name(world, refused[0].pair) + (f" and {len(refused) - 1} more" if refused[1:] else "")
@@ -112,13 +111,10 @@ def remarks(setup: Setup, journal: Journal) -> list[Remark]:
     values = _step_values(setup, journal)
     for kind, (bit, template) in _OF_EVENTS.items():
         if journal.events & bit:
-            said.append(Remark(kind, _fill(Line(None, "", template), values, world) or ""))
+            said.append(Remark(kind, _fill(template, values, world) or ""))
     if journal.events & event.ENDED and "trace" in setup.learner.options:
-        fate = (
-            "but the trace is carried into the next"
-            if setup.settings.carry_trace
-            else "so the trace is emptied after this update"
-        )
+        carried = setup.settings.carry_trace
+        fate = "but the trace is carried into the next" if carried else "so the trace is emptied after this update"
         said.append(Remark("ended", f"The episode is over, {fate}."))
     return said
 
@@ -146,7 +142,7 @@ def _trace_change(setup: Setup, journal: Journal, loss: TraceChange) -> str:
         whose = "the policy that is learned" if journal.values["pi"] == 0 else "the agent by itself"
         return f"Trace cut, {entries} lost: c = 0, since {whose} never takes {pair_name(world, step.pair)}."
     if loss.reason in ("cut", "marked"):
-        test = _fill(Line(None, "", "Q{pair:pair} = {taken} < V = {top}"), _step_values(setup, journal), world)
+        test = _fill("Q{pair:pair} = {taken} < V = {top}", _step_values(setup, journal), world)
         when = " when it was chosen" if setup.settings.cut_test == "before-update" else ""
         if loss.reason == "cut":
             return f"Trace cut, {entries} lost: {test}{when}."
@@ -177,17 +173,17 @@ def _fields(template: str) -> frozenset[str]:
     return frozenset(name for _, name, _, _ in string.Formatter().parse(template) if name)
 
 
-def _fill(line: Line, values: Mapping[str, Any], world: World) -> str | None:
-    if not line.worked or not _fields(line.worked) <= values.keys():
+def _fill(template: str, values: Mapping[str, Any], world: World) -> str | None:
+    if not template or not _fields(template) <= values.keys():
         return None
-    parts = list(string.Formatter().parse(line.worked))
+    parts = list(string.Formatter().parse(template))
     numbers = {values[name] for _, name, style, _ in parts if name and not style}
     # Values that differ must look different, or a comparison would read as 14.37 < 14.37.
     digits = next((d for d in (4, 6, 9) if len({shown(each, d) for each in numbers}) == len(numbers)), 0)
     # Those that still look alike differ by rounding, which only matters where they are compared.
     sizes = sorted(each for each in numbers if isinstance(each, float))
     gap = min((high - low for low, high in pairwise(sizes)), default=0.0)
-    remark = f" (they differ by {number(gap, 2)})" if not digits and "<" in line.worked else ""
+    remark = f" (they differ by {number(gap, 2)})" if not digits and "<" in template else ""
     digits = digits or 4
     text = ""
     for literal, name, style, _ in parts:
@@ -213,4 +209,81 @@ def _mean(outcomes: Sequence[Counted], gamma: float) -> str:
         value = shown(onward)
         target = f"{shown(reward)} + {shown(gamma)}·{f'({value})' if value.startswith(MINUS) else value}"
         terms.append(target if seen == tries else f"{seen}/{tries}·({target.replace(' ', '')})")
-    return " + ".join(terms + [f"{len(outcomes) - MOST_TERMS} more"] * (len(outcomes) > MOST_TERMS))
+    if len(outcomes) > MOST_TERMS:
+        terms.append(f"{len(outcomes) - MOST_TERMS} more")
+    return " + ".join(terms)
+
+
+# A hierarchy: what each level of the stack did in a step, and what a shared value stands for
+
+
+class LevelOutcome(NamedTuple):
+    """Of a step, for one level."""
+
+    name: str
+    kind: Literal["learned", "kept", "waiting"]
+    update: int | None
+    """Its place in the journal."""
+    reason: str = ""
+    """Why it did not learn."""
+
+
+def level_outcomes(table: Hierarchy, journal: Journal) -> list[LevelOutcome]:
+    """Lowest first. MAXQ's action has a value of its own, and so is a level too."""
+    first = {update.pair: at for at, update in reversed(list(enumerate(journal.updates)))}
+    found = [LevelOutcome(short_action_name(table, journal.step.pair), "learned", 0)] if table.decomposed else []
+    block = _blocking_level(table, journal)
+    for level in reversed(journal.levels):
+        name, at = task_name(table, level.task), first.get(level.chosen if table.decomposed else level.here)
+        if block and (level.task < block.task or level.value is None):
+            found.append(LevelOutcome(name, "kept", at if level.value is not None else None, _reason(table, block)))
+        elif at is not None:
+            found.append(LevelOutcome(name, "learned", at))
+        else:
+            waits = f"waits for {short_action_name(table, level.chosen)}"
+            found.append(
+                LevelOutcome(name, "waiting", None, waits if table.decomposed else "dropped: the trace is full")
+            )
+    return found
+
+
+def _blocking_level(table: Hierarchy, journal: Journal) -> Level | None:
+    """The lowest level whose choice kept any from learning. MAXQ learns from every choice."""
+    below_root = (level for level in reversed(journal.levels[1:]) if not level.greedy)
+    unoffered = (level for level in journal.levels[:1] if level.value is None)
+    return None if table.decomposed else next(below_root, None) or next(unoffered, None)
+
+
+def kept_from_learning(table: Hierarchy, journal: Journal) -> list[str]:
+    """The tasks that were kept from learning, lowest first."""
+    return [each.name for each in level_outcomes(table, journal) if each.kind == "kept"]
+
+
+def _levels_remark(table: Hierarchy, journal: Journal) -> str:
+    if not journal.levels:
+        return f"No task offers {short_action_name(table, journal.step.pair)} here, so none learns from it."
+    if (block := _blocking_level(table, journal)) is None:
+        return ""
+    who, task = " and ".join(kept_from_learning(table, journal)), task_name(table, block.task)
+    return f"Kept from learning: {who}. In {task}, {_reason(table, block)}."
+
+
+def _reason(table: Hierarchy, block: Level) -> str:
+    child = short_action_name(table, block.chosen)
+    if block.value is None:
+        return f"{child} is not offered"
+    digits = next((each for each in (3, 6, 9) if number(block.value, each) != number(block.top, each)), 17)
+    return f"{child} explores: {number(block.value, digits)} < {number(block.top, digits)}"
+
+
+def stands_for(table: Hierarchy, pair: int) -> str:
+    """`Shared by 20 states: all with cell r1c0.`"""
+    sharers, task = int(np.count_nonzero(table.slot == table.slot[pair])), table.task_of_pair(pair)
+    if sharers == 1:
+        return "Not shared."
+    if task == NO_TASK:
+        paid = table.base.expected(table.base.reward)[pair]
+        return f"Shared by {count(sharers, 'state')}: all where it pays {number(paid)}."
+    state, features = table.world_state(table.state_of[pair]), table.graph.features
+    seen = ", ".join(f"{name} {features[name][state]}" for name in table.sees(pair) or ())
+    return plain(f"Shared by {count(sharers, 'state')}: all {f'with {seen}' if seen else 'that offer it'}.")

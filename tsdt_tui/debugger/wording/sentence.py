@@ -4,7 +4,7 @@ from tsdt_tui.debugger.breakpoints import Hit
 from tsdt_tui.debugger.debugger import Debugger
 from tsdt_tui.debugger.naming import move_name, place_name, task_name, value_name
 from tsdt_tui.debugger.view import RunView, disagreement
-from tsdt_tui.debugger.wording import levels
+from tsdt_tui.debugger.wording import explain
 from tsdt_tui.engine.run import Run
 from tsdt_tui.learners.parts import events as event
 from tsdt_tui.learners.parts.journal import Journal, Update
@@ -30,7 +30,7 @@ def of_step(run: RunView, *, brief: bool = False) -> str:
         opening = f"{move} slips" if brief else f"{move} slips to {place} for {reward}"
     else:
         opening = f"{move} pays {reward}" if brief else f"{move} → {place} pays {reward}"
-    limit = " at the step limit" * bool(events & event.TRUNCATED and not brief)
+    limit = " at the step limit" if events & event.TRUNCATED and not brief else ""
     return f"{opening}{limit}, {_effect(run, journal)}."
 
 
@@ -67,7 +67,7 @@ def _effect(run: RunView, journal: Journal) -> str:
     if cut:
         return f"and the trace is cut: {count(len(cut), 'entry is', 'entries are')} lost"
     if refused:
-        changes = f"{count(len(changed), 'value changes', 'values change')} while " * bool(changed)
+        changes = f"{count(len(changed), 'value changes', 'values change')} while " if changed else ""
         return f"and {changes}{count(refused, 'entry refuses', 'entries refuse')}"
     keeps, values = run.setup.learner.keeps, journal.values
     if journal.events & event.WEIGHTED:
@@ -83,7 +83,7 @@ def _effect(run: RunView, journal: Journal) -> str:
     if not changed:
         return "and no value changes"
     if len(changed) == 1:
-        return "and " + _outcome(run.world, changed[0], "its value" * (changed[0].pair == journal.step.pair))
+        return "and " + _outcome(run.world, changed[0], "its value" if changed[0].pair == journal.step.pair else "")
     if run.traced:
         return f"and the news travels back through {len(changed)} entries"
     return f"and {len(changed)} backups change a value"
@@ -92,7 +92,7 @@ def _effect(run: RunView, journal: Journal) -> str:
 def _in_hierarchy(table: Hierarchy, journal: Journal, changed: list[Update]) -> str:
     if not journal.levels:
         return "and no task offers it here"
-    if kept := levels.kept(table, journal):
+    if kept := explain.kept_from_learning(table, journal):
         return f"and {' and '.join(kept)} {'are' if kept[1:] else 'is'} kept from learning"
     if len(changed) > len(journal.levels) + table.decomposed:
         return f"and the news travels back through {len(changed)} entries"

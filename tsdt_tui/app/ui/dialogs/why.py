@@ -13,7 +13,7 @@ from tsdt_tui.app.ui.theme import Theme
 from tsdt_tui.app.ui.values import marks
 from tsdt_tui.chart import sparkline
 from tsdt_tui.debugger.naming import value_name
-from tsdt_tui.debugger.wording import answers, levels
+from tsdt_tui.debugger.wording import answers, explain
 from tsdt_tui.text import number, plain
 from tsdt_tui.worlds.hierarchy import Hierarchy
 
@@ -31,7 +31,7 @@ def draw(context: Context, why: Why, width: int, height: int) -> Panel:
     else:
         replies = {
             "Why": answers.why(changes, why.setup),
-            "Value": levels.stands_for(table, why.pair) if isinstance(table, Hierarchy) else "",
+            "Value": explain.stands_for(table, why.pair) if isinstance(table, Hierarchy) else "",
             "By": answers.writer(changes),
             "Why not": answers.why_not(changes, why.setup),
         }

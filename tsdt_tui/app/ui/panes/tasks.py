@@ -7,7 +7,7 @@ from tsdt_tui.app.ui.panel import Context, Panel, heading
 from tsdt_tui.app.ui.values import marks
 from tsdt_tui.debugger.naming import brief_task_name, short_action_name, task_name
 from tsdt_tui.debugger.view import RunView
-from tsdt_tui.debugger.wording import levels
+from tsdt_tui.debugger.wording import explain
 from tsdt_tui.learners.parts.events import EXPLORED
 from tsdt_tui.text import number
 from tsdt_tui.worlds.hierarchy import NO_TASK, Hierarchy
@@ -44,7 +44,7 @@ def draw(context: Context, width: int, height: int) -> Panel:
 
     pair = frame.pair
     about = [[Span(f" {fit(theme.spell(_value(table, run, pair)), width - 1)}", theme.key)]]
-    about += prose(theme, levels.stands_for(table, pair), width + 1, theme.muted, margin=" ")
+    about += prose(theme, explain.stands_for(table, pair), width + 1, theme.muted, margin=" ")
     # Where both do not fit, the list gives way only for a value that the user has selected.
     listed = window([table.shown_tasks.index(frame.task)], max(3, height - len(about) * frame.pinned), len(lines))
     lines = lines[listed.start : listed.stop] + [[]] * (len(lines) + len(about) < height) + about
@@ -57,7 +57,7 @@ def stack(context: Context, run: RunView, width: int) -> Line:
     assert isinstance(table, Hierarchy)
     if not run.stack:
         return [Span(" No task offers that action here." * bool(run.path), theme.muted)]
-    shown, kept = context.frame.task_in(run), levels.kept(table, journal) if journal else []
+    shown, kept = context.frame.task_in(run), explain.kept_from_learning(table, journal) if journal else []
     finished = [level.task for level in journal.levels if level.finished] if journal else []
     action = [Span(theme.spell(short_action_name(table, run.stack[-1])), theme.key)]
     if journal and journal.events & EXPLORED:

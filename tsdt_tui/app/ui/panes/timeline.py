@@ -5,7 +5,7 @@ from tsdt_tui.app.session.inputs import Draggable
 from tsdt_tui.app.session.replies import Command
 from tsdt_tui.app.ui.lines import Line, Span, joined, width_of
 from tsdt_tui.app.ui.panel import Context, Panel
-from tsdt_tui.debugger.overview import MarkKind
+from tsdt_tui.debugger.view import MarkKind
 
 HELP = (
     "The buttons go an episode back and a step back, play, step, and fast-forward. The line beside them is the run, "

@@ -12,7 +12,7 @@ from tsdt_tui.app.ui.values import marks
 from tsdt_tui.debugger.naming import brief_name, with_cell_names
 from tsdt_tui.debugger.timeline import LastStep
 from tsdt_tui.debugger.view import Cursor
-from tsdt_tui.debugger.wording import explain, levels
+from tsdt_tui.debugger.wording import explain
 from tsdt_tui.debugger.wording.explain import Worked
 from tsdt_tui.text import plain
 from tsdt_tui.worlds.hierarchy import Hierarchy
@@ -39,7 +39,7 @@ def draw(context: Context, width: int, height: int, *, columns: int = 1) -> Pane
     ran = [line for line in code if line.text] or code
     ways: tuple[Callable[[], list[Line]], ...] = (
         lambda: listing(code, lambda line: True),
-        lambda: listing(code, lambda line: line.weight > 0),
+        lambda: listing(code, lambda line: line.importance > 0),
         lambda: listing(code),
         lambda: listing(ran),
     )
@@ -49,7 +49,7 @@ def draw(context: Context, width: int, height: int, *, columns: int = 1) -> Pane
         lines = listing(ran)
         shown = context.scrolls.shown("update", contents, len(lines), rows)
         scrolled = context.scrolls.moved("update", contents) or not run.update
-        lines = lines[shown.start : shown.stop] if scrolled else listing(_weightiest(ran, rows, listing))
+        lines = lines[shown.start : shown.stop] if scrolled else listing(_most_important(ran, rows, listing))
     lines = above + lines * (rows > 1 or not above)
     if columns == 2:
         lines = side_by_side(lines[:height], lines[height:], width // 2)
@@ -68,7 +68,7 @@ def _levels(context: Context, width: int, height: int) -> list[Line]:
     theme, run = context.theme, context.frame.run
     if not (isinstance(run.world, Hierarchy) and run.last):
         return []
-    outcomes = levels.outcomes(run.world, run.last.journal)
+    outcomes = explain.level_outcomes(run.world, run.last.journal)
     pointed = run.cursor != Cursor()
     if pointed and run.cursor.update not in [each.update for each in outcomes] and height < len(outcomes) + 6:
         return []
@@ -94,18 +94,18 @@ def _levels(context: Context, width: int, height: int) -> list[Line]:
     return lines + [[]] * (0 < len(lines) < height - 5)
 
 
-def _wordings(last: LastStep, outcome: levels.Outcome) -> list[str]:
+def _wordings(last: LastStep, outcome: explain.LevelOutcome) -> list[str]:
     """Three, in ever fewer words."""
     if outcome.kind == "learned" and outcome.update is not None:
         return explain.in_one_line(last.setup, last.journal, last.journal.updates[outcome.update])
     return [f"{marks.REFUSED} " * (outcome.kind == "kept") + brief_name(outcome.reason)] * 3
 
 
-def _weightiest(lines: list[Worked], rows: int, listing: Callable[[list[Worked]], list[Line]]) -> list[Worked]:
-    """As many as fit, in their order. Of equal weight, those nearer the write to Q win."""
-    write = max((at for at, line in enumerate(lines) if line.weight == explain.DECIDES), default=len(lines))
+def _most_important(lines: list[Worked], rows: int, listing: Callable[[list[Worked]], list[Line]]) -> list[Worked]:
+    """As many as fit, in their order. Of equal importance, those nearer the write to Q win."""
+    write = max((at for at, line in enumerate(lines) if line.importance == explain.DECIDES), default=len(lines))
     kept: list[int] = []
-    for at in sorted(range(len(lines)), key=lambda at: (-lines[at].weight, abs(at - write))):
+    for at in sorted(range(len(lines)), key=lambda at: (-lines[at].importance, abs(at - write))):
         if (size := len(listing([lines[at]]))) <= rows:
             kept.append(at)
             rows -= size
