@@ -6,6 +6,7 @@ from tsdt_tui.app.session.commands import changing, driving, editor, menus, movi
 from tsdt_tui.app.session.commands.fields import FieldEditor
 from tsdt_tui.app.session.commands.why import Why
 from tsdt_tui.app.session.dialogs import Help, Item, Palette
+from tsdt_tui.app.session.inputs import learner_key
 from tsdt_tui.app.session.replies import Action, Command, Quit, Reply, Scroll
 from tsdt_tui.app.session.state import Session
 from tsdt_tui.text import plain
@@ -125,7 +126,7 @@ GROUPS: dict[str, tuple[Action, ...]] = {
 
 BY_KEY = {
     **{key: Command(action) for group in GROUPS.values() for action in group for key in action.keys},
-    **{menus.learner_key(index): Command(PICK, (index,)) for index in range(10)},
+    **{learner_key(index): Command(PICK, (index,)) for index in range(10)},
     **{way: Command(ARROW, (way,)) for way in DIRECTIONS},
     "enter": Command(ENTER),
     "ctrl+z": Command(NO_SHELL),

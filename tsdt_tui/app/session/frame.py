@@ -3,20 +3,22 @@
 import time
 from collections import deque
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
 from tsdt_tui.app.session.commands import tour, viewing
-from tsdt_tui.app.session.commands.fields import FieldEditor
+from tsdt_tui.app.session.commands.fields import FIELDS, FieldEditor, field_text
 from tsdt_tui.app.session.controller import Controller
 from tsdt_tui.app.session.replies import Job, JobKind
 from tsdt_tui.app.session.state import Note, Quantity, Tab
-from tsdt_tui.arrays import Mask
+from tsdt_tui.arrays import Floats, Mask
 from tsdt_tui.debugger.breakpoints import Breakpoint
 from tsdt_tui.debugger.view import Overview, RunView, disagreement, overview_of
+from tsdt_tui.engine.progress import PATH_STEPS, WINDOW
 from tsdt_tui.engine.settings import OPTIONS
 from tsdt_tui.errors import InputError
+from tsdt_tui.learners.parts.events import TERMINATED
 from tsdt_tui.learners.parts.learner import Learner
 from tsdt_tui.worlds.hierarchy import NO_TASK, Hierarchy
 
@@ -26,6 +28,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Frame:
+    CURVE_WINDOW: ClassVar[int] = WINDOW
+    """The episodes over which the learning curve is a mean."""
     runs: tuple[RunView, ...]
     focus: int
     step: int
@@ -39,6 +43,8 @@ class Frame:
     selected_states: tuple[int, ...]
     breakpoints: tuple[Breakpoint, ...]
     learners: tuple[Learner, ...]
+    fields: dict[str, tuple[str, str]]
+    """The label and the text of each setting that is edited in place, by its name."""
     overview: Overview
     caption: str
     touring: bool
@@ -66,6 +72,38 @@ class Frame:
     def task_in(self, run: RunView) -> int:
         return run.world.shown(self.task) if isinstance(run.world, Hierarchy) else NO_TASK
 
+    def values(self, index: int) -> Floats:
+        """The quantity on show for each pair of one of the runs."""
+        return viewing.values_of(self.runs, index, self.quantity)
+
+    def followed_states(self, run: RunView) -> list[int]:
+        """Where a view too small for the world has had to look, oldest first: at the agent, an update or the selection.
+
+        They are the world's own states, and not a task's copies.
+        """
+        world, focused = run.world, self.run.world.state_of.item(self.pair)
+        states: list[int] = world.state_of[[pair for pair, _ in run.path]].tolist()
+        states = states or [focused if run.next_pair is None else world.state_of.item(run.next_pair)]
+        # A ride that has just ended is of more interest than the state that it ended in.
+        delivered = run.setup.world.tasks and run.path and run.path[-1][1] & TERMINATED
+        if run.agent is not None and (world.grid or (world.pairs_of(run.agent) and not delivered)):
+            states.append(run.agent)
+        if self.pinned:
+            states += [*(state for state in self.selected_states if state < len(self.run.world.states)), focused]
+        elif self.driving and run.next_pair is not None:
+            states.append(world.state_of.item(run.next_pair))
+        elif run.cursor.partial or run.cursor.update:
+            states += world.state_of[run.rows.pairs[: run.cursor.update + 1][-PATH_STEPS:]].tolist()
+        return [state % len(run.setup.world.states) for state in states]
+
+    def shown_states(self, run: RunView) -> list[int]:
+        """The followed states, as the task that is shown has them."""
+        world, states = run.world, self.followed_states(run)
+        if not isinstance(world, Hierarchy):
+            return states
+        task = self.task_in(run)
+        return [*(world.state_in(task, state) for state in states[:-1]), world.nearest(task, states)]
+
 
 class FrameMaker:
     def __init__(self, controller: Controller) -> None:
@@ -89,7 +127,7 @@ class FrameMaker:
                 note = Note(str(error), "error")
         editing = dialog if isinstance(dialog, FieldEditor) else None
         if editing:
-            name = OPTIONS[editing.name].symbol or editing.name
+            name, _ = self._last.fields[editing.name]
             hint = f"Editing {name}: Enter applies it, Tab goes on to the next, and Esc leaves."
             note = Note(f"{editing.error}. Esc leaves the field.", "error") if editing.error else note or Note(hint)
         return replace(
@@ -123,6 +161,7 @@ class FrameMaker:
             selected_states=tuple(session.selected_states),
             breakpoints=timeline.breakpoints,
             learners=tuple(debugger.learners.values()),
+            fields={name: (OPTIONS[name].symbol or name, field_text(run.setup, name)) for name in FIELDS},
             overview=overview_of(timeline),
             caption=tour.caption(session.tour, runs) if session.tour.showing else caption,
             touring=session.tour.showing,

@@ -34,3 +34,8 @@ class Draggable(NamedTuple):
 Input: TypeAlias = Key | Paste | Pointer
 Target: TypeAlias = Command | Key | Scroll | Draggable | Callable[[], Reply]
 """What a place on the screen stands for. A function is a part of the open dialog."""
+
+
+def learner_key(index: int) -> str:
+    """The first ten learners have a digit."""
+    return str((index + 1) % 10) if index < 10 else ""

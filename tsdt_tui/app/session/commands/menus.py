@@ -7,6 +7,7 @@ from itertools import chain, repeat
 
 from tsdt_tui.app.session.commands import changing
 from tsdt_tui.app.session.dialogs import Item, Menu, Prompt
+from tsdt_tui.app.session.inputs import learner_key
 from tsdt_tui.app.session.paths import PathPrompt
 from tsdt_tui.app.session.replies import Job, Reply
 from tsdt_tui.app.session.state import Session
@@ -22,11 +23,6 @@ from tsdt_tui.worlds.builtin import WORLDS, built_in
 from tsdt_tui.worlds.hierarchy import ROOT, Hierarchy
 from tsdt_tui.worlds.loading import load_world
 from tsdt_tui.worlds.world import World
-
-
-def learner_key(index: int) -> str:
-    """The first ten learners have a digit."""
-    return str((index + 1) % 10) if index < 10 else ""
 
 
 def _menu_key(index: int) -> str:

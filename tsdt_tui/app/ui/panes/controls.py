@@ -1,8 +1,7 @@
 """The learner, its rates, and the switches."""
 
 from tsdt_tui.app.session import actions
-from tsdt_tui.app.session.commands.fields import FIELDS, field_text
-from tsdt_tui.app.session.commands.menus import learner_key
+from tsdt_tui.app.session.inputs import learner_key
 from tsdt_tui.app.session.replies import Action, Command
 from tsdt_tui.app.ui.lines import (
     Line,
@@ -19,8 +18,7 @@ from tsdt_tui.app.ui.lines import (
     width_of,
 )
 from tsdt_tui.app.ui.panel import Context, Panel, heading
-from tsdt_tui.app.ui.panes import legend
-from tsdt_tui.engine.settings import OPTIONS
+from tsdt_tui.app.ui.values.scale import scale_of
 from tsdt_tui.text import plain
 
 HELP = (
@@ -53,7 +51,7 @@ def learners(context: Context, width: int, height: int) -> Panel:
 
 def settings(context: Context, width: int, height: int) -> Panel:
     half = (width - 1) // 2
-    parts = [*(_field(context, name, half - 1) for name in FIELDS), *_switches(context)[:1]]
+    parts = [*(_field(context, name, half - 1) for name in context.frame.fields), *_switches(context)[:1]]
     rows = [joined(parts[at : at + 2], " ") for at in range(0, len(parts), 2)] + flowed(
         _switches(context)[1:], width - 1
     )
@@ -67,7 +65,9 @@ def compact(context: Context, width: int, height: int) -> Panel:
     name = [Span(fit(theme.spell(plain(learner.title)), width - 14).rstrip(), theme.strong)]
     size = (width - 3) // 3
     rows = [joined([name, _button(context, actions.LEARNERS, "learners")])]
-    rows += [joined((_field(context, name, size) for name in FIELDS[at : at + 3]), " ") for at in (0, 3)]
+    rows += [
+        joined((_field(context, name, size) for name in list(context.frame.fields)[at : at + 3]), " ") for at in (0, 3)
+    ]
     rows += flowed([*_switches(context), _button(context, actions.OPTIONS, "all settings")], width - 1)
     about = prose(theme, plain(learner.about), width + 1, theme.muted, margin=" ")
     lines = [[Span(" "), *row] for row in rows]
@@ -76,14 +76,15 @@ def compact(context: Context, width: int, height: int) -> Panel:
 
 def bar(context: Context, width: int, height: int) -> Panel:
     """All of them on one line, under a comparison."""
-    fields = joined((_field(context, name, 8 + 3 * (name == "seed")) for name in FIELDS), " ")
+    fields = joined((_field(context, name, 8 + 3 * (name == "seed")) for name in context.frame.fields), " ")
     buttons = [
         _switches(context)[0],
         _button(context, actions.LEARNERS, "learners"),
         _button(context, actions.OPTIONS, "settings"),
     ]
     line = joined([[Span(" "), *fields], *buttons, _button(context, actions.NEXT, "focus")])
-    return Panel([joined([line, legend.ramp(context, min(25, width - width_of(line) - 3))])])
+    scale = scale_of(context.theme, context.frame, context.frame.focus)
+    return Panel([joined([line, scale.ramp(min(25, width - width_of(line) - 3))])])
 
 
 def _switches(context: Context) -> list[Line]:
@@ -106,10 +107,11 @@ def _button(context: Context, action: Action, label: str) -> Line:
 
 def _field(context: Context, name: str, width: int) -> Line:
     frame, theme = context.frame, context.theme
-    symbol = theme.spell(OPTIONS[name].symbol or name)
+    symbol, text = frame.fields[name]
+    symbol = theme.spell(symbol)
     label = f"{symbol if len(symbol) + 5 <= width else symbol[:3]} "
     if frame.editing and frame.editing.name == name:
         style = theme.bad + theme.strong if frame.editing.error else theme.key
         return [Span(label, style), *text_field(theme, frame.editing.field, width - len(label))]
-    value = Span(fit(field_text(frame.run.setup, name), width - len(label)).rstrip(), theme.underlined)
+    value = Span(fit(text, width - len(label)).rstrip(), theme.underlined)
     return clickable(sized([Span(label, theme.muted), value], width), Command(actions.FIELD, (name,)))

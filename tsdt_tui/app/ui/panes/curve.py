@@ -9,13 +9,12 @@ from tsdt_tui.app.ui.theme import Theme
 from tsdt_tui.app.ui.values.marks import SERIES
 from tsdt_tui.chart import Series, chart
 from tsdt_tui.debugger.view import RunView
-from tsdt_tui.engine.progress import WINDOW
 from tsdt_tui.text import number, plain
 
 HELP = (
     f"An episode's suboptimality is the sum of Q* − V* over its moves, so 0 is perfect. The curve is its mean over "
-    f"the last {WINDOW} episodes, as in the paper. It levels off at the cost of exploring. Learners that make the same "
-    "moves lose the same, so their curves coincide."
+    f"the last {Frame.CURVE_WINDOW} episodes, as in the paper. It levels off at the cost of exploring. Learners that "
+    "make the same moves lose the same, so their curves coincide."
 )
 
 

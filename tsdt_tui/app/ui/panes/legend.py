@@ -28,17 +28,10 @@ def draw(context: Context, width: int, height: int) -> Panel:
         arrow_line = joined(
             [entry(fading[-1], "backup", 10), entry(Span(queued.glyph(theme, 1), theme.muted), "queued")]
         )
-    lines = [ramp(context, width - 2), arrow_line]
+    lines = [scale_of(theme, frame, frame.focus).ramp(width - 2), arrow_line]
     lines += [joined([entry(*each[:2], 10), entry(*each[2:])]) for each in pairs]
     return Panel(
         [[Span(" "), *line] for line in lines if line],
         heading(theme, TITLES[frame.quantity]),
         key_hint(theme, "v", "view", Command(actions.VIEW)),
     )
-
-
-def ramp(context: Context, width: int) -> Line:
-    theme, scale = context.theme, scale_of(context.theme, context.frame, context.frame.focus)
-    low, high = scale.ends()
-    swatches = scale.swatches(max(3, width - len(low + high) - 3) | 1)
-    return [Span(f"{low} ", theme.muted), *swatches, Span(f" {high}", theme.muted)] if theme.depth != "none" else []

@@ -2,13 +2,12 @@
 
 from tsdt_tui.app.session import actions
 from tsdt_tui.app.session.replies import Command
-from tsdt_tui.app.ui.lines import Line, Span, clickable, filled, fit, joined, key_hint, prose, width_of, window
+from tsdt_tui.app.ui.lines import Span, clickable, filled, fit, key_hint, prose, window
 from tsdt_tui.app.ui.panel import Context, Panel, heading
 from tsdt_tui.app.ui.values import marks
 from tsdt_tui.debugger.naming import brief_task_name, short_action_name, task_name
 from tsdt_tui.debugger.view import RunView
 from tsdt_tui.debugger.wording import explain
-from tsdt_tui.learners.parts.events import EXPLORED
 from tsdt_tui.text import number
 from tsdt_tui.worlds.hierarchy import NO_TASK, Hierarchy
 
@@ -26,7 +25,7 @@ def draw(context: Context, width: int, height: int) -> Panel:
     frame, theme, run = context.frame, context.theme, context.frame.run
     table = run.world
     assert isinstance(table, Hierarchy)
-    state, running = marks.followed_states(frame, run)[-1], _running(table, run)
+    state, running = frame.followed_states(run)[-1], [table.task_of_pair(pair) for pair in run.stack]
     depths = dict(zip(table.calls.task.tolist(), table.calls.depth, strict=True))
     lines = []
     for task in table.shown_tasks:
@@ -49,36 +48,6 @@ def draw(context: Context, width: int, height: int) -> Panel:
     listed = window([table.shown_tasks.index(frame.task)], max(3, height - len(about) * frame.pinned), len(lines))
     lines = lines[listed.start : listed.stop] + [[]] * (len(lines) + len(about) < height) + about
     return Panel(lines, heading(theme, "Tasks"), key_hint(theme, "k", "pick", Command(actions.TASK)))
-
-
-def stack(context: Context, run: RunView, width: int) -> Line:
-    """`root → get → navigate(R) → north`, in short names if need be."""
-    theme, table, journal = context.theme, run.world, run.journal
-    assert isinstance(table, Hierarchy)
-    if not run.stack:
-        return [Span(" No task offers that action here." * bool(run.path), theme.muted)]
-    shown, kept = context.frame.task_in(run), explain.kept_from_learning(table, journal) if journal else []
-    finished = [level.task for level in journal.levels if level.finished] if journal else []
-    action = [Span(theme.spell(short_action_name(table, run.stack[-1])), theme.key)]
-    if journal and journal.events & EXPLORED:
-        action += [Span(" "), Span(marks.EXPLORING, theme.cutout)]
-
-    def part(task: int, name: str) -> Line:
-        line = [Span(theme.spell(name), theme.strong + theme.underlined if task == shown else theme.strong)]
-        line += [Span(f" {marks.REFUSED}", theme.slip)] * (task_name(table, task) in kept)
-        line += [Span(f" {marks.FINISHED}", theme.good)] * (task in finished)
-        return clickable(line, Command(actions.PICK_TASK, (task,)))
-
-    for named in (task_name, brief_task_name):
-        parts = [part(task, named(table, task)) for task in _running(table, run)]
-        line = [Span(" "), *joined([*parts, action], theme.spell(" → "))]
-        if width_of(line) <= width:
-            break
-    return line
-
-
-def _running(table: Hierarchy, run: RunView) -> list[int]:
-    return [table.task_of_pair(pair) for pair in run.stack]
 
 
 def _value(table: Hierarchy, run: RunView, pair: int) -> str:

@@ -8,7 +8,6 @@ from tsdt_tui.app.session import actions
 from tsdt_tui.app.session.replies import Command, Scroll
 from tsdt_tui.app.ui.lines import Line, Span, clickable, filled, fit, window
 from tsdt_tui.app.ui.panel import Context, Panel, heading
-from tsdt_tui.app.ui.panes.remarks import remarks
 from tsdt_tui.app.ui.theme import Theme
 from tsdt_tui.app.ui.values import marks
 from tsdt_tui.app.ui.values.tiles import RIGHT
@@ -82,7 +81,7 @@ def draw(context: Context, width: int, height: int, index: int | None = None) ->
         ]
         line = filled(line, width, theme.raised) if current else line
         lines.append(line if row.update is None else clickable(line, Command(actions.INSPECT, (row.update, index))))
-    said = remarks(theme, run, width, height - len(lines))
+    said = marks.remarks(theme, run, width, height - len(lines))
     lines += [[]] * (len(lines) + len(said) < height) + said
     wheel = (
         (lambda by: Scroll("trace", lines=2 * by))

@@ -6,12 +6,10 @@ from tsdt_tui.app.session import actions
 from tsdt_tui.app.session.replies import Command, Scroll
 from tsdt_tui.app.ui.lines import Line, Span, clickable, fit, side_by_side, wrapped
 from tsdt_tui.app.ui.panel import Context, Panel, heading
-from tsdt_tui.app.ui.panes.remarks import remarks
 from tsdt_tui.app.ui.theme import Theme
 from tsdt_tui.app.ui.values import marks
 from tsdt_tui.debugger.naming import brief_name, with_cell_names
-from tsdt_tui.debugger.timeline import LastStep
-from tsdt_tui.debugger.view import Cursor
+from tsdt_tui.debugger.view import Cursor, RunView
 from tsdt_tui.debugger.wording import explain
 from tsdt_tui.debugger.wording.explain import Worked
 from tsdt_tui.text import plain
@@ -54,7 +52,7 @@ def draw(context: Context, width: int, height: int, *, columns: int = 1) -> Pane
     if columns == 2:
         lines = side_by_side(lines[:height], lines[height:], width // 2)
     elif whole and not above and len(run.rows) + 3 > height:  # the trace's pane has no room for them
-        said = remarks(theme, run, width, height - len(lines) - 1)
+        said = marks.remarks(theme, run, width, height - len(lines) - 1)
         lines += [[]] * bool(said) + said
 
     place = f", {run.cursor.update + 1} of {len(run.journal.updates)}" if run.journal and run.update else ""
@@ -74,7 +72,7 @@ def _levels(context: Context, width: int, height: int) -> list[Line]:
         return []
     names = [brief_name(each.name) for each in outcomes]
     margin, lines = max(map(len, names), default=0) + 2, []
-    worded = [_wordings(run.last, each) for each in outcomes]
+    worded = [_wordings(run, each) for each in outcomes]
     # All the levels say it the same way: the fullest that fits them all.
     fitting = (at for at in range(3) if all(len(theme.spell(each[at])) <= width - margin for each in worded))
     way = next(fitting, 2)
@@ -94,10 +92,10 @@ def _levels(context: Context, width: int, height: int) -> list[Line]:
     return lines + [[]] * (0 < len(lines) < height - 5)
 
 
-def _wordings(last: LastStep, outcome: explain.LevelOutcome) -> list[str]:
+def _wordings(run: RunView, outcome: explain.LevelOutcome) -> list[str]:
     """Three, in ever fewer words."""
-    if outcome.kind == "learned" and outcome.update is not None:
-        return explain.in_one_line(last.setup, last.journal, last.journal.updates[outcome.update])
+    if run.last and outcome.kind == "learned" and outcome.update is not None:
+        return explain.in_one_line(run.last.setup, run.last.journal, run.last.journal.updates[outcome.update])
     return [f"{marks.REFUSED} " * (outcome.kind == "kept") + brief_name(outcome.reason)] * 3
 
 

@@ -7,13 +7,14 @@ from tsdt_tui.app.session.frame import Frame
 from tsdt_tui.app.session.replies import Command
 from tsdt_tui.app.ui.lines import Line, Span, clickable, fit, joined, width_of
 from tsdt_tui.app.ui.panel import Context, Panel
-from tsdt_tui.app.ui.panes import tasks
 from tsdt_tui.app.ui.values import graph, marks, state_table
 from tsdt_tui.app.ui.values.board import DESTINATION, PASSENGER, BoardDrawing
 from tsdt_tui.app.ui.values.form import form_for
 from tsdt_tui.app.ui.values.scale import Scale, scale_of
-from tsdt_tui.debugger.naming import ARROWS, brief_task_name, place_name, task_name, value_name
+from tsdt_tui.debugger.naming import ARROWS, brief_task_name, place_name, short_action_name, task_name, value_name
 from tsdt_tui.debugger.view import RunView
+from tsdt_tui.debugger.wording import explain
+from tsdt_tui.learners.parts.events import EXPLORED
 from tsdt_tui.text import number, plain
 from tsdt_tui.worlds.board import Board, board_of
 from tsdt_tui.worlds.hierarchy import Hierarchy
@@ -46,11 +47,11 @@ def draw(context: Context, width: int, height: int, index: int = 0, *, ramp: boo
     frame, theme = context.frame, context.theme
     scale = scale_of(theme, frame, index)
     run = scale.run
-    followed = marks.shown_states(frame, run)
+    followed = frame.shown_states(run)
     if board := board_of(run.world, followed[-1]):
         footer = [_ride(context, board, width)] if board.stands and len(frame.runs) == 1 else []
         if _has_stack(frame):
-            footer.append(tasks.stack(context, run, width) if isinstance(run.world, Hierarchy) else [])
+            footer.append(_stack(context, run, width) if isinstance(run.world, Hierarchy) else [])
         form = form_for(board, width, height - len(footer), four=frame.quantity == "q")
         lines = BoardDrawing(frame, index, scale, board, form).lines(followed, width, height - len(footer))
         used = width_of(lines[0])
@@ -135,3 +136,29 @@ def _ride(context: Context, board: Board, width: int) -> Line:
         Span(DESTINATION, theme.block("text")),
         Span(f" {board.destination}", theme.strong),
     ]
+
+
+def _stack(context: Context, run: RunView, width: int) -> Line:
+    """`root → get → navigate(R) → north`, in short names if need be."""
+    theme, table, journal = context.theme, run.world, run.journal
+    assert isinstance(table, Hierarchy)
+    if not run.stack:
+        return [Span(" No task offers that action here." * bool(run.path), theme.muted)]
+    shown, kept = context.frame.task_in(run), explain.kept_from_learning(table, journal) if journal else []
+    finished = [level.task for level in journal.levels if level.finished] if journal else []
+    action = [Span(theme.spell(short_action_name(table, run.stack[-1])), theme.key)]
+    if journal and journal.events & EXPLORED:
+        action += [Span(" "), Span(marks.EXPLORING, theme.cutout)]
+
+    def part(task: int, name: str) -> Line:
+        line = [Span(theme.spell(name), theme.strong + theme.underlined if task == shown else theme.strong)]
+        line += [Span(f" {marks.REFUSED}", theme.slip)] * (task_name(table, task) in kept)
+        line += [Span(f" {marks.FINISHED}", theme.good)] * (task in finished)
+        return clickable(line, Command(actions.PICK_TASK, (task,)))
+
+    for named in (task_name, brief_task_name):
+        parts = [part(task, named(table, task)) for task in map(table.task_of_pair, run.stack)]
+        line = [Span(" "), *joined([*parts, action], theme.spell(" → "))]
+        if width_of(line) <= width:
+            break
+    return line

@@ -1,4 +1,4 @@
-"""What is drawn over the values: the trace, what befell it, and this episode's odd moves."""
+"""What is drawn over the values, and explained beside them: the trace, its losses, and exploring moves and slips."""
 
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
@@ -6,12 +6,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 from rich.style import Style
 
-from tsdt_tui.app.session.frame import Frame
-from tsdt_tui.app.ui.lines import Span
+from tsdt_tui.app.ui.lines import Line, Span, prose
 from tsdt_tui.app.ui.theme import FADES, Theme
+from tsdt_tui.debugger.naming import with_cell_names
 from tsdt_tui.debugger.view import Row, RunView
-from tsdt_tui.engine.progress import PATH_STEPS
-from tsdt_tui.learners.parts.events import EXPLORED, SLIP, TERMINATED
+from tsdt_tui.debugger.wording import explain
+from tsdt_tui.learners.parts.events import EXPLORED, SLIP
 from tsdt_tui.worlds.board import Board
 from tsdt_tui.worlds.grid import MOVES
 from tsdt_tui.worlds.hierarchy import Hierarchy
@@ -24,6 +24,8 @@ SERIES = "●◆○+"
 """Of compared learners. Digits would read as the keys that pick one."""
 QUEUE_FRONT = 10
 """So many of a queue's pairs are drawn. Under noise the whole of it would cover the map."""
+_REMARKS = {"diverged": OVERSHOT, "overshot": OVERSHOT, "cut": CUT, "refused": REFUSED, "marked": "○"}
+"""The mark of each kind of remark, the gravest first."""
 
 
 class Arrow(NamedTuple):
@@ -95,39 +97,6 @@ def odd_moves(theme: Theme, run: RunView) -> dict[int, Span]:
     }
 
 
-def followed_states(frame: Frame, run: RunView) -> list[int]:
-    """Where a view too small for the world has had to look, oldest first: at the agent, an update or the selection.
-
-    They are the world's own states, and not a task's copies.
-    """
-    world, focused = run.world, frame.run.world.state_of.item(frame.pair)
-    states: list[int] = world.state_of[[pair for pair, _ in run.path]].tolist()
-    states = states or [focused if run.next_pair is None else world.state_of.item(run.next_pair)]
-    if run.agent is not None and (world.grid or (world.pairs_of(run.agent) and not _delivered(run))):
-        states.append(run.agent)
-    if frame.pinned:
-        states += [*(state for state in frame.selected_states if state < len(frame.run.world.states)), focused]
-    elif frame.driving and run.next_pair is not None:
-        states.append(world.state_of.item(run.next_pair))
-    elif run.cursor.partial or run.cursor.update:
-        states += world.state_of[run.rows.pairs[: run.cursor.update + 1][-PATH_STEPS:]].tolist()
-    return [state % len(run.setup.world.states) for state in states]
-
-
-def _delivered(run: RunView) -> bool:
-    """Then the ride that has just ended is of more interest than the state that it ended in."""
-    return bool(run.setup.world.tasks and run.path and run.path[-1][1] & TERMINATED)
-
-
-def shown_states(frame: Frame, run: RunView) -> list[int]:
-    """`followed_states`, in the task that is shown."""
-    table, states = run.world, followed_states(frame, run)
-    if not isinstance(table, Hierarchy):
-        return states
-    task = frame.task_in(run)
-    return [*(table.state_in(task, state) for state in states[:-1]), table.nearest(task, states)]
-
-
 def way_of(board: Board, row: Row) -> int | None:
     """The direction of that row of the trace. For a child that is a task, it is the way that the step went."""
     table, successor = board.world, row.values.get("successor")
@@ -141,3 +110,17 @@ def way_of(board: Board, row: Row) -> int | None:
 def highlighted(run: RunView) -> int | None:
     """The pair whose update is being stepped through or explained, unless that is just the newest."""
     return run.update.pair if run.update and (run.cursor.partial or run.cursor.update) else None
+
+
+def remarks(theme: Theme, run: RunView, width: int, most: int) -> list[Line]:
+    """Say why entries were cut, marked, refused or dropped, in as many remarks as fit whole in `most` rows."""
+    styles = {OVERSHOT: theme.alarm, CUT: theme.bad, REFUSED: theme.slip, "○": theme.slip}
+    said = explain.remarks(with_cell_names(run.last.setup), run.last.journal) if run.last and most > 0 else []
+    lines: list[Line] = []
+    for kind, text in sorted(said, key=lambda each: [*_REMARKS, each.kind].index(each.kind)):
+        mark = _REMARKS.get(kind, "·")
+        style = styles.get(mark, theme.muted)
+        more = prose(theme, text, width - 4, style)
+        if len(lines) + len(more) <= most:
+            lines += [[Span(f" {' ' if at else mark} ", style), *each] for at, each in enumerate(more)]
+    return lines

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsdt_tui.app.session.commands.viewing import values_of
 from tsdt_tui.app.session.frame import Frame
 from tsdt_tui.app.session.state import Quantity
 from tsdt_tui.app.ui.lines import Line, Span
@@ -53,6 +52,14 @@ class Scale(NamedTuple):
         shares = np.linspace(0 if self.quantity == "visits" else -1, 1, count).tolist()
         return [Span(" ", self.theme.tile(self.theme.level(share), False)) for share in shares]
 
+    def ramp(self, width: int) -> Line:
+        """The colours on one line, between the values at their ends."""
+        if self.theme.depth == "none":
+            return []
+        low, high = self.ends()
+        swatches = self.swatches(max(3, width - len(low + high) - 3) | 1)
+        return [Span(f"{low} ", self.theme.muted), *swatches, Span(f" {high}", self.theme.muted)]
+
 
 def label(value: float, width: int, *, counts: bool = False) -> str:
     if counts:
@@ -63,7 +70,7 @@ def label(value: float, width: int, *, counts: bool = False) -> str:
 
 def scale_of(theme: Theme, frame: Frame, index: int) -> Scale:
     run, quantity = frame.runs[index], frame.quantity
-    solution, values = run.setup.solution, values_of(frame.runs, index, quantity)
+    solution, values = run.setup.solution, frame.values(index)
     if quantity == "visits":
         most = max(int(each.visits.max()) for each in frame.runs)
         return Scale(theme, run, quantity, values, 10.0 ** math.ceil(math.log10(max(10, most))))

@@ -29,7 +29,7 @@ def height_for(world: World, most: int) -> int:
 def draw(frame: Frame, index: int, scale: Scale, width: int, height: int) -> list[Line]:
     theme, run, world = scale.theme, scale.run, scale.run.world
     headed, airy = _same_actions(world), 2 * len(world.live) + 1 <= height
-    followed = np.searchsorted(world.live, marks.shown_states(frame, run)).tolist()
+    followed = np.searchsorted(world.live, frame.shown_states(run)).tolist()
     rows = window(followed, max(1, height - headed), len(world.live))
     states = world.live[rows.start : rows.stop].tolist()
     words = world.state_words if width > 80 else ()
