@@ -5,8 +5,7 @@ import time
 
 from tsdt_tui.app.session.controller import Controller
 from tsdt_tui.app.session.inputs import Key, Paste, Pointer
-from tsdt_tui.app.session.options import Options
-from tsdt_tui.app.session.state import Session
+from tsdt_tui.app.session.state import Options, Session
 from tsdt_tui.app.ui.display import Display
 from tsdt_tui.app.ui.lines import cropped
 from tsdt_tui.cli.opening import open_scenario

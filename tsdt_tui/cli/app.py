@@ -14,9 +14,8 @@ from tsdt_tui.app.session import actions
 from tsdt_tui.app.session.autosave import saved_runs
 from tsdt_tui.app.session.commands import moving, storing
 from tsdt_tui.app.session.controller import Controller
-from tsdt_tui.app.session.options import Options
 from tsdt_tui.app.session.replies import Command, Reply
-from tsdt_tui.app.session.state import Session
+from tsdt_tui.app.session.state import Options, Session
 from tsdt_tui.cli.commands import COMMANDS, importing
 from tsdt_tui.cli.opening import open_scenario
 from tsdt_tui.cli.options import FILE, checked, count_flag, engine_flag, given, settings_flags

@@ -10,9 +10,8 @@ import pytest
 import tsdt_tui
 from tests.support.app import controller_for, keys_of
 from tsdt_tui.app.session import actions, autosave, controller
-from tsdt_tui.app.session.dialogs import Prompt
+from tsdt_tui.app.session.dialogs import Prompt, typed_path
 from tsdt_tui.app.session.inputs import Key, Paste
-from tsdt_tui.app.session.paths import typed_path
 from tsdt_tui.app.session.replies import Quit
 from tsdt_tui.debugger import recording
 from tsdt_tui.debugger.breakpoints import Breakpoint

@@ -4,8 +4,7 @@ import pyte
 import pytest
 from rich.cells import cell_len
 
-from tsdt_tui.app.terminal import pens
-from tsdt_tui.app.terminal.painter import Painter
+from tsdt_tui.app.terminal.painter import PLAIN, Painter, pen_after, pen_change
 
 GLYPHS = [*"ab01   ─█α⣿", "é", "e\u0301", "漢", "字"]
 COLOURS = ["", "31", "94", "38;5;200", "38;2;1;2;3", "42", "104", "48;5;17", "48;2;0;0;0", "39", "49"]
@@ -109,6 +108,6 @@ def test_links_and_other_sequences_are_dropped():
 
 
 def test_ending_bold_keeps_dim():
-    both, dim = pens.apply(pens.PLAIN, "1;2;38;5;200"), pens.apply(pens.PLAIN, "2;38;5;200")
-    assert pens.change(both, dim) == "\x1b[22;2m"
-    assert pens.apply(both, "22;2") == dim
+    both, dim = pen_after(PLAIN, "1;2;38;5;200"), pen_after(PLAIN, "2;38;5;200")
+    assert pen_change(both, dim) == "\x1b[22;2m"
+    assert pen_after(both, "22;2") == dim

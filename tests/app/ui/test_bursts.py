@@ -12,9 +12,9 @@ import pytest
 
 from tests.support.app import SMALL, WIDE, User, keys_of
 from tests.support.terminal import Session
-from tsdt_tui.app.session import actions, controller, options
+from tsdt_tui.app.session import actions, controller, state
+from tsdt_tui.app.session.controller import JobRunner
 from tsdt_tui.app.session.inputs import Key, Paste, Pointer
-from tsdt_tui.app.session.jobs import JobRunner
 from tsdt_tui.app.session.replies import Wait
 
 BYTES = {
@@ -69,7 +69,7 @@ def afresh(monkeypatch, tmp_path):
         JobRunner, "work", lambda self, job, seconds: Wait(0) if job.endless else work(self, job, seconds)
     )
     monkeypatch.setattr(controller, "REACTION", 1e9)
-    monkeypatch.setattr(options, "Limits", partial(options.Limits, last_step=3000))  # so that every search ends
+    monkeypatch.setattr(state, "Limits", partial(state.Limits, last_step=3000))  # so that every search ends
     monkeypatch.setattr(time, "strftime", lambda *_: "today")
 
     def user(*size, **opening):

@@ -9,9 +9,8 @@ import pytest
 
 import tsdt_tui
 from tests.support.app import SMALL, WIDE, User
-from tsdt_tui.app.session import scenes
 from tsdt_tui.app.session.commands import tour
-from tsdt_tui.app.session.options import KIOSK, Options
+from tsdt_tui.app.session.state import KIOSK, Options
 from tsdt_tui.experiments.paper.reproduction import Reproduction
 
 DOCS = Path(__file__).parents[3] / "docs"
@@ -257,7 +256,7 @@ def test_the_paper_is_reproduced_in_the_app():
 
 
 def test_the_tour_runs_through_with_numbers_from_the_run(monkeypatch):
-    assert 160 < sum(scene.seconds for scene in scenes.SCENES) < 200
+    assert 160 < sum(scene.seconds for scene in tour.SCENES) < 200
     user = User(SMALL)
     user.press("d", "space", "]")
     assert "2/11" in user.text
@@ -266,7 +265,7 @@ def test_the_tour_runs_through_with_numbers_from_the_run(monkeypatch):
     user.press("]", "[", "s")
     assert "2/11" not in user.text
     monkeypatch.setattr(tour, "TICK", 0.001)
-    monkeypatch.setattr(tour, "SCENES", [scenes.Scene(**vars(each) | {"seconds": 0.004}) for each in scenes.SCENES])
+    monkeypatch.setattr(tour, "SCENES", [tour.Scene(**vars(each) | {"seconds": 0.004}) for each in tour.SCENES])
     user.press("d")
     user.until(lambda: "That was the tour" in user.text)
     assert ("same transitions" in user.status, user.position) == (True, (6, 221))
@@ -276,7 +275,7 @@ def test_the_tour_runs_through_with_numbers_from_the_run(monkeypatch):
 def test_the_tours_captions_fit_and_agree_with_the_panes(size):
     user = User(size)
     user.press("d", "space")
-    for number, scene in enumerate(scenes.SCENES, 1):
+    for number, scene in enumerate(tour.SCENES, 1):
         for share in (0.3, 1):
             list(tour._animate(user.session, scene, share))
             *panes, first, second, _ = user.text.splitlines()

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.support.app import SMALL, WIDE, User
-from tsdt_tui.app.session.options import Options
+from tsdt_tui.app.session.state import Options
 from tsdt_tui.debugger.export import trace_csv
 from tsdt_tui.debugger.wording.sentence import of_step
 

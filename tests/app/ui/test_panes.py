@@ -8,7 +8,7 @@ from rich.cells import cell_len
 
 from tests.support.app import SMALL, WIDE, User, keys_of
 from tsdt_tui.app.session.inputs import Pointer
-from tsdt_tui.app.session.options import Options
+from tsdt_tui.app.session.state import Options
 from tsdt_tui.app.ui.theme import FADES
 from tsdt_tui.app.ui.values import marks
 

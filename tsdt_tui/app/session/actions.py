@@ -3,7 +3,6 @@
 from functools import partial
 
 from tsdt_tui.app.session.commands import changing, driving, editor, menus, moving, paper, storing, tour, viewing
-from tsdt_tui.app.session.commands.fields import FieldEditor
 from tsdt_tui.app.session.commands.why import Why
 from tsdt_tui.app.session.dialogs import Help, Item, Palette
 from tsdt_tui.app.session.inputs import learner_key
@@ -70,7 +69,7 @@ DRIVE = _change(("m",), "Drive the agent by hand, with the arrows", driving.togg
 
 LEARNERS = _change(("l",), "List all the learners", menus.learners)
 NOISE = _change(("n",), "Noise on or off, from this step on", changing.toggle_noise)
-FIELD = _change(("tab",), "Edit α, γ, λ, ε and the seed", FieldEditor)
+FIELD = _change(("tab",), "Edit α, γ, λ, ε and the seed", changing.FieldEditor)
 PRESET = _change(("p",), "Start afresh with the other preset", changing.next_preset)
 OPTIONS = _change(("o",), "All settings", menus.settings)
 RESTART = Action(("r",), "Restart", changing.restart)

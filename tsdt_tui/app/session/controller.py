@@ -5,24 +5,72 @@ whether keys come one by one or, over a slow link, all at once.
 """
 
 import contextlib
+import gc
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from tsdt_tui import background
 from tsdt_tui.app.session import actions
 from tsdt_tui.app.session.commands import tour
 from tsdt_tui.app.session.inputs import Draggable, Input, Key, Paste, Pointer, Target
-from tsdt_tui.app.session.jobs import FIRST_SLICE, SLICE, Finished, JobRunner
-from tsdt_tui.app.session.replies import Command, Dialog, Job, Reply, Request, Scroll
+from tsdt_tui.app.session.replies import Command, Dialog, Job, Reply, Request, Scroll, Wait
 from tsdt_tui.app.session.state import Session
 from tsdt_tui.engine import compiled
 from tsdt_tui.errors import InputError
 
+FIRST_SLICE = 0.05
+"""Work that is done within this many seconds is never seen in progress."""
+SLICE = 0.005
+COMPILER_SLICE = 0.02
+"""While numba compiles, it gets this long between slices."""
 REACTION = 0.4
 """Seconds. Input that follows a job's start sooner than this was typed ahead, and is no answer to seeing the job."""
 _ESCAPE, _INTERRUPT = Key("escape"), Key("ctrl+c")
+
+
+class Finished(NamedTuple):
+    reply: Reply
+
+
+class JobRunner:
+    """Does long work in short slices, so that keys are answered between them."""
+
+    def __init__(self, core_share: float) -> None:
+        self._idleness = 1 / core_share - 1
+        self._compiler: Future[Any] | None = None
+
+    @property
+    def compiling(self) -> bool:
+        return self._compiler is not None and not self._compiler.done()
+
+    def work(self, job: Job, seconds: float) -> Wait | Finished:
+        """One slice. Says how long to leave the job alone, if it is not over."""
+        # By this thread's own clock, so that on a busy machine a short jump is still never seen in progress.
+        began, pause = time.thread_time(), 0.0
+        try:
+            while time.thread_time() - began < seconds:
+                piece = next(job.pieces)
+                if isinstance(piece, Wait):
+                    pause = piece.seconds
+                    break
+                job.done = piece
+        except StopIteration as end:
+            return Finished(end.value)
+        if job.compile and not self.compiling:
+            self._compile(job.compile)
+            job.compile = None
+        return Wait(max(pause, (time.thread_time() - began) * self._idleness, COMPILER_SLICE * self.compiling))
+
+    def _compile(self, compile: Callable[[], None]) -> None:
+        def attempt() -> None:
+            compile()
+            gc.freeze()  # numba is never garbage, and going through it would stop the screen
+
+        self._compiler = background.start(attempt)
 
 
 class Controller:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from tsdt_tui.app.session.commands import tour, viewing
-from tsdt_tui.app.session.commands.fields import FIELDS, FieldEditor, field_text
+from tsdt_tui.app.session.commands.changing import FIELDS, FieldEditor, field_text
 from tsdt_tui.app.session.controller import Controller
 from tsdt_tui.app.session.replies import Job, JobKind
 from tsdt_tui.app.session.state import Note, Quantity, Tab

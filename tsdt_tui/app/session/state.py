@@ -1,4 +1,4 @@
-"""All that commands change: the debugger, the job in progress, and the choice of what to show."""
+"""The session: how the app was asked to behave, and all that commands change."""
 
 from collections import deque
 from dataclasses import dataclass
@@ -6,15 +6,16 @@ from functools import partial
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from tsdt_tui.app.session.autosave import Autosave
-from tsdt_tui.app.session.options import Options
 from tsdt_tui.app.session.replies import Job, JobKind, Work
 from tsdt_tui.debugger import recording
 from tsdt_tui.debugger.breakpoints import Hit
 from tsdt_tui.debugger.debugger import Debugger
 from tsdt_tui.debugger.scenario import Scenario
-from tsdt_tui.debugger.timeline import History, Timeline
+from tsdt_tui.debugger.timeline import BUDGET, History, Timeline
 from tsdt_tui.debugger.wording import sentence
 from tsdt_tui.engine.precompile import Precompiler
+from tsdt_tui.engine.settings import MAX_POSITION
+from tsdt_tui.worlds.grid import MAX_SIDE
 
 if TYPE_CHECKING:
     from tsdt_tui.experiments.paper.reproduction import Reproduction
@@ -22,6 +23,39 @@ if TYPE_CHECKING:
 Quantity = Literal["best", "q", "error", "visits", "difference"]
 Tab = Literal["controls", "update", "curve"]
 Tone = Literal["plain", "news", "stop", "error"]
+
+
+class Limits(NamedTuple):
+    history_bytes: int = BUDGET
+    last_step: int = MAX_POSITION
+    steps_a_second: int | None = None
+    core_share: float = 1.0
+    interventions: int | None = None
+    map_side: int = MAX_SIDE
+
+
+KIOSK = Limits(
+    history_bytes=8 << 20, last_step=1_000_000, steps_a_second=10_000, core_share=1 / 3, interventions=500, map_side=16
+)
+
+
+@dataclass(frozen=True)
+class Options:
+    charset: Literal["unicode", "console", "ascii"] = "unicode"
+    low_bandwidth: bool = False
+    dark: bool = True
+    demo: bool = False
+    kiosk: bool = False
+    idle_seconds: float | None = None
+
+    @property
+    def limits(self) -> Limits:
+        return KIOSK if self.kiosk else Limits()
+
+    @property
+    def frames(self) -> float:
+        """A second, while something runs."""
+        return 4 if self.low_bandwidth else 12
 
 
 class Note(NamedTuple):

@@ -12,9 +12,8 @@ from textual.driver import Driver
 from textual.geometry import Size
 from textual.message import Message
 
-from tsdt_tui.app.terminal.keyboard import character_key, sequence_key
+from tsdt_tui.app.terminal.decoding import Mouse, character_key, sequence_key
 from tsdt_tui.app.terminal.link import Link
-from tsdt_tui.app.terminal.mouse import Mouse
 from tsdt_tui.app.terminal.scanner import Pasted, Token
 from tsdt_tui.app.terminal.settings import Terminal
 

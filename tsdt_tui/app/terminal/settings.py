@@ -32,23 +32,18 @@ def prepare(*, ascii: bool = False, mouse: bool = True, low_bandwidth: bool = Fa
     os.environ.setdefault("TEXTUAL_FPS", "20" if low_bandwidth else "120")
     if low_bandwidth and _has_truecolor():
         os.environ["TEXTUAL_COLOR_SYSTEM"] = "256"
-    charset: Charset = "ascii" if ascii or not _reads_utf8() else "console" if is_linux_console() else "unicode"
+    on_console = os.environ.get("TERM", "").partition("-")[0] == "linux"
+    charset: Charset = "ascii" if ascii or not _reads_utf8() else "console" if on_console else "unicode"
     under_a_shell = sys.platform != "win32" and os.getpgrp() != os.getsid(0)
     return Terminal(charset, mouse, low_bandwidth, suspends and under_a_shell)
-
-
-def is_linux_console() -> bool:
-    return os.environ.get("TERM", "").partition("-")[0] == "linux"
 
 
 def _has_truecolor() -> bool:
     chosen = os.environ.get("TEXTUAL_COLOR_SYSTEM", "auto")
     if chosen != "auto":
         return chosen == "truecolor"
-    return sys.platform == "win32" or os.environ.get("COLORTERM", "").strip().lower() in (
-        "truecolor",
-        "24bit",
-    )
+    announced = os.environ.get("COLORTERM", "").strip().lower()
+    return sys.platform == "win32" or announced in ("truecolor", "24bit")
 
 
 def _reads_utf8() -> bool:

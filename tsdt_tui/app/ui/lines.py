@@ -9,7 +9,7 @@ from rich.cells import cell_len, chop_cells, set_cell_size
 from rich.style import Style
 from rich.text import Text
 
-from tsdt_tui.app.session.field import TextField
+from tsdt_tui.app.session.dialogs import TextField
 from tsdt_tui.app.session.inputs import Target
 from tsdt_tui.app.ui.theme import Theme
 from tsdt_tui.text import plain

@@ -3,13 +3,14 @@
 from collections.abc import Callable, Generator
 from typing import Any, TypeVar
 
+from tsdt_tui import background
 from tsdt_tui.app.session.commands import moving
-from tsdt_tui.app.session.jobs import in_background
-from tsdt_tui.app.session.replies import Job, Reply, Wait, Work
+from tsdt_tui.app.session.dialogs import TextField
+from tsdt_tui.app.session.replies import Dialog, Job, Reply, Wait, Work
 from tsdt_tui.app.session.state import Session
 from tsdt_tui.debugger.scenario import CHANGEABLE, Intervention, Scenario
 from tsdt_tui.engine.settings import OPTIONS, PRESETS
-from tsdt_tui.engine.setup import takes
+from tsdt_tui.engine.setup import Setup, takes
 from tsdt_tui.errors import InputError
 from tsdt_tui.text import count, number, plain
 
@@ -17,6 +18,10 @@ T = TypeVar("T")
 
 SOLVED_AT_ONCE = 2000
 """A world of more pairs is built and solved in the background."""
+POLL = 0.02
+"""Seconds between looks at work in the background."""
+FIELDS = ("alpha", "gamma", "lam", "epsilon", "seed")
+_TURNS = {"tab": 1, "down": 1, "shift+tab": -1, "up": -1}
 
 
 def begin(
@@ -26,7 +31,7 @@ def begin(
 
     def pieces() -> Work:
         slowly = slow or session.debugger.setup.world.pairs > SOLVED_AT_ONCE
-        session.switch_to((yield from _solving(lambda: session.debugger.timeline_for(scenario()), slowly)))
+        session.switch_to((yield from in_background(lambda: session.debugger.timeline_for(scenario()), slowly)))
         if callable(then):
             return then()
         if then:
@@ -44,7 +49,7 @@ def intervene(session: Session, said: str, then: Reply = None, **what: Any) -> J
     pairs = 4 * len(plan.rows) * len(plan.rows[0]) if plan else session.debugger.setup.world.pairs
 
     def pieces() -> Work:
-        prepared = yield from _solving(lambda: timeline.prepared(intervention), pairs > SOLVED_AT_ONCE)
+        prepared = yield from in_background(lambda: timeline.prepared(intervention), pairs > SOLVED_AT_ONCE)
         apply(session, prepared, said)
         return then
 
@@ -62,8 +67,14 @@ def apply(session: Session, intervention: Intervention, said: str) -> None:
     session.noise = session.debugger.setup.settings.noise or session.noise
 
 
-def _solving(work: Callable[[], T], slowly: bool) -> Generator[Wait, None, T]:
-    return (yield from in_background(work)) if slowly else work()
+def in_background(work: Callable[[], T], slow: bool = True) -> Generator[Wait, None, T]:
+    """For work that cannot be cut into pieces. It must change nothing, since cancelling only drops its result."""
+    if not slow:
+        return work()
+    result = background.start(work)
+    while not result.done():
+        yield Wait(POLL)
+    return result.result()
 
 
 def pick(session: Session, index: int) -> Job:
@@ -147,3 +158,37 @@ def undo(session: Session, *, redo: bool = False) -> Reply:
         return None
 
     return session.job_on("replay", "replaying", pieces(), timeline)
+
+
+def field_text(setup: Setup, name: str) -> str:
+    value = getattr(setup.settings, name)
+    return "n/a" if not takes(setup.learner, name) else f"{value:.6g}" if isinstance(value, float) else str(value)
+
+
+class FieldEditor(Dialog):
+    """Edits α, γ, λ, ε and the seed in place, among the controls."""
+
+    modal = False
+
+    def __init__(self, session: Session, name: str = FIELDS[0]) -> None:
+        self._session, self.name = session, name
+        self._before = field_text(session.debugger.setup, name)
+        self.field = TextField(self._before)
+
+    def press(self, key: str) -> Reply:
+        if key not in ("enter", "escape", *_TURNS):
+            self.field.press(key)
+            return None
+        self.close()
+        following = None
+        if key in _TURNS:
+            following = FieldEditor(self._session, FIELDS[(FIELDS.index(self.name) + _TURNS[key]) % len(FIELDS)])
+        if key == "escape" or self.field.text == self._before:
+            return following
+        return change(self._session, self.name, self.field.text, following)
+
+    def paste(self, text: str) -> None:
+        self.field.paste(text)
+
+    def complain(self, error: str) -> None:
+        self.error, self.field = error, TextField(self.field.text)

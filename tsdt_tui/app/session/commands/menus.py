@@ -6,9 +6,8 @@ from functools import partial
 from itertools import chain, repeat
 
 from tsdt_tui.app.session.commands import changing
-from tsdt_tui.app.session.dialogs import Item, Menu, Prompt
+from tsdt_tui.app.session.dialogs import Item, Menu, PathPrompt, Prompt
 from tsdt_tui.app.session.inputs import learner_key
-from tsdt_tui.app.session.paths import PathPrompt
 from tsdt_tui.app.session.replies import Job, Reply
 from tsdt_tui.app.session.state import Session
 from tsdt_tui.debugger.breakpoints import KINDS, Breakpoint

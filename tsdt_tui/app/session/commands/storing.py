@@ -8,9 +8,7 @@ from pathlib import Path
 
 from tsdt_tui.app.session import autosave
 from tsdt_tui.app.session.commands import changing
-from tsdt_tui.app.session.dialogs import Item, Menu
-from tsdt_tui.app.session.jobs import in_background
-from tsdt_tui.app.session.paths import PathPrompt
+from tsdt_tui.app.session.dialogs import Item, Menu, PathPrompt
 from tsdt_tui.app.session.replies import Job, Reply, Screenshot, Work
 from tsdt_tui.app.session.state import Session
 from tsdt_tui.debugger import export, recording
@@ -123,7 +121,7 @@ def _open_recording(session: Session, path: Path, *, resuming: bool = False, mor
     own = [each for name, each in session.debugger.learners.items() if name not in LEARNERS]
 
     def pieces() -> Work:
-        opened = yield from in_background(lambda: recording.read(path, own))
+        opened = yield from changing.in_background(lambda: recording.read(path, own))
         if resuming:
             session.autosave.resumed(opened.scenario, path)
         return replay(session, opened, said="Resumed" * resuming, more=more)

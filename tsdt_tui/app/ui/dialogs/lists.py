@@ -2,9 +2,8 @@
 
 from functools import partial
 
-from tsdt_tui.app.session.dialogs import Item, ListDialog, Palette, Prompt
+from tsdt_tui.app.session.dialogs import Item, ListDialog, Palette, PathPrompt, Prompt
 from tsdt_tui.app.session.inputs import Key
-from tsdt_tui.app.session.paths import PathPrompt
 from tsdt_tui.app.ui.lines import Line, Span, clickable, filled, fit, joined, key_hint, prose, text_field, window
 from tsdt_tui.app.ui.panel import Context, Panel, heading
 from tsdt_tui.app.ui.theme import Theme
