@@ -1,13 +1,18 @@
 """Between the terminal and the controller, with no Textual in it: it draws, and gives a click its meaning."""
 
+import io
+
+from rich.console import Console
+from rich.segment import Segment, Segments
+
 from tsdt_tui.app.session.controller import Controller
 from tsdt_tui.app.session.frame import FrameMaker
 from tsdt_tui.app.session.inputs import Draggable, Input, Pointer, Target
 from tsdt_tui.app.session.replies import Quit, Request, Screenshot, Scroll
 from tsdt_tui.app.ui import main_screen
 from tsdt_tui.app.ui.canvas import Canvas
-from tsdt_tui.app.ui.panel import Context
-from tsdt_tui.app.ui.scrolling import Scrolls
+from tsdt_tui.app.ui.lines import Line, width_of
+from tsdt_tui.app.ui.panel import Context, Scrolls
 from tsdt_tui.app.ui.theme import Depth, Theme, theme_for
 
 
@@ -64,9 +69,7 @@ class Display:
             self.draw()
             self._scrolls.scroll(request)
         elif isinstance(request, Screenshot):
-            from tsdt_tui.app.ui.screenshot import as_svg
-
-            picture = as_svg(self.draw().lines, self.theme)
+            picture = _as_svg(self.draw().lines, self.theme)
             self.carry_out(self.controller.attempt(lambda: request.then(picture)))
 
     def _target(self, pointer: Pointer) -> Target | None:
@@ -90,3 +93,10 @@ class Display:
             if isinstance(target := canvas.target_at(pointer.x, y), Draggable) and target.along_row == first.along_row:
                 return target
         return None
+
+
+def _as_svg(lines: list[Line], theme: Theme) -> str:
+    console = Console(file=io.StringIO(), width=width_of(lines[0]), record=True, color_system="truecolor")
+    segments = ([*(Segment(text, theme.ground + style) for text, style, _ in line), Segment.line()] for line in lines)
+    console.print(Segments([segment for line in segments for segment in line]), end="")
+    return console.export_svg(title="tsdt-tui")

@@ -1,31 +1,27 @@
-"""The main screen: the bars above and below, and each pane where the layout puts it."""
+"""The main screen: where each pane goes in a window of a given size, and drawing it there."""
 
 from dataclasses import replace
+from typing import Literal, NamedTuple
 
 from tsdt_tui.app.session import actions
 from tsdt_tui.app.session.commands.viewing import following_tab
+from tsdt_tui.app.session.frame import Frame
 from tsdt_tui.app.session.replies import Command
-from tsdt_tui.app.ui import layout
 from tsdt_tui.app.ui.canvas import Canvas, Region
-from tsdt_tui.app.ui.layout import Place
 from tsdt_tui.app.ui.lines import key_hint, prose
 from tsdt_tui.app.ui.panel import Context, Panel, ruled
-from tsdt_tui.app.ui.panes import (
-    cell,
-    controls,
-    curve,
-    keys,
-    legend,
-    message,
-    status,
-    tasks,
-    timeline,
-    trace,
-    update,
-    values,
-    verdict,
-)
+from tsdt_tui.app.ui.panes import bars, cell, controls, curve, legend, tasks, trace, update, values, verdict
 
+SMALLEST = (64, 20)
+WIDE = 116
+SIDE = 26
+TALL = 34
+"""From this many rows for the panes on, the trace gets twelve."""
+
+Pane = Literal[
+    "values", "compared", "trace", "update", "cell and update", "whole update", "curve", "cell", "legend",
+    "learners", "settings", "controls", "control bar", "verdict", "tasks",
+]  # fmt: skip
 _PLAIN = {
     "update": update.draw,
     "curve": curve.draw,
@@ -41,27 +37,35 @@ _PLAIN = {
 _UNTITLED = ("values", "control bar")
 
 
+class Place(NamedTuple):
+    pane: Pane
+    region: Region
+    run: int | None = None
+    """Which of the compared learners it is about, if not the one in focus."""
+    tabbed: bool = False
+
+
 def draw(canvas: Canvas, context: Context) -> None:
     frame, (_, _, width, height) = context.frame, canvas.region
     top, body = canvas.region.rows(1)
-    canvas.put(top, status.draw(context, width, 1).lines)
-    if width < layout.SMALLEST[0] or height < layout.SMALLEST[1]:
+    canvas.put(top, [bars.status(context, width)])
+    if width < SMALLEST[0] or height < SMALLEST[1]:
         text = f"This window is too small ({width}×{height}). Enlarge it to 80×24 or more. The run is kept; q quits."
         canvas.put(body, [[]] * ((height - 4) // 2) + prose(context.theme, text, width, context.theme.warn, margin=" "))
         return
     body, bottom = body.rows(-1)
-    canvas.put(bottom, keys.draw(context, width, 1).lines)
+    canvas.put(bottom, [bars.keys(context, width)])
 
     # A caption keeps its rows from step to step, so that the panes do not jump. The tour has no timeline.
-    caption, note = message.caption(context, width), message.note(context, width)
-    body, words = body.rows(-(max(len(caption), 2 if frame.touring or width >= layout.WIDE else 3) if caption else 1))
-    canvas.put(words, caption or [message.last_step(context, width)])
+    caption, note = bars.caption(context, width), bars.note(context, width)
+    body, words = body.rows(-(max(len(caption), 2 if frame.touring or width >= WIDE else 3) if caption else 1))
+    canvas.put(words, caption or [bars.last_step(context, width)])
     end = words.y if caption else words.y + 1
     if not frame.touring:
         body, line = body.rows(-1)
-        canvas.put(line, timeline.draw(context, width, 1).lines)
+        canvas.put(line, [bars.timeline(context, width)])
 
-    for place in layout.arrange(frame, body):
+    for place in _arrange(frame, body):
         _draw_pane(canvas, context, place)
     if note := note[: height // 2]:  # it covers as much as it needs, but never a caption
         canvas.put(Region(0, end - len(note), width, len(note)), note)
@@ -100,3 +104,129 @@ def _panel(context: Context, place: Place, width: int, height: int, *, beside_le
             panel = update.draw(context, width, max(0, height - len(above)))
             return panel._replace(lines=above + panel.lines)
     return _PLAIN[place.pane](context, width, height)
+
+
+# Where the panes go
+
+
+def _arrange(frame: Frame, body: Region) -> list[Place]:
+    """In the order of drawing: within a row, from left to right."""
+    wide = body.width >= WIDE and body.height >= 26
+    if frame.watched:
+        return _watched(frame, body)
+    if len(frame.runs) > 1:
+        return _wide_comparison(frame, body) if wide and body.height >= 32 else _small_comparison(frame, body)
+    return _wide(frame, body) if wide else _small(frame, body)
+
+
+def _small(frame: Frame, body: Region) -> list[Place]:
+    least = 3 if frame.quantity == "q" and not frame.tab else 14 if body.height >= TALL else 8
+    least -= least == 8 and bool(frame.run.setup.learner.task_values)  # for the row of the stack
+    places, bottom = _values(frame, body, least)
+    return [*places, *_tabs(frame, bottom)]
+
+
+def _values(frame: Frame, region: Region, spared: int) -> tuple[list[Place], Region]:
+    """Over at least `spared` rows for the rest. Beside a hierarchy's values stand its tasks."""
+    beside = SIDE * bool(frame.run.setup.learner.task_values and region.width >= 76)
+    top, bottom = region.rows(values.height_for(frame, region.width - beside, region.height - spared))
+    if not beside:
+        return [Place("values", top)], bottom
+    left, right = _parted(top, -beside)
+    return [Place("values", left), Place("tasks", right)], bottom
+
+
+def _tabs(frame: Frame, region: Region) -> list[Place]:
+    if frame.tab == "update":
+        return [Place("whole update", region, tabbed=True)]
+    left, right = _halves(region)
+    return [Place("trace", left), Place(frame.tab or "cell and update", right, tabbed=True)]
+
+
+def _wide(frame: Frame, body: Region) -> list[Place]:
+    main, side = _parted(body, -(SIDE + max(0, body.width - 120) // 6) - 1)
+    places, bottom = _values(frame, main, (12 if frame.run.setup.world.tasks else 14) if body.height >= TALL else 8)
+    trace, update = _halves(bottom)
+    places += [Place("trace", trace), Place("update", update)]
+    roomy = int(body.height >= TALL)
+    sections: list[tuple[Pane, int]] = [
+        ("learners", 6 + 3 * roomy),
+        ("settings", 6 + roomy),
+        ("legend", 7 * roomy),
+        ("cell", 4 if frame.run.world.grid else 6),
+    ]
+    for pane, rows in sections:
+        section, side = side.rows(rows)
+        places += [Place(pane, section)] * (rows > 0)
+    return [*places, Place("curve", side)]
+
+
+def _wide_comparison(frame: Frame, body: Region) -> list[Place]:
+    body, bar = body.rows(-1)
+    runs = len(frame.runs)
+    places, bottom = _compared(frame, body, range(runs), 16 if runs == 2 else 8)
+    if runs == 2:
+        traces, bottom = bottom.rows(bottom.height // 2)
+        places += [Place("trace", half, run) for run, half in enumerate(_halves(traces))]
+    if runs == 4:
+        trace, bottom = _parted(bottom, bottom.width // 3)
+        places.append(Place("trace", trace))
+    left, right = _halves(bottom)
+    lower: tuple[Pane, Pane] = ("trace", "cell and update") if runs == 3 else ("cell and update", "curve")
+    return [*places, Place(lower[0], left), Place(lower[1], right), Place("control bar", bar)]
+
+
+def _small_comparison(frame: Frame, body: Region) -> list[Place]:
+    runs = range(len(frame.runs))
+    if len(runs) > 2 and frame.tab and body.height < 24:  # the tab takes the place of the row out of focus
+        runs = runs[frame.focus // 2 * 2 :][:2]
+    places, bottom = _compared(frame, body, runs, 4 if len(runs) > 2 else 7)
+    return [*places, *_tabs(frame, bottom)]
+
+
+def _watched(frame: Frame, body: Region) -> list[Place]:
+    """The values, the verdict across the window, and then the script's update beside ours."""
+    tall, runs = body.height >= TALL - 2, range(len(frame.runs))
+    words = min(verdict.height_for(frame, body.width), body.height // 3)
+    traced = "trace" in frame.runs[-1].setup.learner.options
+    spared = words + (6 if not tall else 16 if traced else 9)
+    if len(runs) > 1:
+        places, body = _compared(frame, body, runs, spared)
+    else:
+        top, body = body.rows(values.height_for(frame, body.width, body.height - spared))
+        places = [Place("values", top)]
+    if frame.tab == "controls":
+        return [*places, Place("verdict", body, tabbed=True)]
+    band, body = body.rows(words)
+    places.append(Place("verdict", band))
+    if frame.tab or len(runs) == 1:
+        return [*places, *_tabs(frame, body)]
+    if tall and traced:
+        traces, body = body.rows(body.height // 2)
+        places += [Place("trace", half, run) for run, half in enumerate(_halves(traces))]
+    elif body.height >= 15 and frame.run.setup.solution:
+        body, curve = body.rows(9)
+        places.append(Place("curve", curve))
+    return places + [Place("cell and update", half, run, bool(run)) for run, half in enumerate(_halves(body))]
+
+
+def _compared(frame: Frame, body: Region, runs: range, spared: int) -> tuple[list[Place], Region]:
+    """Two to a row, over at least `spared` rows for the rest. Beside a third learner stands the curve."""
+    bands = (len(runs) + 1) // 2
+    rows = 1 + values.height_for(frame, body.width // 2 - 1, (body.height - spared) // bands - 1)
+    places = []
+    for band in range(bands):
+        top, body = body.rows(rows)
+        for at, half in enumerate(_halves(top), 2 * band):
+            places.append(Place("compared", half, runs[at]) if at < len(runs) else Place("curve", half))
+    return places, body
+
+
+def _halves(region: Region) -> tuple[Region, Region]:
+    return _parted(region, region.width // 2 - 1)
+
+
+def _parted(region: Region, columns: int) -> tuple[Region, Region]:
+    """With one column between."""
+    left, right = region.columns(columns)
+    return left, right.columns(1)[1]

@@ -10,7 +10,6 @@ from tsdt_tui.app.ui.lines import Line, Span, clickable, filled, fit, window
 from tsdt_tui.app.ui.panel import Context, Panel, heading
 from tsdt_tui.app.ui.theme import Theme
 from tsdt_tui.app.ui.values import marks
-from tsdt_tui.app.ui.values.tiles import RIGHT
 from tsdt_tui.debugger.naming import ARROWS, brief_action_name, brief_task_name, place_name, short_action_name
 from tsdt_tui.debugger.view import Row, RunView
 from tsdt_tui.debugger.wording import explain
@@ -75,7 +74,7 @@ def draw(context: Context, width: int, height: int, index: int | None = None) ->
         style = {"changed": theme.key, "kept": theme.muted}.get(arrow.kind) or arrow.style(theme)
         line = [
             Span(" " if not current else "▌" if theme.blocks else "▸", theme.key),
-            Span(arrow.glyph(theme, marks.way_of(board, row) if board else RIGHT) + " ", arrow.style(theme)),
+            Span(arrow.glyph(theme, marks.way_of(board, row) if board else marks.RIGHT) + " ", arrow.style(theme)),
             Span("".join(fields), theme.muted if row.state == "waiting" else None),
             Span(outcome, style),
         ]

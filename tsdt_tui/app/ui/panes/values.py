@@ -8,8 +8,7 @@ from tsdt_tui.app.session.replies import Command
 from tsdt_tui.app.ui.lines import Line, Span, clickable, fit, joined, width_of
 from tsdt_tui.app.ui.panel import Context, Panel
 from tsdt_tui.app.ui.values import graph, marks, state_table
-from tsdt_tui.app.ui.values.board import DESTINATION, PASSENGER, BoardDrawing
-from tsdt_tui.app.ui.values.form import form_for
+from tsdt_tui.app.ui.values.board import DESTINATION, PASSENGER, BoardDrawing, tiling_for
 from tsdt_tui.app.ui.values.scale import Scale, scale_of
 from tsdt_tui.debugger.naming import ARROWS, brief_task_name, place_name, short_action_name, task_name, value_name
 from tsdt_tui.debugger.view import RunView
@@ -37,7 +36,7 @@ def height_for(frame: Frame, width: int, most: int) -> int:
     world = frame.run.world
     if board := board_of(world):
         footer = (bool(board.stands) and len(frame.runs) == 1) + _has_stack(frame)
-        return min(most, form_for(board, width, most - footer, four=frame.quantity == "q").size(board)[1] + footer)
+        return min(most, tiling_for(board, width, most - footer, four=frame.quantity == "q").size(board)[1] + footer)
     drawn = None if isinstance(world, Hierarchy) else graph.graph_for(world, width, most)
     return min(most, drawn.height + 2) if drawn else state_table.height_for(world, most)
 
@@ -52,8 +51,8 @@ def draw(context: Context, width: int, height: int, index: int = 0, *, ramp: boo
         footer = [_ride(context, board, width)] if board.stands and len(frame.runs) == 1 else []
         if _has_stack(frame):
             footer.append(_stack(context, run, width) if isinstance(run.world, Hierarchy) else [])
-        form = form_for(board, width, height - len(footer), four=frame.quantity == "q")
-        lines = BoardDrawing(frame, index, scale, board, form).lines(followed, width, height - len(footer))
+        tiling = tiling_for(board, width, height - len(footer), four=frame.quantity == "q")
+        lines = BoardDrawing(frame, index, scale, board, tiling).lines(followed, width, height - len(footer))
         used = width_of(lines[0])
         ramp = ramp and theme.depth != "none" and width - used >= _RAMP_WIDTH and len(lines) > 4
         indent = [Span(" " * ((width - used - _RAMP_WIDTH * ramp) // 2))]

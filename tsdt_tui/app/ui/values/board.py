@@ -1,6 +1,8 @@
 """A board: one tile a cell, with the trace's arrows in the gutters between them."""
 
+from functools import lru_cache
 from itertools import groupby, product
+from typing import NamedTuple
 
 from rich.style import Style
 
@@ -10,11 +12,8 @@ from tsdt_tui.app.session.replies import Command
 from tsdt_tui.app.ui.lines import Line, Span, sized, width_of, window
 from tsdt_tui.app.ui.theme import Role
 from tsdt_tui.app.ui.values import marks, tiles
-from tsdt_tui.app.ui.values.form import Form
-from tsdt_tui.app.ui.values.marks import Arrow
-from tsdt_tui.app.ui.values.pair_value import PairValues
-from tsdt_tui.app.ui.values.scale import Scale
-from tsdt_tui.app.ui.values.tiles import DOWN, LEFT, RIGHT, UP, Emphasis, Tile, Value
+from tsdt_tui.app.ui.values.marks import DOWN, LEFT, RIGHT, UP, Arrow
+from tsdt_tui.app.ui.values.scale import Emphasis, PairValues, Scale, Value
 from tsdt_tui.debugger.naming import ARROWS, brief_action_name
 from tsdt_tui.worlds.board import Board, Cell
 from tsdt_tui.worlds.grid import CLIFF, END, FLOOR, GOAL, START, WALL
@@ -32,9 +31,55 @@ _FEW = 8
 """While no more cells than this differ, narrow ones get a mark in the gutter. More would drown the trace."""
 
 
+class Tiling(NamedTuple):
+    """How large a board's tiles and gutters are, in a pane of a given size."""
+
+    width: int
+    height: int
+    """Of a tile: 3 rows for a rim or four numbers, or else 1."""
+    across: int
+    """The width of the gutter after each column."""
+    down: int
+    """1 if each row has a gutter below it. Without one, the trace's arrows all stand to the right of their tiles."""
+    margin: int
+    """For the rows' labels, and an arrow that points off the left edge."""
+
+    def row_heights(self, board: Board) -> list[int]:
+        """Without gutters. A row with nothing to stand on needs only one line."""
+        return [self.height if FLOOR in row or START in row else 1 for row in board.rows]
+
+    def size(self, board: Board) -> tuple[int, int]:
+        """Of the whole board, with its labels."""
+        closed = FLOOR not in board.rows[-1] and START not in board.rows[-1]
+        height = 1 + sum(self.row_heights(board)) + self.down * (board.height - closed)
+        return self.margin + board.width * (self.width + self.across), height
+
+
+@lru_cache(maxsize=128)
+def tiling_for(board: Board, width: int, height: int, *, four: bool) -> Tiling:
+    """The roomiest that shows the whole board; failing that, one to scroll. With `four`, it holds four numbers."""
+    digits, widest = max(map(len, board.labels[0])) - 1, 15 if board.stands else 11
+
+    def widest_tiling(rows: int, across: int, down: int, least: int, margin: int) -> Tiling | None:
+        tile = min(widest - 2 * (rows == 1), (width - margin) // board.width - across)
+        tiling = Tiling(tile - (rows == 3 and tile % 2 == 0), rows, across, down, margin)
+        return tiling if tile >= least and tiling.size(board)[1] <= height else None
+
+    # Rows, gutters across and down, and the narrowest tile.
+    shapes = [(3, 2, 1, 7), (3, 1, 1, 7), (3, 1, 0, 7), (3, 0, 0, 7)] if four else [(3, 2, 1, 7)]
+    if not four:
+        shapes += [(1, 2, 1, 8), (1, 1, 1, 3), (1, 1, 0, 5), (1, 1, 1, 2), (1, 1, 0, 2)]
+    tilings = (widest_tiling(*shape, digits + margin) for shape in shapes for margin in (2, 1))
+    if whole := next(filter(None, tilings), None):
+        return whole
+    if four:
+        return Tiling(7, 3, 1, int(height >= 17), digits + 2)
+    return Tiling(6 if width >= 90 else 4, 1, 1, int(height >= 11), digits + 2)
+
+
 class BoardDrawing:
-    def __init__(self, frame: Frame, index: int, scale: Scale, board: Board, form: Form) -> None:
-        self._frame, self._index, self._scale, self._board, self._form = frame, index, scale, board, form
+    def __init__(self, frame: Frame, index: int, scale: Scale, board: Board, tiling: Tiling) -> None:
+        self._frame, self._index, self._scale, self._board, self._tiling = frame, index, scale, board, tiling
         self._theme, self._run = scale.theme, scale.run
         self._values, self._ceiling = PairValues(frame, scale), self._run.setup.ceiling
         self._odd = {board.cell(state): mark for state, mark in marks.odd_moves(self._theme, self._run).items()}
@@ -44,21 +89,23 @@ class BoardDrawing:
         """By cell and direction, each with its place in the trace."""
 
     def lines(self, followed: list[int], width: int, height: int) -> list[Line]:
-        board, form = self._board, self._form
-        cells, (across, down) = [board.cell(state) for state in followed], form.size(board)
+        board, tiling = self._board, self._tiling
+        cells, (across, down) = [board.cell(state) for state in followed], tiling.size(board)
         footer = (across > width or down > height) and height > 6
         whole = down <= height - footer
-        visible = board.height if whole else max(1, (height - 1 - footer) // (form.height + form.down))
+        visible = board.height if whole else max(1, (height - 1 - footer) // (tiling.height + tiling.down))
         rows = window([row for row, _ in cells], visible, board.height)
         columns = window(
-            [column for _, column in cells], max(1, (width - form.margin) // (form.width + form.across)), board.width
+            [column for _, column in cells],
+            max(1, (width - tiling.margin) // (tiling.width + tiling.across)),
+            board.width,
         )
         self._place_arrows(rows, columns)
-        heights = form.row_heights(board) if whole else [form.height] * board.height
+        heights = tiling.row_heights(board) if whole else [tiling.height] * board.height
         lines = [self._column_labels(rows.start, columns)]
         for row in rows:
             lines += self._band(row, columns, heights[row])
-            lines += [self._gutter(row, columns)] * form.down
+            lines += [self._gutter(row, columns)] * tiling.down
         return lines[:down] + [self._extent(rows, columns, width_of(lines[0]))] * footer
 
     def _place_arrows(self, rows: range, columns: range) -> None:
@@ -81,22 +128,22 @@ class BoardDrawing:
     # Rows of tiles
 
     def _band(self, row: int, columns: range, height: int) -> list[Line]:
-        board, form, middle = self._board, self._form, (height - 1) // 2
-        name = board.labels[0][row][max(map(len, board.labels[0])) >= form.margin :]
-        band: list[Line] = [[Span(" " * form.margin)] for _ in range(height)]
-        entering = self._arrow((row, columns.start), LEFT) if form.down else None
-        band[middle] = [Span(name.rjust(form.margin - 1), self._theme.muted), entering or Span(" ")]
+        board, tiling, middle = self._board, self._tiling, (height - 1) // 2
+        name = board.labels[0][row][max(map(len, board.labels[0])) >= tiling.margin :]
+        band: list[Line] = [[Span(" " * tiling.margin)] for _ in range(height)]
+        entering = self._arrow((row, columns.start), LEFT) if tiling.down else None
+        band[middle] = [Span(name.rjust(tiling.margin - 1), self._theme.muted), entering or Span(" ")]
         for kind, group in groupby(columns, lambda column: self._merged_kind(row, column)):
             run = list(group)
             for first, last in [(run[0], run[-1])] if kind else zip(run, run, strict=True):
-                width = (last - first + 1) * (form.width + form.across) - form.across
+                width = (last - first + 1) * (tiling.width + tiling.across) - tiling.across
                 is_open = board.is_open(row, first)
                 if is_open or board.stands:
                     drawn = self._tile(row, first) if is_open else self._finished(row, first, height)
                 else:
                     drawn = self._closed(row, range(first, last + 1), width, height)
-                beside = self._beside(row, last) if form.across else []
-                blank = beside if (row, last) in board.fences else [Span(" " * form.across)]
+                beside = self._beside(row, last) if tiling.across else []
+                blank = beside if (row, last) in board.fences else [Span(" " * tiling.across)]
                 for y, line in enumerate(band):
                     line += drawn[y] + (beside if y == middle else blank)
         return band
@@ -120,14 +167,14 @@ class BoardDrawing:
         overshot = any(value > self._ceiling for value in run.q[pairs.start : pairs.stop].tolist())
         left, right = self._marks(row, column, overshot=overshot, differs=differs)
         draw, sides = tiles.flat, tuple[Value, ...]()
-        if self._form.height > 1:
+        if self._tiling.height > 1:
             values = {board.direction(each.pair): each for each in listed}
             draw = tiles.compass if scale.quantity == "q" and values.keys() != {None} else tiles.rimmed
             sides = tuple([values.get(way) or Value(best.pair, 0.0, 0, "absent") for way in range(4)])
         counts = scale.quantity == "visits"
         action = self._action(run.greedy_moves(state) if isinstance(board.world, Hierarchy) else greedy)
-        tile = Tile(self._theme, self._index, best, sides, action, left, right, differs, counts)
-        return draw(tile, self._form.width)
+        tile = tiles.Tile(self._theme, self._index, best, sides, action, left, right, differs, counts)
+        return draw(tile, self._tiling.width)
 
     def _differs(self, row: int, column: int) -> bool:
         if self._frame.differing is None or not self._board.is_open(row, column):
@@ -143,7 +190,7 @@ class BoardDrawing:
         if direction is not None:
             return ARROWS[direction]
         name = brief_action_name(world, greedy[0])
-        return _LETTERS.get(name, name) if self._board.stands and self._form.width < _WORDY else name
+        return _LETTERS.get(name, name) if self._board.stands and self._tiling.width < _WORDY else name
 
     def _marks(self, row: int, column: int, *, overshot: bool, differs: bool) -> tuple[Span | None, tuple[Span, ...]]:
         """The one before the value, and those after it. Of these, the last matters most."""
@@ -157,7 +204,7 @@ class BoardDrawing:
             here.append(Span(marks.START, theme.block("good")))
         if not (here or differs or board.stands):
             return None, ()
-        after = here[1:2] + [Span(marks.DIFFERS, theme.block("bad"))] * differs if self._form.width > _NARROW else []
+        after = here[1:2] + [Span(marks.DIFFERS, theme.block("bad"))] * differs if self._tiling.width > _NARROW else []
         if stand := board.stands.get(cell):
             after.append(Span(stand[0].upper(), theme.block(_STAND_COLOURS[stand])))
             after += [Span(DESTINATION, theme.block("text"))] * (stand == board.destination)
@@ -175,13 +222,13 @@ class BoardDrawing:
     def _finished(self, row: int, column: int, height: int) -> list[Line]:
         """A cell of the taxi's streets in which the task has no values."""
         left, right = self._marks(row, column, overshot=False, differs=False)
-        room = self._form.width - 1 - len(right)
+        room = self._tiling.width - 1 - len(right)
         word = Span(("done" if room >= 4 else marks.FINISHED).center(room), self._theme.muted)
-        line = sized([left or Span(" "), word, *right], self._form.width)
-        return [line if y == (height - 1) // 2 else [Span(" " * self._form.width)] for y in range(height)]
+        line = sized([left or Span(" "), word, *right], self._tiling.width)
+        return [line if y == (height - 1) // 2 else [Span(" " * self._tiling.width)] for y in range(height)]
 
     def _closed(self, row: int, columns: range, width: int, height: int) -> list[Line]:
-        theme, form, kind = self._theme, self._form, self._board.rows[row][columns.start]
+        theme, tiling, kind = self._theme, self._tiling, self._board.rows[row][columns.start]
         looks = {GOAL: (" ", theme.block("good")), CLIFF: ("░", theme.cliff), END: (" ", theme.block("muted"))}
         # Floor without values is a cell that a watched script's table does not have.
         fill, style = (looks | {WALL: ("▒", theme.wall)}).get(kind, (" ", theme.muted))
@@ -191,8 +238,8 @@ class BoardDrawing:
         text = word.center(width, fill)
         line = [Span(text, style)]
         if self._agent and self._agent[0] == row and self._agent[1] in columns:
-            x = (self._agent[1] - columns.start) * (form.width + form.across) + (kind not in (GOAL, END)) * (
-                form.width // 2
+            x = (self._agent[1] - columns.start) * (tiling.width + tiling.across) + (kind not in (GOAL, END)) * (
+                tiling.width // 2
             )
             if text[max(0, x - 1) : x + 2].strip(fill + " "):  # the word makes way
                 word = word.strip() if len(word.strip()) < width else word.strip()[:1].upper()
@@ -217,20 +264,20 @@ class BoardDrawing:
 
     def _beside(self, row: int, column: int) -> Line:
         """The gutter to the right of a tile."""
-        form, theme, cell = self._form, self._theme, (row, column)
-        if form.down:
+        tiling, theme, cell = self._tiling, self._theme, (row, column)
+        if tiling.down:
             found = self._newest((cell, RIGHT), ((row, column + 1), LEFT))
         else:
             found = self._newest(*((cell, way) for way in self._arrows.get(cell, ())))[:1]
         if cell in self._board.fences:
-            return [Span("█" * form.across, theme.muted)]
+            return [Span("█" * tiling.across, theme.muted)]
         if not found:
-            narrow = form.width < 3 and self._board.is_open(row, column)  # so the greedy arrow stands here
+            narrow = tiling.width < 3 and self._board.is_open(row, column)  # so the greedy arrow stands here
             greedy = self._run.greedy_moves(self._board.state(row, column)) if narrow else []
             action = self._action(greedy)[:1] if len(greedy) == 1 else ""
-            return [Span(action.ljust(form.across), theme.muted)]
+            return [Span(action.ljust(tiling.across), theme.muted)]
         span, way = found[0]
-        if form.across == 1:
+        if tiling.across == 1:
             return [span]
         if len(found) == 2:
             return [each for each, _ in sorted(found, key=lambda each: each[1] == RIGHT)]
@@ -239,26 +286,26 @@ class BoardDrawing:
 
     def _gutter(self, row: int, columns: range) -> Line:
         """The one below a row."""
-        board, form = self._board, self._form
-        line = [Span(" " * form.margin)]
+        board, tiling = self._board, self._tiling
+        line = [Span(" " * tiling.margin)]
         for column in columns:
             cell, below = (row, column), (row + 1, column)
             ground, found = self._between(cell, below), self._newest((cell, DOWN), (below, UP), (cell, None))
-            spans = [span for span, _ in found][: form.width]
-            before = max(0, min(form.width // 2, form.width - len(spans)))
-            after = form.width - before - len(spans)
-            if before and form.width <= _NARROW and self._few_differ and self._differs(*cell):
+            spans = [span for span, _ in found][: tiling.width]
+            before = max(0, min(tiling.width // 2, tiling.width - len(spans)))
+            after = tiling.width - before - len(spans)
+            if before and tiling.width <= _NARROW and self._few_differ and self._differs(*cell):
                 line.append(Span(marks.DIFFERS, self._theme.bad + self._theme.strong))
                 before -= 1
             line += [Span(ground.text * before, ground.style), *spans, Span(ground.text * after, ground.style)]
             if cell in board.fences and below in board.fences:
-                line.append(Span("█" * form.across, self._theme.muted))
+                line.append(Span("█" * tiling.across, self._theme.muted))
             else:
                 solid = (
                     ground.style is self._theme.wall
                     and self._between((row, column + 1), (row + 1, column + 1)) == ground
                 )
-                line.append(ground._replace(text=ground.text * form.across) if solid else Span(" " * form.across))
+                line.append(ground._replace(text=ground.text * tiling.across) if solid else Span(" " * tiling.across))
         return line
 
     def _between(self, cell: Cell, below: Cell) -> Span:
@@ -269,7 +316,7 @@ class BoardDrawing:
         ]
         if kinds == [WALL, WALL]:
             return Span(" " if theme.shaded else "▒", theme.wall)
-        if kinds[1:] == [CLIFF] and board.is_open(*cell) and self._form.height == 1 and theme.blocks:
+        if kinds[1:] == [CLIFF] and board.is_open(*cell) and self._tiling.height == 1 and theme.blocks:
             pair = next(each for each in board.world.pairs_of(board.state(*cell)) if board.direction(each) == DOWN)
             if (value := float(self._scale.values[pair])) < -self._scale.span / 4:
                 return Span("▀", Style(color=theme.fill(self._scale.level(value))))
@@ -277,15 +324,15 @@ class BoardDrawing:
 
     def _column_labels(self, top: int, columns: range) -> Line:
         """With the arrows that point off the top edge."""
-        form, line = self._form, [Span(" " * self._form.margin)]
-        pitch = form.width + form.across
+        tiling, line = self._tiling, [Span(" " * self._tiling.margin)]
+        pitch = tiling.width + tiling.across
         labels = self._board.labels[1]
         bare = max(len(labels[column]) for column in columns) >= pitch
         for column in columns:
             name = labels[column][bare:]
-            text = name.center(form.width).ljust(pitch) if len(name) < pitch else " " * pitch
-            if arrow := self._arrow((top, column), UP) if form.down else None:
-                at = min(max(len(text.rstrip()), form.width // 2), pitch - 1)
+            text = name.center(tiling.width).ljust(pitch) if len(name) < pitch else " " * pitch
+            if arrow := self._arrow((top, column), UP) if tiling.down else None:
+                at = min(max(len(text.rstrip()), tiling.width // 2), pitch - 1)
                 line += [Span(text[:at], self._theme.muted), arrow, Span(text[at + 1 :])]
             else:
                 line.append(Span(text, self._theme.muted))

@@ -13,9 +13,7 @@ from tsdt_tui.app.session.frame import Frame
 from tsdt_tui.app.session.replies import Command
 from tsdt_tui.app.ui.lines import Line, Span, clickable, fit, width_of
 from tsdt_tui.app.ui.values import marks
-from tsdt_tui.app.ui.values.pair_value import PairValues
-from tsdt_tui.app.ui.values.scale import Scale, label
-from tsdt_tui.app.ui.values.tiles import DOWN, UP, style_of
+from tsdt_tui.app.ui.values.scale import PairValues, Scale, label, style_of
 from tsdt_tui.debugger.naming import action_name, state_name
 from tsdt_tui.learners.parts.events import EXPLORED
 from tsdt_tui.worlds.world import World
@@ -126,7 +124,7 @@ def draw(frame: Frame, index: int, scale: Scale, graph: Graph, width: int) -> li
             for x in (arc.start,) if arc.loop else (arc.start, arc.end):
                 write(x, row, [Span(upright, style)])
         if not arc.loop:
-            way = DOWN if arc.side < 0 else UP
+            way = marks.DOWN if arc.side < 0 else marks.UP
             write(
                 arc.end,
                 nearest,

@@ -16,6 +16,7 @@ from tsdt_tui.worlds.board import Board
 from tsdt_tui.worlds.grid import MOVES
 from tsdt_tui.worlds.hierarchy import Hierarchy
 
+UP, RIGHT, DOWN, LEFT = range(4)
 # ▶ and ◀ would turn into emoji in some fonts.
 HEADS, FAINT_HEADS = "▲►▼◄", "△▷▽◁"
 CUT, REFUSED, OVERSHOT, NO_MOVE, FINISHED = "╳", "■", "!", "•", "✓"
@@ -105,11 +106,6 @@ def way_of(board: Board, row: Row) -> int | None:
     here, there = board.cell(table.state_of.item(row.pair)), board.cell(successor)
     move = (there[0] - here[0], there[1] - here[1])
     return MOVES.index(move) if move in MOVES else None
-
-
-def highlighted(run: RunView) -> int | None:
-    """The pair whose update is being stepped through or explained, unless that is just the newest."""
-    return run.update.pair if run.update and (run.cursor.partial or run.cursor.update) else None
 
 
 def remarks(theme: Theme, run: RunView, width: int, most: int) -> list[Line]:

@@ -1,14 +1,15 @@
-"""The numbers that each view shows, and on what scale."""
+"""The number that each view shows for a pair, its colour, and the scale of those colours."""
 
 import math
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
+from rich.style import Style
 
 from tsdt_tui.app.session.frame import Frame
 from tsdt_tui.app.session.state import Quantity
 from tsdt_tui.app.ui.lines import Line, Span
-from tsdt_tui.app.ui.theme import Theme
+from tsdt_tui.app.ui.theme import Role, Theme
 from tsdt_tui.arrays import Floats
 from tsdt_tui.debugger.view import RunView
 from tsdt_tui.text import fitted, number
@@ -20,6 +21,8 @@ TITLES: dict[Quantity, str] = {
     "visits": "Visits",
     "difference": "Q less the first's",
 }
+Emphasis = Literal["plain", "changed", "overshot", "agent", "highlighted", "selected", "absent"]
+_BLOCKS: dict[Emphasis, Role] = {"overshot": "alarm", "agent": "warn", "highlighted": "text"}
 
 
 class Scale(NamedTuple):
@@ -80,3 +83,40 @@ def scale_of(theme: Theme, frame: Frame, index: int) -> Scale:
     sizes = np.abs(np.append(sizes, solution.best_return if solution else 0))
     span = float(sizes[np.isfinite(sizes)].max(initial=0))
     return Scale(theme, run, quantity, values, float(number(min(span, 1e300), 2)) or 1.0)
+
+
+class Value(NamedTuple):
+    pair: int
+    number: float
+    level: int
+    emphasis: Emphasis = "plain"
+
+
+def style_of(theme: Theme, value: Value) -> Style:
+    if value.emphasis == "selected":
+        return theme.block("slip") + Style(italic=theme.depth == "none")
+    if value.emphasis in _BLOCKS:
+        return theme.block(_BLOCKS[value.emphasis])
+    return theme.tile(value.level, value.emphasis == "changed")
+
+
+class PairValues:
+    """Gives each pair's number, with what sets it off from the others."""
+
+    def __init__(self, frame: Frame, scale: Scale) -> None:
+        run = scale.run
+        self._numbers, self._level, self._q, self._slot = scale.values, scale.level, run.q, run.world.slot
+        self._ceiling, self._changed = run.setup.ceiling, run.changed
+        self._singled_out: dict[int, Emphasis] = {}
+        if run.update and (run.cursor.partial or run.cursor.update):  # the newest update needs no pointing out
+            self._singled_out[run.update.pair] = "highlighted"
+        if frame.pinned and run.world.pairs == frame.run.world.pairs:
+            self._singled_out[frame.pair] = "selected"
+
+    def __getitem__(self, pair: int) -> Value:
+        number, overshot = self._numbers.item(pair), self._q.item(pair) > self._ceiling
+        usual: Emphasis = "overshot" if overshot else "changed" if self._slot.item(pair) in self._changed else "plain"
+        # One NaN for all, so that equal tiles compare equal.
+        return Value(
+            pair, number if number == number else math.nan, self._level(number), self._singled_out.get(pair, usual)
+        )

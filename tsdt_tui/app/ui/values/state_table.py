@@ -11,9 +11,7 @@ from tsdt_tui.app.session.frame import Frame
 from tsdt_tui.app.session.replies import Command
 from tsdt_tui.app.ui.lines import Line, Span, clickable, fit, window
 from tsdt_tui.app.ui.values import marks
-from tsdt_tui.app.ui.values.pair_value import PairValues
-from tsdt_tui.app.ui.values.scale import Scale, label
-from tsdt_tui.app.ui.values.tiles import RIGHT, style_of
+from tsdt_tui.app.ui.values.scale import PairValues, Scale, label, style_of
 from tsdt_tui.debugger.naming import action_name, state_name
 from tsdt_tui.text import plain
 from tsdt_tui.worlds.world import World
@@ -51,7 +49,7 @@ def draw(frame: Frame, index: int, scale: Scale, width: int, height: int) -> lis
         body = Span(
             f"{GREEDY if greedy else ' '}{name}{text} ", style_of(theme, value) + Style(underline=differs or None)
         )
-        head = Span(arrow.glyph(theme, RIGHT), arrow.style(theme)) if arrow else Span(" ")
+        head = Span(arrow.glyph(theme, marks.RIGHT), arrow.style(theme)) if arrow else Span(" ")
         return clickable([head, body], Command(actions.SELECT, (pair, index)))
 
     titles = "".join(fit(action_name(world, pair), size - 1, right=True) + " " for pair in columns) if headed else ""

@@ -1,7 +1,7 @@
 """One cell of a board: a line of text, with a rim round it where there is room, or four numbers."""
 
 from functools import lru_cache
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from rich.color import Color
 from rich.style import Style
@@ -9,22 +9,12 @@ from rich.style import Style
 from tsdt_tui.app.session import actions
 from tsdt_tui.app.session.replies import Command
 from tsdt_tui.app.ui.lines import Line, Span, clickable, width_of
-from tsdt_tui.app.ui.theme import Role, Theme
-from tsdt_tui.app.ui.values import marks
-from tsdt_tui.app.ui.values.scale import label
+from tsdt_tui.app.ui.theme import Theme
+from tsdt_tui.app.ui.values.marks import AGENT, DOWN, LEFT, RIGHT, UP
+from tsdt_tui.app.ui.values.scale import Emphasis, Value, label, style_of
 
-UP, RIGHT, DOWN, LEFT = range(4)
-Emphasis = Literal["plain", "changed", "overshot", "agent", "highlighted", "selected", "absent"]
-_BLOCKS: dict[Emphasis, Role] = {"overshot": "alarm", "agent": "warn", "highlighted": "text"}
 _KEPT = 256
 """Tiles: about a large screenful. Many more would make each full garbage collection a pause that shows."""
-
-
-class Value(NamedTuple):
-    pair: int
-    number: float
-    level: int
-    emphasis: Emphasis = "plain"
 
 
 class Tile(NamedTuple):
@@ -41,14 +31,6 @@ class Tile(NamedTuple):
     right: tuple[Span, ...]
     differs: bool
     counts: bool
-
-
-def style_of(theme: Theme, value: Value) -> Style:
-    if value.emphasis == "selected":
-        return theme.block("slip") + Style(italic=theme.depth == "none")
-    if value.emphasis in _BLOCKS:
-        return theme.block(_BLOCKS[value.emphasis])
-    return theme.tile(value.level, value.emphasis == "changed")
 
 
 @lru_cache(maxsize=4 * _KEPT)
@@ -150,7 +132,7 @@ def _text(tile: Tile, width: int, *, padded: bool = True) -> Line:
     body = (" " * max(0, (room - lead - max(len(body), len(action) + 3 + padded) + (not lead)) // 2) + body).ljust(
         room - lead
     )
-    if left and not lead and (left.text == marks.AGENT or tile.best.emphasis == "overshot"):
+    if left and not lead and (left.text == AGENT or tile.best.emphasis == "overshot"):
         # The mark takes the arrow's place, or the number's if there is no arrow.
         lead, body = 1, body[1:] if len(text) < room else " " * (room - 1)
     elif left and not lead and body.endswith(" "):

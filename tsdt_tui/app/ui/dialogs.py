@@ -1,0 +1,394 @@
+"""Drawing the dialogs, which open over the main screen."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from tsdt_tui.app.session.actions import GROUPS
+from tsdt_tui.app.session.commands.editor import BRUSHES, REWARDS, Editor
+from tsdt_tui.app.session.commands.paper import Paper
+from tsdt_tui.app.session.commands.why import Why
+from tsdt_tui.app.session.dialogs import Help, Item, ListDialog, Palette, PathPrompt, Prompt
+from tsdt_tui.app.session.inputs import Draggable, Key
+from tsdt_tui.app.session.replies import Dialog, Scroll
+from tsdt_tui.app.ui import main_screen
+from tsdt_tui.app.ui.canvas import Canvas
+from tsdt_tui.app.ui.lines import (
+    Line,
+    Span,
+    clickable,
+    filled,
+    fit,
+    joined,
+    key_hint,
+    of_text,
+    prose,
+    side_by_side,
+    text_field,
+    window,
+)
+from tsdt_tui.app.ui.panel import Context, Panel, boxed, heading
+from tsdt_tui.app.ui.panes import bars, controls, curve, tasks, trace, update, values, verdict
+from tsdt_tui.app.ui.theme import Theme
+from tsdt_tui.app.ui.values import marks
+from tsdt_tui.chart import chart, sparkline
+from tsdt_tui.debugger.naming import value_name
+from tsdt_tui.debugger.wording import answers, explain
+from tsdt_tui.text import number, plain
+from tsdt_tui.worlds import grid
+from tsdt_tui.worlds.hierarchy import Hierarchy
+
+if TYPE_CHECKING:
+    from tsdt_tui.experiments.paper.reproduction import Claim, Figure, Reproduction
+
+LARGE = (104, 36)
+NARROW = 68
+ABOUT_ROWS = 2
+SUGGESTIONS = 10
+CELL = 3
+_EDITOR_KEYS = {"r": "rewards", "x": "resize", "z": "undo", "S": "save", "enter": "apply", "escape": "leave"}
+OUTCOME_WIDTH = 20
+INTRODUCTION = (
+    "An agent learns its way to the goal: Q(s,a) is what it expects from taking action a in state s. A trace "
+    "remembers recent moves, so that news can travel back along them. Press s a few times, then space."
+)
+_PANES = {
+    "Values": values.HELP,
+    "Trace": trace.HELP,
+    "This update": update.HELP,
+    "Timeline": bars.TIMELINE_HELP,
+    "Suboptimality": curve.HELP,
+    "Controls": controls.HELP,
+    "Status": bars.STATUS_HELP,
+}
+_SYMBOLS = (
+    "α is the learning rate, γ the discount, λ the decay of eligibility, and ε the chance of a random move. s′ is "
+    "the next state and a′ the next action. V is a state's best Q; Q* and V* are the optimal values. A run has "
+    "overshot once a value has passed every possible return, and diverged once one is no longer finite (∞)."
+)
+_COPYING = (
+    "Hold Shift while you drag, and copy as your terminal does. In iTerm2 hold Option, and in macOS Terminal Fn. "
+    "Started with --no-mouse, the app leaves the mouse to the terminal."
+)
+_CREDIT = (
+    "After Bloch, Temporal Second Difference Traces (2011). The cliff is a reconstruction from the paper's text, "
+    "and the correction to Optimistic Q(λ) is this project's. Unlike in the paper, Watkins Q(1) does not diverge "
+    "here, and TSDT pays less while it learns but is not optimal sooner. tsdt-tui reproduce judges every claim."
+)
+_MORE_KEYS = {"Change": ("1…9 0", "Pick a learner: a fresh run"), "Look": ("arrows", "Select a cell")}
+_VERDICTS = {"holds": "✓", "does not hold": "✗", "unclear": "?"}
+
+
+def draw(canvas: Canvas, context: Context, dialogs: Sequence[Dialog]) -> None:
+    """The last is on top."""
+    theme, whole = context.theme, canvas.region
+    if whole.width < 24 or whole.height < 8:
+        main_screen.draw(canvas, context)
+        return
+    if not isinstance(dialogs[0], Editor | Paper):
+        main_screen.draw(canvas, context)
+    for dialog in dialogs:
+        canvas.fade(theme.faded)
+        if isinstance(dialog, ListDialog):
+            panel = _list(context, dialog, min(NARROW, whole.width) - 2, whole.height - 2)
+            place = whole.centred(NARROW, len(panel.lines) + 2)
+        else:
+            place = whole if isinstance(dialog, Editor | Paper) else whole.centred(*LARGE)
+            panel = _page(context, dialog, place.width - 2, place.height - 2)
+        lines = boxed(theme, panel, place.width, place.height)
+        canvas.put(place, lines, panel.wheel)
+
+
+def _page(context: Context, dialog: Dialog, width: int, height: int) -> Panel:
+    match dialog:
+        case Editor():
+            return _editor(context, dialog, width, height)
+        case Paper():
+            return _paper(context, dialog, width, height)
+        case Why():
+            return _why(context, dialog, width, height)
+    assert isinstance(dialog, Help)
+    return _help(context, dialog, width, height)
+
+
+# Lists
+
+
+def _list(context: Context, dialog: ListDialog, width: int, height: int) -> Panel:
+    """Draw a menu, a prompt or the palette."""
+    theme, items = context.theme, dialog.items()
+    error = prose(theme, f"Error: {dialog.error}", width, theme.bad + theme.strong, margin=" ") if dialog.error else []
+    if isinstance(dialog, Prompt):
+        field = [Span(" "), *text_field(theme, dialog.field, width - 2)]
+        head = [*prose(theme, dialog.about, width, margin=" "), [], field, [], *error]
+        # The list keeps its height, so that the field does not move as the user types.
+        rows = min(SUGGESTIONS, height - len(head)) if isinstance(dialog, Palette | PathPrompt) else 0
+        listed = _rows(theme, dialog, width, rows) if rows > 0 else []
+        if isinstance(dialog, Palette) and not items:
+            listed = [[Span(" No command has those words.", theme.muted)]]
+        lines, verbs = [*head, *listed, *([] for _ in range(rows - len(listed)))], ("accepts", "cancels")
+    else:
+        foot = error or prose(theme, items[dialog.at].about or dialog.about, width, theme.muted, margin=" ")
+        foot += [[]] * (ABOUT_ROWS - len(foot))
+        lines, verbs = [*_rows(theme, dialog, width, max(1, height - len(foot) - 1)), [], *foot], ("chooses", "closes")
+    hints = [key_hint(theme, "Enter", verbs[0], Key("enter")), key_hint(theme, "Esc", verbs[1], Key("escape"))]
+    return Panel(lines[:height], heading(theme, dialog.title), joined(hints), lambda by: partial(dialog.move, by))
+
+
+def _rows(theme: Theme, dialog: ListDialog, width: int, height: int) -> list[Line]:
+    items = dialog.items()
+    shown = window([max(0, dialog.at)], height, len(items), origin=0)
+    lines = [clickable(_row(theme, items[at], at == dialog.at, width), partial(dialog.choose, at)) for at in shown]
+    if shown.stop < len(items) and shown.stop - 1 != dialog.at:
+        more = Span(
+            f"    ↓ {len(items) - shown.stop + 1} more", theme.muted, partial(dialog.move, shown.stop - dialog.at)
+        )
+        lines[-1] = [more]
+    return lines
+
+
+def _row(theme: Theme, item: Item, current: bool, width: int) -> Line:
+    box = "" if item.checked is None else "[x] " if item.checked else "[ ] "
+    line = [
+        Span(f"{'▸' if current else ' '}{item.key or ' '}  ", theme.key),
+        Span(box, theme.good if item.checked else theme.muted),
+        Span(fit(theme.spell(item.label), width - 4 - len(box))),
+    ]
+    return filled(line, width, theme.current if current else theme.text)
+
+
+# The map editor
+
+
+def _editor(context: Context, editor: Editor, width: int, height: int) -> Panel:
+    theme, plan = context.theme, editor.plan
+    foot = _editor_foot(context, editor, width)
+    rows = window([row for row, _ in editor.visited], max(1, height - len(foot)), len(plan.rows), origin=0)
+    columns = window([column for _, column in editor.visited], max(1, width // CELL), len(plan.rows[0]), origin=0)
+
+    def cell(row: int, column: int) -> Span:
+        text, style, _ = _map_cell(theme, plan.rows[row][column], (row, column) == editor.cursor)
+        return Span(text, style, Draggable(partial(editor.paint, row, column)))
+
+    lines: list[Line] = [[]] * ((height - len(foot) - len(rows)) // 2)
+    indent = Span(" " * ((width - CELL * len(columns)) // 2))
+    lines += [[indent, *(cell(row, column) for column in columns)] for row in rows]
+    rewards = ", ".join(f"{what} {number(getattr(plan, name), sign=True)}" for name, what in REWARDS.items())
+    where = f"{grid.cell_name(*editor.cursor)} of {len(plan.rows)}×{len(plan.rows[0])}"
+    return Panel(
+        lines + [[]] * (height - len(lines) - len(foot)) + foot,
+        heading(theme, f"Editing {plain(context.frame.run.world.name)}"),
+        [Span(f"{where}; {rewards}", theme.muted)],
+        lambda by: partial(editor.move, 2 * by, 0),
+    )
+
+
+def _editor_foot(context: Context, editor: Editor, width: int) -> list[Line]:
+    theme, note = context.theme, context.frame.note
+    brushes = [Span(" ")]
+    for key, (kind, name) in BRUSHES.items():
+        label = Span(f" {name} ", theme.current if key == editor.brush else None)
+        brushes += clickable(
+            [Span(f" {key} ", theme.key), _map_cell(theme, kind), label], partial(editor.pick_brush, key)
+        )
+    keys = [key for key in _EDITOR_KEYS if key != "S" or not context.frame.kiosk]
+    hints = [Span("  "), *joined(key_hint(theme, key, _EDITOR_KEYS[key], Key(key)) for key in keys)]
+    text = f"Error: {editor.error}" if editor.error else note.text if note else ""
+    said = prose(theme, text, width, theme.bad if editor.error else theme.muted, margin="  ")
+    return [*said, *([] for _ in range(2 - len(said))), brushes, hints]
+
+
+def _map_cell(theme: Theme, kind: str, current: bool = False) -> Span:
+    if current:
+        return Span(f"[{kind}]", theme.block("warn"))
+    return {
+        grid.FLOOR: Span(" · ", theme.muted + theme.raised),
+        grid.START: Span(" S ", theme.block("accent")),
+        grid.GOAL: Span(" G ", theme.block("good")),
+        grid.CLIFF: Span("▒" * CELL, theme.bad),
+        grid.WALL: Span("█" * CELL, theme.line),
+    }[kind]
+
+
+# Why a value is what it is
+
+
+def _why(context: Context, why: Why, width: int, height: int) -> Panel:
+    """The answer in brief stands over the value's history, newest first."""
+    theme, changes, learner = context.theme, why.changes, why.setup.learner
+    table = why.setup.value_space
+    searching = context.frame.job is not None and why.job is not None
+    lines = [[], *_sparklines(theme, why, width), []] if height > 14 else []
+    found = f"Up to step {changes.until:,}: {answers.tally(changes)}"
+    if searching and why.job:
+        found += f" so far, searched {why.job.done or 0:.0%}"
+    else:
+        replies = {
+            "Why": answers.why(changes, why.setup),
+            "Value": explain.stands_for(table, why.pair) if isinstance(table, Hierarchy) else "",
+            "By": answers.writer(changes),
+            "Why not": answers.why_not(changes, why.setup),
+        }
+        for label, text in (each for each in replies.items() if each[1]):
+            said = prose(theme, text, width - 11)
+            lines += [[Span(f" {'' if at else label:<9}", theme.key), *line] for at, line in enumerate(said)]
+        if len(changes) < changes.total:
+            found += f". The newest {len(changes):,} are listed: for older ones, go to the last and ask again"
+    lines += [[], *prose(theme, f"{found}.", width, theme.muted, margin=" ")]
+
+    steps = max(4, len(f"{changes.until:,}"))
+    if len(changes):
+        header = f"  {'step':>{steps}}    {'the value':<{OUTCOME_WIDTH}}the move of that step"
+        lines.append([Span(header, theme.muted)])
+    for at in window([why.at], max(1, height - len(lines)), len(changes), origin=0):
+        change, current = changes[at], at == why.at
+        looks = {"write": (" ", theme.strong), "refused": (marks.REFUSED, theme.slip), "cut": (marks.CUT, theme.bad)}
+        mark, style = looks.get(change.kind, ("·", theme.warn))
+        line = [
+            Span(f"{'▸' if current else ' '} {change.step:>{steps},}  ", theme.key if current else theme.muted),
+            Span(f"{mark} {fit(theme.spell(answers.outcome(change)), OUTCOME_WIDTH - 1)} ", style),
+            Span(fit(theme.spell(answers.cause(change, changes)), width - steps - OUTCOME_WIDTH - 6)),
+        ]
+        lines.append(clickable(filled(line, width, theme.current if current else theme.text), partial(why.choose, at)))
+
+    title = f"Why is {value_name(why.setup.value_space, why.pair)} {number(why.value, 9)} for {plain(learner.title)}?"
+    hints = [
+        key_hint(theme, "Enter", "goes to that step", Key("enter")),
+        key_hint(theme, "Esc", "closes", Key("escape")),
+    ]
+    return Panel(lines, heading(theme, title), joined(hints), lambda by: partial(why.move, by))
+
+
+def _sparklines(theme: Theme, why: Why, width: int) -> list[Line]:
+    """The value over the whole run and Q*, on one scale."""
+    samples, in_parts = why.changes.samples, why.setup.learner.task_values == "completion"
+    shown = samples[np.linspace(0, len(samples) - 1, max(2, width - 22)).astype(int)]
+    optimal = math.nan if in_parts else float(why.setup.optimal[why.pair])
+    known = [value for value in [*shown.tolist(), optimal, 0.0] if math.isfinite(value)]
+    low, high = min(known), max(known)
+    spark = "".join(" " if math.isnan(value) else sparkline([value], low, high) for value in shown.tolist())
+    lines = [
+        [
+            Span(f" {value_name(why.setup.value_space, why.pair)[0]:<9}", theme.key),
+            Span(spark, theme.past),
+            Span(f" {number(why.value)}", theme.key),
+        ]
+    ]
+    if math.isfinite(optimal):
+        level = sparkline([optimal], low, high) * len(shown)
+        lines += [
+            [],
+            [Span(f" {'Q*':<9}", theme.muted), Span(level, theme.line), Span(f" {number(optimal)}", theme.muted)],
+        ]
+    return lines
+
+
+# Help
+
+
+def _help(context: Context, page: Help, width: int, height: int) -> Panel:
+    """The words come from the actions, the panes and the learners themselves."""
+    theme, learner = context.theme, context.frame.run.setup.learner
+
+    def section(title: str, *paragraphs: str) -> list[Line]:
+        text = [line for each in paragraphs for line in prose(theme, each, width, margin="  ")]
+        return [[], [Span(f" {title}", theme.key)], *text]
+
+    lines = prose(theme, INTRODUCTION, width, margin=" ") + _keys(context, width)
+    lines += section("Copying text", _COPYING)
+    panes = {"Verdict": verdict.HELP} if context.frame.watched else {"Tasks": tasks.HELP} if learner.task_values else {}
+    for title, about in (panes | _PANES).items():
+        lines += section(title, about)
+    columns = (plain(f"{column.title}: {column.about}") for column in learner.columns)
+    lines += section(f"The trace's columns for {plain(learner.title)}", *columns)
+    lines += section("Symbols", _SYMBOLS)
+    lines += section("Learners", *(plain(f"{each.title}: {each.about}") for each in context.frame.learners))
+    lines += section("The paper", _CREDIT)
+    span = context.scrolls.shown("dialog", page, len(lines), height)
+    more = "↓ and space for more: panes and symbols. " * (span.stop < len(lines))
+    aside = [Span(more, theme.muted), Span("Esc closes", theme.muted, Key("escape"))]
+    return Panel(
+        lines[span.start : span.stop], heading(theme, "Help"), aside, lambda by: Scroll("dialog", lines=2 * by)
+    )
+
+
+def _keys(context: Context, width: int) -> list[Line]:
+    theme, kiosk = context.theme, context.frame.kiosk
+    columns = 2 if width >= 100 else 1
+    groups: list[list[Line]] = []
+    for title, actions in GROUPS.items():
+        listed = [(each.shown_keys, each.about) for each in actions if each.about and (each.guests or not kiosk)]
+        listed = [_MORE_KEYS[title], *listed] if title in _MORE_KEYS else listed
+        rows = [
+            [Span(f"{theme.spell(keys):>9} ", theme.warn), Span(fit(theme.spell(about), width // columns - 10))]
+            for keys, about in listed
+        ]
+        groups.append([[], [Span(f" {title}", theme.key)], *rows])
+    if columns == 1:
+        return [line for group in groups for line in group]
+    left, right = ([line for group in part for line in group] for part in (groups[:2] + groups[4:], groups[2:4]))
+    return side_by_side(left, right, width // 2)
+
+
+# The paper's experiments
+
+
+def _paper(context: Context, paper: Paper, width: int, height: int) -> Panel:
+    """The figures fill in as the runs finish, and then the verdicts follow."""
+    theme, work, half = context.theme, paper.reproduction, (width - 1) // 2
+    figures = [_figure(theme, figure, half, max(8, min(16, height - 12))) for figure in work.figures()]
+    lines = side_by_side(figures[0], figures[1], half + 1)
+    if paper.finished:
+        lines += _verdicts(theme, work, width)
+    shown = context.scrolls.shown("dialog", paper, len(lines), height)
+    progress = "done" if paper.finished or not paper.job else f"{paper.job.done or 0:.0%} done"
+    more = "↓ for the verdicts. " * (paper.finished and shown.stop < len(lines))
+    return Panel(
+        lines[shown.start : shown.stop],
+        heading(theme, f"The paper's experiments: {progress}"),
+        [Span(more, theme.muted), Span("Esc closes", theme.muted, Key("escape"))],
+        lambda by: Scroll("dialog", lines=2 * by),
+    )
+
+
+def _figure(theme: Theme, figure: "Figure", width: int, height: int) -> list[Line]:
+    styled = list(zip(figure.series, theme.series, strict=False))
+    series = [each._replace(style=str(style)) for each, style in styled]
+    drawn = chart(
+        series,
+        width,
+        height,
+        x_label="episodes",
+        x_max=figure.x_max,
+        y_range=figure.y_range,
+        axis_style=str(theme.muted),
+    )
+    key = [[Span(f" {at} {each.label}", style)] for at, (each, style) in enumerate(styled, 1)]
+    note = prose(theme, figure.note, width, theme.muted, margin=" ")
+    return [[Span(f" {figure.title}", theme.strong)], *map(of_text, drawn), *key, *note]
+
+
+def _verdicts(theme: Theme, work: "Reproduction", width: int) -> list[Line]:
+    from tsdt_tui.experiments.paper import hypothesis  # the first screen does not need it
+
+    return [
+        *(line for claim in work.claims() for line in _claim(theme, claim, claim.section, width)),
+        [],
+        *prose(theme, hypothesis.TITLE, width, theme.strong, margin=" "),
+        *prose(theme, hypothesis.ABOUT, width, margin=" "),
+        *(line for claim in work.hypothesis() for line in _claim(theme, claim, f"{claim.section}, hypothesis", width)),
+    ]
+
+
+def _claim(theme: Theme, claim: "Claim", aside: str, width: int) -> list[Line]:
+    style = {"holds": theme.good, "does not hold": theme.bad}.get(claim.verdict, theme.warn) + theme.strong
+    head = f"{_VERDICTS.get(claim.verdict, ' ')} {claim.verdict.capitalize()}: {claim.claim} ({aside})"
+    sides = (f"Paper: {claim.paper}", f"Here: {claim.ours}")
+    return [
+        [],
+        *prose(theme, head, width, style, margin=" "),
+        *(line for each in sides for line in prose(theme, each, width, margin="   ")),
+    ]
