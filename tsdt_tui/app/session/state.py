@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 Quantity = Literal["best", "q", "error", "visits", "difference"]
 Tab = Literal["controls", "update", "curve"]
-Tone = Literal["plain", "news", "stop", "error"]
+Tone = Literal["plain", "info", "stop", "error"]
 
 
 class Limits(NamedTuple):
@@ -60,7 +60,7 @@ class Options:
 
 class Note(NamedTuple):
     text: str
-    tone: Tone = "news"
+    tone: Tone = "info"
 
 
 @dataclass
@@ -98,7 +98,7 @@ class Session:
     def timeline(self) -> Timeline:
         return self.debugger.timeline
 
-    def say(self, text: str, tone: Tone = "news") -> None:
+    def say(self, text: str, tone: Tone = "info") -> None:
         self.note = Note(text, tone)
 
     def show_hit(self, hit: Hit) -> None:

@@ -11,26 +11,12 @@ from tsdt_tui.app.session.actions import GROUPS
 from tsdt_tui.app.session.commands.editor import BRUSHES, REWARDS, Editor
 from tsdt_tui.app.session.commands.paper import Paper
 from tsdt_tui.app.session.commands.why import Why
-from tsdt_tui.app.session.dialogs import Help, Item, ListDialog, Palette, PathPrompt, Prompt
+from tsdt_tui.app.session.dialogs import ListDialog, Palette, PathPrompt, Prompt
 from tsdt_tui.app.session.inputs import Draggable, Key
 from tsdt_tui.app.session.replies import Dialog, Scroll
 from tsdt_tui.app.ui import main_screen
-from tsdt_tui.app.ui.canvas import Canvas
-from tsdt_tui.app.ui.lines import (
-    Line,
-    Span,
-    clickable,
-    filled,
-    fit,
-    joined,
-    key_hint,
-    of_text,
-    prose,
-    side_by_side,
-    text_field,
-    window,
-)
-from tsdt_tui.app.ui.panel import Context, Panel, boxed, heading
+from tsdt_tui.app.ui.lines import Line, Span, clickable, fit, joined, key_hint, of_text, prose, side_by_side, window
+from tsdt_tui.app.ui.panel import Canvas, Context, Panel, boxed, heading, list_row, text_field
 from tsdt_tui.app.ui.panes import bars, controls, curve, tasks, trace, update, values, verdict
 from tsdt_tui.app.ui.theme import Theme
 from tsdt_tui.app.ui.values import marks
@@ -53,7 +39,7 @@ _EDITOR_KEYS = {"r": "rewards", "x": "resize", "z": "undo", "S": "save", "enter"
 OUTCOME_WIDTH = 20
 INTRODUCTION = (
     "An agent learns its way to the goal: Q(s,a) is what it expects from taking action a in state s. A trace "
-    "remembers recent moves, so that news can travel back along them. Press s a few times, then space."
+    "remembers recent moves, so that a reward can travel back along them. Press s a few times, then space."
 )
 _PANES = {
     "Values": values.HELP,
@@ -85,12 +71,10 @@ _VERDICTS = {"holds": "✓", "does not hold": "✗", "unclear": "?"}
 def draw(canvas: Canvas, context: Context, dialogs: Sequence[Dialog]) -> None:
     """The last is on top."""
     theme, whole = context.theme, canvas.region
-    if whole.width < 24 or whole.height < 8:
+    cramped = whole.width < 24 or whole.height < 8
+    if cramped or not isinstance(dialogs[0], Editor | Paper):
         main_screen.draw(canvas, context)
-        return
-    if not isinstance(dialogs[0], Editor | Paper):
-        main_screen.draw(canvas, context)
-    for dialog in dialogs:
+    for dialog in () if cramped else dialogs:
         canvas.fade(theme.faded)
         if isinstance(dialog, ListDialog):
             panel = _list(context, dialog, min(NARROW, whole.width) - 2, whole.height - 2)
@@ -98,8 +82,7 @@ def draw(canvas: Canvas, context: Context, dialogs: Sequence[Dialog]) -> None:
         else:
             place = whole if isinstance(dialog, Editor | Paper) else whole.centred(*LARGE)
             panel = _page(context, dialog, place.width - 2, place.height - 2)
-        lines = boxed(theme, panel, place.width, place.height)
-        canvas.put(place, lines, panel.wheel)
+        canvas.put(place, boxed(theme, panel, place.width, place.height), panel.wheel)
 
 
 def _page(context: Context, dialog: Dialog, width: int, height: int) -> Panel:
@@ -110,8 +93,18 @@ def _page(context: Context, dialog: Dialog, width: int, height: int) -> Panel:
             return _paper(context, dialog, width, height)
         case Why():
             return _why(context, dialog, width, height)
-    assert isinstance(dialog, Help)
     return _help(context, dialog, width, height)
+
+
+def _scrolled(context: Context, page: Dialog, title: str, lines: list[Line], height: int, more: str) -> Panel:
+    """Show the part of a page that the user has scrolled to. `more` is said while there is more below."""
+    theme, shown = context.theme, context.scrolls.shown("dialog", page, len(lines), height)
+    aside = [Span(more if shown.stop < len(lines) else "", theme.muted), Span("Esc closes", theme.muted, Key("escape"))]
+    return Panel(lines[shown.start : shown.stop], heading(theme, title), aside, lambda by: Scroll("dialog", 2 * by))
+
+
+def _hints(theme: Theme, enter: str, escape: str) -> Line:
+    return joined([key_hint(theme, "Enter", enter, Key("enter")), key_hint(theme, "Esc", escape, Key("escape"))])
 
 
 # Lists
@@ -134,30 +127,28 @@ def _list(context: Context, dialog: ListDialog, width: int, height: int) -> Pane
         foot = error or prose(theme, items[dialog.at].about or dialog.about, width, theme.muted, margin=" ")
         foot += [[]] * (ABOUT_ROWS - len(foot))
         lines, verbs = [*_rows(theme, dialog, width, max(1, height - len(foot) - 1)), [], *foot], ("chooses", "closes")
-    hints = [key_hint(theme, "Enter", verbs[0], Key("enter")), key_hint(theme, "Esc", verbs[1], Key("escape"))]
-    return Panel(lines[:height], heading(theme, dialog.title), joined(hints), lambda by: partial(dialog.move, by))
+    return Panel(
+        lines[:height], heading(theme, dialog.title), _hints(theme, *verbs), lambda by: partial(dialog.move, by)
+    )
 
 
 def _rows(theme: Theme, dialog: ListDialog, width: int, height: int) -> list[Line]:
     items = dialog.items()
     shown = window([max(0, dialog.at)], height, len(items), origin=0)
-    lines = [clickable(_row(theme, items[at], at == dialog.at, width), partial(dialog.choose, at)) for at in shown]
+    lines = []
+    for at in shown:
+        item, current = items[at], at == dialog.at
+        box = "" if item.checked is None else "[x] " if item.checked else "[ ] "
+        line = [
+            Span(f"{'▸' if current else ' '}{item.key or ' '}  ", theme.key),
+            Span(box, theme.good if item.checked else theme.muted),
+            Span(fit(theme.spell(item.label), width - 4 - len(box))),
+        ]
+        lines.append(list_row(theme, line, width, current, partial(dialog.choose, at)))
     if shown.stop < len(items) and shown.stop - 1 != dialog.at:
-        more = Span(
-            f"    ↓ {len(items) - shown.stop + 1} more", theme.muted, partial(dialog.move, shown.stop - dialog.at)
-        )
-        lines[-1] = [more]
+        more = f"    ↓ {len(items) - shown.stop + 1} more"
+        lines[-1] = [Span(more, theme.muted, partial(dialog.move, shown.stop - dialog.at))]
     return lines
-
-
-def _row(theme: Theme, item: Item, current: bool, width: int) -> Line:
-    box = "" if item.checked is None else "[x] " if item.checked else "[ ] "
-    line = [
-        Span(f"{'▸' if current else ' '}{item.key or ' '}  ", theme.key),
-        Span(box, theme.good if item.checked else theme.muted),
-        Span(fit(theme.spell(item.label), width - 4 - len(box))),
-    ]
-    return filled(line, width, theme.current if current else theme.text)
 
 
 # The map editor
@@ -252,14 +243,12 @@ def _why(context: Context, why: Why, width: int, height: int) -> Panel:
             Span(f"{mark} {fit(theme.spell(answers.outcome(change)), OUTCOME_WIDTH - 1)} ", style),
             Span(fit(theme.spell(answers.cause(change, changes)), width - steps - OUTCOME_WIDTH - 6)),
         ]
-        lines.append(clickable(filled(line, width, theme.current if current else theme.text), partial(why.choose, at)))
+        lines.append(list_row(theme, line, width, current, partial(why.choose, at)))
 
     title = f"Why is {value_name(why.setup.value_space, why.pair)} {number(why.value, 9)} for {plain(learner.title)}?"
-    hints = [
-        key_hint(theme, "Enter", "goes to that step", Key("enter")),
-        key_hint(theme, "Esc", "closes", Key("escape")),
-    ]
-    return Panel(lines, heading(theme, title), joined(hints), lambda by: partial(why.move, by))
+    return Panel(
+        lines, heading(theme, title), _hints(theme, "goes to that step", "closes"), lambda by: partial(why.move, by)
+    )
 
 
 def _sparklines(theme: Theme, why: Why, width: int) -> list[Line]:
@@ -270,26 +259,18 @@ def _sparklines(theme: Theme, why: Why, width: int) -> list[Line]:
     known = [value for value in [*shown.tolist(), optimal, 0.0] if math.isfinite(value)]
     low, high = min(known), max(known)
     spark = "".join(" " if math.isnan(value) else sparkline([value], low, high) for value in shown.tolist())
-    lines = [
-        [
-            Span(f" {value_name(why.setup.value_space, why.pair)[0]:<9}", theme.key),
-            Span(spark, theme.past),
-            Span(f" {number(why.value)}", theme.key),
-        ]
-    ]
+    letter = value_name(why.setup.value_space, why.pair)[0]
+    lines = [[Span(f" {letter:<9}", theme.key), Span(spark, theme.past), Span(f" {number(why.value)}", theme.key)]]
     if math.isfinite(optimal):
-        level = sparkline([optimal], low, high) * len(shown)
-        lines += [
-            [],
-            [Span(f" {'Q*':<9}", theme.muted), Span(level, theme.line), Span(f" {number(optimal)}", theme.muted)],
-        ]
+        level = Span(sparkline([optimal], low, high) * len(shown), theme.line)
+        lines += [[], [Span(f" {'Q*':<9}", theme.muted), level, Span(f" {number(optimal)}", theme.muted)]]
     return lines
 
 
 # Help
 
 
-def _help(context: Context, page: Help, width: int, height: int) -> Panel:
+def _help(context: Context, page: Dialog, width: int, height: int) -> Panel:
     """The words come from the actions, the panes and the learners themselves."""
     theme, learner = context.theme, context.frame.run.setup.learner
 
@@ -307,12 +288,7 @@ def _help(context: Context, page: Help, width: int, height: int) -> Panel:
     lines += section("Symbols", _SYMBOLS)
     lines += section("Learners", *(plain(f"{each.title}: {each.about}") for each in context.frame.learners))
     lines += section("The paper", _CREDIT)
-    span = context.scrolls.shown("dialog", page, len(lines), height)
-    more = "↓ and space for more: panes and symbols. " * (span.stop < len(lines))
-    aside = [Span(more, theme.muted), Span("Esc closes", theme.muted, Key("escape"))]
-    return Panel(
-        lines[span.start : span.stop], heading(theme, "Help"), aside, lambda by: Scroll("dialog", lines=2 * by)
-    )
+    return _scrolled(context, page, "Help", lines, height, "↓ and space for more: panes and symbols. ")
 
 
 def _keys(context: Context, width: int) -> list[Line]:
@@ -343,15 +319,9 @@ def _paper(context: Context, paper: Paper, width: int, height: int) -> Panel:
     lines = side_by_side(figures[0], figures[1], half + 1)
     if paper.finished:
         lines += _verdicts(theme, work, width)
-    shown = context.scrolls.shown("dialog", paper, len(lines), height)
     progress = "done" if paper.finished or not paper.job else f"{paper.job.done or 0:.0%} done"
-    more = "↓ for the verdicts. " * (paper.finished and shown.stop < len(lines))
-    return Panel(
-        lines[shown.start : shown.stop],
-        heading(theme, f"The paper's experiments: {progress}"),
-        [Span(more, theme.muted), Span("Esc closes", theme.muted, Key("escape"))],
-        lambda by: Scroll("dialog", lines=2 * by),
-    )
+    more = "↓ for the verdicts. " if paper.finished else ""
+    return _scrolled(context, paper, f"The paper's experiments: {progress}", lines, height, more)
 
 
 def _figure(theme: Theme, figure: "Figure", width: int, height: int) -> list[Line]:

@@ -10,9 +10,8 @@ from tsdt_tui.app.session.frame import FrameMaker
 from tsdt_tui.app.session.inputs import Draggable, Input, Pointer, Target
 from tsdt_tui.app.session.replies import Quit, Request, Screenshot, Scroll
 from tsdt_tui.app.ui import main_screen
-from tsdt_tui.app.ui.canvas import Canvas
 from tsdt_tui.app.ui.lines import Line, width_of
-from tsdt_tui.app.ui.panel import Context, Scrolls
+from tsdt_tui.app.ui.panel import Canvas, Context, Scrolls
 from tsdt_tui.app.ui.theme import Depth, Theme, theme_for
 
 

@@ -9,10 +9,8 @@ from rich.cells import cell_len, chop_cells, set_cell_size
 from rich.style import Style
 from rich.text import Text
 
-from tsdt_tui.app.session.dialogs import TextField
 from tsdt_tui.app.session.inputs import Target
 from tsdt_tui.app.ui.theme import Theme
-from tsdt_tui.text import plain
 
 _BREAK = re.compile(r"(?<!,) | (?![^() ]{1,14}\))")
 """Any space but the one inside a pair's name."""
@@ -95,6 +93,10 @@ def filled(line: Line, width: int, ground: Style) -> Line:
     return [Span(text, ground + style, target) for text, style, target in sized(line, width)]
 
 
+def indented(lines: Iterable[Line]) -> list[Line]:
+    return [[Span(" "), *line] for line in lines]
+
+
 def side_by_side(left: list[Line], right: list[Line], split: int) -> list[Line]:
     blank: Line = []
     return [[*sized(one, split), *other] for one, other in zip_longest(left, right, fillvalue=blank)]
@@ -117,23 +119,6 @@ def flowed(parts: Iterable[Line], width: int) -> list[Line]:
         else:
             lines.append(part)
     return lines
-
-
-def text_field(theme: Theme, field: TextField, width: int) -> Line:
-    """Scrolled so that the cursor is in view."""
-    if field.selected:
-        line = [Span(fit(plain(field.text), width).rstrip(), theme.block("accent"))]
-    else:
-        before, under, after = (
-            plain(field.text[: field.cursor]),
-            plain(field.text[field.cursor : field.cursor + 1]) or " ",
-            plain(field.text[field.cursor + 1 :]),
-        )
-        before = before[-width:]
-        while before and cell_len(before + under) > width:
-            before = before[1:]
-        line = [Span(before), Span(under, Style(reverse=True)), Span(after)]
-    return filled(line, width, theme.field)
 
 
 def of_text(text: Text) -> Line:

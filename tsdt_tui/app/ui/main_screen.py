@@ -6,10 +6,8 @@ from typing import Literal, NamedTuple
 from tsdt_tui.app.session import actions
 from tsdt_tui.app.session.commands.viewing import following_tab
 from tsdt_tui.app.session.frame import Frame
-from tsdt_tui.app.session.replies import Command
-from tsdt_tui.app.ui.canvas import Canvas, Region
-from tsdt_tui.app.ui.lines import key_hint, prose
-from tsdt_tui.app.ui.panel import Context, Panel, ruled
+from tsdt_tui.app.ui.lines import prose
+from tsdt_tui.app.ui.panel import Canvas, Context, Panel, Region, button, ruled
 from tsdt_tui.app.ui.panes import bars, cell, controls, curve, legend, tasks, trace, update, values, verdict
 
 SMALLEST = (64, 20)
@@ -75,18 +73,16 @@ def _draw_pane(canvas: Canvas, context: Context, place: Place) -> None:
     titled, region = place.pane not in _UNTITLED, place.region
     if region.height <= titled:
         return
-    panel = _panel(
-        context, place, region.width, region.height - titled, beside_legend=canvas.region.width > region.width
-    )
+    panel = _panel(context, place, region.width, region.height - titled, canvas.region.width > region.width)
     if place.tabbed:
         tab = following_tab(context.frame.tab) or "back"
         label = "verdict" if context.frame.watched and tab == "controls" else tab
-        hint = key_hint(context.theme, "t", label, Command(actions.TAB))
-        panel = panel._replace(aside=hint)
-    canvas.put(region, [ruled(context.theme, panel, region.width)] * titled + panel.lines, panel.wheel, place.pane)
+        panel = panel._replace(aside=button(context.theme, actions.TAB, label))
+    lines = [ruled(context.theme, panel, region.width), *panel.lines] if titled else panel.lines
+    canvas.put(region, lines, panel.wheel, place.pane)
 
 
-def _panel(context: Context, place: Place, width: int, height: int, *, beside_legend: bool) -> Panel:
+def _panel(context: Context, place: Place, width: int, height: int, beside_legend: bool) -> Panel:
     match place.pane:
         case "values":
             return values.draw(context, width, height, ramp=not beside_legend)
@@ -121,14 +117,15 @@ def _arrange(frame: Frame, body: Region) -> list[Place]:
 
 def _small(frame: Frame, body: Region) -> list[Place]:
     least = 3 if frame.quantity == "q" and not frame.tab else 14 if body.height >= TALL else 8
-    least -= least == 8 and bool(frame.run.setup.learner.task_values)  # for the row of the stack
+    if least == 8 and frame.run.setup.learner.task_values:
+        least -= 1  # for the row of the stack
     places, bottom = _values(frame, body, least)
     return [*places, *_tabs(frame, bottom)]
 
 
 def _values(frame: Frame, region: Region, spared: int) -> tuple[list[Place], Region]:
     """Over at least `spared` rows for the rest. Beside a hierarchy's values stand its tasks."""
-    beside = SIDE * bool(frame.run.setup.learner.task_values and region.width >= 76)
+    beside = SIDE if frame.run.setup.learner.task_values and region.width >= 76 else 0
     top, bottom = region.rows(values.height_for(frame, region.width - beside, region.height - spared))
     if not beside:
         return [Place("values", top)], bottom
@@ -148,16 +145,13 @@ def _wide(frame: Frame, body: Region) -> list[Place]:
     places, bottom = _values(frame, main, (12 if frame.run.setup.world.tasks else 14) if body.height >= TALL else 8)
     trace, update = _halves(bottom)
     places += [Place("trace", trace), Place("update", update)]
-    roomy = int(body.height >= TALL)
-    sections: list[tuple[Pane, int]] = [
-        ("learners", 6 + 3 * roomy),
-        ("settings", 6 + roomy),
-        ("legend", 7 * roomy),
-        ("cell", 4 if frame.run.world.grid else 6),
-    ]
-    for pane, rows in sections:
+    sections: dict[Pane, int] = {"learners": 6, "settings": 6}
+    if body.height >= TALL:
+        sections = {"learners": 9, "settings": 7, "legend": 7}
+    sections["cell"] = 4 if frame.run.world.grid else 6
+    for pane, rows in sections.items():
         section, side = side.rows(rows)
-        places += [Place(pane, section)] * (rows > 0)
+        places.append(Place(pane, section))
     return [*places, Place("curve", side)]
 
 
@@ -193,8 +187,7 @@ def _watched(frame: Frame, body: Region) -> list[Place]:
     if len(runs) > 1:
         places, body = _compared(frame, body, runs, spared)
     else:
-        top, body = body.rows(values.height_for(frame, body.width, body.height - spared))
-        places = [Place("values", top)]
+        places, body = _values(frame, body, spared)
     if frame.tab == "controls":
         return [*places, Place("verdict", body, tabbed=True)]
     band, body = body.rows(words)

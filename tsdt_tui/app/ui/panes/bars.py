@@ -10,7 +10,7 @@ from tsdt_tui.app.session.frame import Frame
 from tsdt_tui.app.session.inputs import Draggable, Key
 from tsdt_tui.app.session.replies import Action, Command
 from tsdt_tui.app.ui.lines import Line, Span, clickable, filled, fit, joined, key_hint, prose, width_of
-from tsdt_tui.app.ui.panel import Context
+from tsdt_tui.app.ui.panel import Context, button
 from tsdt_tui.app.ui.values import marks
 from tsdt_tui.app.ui.values.scale import TITLES
 from tsdt_tui.debugger.view import MarkKind
@@ -23,6 +23,7 @@ STATUS_HELP = (
     "number of starts from which the greedy policy is optimal, or, with noise, that policy's expected loss."
 )
 _ACTIVITY = 6
+_NEEDLESS_WORDS = re.compile(r"(?<=optimal) starts|values? (?=differ)")
 TIMELINE_HELP = (
     "The buttons go an episode back and a step back, play, step, and fast-forward. The line beside them is the run, "
     "from step 0 to the step at its right, and ┃ is the present. Its height is the loss a step against Q*. ● is a "
@@ -39,24 +40,21 @@ def status(context: Context, width: int) -> Line:
     frame, theme, run = context.frame, context.theme, context.frame.run
     alone, noisy, world = len(frame.runs) == 1, run.setup.settings.noise > 0, run.setup.world
     alarm = "diverged" if run.diverged_at else "overshot" if run.overshot_at else ""
-    standing = str(run.quality) * alone
+    noise = "noise on" if noisy else "noise off" if world.deterministic and not (frame.watched or world.tasks) else ""
+    standing = str(run.quality) if alone else ""
     if frame.differing is not None:
         differing = np.count_nonzero(np.bincount(run.world.slot[frame.differing]))
         standing = count(int(differing), "value differs", "values differ")
     # Each part has a rank, and the lowest go first when the window is narrow. The activity goes in halves.
     parts = [
         (2, fit(plain(run.world.name), 26).rstrip(), theme.strong),
-        (5, fit(plain(run.setup.learner.title), 26).rstrip() * alone, theme.key),
+        (5, fit(plain(run.setup.learner.title), 26).rstrip() if alone else "", theme.key),
         (5, frame.source, theme.key),
         (9, f"episode {frame.runs[0].episodes:,}", theme.text),
         (9, f"step {frame.step:,}", theme.text),
         (_ACTIVITY, frame.activity, theme.good + theme.strong if frame.job else theme.muted),
-        (
-            9,
-            "noise on" if noisy else "noise off" * (world.deterministic and not (frame.watched or world.tasks)),
-            theme.slip + theme.strong if noisy else theme.muted,
-        ),
-        (8, TITLES[frame.quantity] * (frame.quantity != "best"), theme.warn + theme.strong),
+        (9, noise, theme.slip + theme.strong if noisy else theme.muted),
+        (8, "" if frame.quantity == "best" else TITLES[frame.quantity], theme.warn + theme.strong),
         (7, alarm, theme.alarm + theme.strong),
         (3, standing, theme.text),
         (1, count(len(frame.breakpoints), "breakpoint") if frame.breakpoints else "", theme.warn),
@@ -67,13 +65,11 @@ def status(context: Context, width: int) -> Line:
         return sum(cell_len(text) + 3 for _, text, _ in parts) - 1 > width
 
     if too_wide():
-        parts = [
-            (rank, re.sub(r"(?<=optimal) starts|values? (?=differ)", "", text), style) for rank, text, style in parts
-        ]
+        parts = [(rank, _NEEDLESS_WORDS.sub("", text), style) for rank, text, style in parts]
     while too_wide() and len(parts) > 3:
         rank, text, style = last = min(parts, key=lambda part: part[0])
         at = parts.index(last)
-        parts[at : at + 1] = [(rank, text.rpartition(", ")[0], style)] * (rank == _ACTIVITY and ", " in text)
+        parts[at : at + 1] = [(rank, text.rpartition(", ")[0], style)] if rank == _ACTIVITY and ", " in text else []
     dot = Span(theme.spell(" · "), theme.muted)
     line = [Span(" "), *[each for _, text, style in parts for each in (dot, Span(text, style))][1:]]
     return filled(line, width, theme.raised)
@@ -83,10 +79,9 @@ def note(context: Context, width: int) -> list[Line]:
     theme, said = context.theme, context.frame.note
     if said is None:
         return []
-    style = {"plain": theme.muted, "news": theme.accent, "stop": theme.warn + theme.strong}.get(
-        said.tone, theme.bad + theme.strong
-    )
-    lines = prose(theme, "Error: " * (said.tone == "error") + said.text, width, style, margin=" ")
+    styles = {"plain": theme.muted, "info": theme.accent, "stop": theme.warn + theme.strong}
+    style = styles.get(said.tone, theme.bad + theme.strong)
+    lines = prose(theme, f"Error: {said.text}" if said.tone == "error" else said.text, width, style, margin=" ")
     return [clickable(line, None if context.frame.editing else Command(actions.DISMISS)) for line in lines]
 
 
@@ -133,11 +128,8 @@ def timeline(context: Context, width: int) -> Line:
         [Span(f" {glyph} ", theme.block("good") if action is pressed else theme.key + theme.raised, Command(action))]
         for action, glyph in buttons.items()
     )
-    left = [
-        Span(" "),
-        *joined(chips, " " * (width >= 100)),
-        Span(" loss " if frame.run.setup.solution else " ", theme.muted),
-    ]
+    label = Span(" loss " if frame.run.setup.solution else " ", theme.muted)
+    left = [Span(" "), *joined(chips, " " if width >= 100 else ""), label]
     right = Span(f" {frame.overview.span:,} steps ", theme.muted)
     return [*left, *_track(context, max(2, width - width_of([*left, right]))), right]
 
@@ -162,10 +154,8 @@ def _track(context: Context, width: int) -> Line:
         elif x == here:
             text, style = "┃", theme.warn + theme.strong
         elif x <= last:
-            text, style = (
-                _BARS[round(max(0, loss) / tallest * (len(_BARS) - 1))],
-                theme.past if x < here else theme.line,
-            )
+            text = _BARS[round(max(0, loss) / tallest * (len(_BARS) - 1))]
+            style = theme.past if x < here else theme.line
         else:
             text, style = "·", theme.line
         line.append(Span(text, style, Draggable(Command(actions.SEEK, (step,)), along_row=True)))
@@ -178,10 +168,7 @@ def keys(context: Context, width: int) -> Line:
     if context.frame.editing:
         parts = [(0, key_hint(theme, key.replace("escape", "esc"), label, Key(key))) for key, label in _EDITING.items()]
     else:
-        hints = _hints(context.frame)
-        parts = [
-            (rank, key_hint(theme, each.shown_keys.split()[0], label, Command(each))) for rank, each, label in hints
-        ]
+        parts = [(rank, button(theme, action, label)) for rank, action, label in _hints(context.frame)]
     while sum(width_of(part) + 2 for _, part in parts) > width and len(parts) > 1:
         parts.remove(min(parts, key=lambda part: part[0]))
     return filled([Span(" "), *joined(part for _, part in parts)], width, theme.raised)
@@ -192,10 +179,9 @@ def _hints(frame: Frame) -> list[tuple[int, Action, str]]:
     if frame.touring:
         tour = {actions.PLAY: "pause" if frame.job else "go on", actions.PREVIOUS: "back", actions.NEXT: "next"}
         return [(9, *each) for each in (tour | {actions.ESCAPE: "take over", actions.QUIT: "quit"}).items()]
-    hits = [(8, actions.PREVIOUS_HIT, "last hit"), (8, actions.NEXT_HIT, "next hit")] * bool(frame.breakpoints)
-    watching = hits + [(3, actions.NEXT, "focus")] * (len(frame.runs) > 1)
+    watched, hierarchy = frame.watched, any(run.setup.learner.task_values for run in frame.runs)
     hints = [
-        *[(10, actions.ESCAPE, "stop")] * (frame.job == "search"),
+        (10, actions.ESCAPE, "stop" if frame.job == "search" else ""),
         (9, actions.STEP, "step"),
         (7, actions.EPISODE, "episode"),
         (9, actions.PLAY, "pause" if frame.job == "play" else "play"),
@@ -204,8 +190,11 @@ def _hints(frame: Frame) -> list[tuple[int, Action, str]]:
         (5, actions.UPDATE, "update"),
         (6, actions.WHY, "why"),
         (4, actions.BREAK, "break"),
-        *[*watching, (4, actions.VIEW, "view")] * bool(frame.watched),
-        *[(7, actions.TASK, "task")] * any(run.setup.learner.task_values is not None for run in frame.runs),
+        (8, actions.PREVIOUS_HIT, "last hit" if watched and frame.breakpoints else ""),
+        (8, actions.NEXT_HIT, "next hit" if watched and frame.breakpoints else ""),
+        (3, actions.NEXT, "focus" if watched and len(frame.runs) > 1 else ""),
+        (4, actions.VIEW, "view" if watched else ""),
+        (7, actions.TASK, "task" if hierarchy else ""),
         (3, actions.COMPARE, "compare"),
         (8, actions.LEARNERS, "learner"),
         (5, actions.NOISE, "noise"),
@@ -214,4 +203,4 @@ def _hints(frame: Frame) -> list[tuple[int, Action, str]]:
         (10, actions.HELP, "help"),
         (10, actions.QUIT, "quit"),
     ]
-    return [hint for hint in hints if not (frame.watched and hint[1].changes_run)]
+    return [(rank, action, label) for rank, action, label in hints if label and not (watched and action.changes_run)]

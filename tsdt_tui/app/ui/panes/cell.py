@@ -4,7 +4,7 @@ import math
 
 from tsdt_tui.app.session import actions
 from tsdt_tui.app.session.replies import Command
-from tsdt_tui.app.ui.lines import Line, Span, fit, flowed, joined, width_of
+from tsdt_tui.app.ui.lines import Line, Span, fit, flowed, indented, joined, width_of
 from tsdt_tui.app.ui.panel import Context, Panel, heading
 from tsdt_tui.app.ui.values.scale import scale_of
 from tsdt_tui.debugger.naming import ARROWS, action_name, brief_action_name, brief_task_name, place_name, state_name
@@ -21,36 +21,22 @@ def draw(context: Context, width: int, height: int) -> Panel:
     facts = [f"Q* {number(optimal, 6)}"] if math.isfinite(optimal) else []
     facts.append(f"visits {run.visits[pair]:,}")
     footer = flowed([[Span(each, theme.muted)] for each in facts], width - 1)
-    values = next(
-        (
-            lines
-            for digits in (9, 6, 4)
-            if len(lines := flowed(_values(context, digits), width - 1)) + len(footer) <= height
-        ),
-        None,
-    )
-    lines = [[Span(" "), *line] for line in (values or flowed(_values(context, 3), width - 1)) + footer]
-    return Panel(
-        lines,
-        heading(theme, _name(context, numbered=True)),
-        [Span("selected" * context.frame.pinned, theme.slip)] * context.frame.pinned,
-    )
+    ways = (flowed(_values(context, digits), width - 1) for digits in (9, 6, 4))
+    values = next((each for each in ways if len(each) + len(footer) <= height), None)
+    lines = indented((values or flowed(_values(context, 3), width - 1)) + footer)
+    aside = [Span("selected", theme.slip)] if context.frame.pinned else []
+    return Panel(lines, heading(theme, _name(context, numbered=True)), aside)
 
 
 def in_brief(context: Context, width: int) -> list[Line]:
-    """On one line where that can be done. A selected value also gets its optimum."""
-    theme, frame = context.theme, context.frame
-    name = [
-        Span(
-            fit(_name(context), max(12, width - 11 * len(_values(context, 3)))).rstrip(),
-            theme.slip + theme.strong if frame.pinned else theme.strong,
-        )
-    ]
-    ways = (
-        joined([name, *_values(context, digits)], gap) for digits, gap in ((6, "  "), (4, "  "), (3, "  "), (3, " "))
-    )
-    line = next((each for each in ways if width_of(each) < width), None)
-    return [[Span(" "), *each] for each in ([line] if line else flowed([name, *_values(context, 3)], width - 1)[:2])]
+    """Put the state's name and its values on one line, or on two if need be."""
+    theme, shortest = context.theme, _values(context, 3)
+    style = theme.slip + theme.strong if context.frame.pinned else theme.strong
+    name = [Span(fit(_name(context), max(12, width - 11 * len(shortest))).rstrip(), style)]
+    for digits, gap in ((6, "  "), (4, "  "), (3, "  "), (3, " ")):
+        if width_of(line := joined([name, *_values(context, digits)], gap)) < width:
+            return indented([line])
+    return indented(flowed([name, *shortest], width - 1)[:2])
 
 
 def _name(context: Context, *, numbered: bool = False) -> str:
@@ -76,7 +62,6 @@ def _values(context: Context, digits: int) -> list[Line]:
             way = board.direction(pair)
             name = brief_action_name(world, pair) if way is None else ARROWS[way]
         style = theme.key + theme.underlined if pair == frame.pair else theme.text
-        parts.append(
-            [Span(f"{name} {number(values[pair], digits)}", style, Command(actions.SELECT, (pair, frame.focus)))]
-        )
+        target = Command(actions.SELECT, (pair, frame.focus))
+        parts.append([Span(f"{name} {number(values[pair], digits)}", style, target)])
     return parts

@@ -2,22 +2,9 @@
 
 from tsdt_tui.app.session import actions
 from tsdt_tui.app.session.inputs import learner_key
-from tsdt_tui.app.session.replies import Action, Command
-from tsdt_tui.app.ui.lines import (
-    Line,
-    Span,
-    clickable,
-    filled,
-    fit,
-    flowed,
-    joined,
-    key_hint,
-    prose,
-    sized,
-    text_field,
-    width_of,
-)
-from tsdt_tui.app.ui.panel import Context, Panel, heading
+from tsdt_tui.app.session.replies import Command
+from tsdt_tui.app.ui.lines import Line, Span, clickable, fit, flowed, indented, joined, prose, sized, width_of
+from tsdt_tui.app.ui.panel import Context, Panel, button, heading, list_row, text_field
 from tsdt_tui.app.ui.values.scale import scale_of
 from tsdt_tui.text import plain
 
@@ -30,79 +17,60 @@ LISTED = 5
 
 
 def learners(context: Context, width: int, height: int) -> Panel:
-    """The few around the present one, and what that one does."""
+    """List the few learners around the present one, and say what that one does."""
     frame, theme = context.frame, context.theme
     current = [learner.name for learner in frame.learners].index(frame.run.setup.learner.name)
     first = min(current - current % LISTED, len(frame.learners) - LISTED)
     lines = []
     for index in range(first, first + LISTED):
-        title = theme.spell(plain(frame.learners[index].title))
-        line = [
-            Span(f"{'▸' if index == current else ' '}{learner_key(index):1} ", theme.key),
-            Span(fit(title, width - 3)),
-        ]
-        lines.append(
-            clickable(filled(line, width, theme.current) if index == current else line, Command(actions.PICK, (index,)))
-        )
-    about = prose(theme, plain(frame.run.setup.learner.about), width + 1, theme.muted, margin=" ")
-    lines += about if len(lines) + len(about) <= height else []
-    return Panel(lines, heading(theme, "Learner"), _button(context, actions.LEARNERS, "all"))
+        key = Span(f"{'▸' if index == current else ' '}{learner_key(index):1} ", theme.key)
+        title = Span(fit(theme.spell(plain(frame.learners[index].title)), width - 3))
+        lines.append(list_row(theme, [key, title], width, index == current, Command(actions.PICK, (index,))))
+    lines += _about(context, width, height - len(lines))
+    return Panel(lines, heading(theme, "Learner"), button(theme, actions.LEARNERS, "all"))
 
 
 def settings(context: Context, width: int, height: int) -> Panel:
-    half = (width - 1) // 2
-    parts = [*(_field(context, name, half - 1) for name in context.frame.fields), *_switches(context)[:1]]
-    rows = [joined(parts[at : at + 2], " ") for at in range(0, len(parts), 2)] + flowed(
-        _switches(context)[1:], width - 1
-    )
-    aside = _button(context, actions.OPTIONS, "all")
-    return Panel([[Span(" "), *row] for row in rows], heading(context.theme, "Settings"), aside)
+    theme, (noise, *switches) = context.theme, _switches(context)
+    parts = [*(_field(context, name, (width - 1) // 2 - 1) for name in context.frame.fields), noise]
+    rows = [joined(parts[at : at + 2], " ") for at in range(0, len(parts), 2)] + flowed(switches, width - 1)
+    return Panel(indented(rows), heading(theme, "Settings"), button(theme, actions.OPTIONS, "all"))
 
 
 def compact(context: Context, width: int, height: int) -> Panel:
-    """All of them, for the tab of a small window."""
+    """Draw all the controls in the tab of a small window."""
     theme, learner = context.theme, context.frame.run.setup.learner
     name = [Span(fit(theme.spell(plain(learner.title)), width - 14).rstrip(), theme.strong)]
-    size = (width - 3) // 3
-    rows = [joined([name, _button(context, actions.LEARNERS, "learners")])]
-    rows += [
-        joined((_field(context, name, size) for name in list(context.frame.fields)[at : at + 3]), " ") for at in (0, 3)
-    ]
-    rows += flowed([*_switches(context), _button(context, actions.OPTIONS, "all settings")], width - 1)
-    about = prose(theme, plain(learner.about), width + 1, theme.muted, margin=" ")
-    lines = [[Span(" "), *row] for row in rows]
-    return Panel(lines + about * (len(lines) + len(about) <= height), heading(theme, "Controls"))
+    fields = [_field(context, name, (width - 3) // 3) for name in context.frame.fields]
+    rows = [joined([name, button(theme, actions.LEARNERS, "learners")])]
+    rows += [joined(fields[:3], " "), joined(fields[3:], " ")]
+    rows += flowed([*_switches(context), button(theme, actions.OPTIONS, "all settings")], width - 1)
+    return Panel(indented(rows) + _about(context, width, height - len(rows)), heading(theme, "Controls"))
 
 
 def bar(context: Context, width: int, height: int) -> Panel:
-    """All of them on one line, under a comparison."""
-    fields = joined((_field(context, name, 8 + 3 * (name == "seed")) for name in context.frame.fields), " ")
-    buttons = [
-        _switches(context)[0],
-        _button(context, actions.LEARNERS, "learners"),
-        _button(context, actions.OPTIONS, "settings"),
-    ]
-    line = joined([[Span(" "), *fields], *buttons, _button(context, actions.NEXT, "focus")])
-    scale = scale_of(context.theme, context.frame, context.frame.focus)
-    return Panel([joined([line, scale.ramp(min(25, width - width_of(line) - 3))])])
+    """Draw all the controls on one line, under a comparison."""
+    frame, theme = context.frame, context.theme
+    fields = joined((_field(context, name, 11 if name == "seed" else 8) for name in frame.fields), " ")
+    labels = {actions.LEARNERS: "learners", actions.OPTIONS: "settings", actions.NEXT: "focus"}
+    line = joined([[Span(" "), *fields], _switches(context)[0], *(button(theme, *each) for each in labels.items())])
+    return Panel([joined([line, scale_of(theme, frame, frame.focus).ramp(min(25, width - width_of(line) - 3))])])
+
+
+def _about(context: Context, width: int, rows: int) -> list[Line]:
+    theme, learner = context.theme, context.frame.run.setup.learner
+    about = prose(theme, plain(learner.about), width + 1, theme.muted, margin=" ")
+    return about if len(about) <= rows else []
 
 
 def _switches(context: Context) -> list[Line]:
-    theme, settings = context.theme, context.frame.run.setup.settings
-    speed = [
-        Span("− ", theme.key, Command(actions.SLOWER)),
-        *_button(context, actions.FASTER, f"{context.frame.speed}/s"),
-    ]
+    frame, theme, settings = context.frame, context.theme, context.frame.run.setup.settings
     return [
-        _button(context, actions.NOISE, "noise on" if settings.noise else "noise off"),
-        _button(context, actions.PRESET, settings.preset),
-        speed,
-        _button(context, actions.RESTART, "restart"),
+        button(theme, actions.NOISE, "noise on" if settings.noise else "noise off"),
+        button(theme, actions.PRESET, settings.preset),
+        [Span("− ", theme.key, Command(actions.SLOWER)), *button(theme, actions.FASTER, f"{frame.speed}/s")],
+        button(theme, actions.RESTART, "restart"),
     ]
-
-
-def _button(context: Context, action: Action, label: str) -> Line:
-    return key_hint(context.theme, action.keys[0], label, Command(action))
 
 
 def _field(context: Context, name: str, width: int) -> Line:

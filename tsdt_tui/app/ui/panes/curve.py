@@ -1,14 +1,11 @@
 """How much the agent loses in an episode, as it learns."""
 
-import numpy as np
-
 from tsdt_tui.app.session.frame import Frame
-from tsdt_tui.app.ui.lines import Line, Span, flowed, of_text, prose
+from tsdt_tui.app.ui.lines import Line, Span, flowed, indented, of_text, prose
 from tsdt_tui.app.ui.panel import Context, Panel, heading
 from tsdt_tui.app.ui.theme import Theme
 from tsdt_tui.app.ui.values.marks import SERIES
 from tsdt_tui.chart import Series, chart
-from tsdt_tui.debugger.view import RunView
 from tsdt_tui.text import number, plain
 
 HELP = (
@@ -21,17 +18,16 @@ HELP = (
 def draw(context: Context, width: int, height: int) -> Panel:
     frame, theme, run = context.frame, context.theme, context.frame.run
     means = run.curve[1] if run.setup.solution else run.curve[1][:0]
-    title = heading(
-        theme, "Suboptimality" + (f" {number(means[-1], 3)}" if len(frame.runs) == 1 and len(means) else "")
-    )
+    latest = f" {number(means[-1], 3)}" if len(frame.runs) == 1 and len(means) else ""
+    title = heading(theme, f"Suboptimality{latest}")
     if not len(means):
         lack = "Needs Q*, which is not known for this script." if frame.watched else "Needs a --world."
         why = "Press e to finish the first episode." if run.setup.solution else lack
         return Panel([[]] * ((height - 2) // 2) + prose(theme, why, width, theme.muted, margin="  "), title)
     groups = _coinciding(frame)
     key = _key(theme, frame, groups, width) if len(frame.runs) > 1 else []
-    tagged = len(groups) > 1
-    series = [Series("", *frame.runs[at].curve, str(theme.series[at]), SERIES[at] * tagged) for at, *_ in groups]
+    tags = SERIES if len(groups) > 1 else [""] * len(SERIES)
+    series = [Series("", *frame.runs[at].curve, str(theme.series[at]), tags[at]) for at, *_ in groups]
     label = "episodes" if max(each.episodes for each in frame.runs) > 1 else "episode"
     rows = height - len(key)
     drawn = chart(series, width - 1, rows, x_label=label, axis_style=str(theme.muted)) if rows > 2 else []
@@ -39,15 +35,11 @@ def draw(context: Context, width: int, height: int) -> Panel:
 
 
 def _coinciding(frame: Frame) -> list[list[int]]:
-    groups: list[list[int]] = []
+    """Group the runs whose curves are the same."""
+    groups: dict[tuple[float, ...], list[int]] = {}
     for at, run in enumerate(frame.runs):
-        group = next((each for each in groups if _same_curve(frame.runs[each[0]], run)), None)
-        groups.append([at]) if group is None else group.append(at)
-    return groups
-
-
-def _same_curve(one: RunView, other: RunView) -> bool:
-    return all(np.array_equal(mine, theirs) for mine, theirs in zip(one.curve, other.curve, strict=True))
+        groups.setdefault((*run.curve[0].tolist(), *run.curve[1].tolist()), []).append(at)
+    return list(groups.values())
 
 
 def _key(theme: Theme, frame: Frame, groups: list[list[int]], width: int) -> list[Line]:
@@ -57,14 +49,8 @@ def _key(theme: Theme, frame: Frame, groups: list[list[int]], width: int) -> lis
     parts = []
     for first, *others in groups:
         for at in (first, *others):
-            run = frame.runs[at]
-            standing = (
-                f"coincides with {SERIES[first]}"
-                if at != first
-                else number(run.curve[1][-1], 3)
-                if len(run.curve[1])
-                else ""
-            )
-            name = theme.spell(plain(run.setup.learner.title))
+            name, means = theme.spell(plain(frame.runs[at].setup.learner.title)), frame.runs[at].curve[1]
+            latest = number(means[-1], 3) if len(means) else ""
+            standing = latest if at == first else f"coincides with {SERIES[first]}"
             parts.append([Span(f"{SERIES[at]} {name}", theme.series[at]), Span(f" {standing}", theme.muted)])
-    return [[Span(" "), *line] for line in flowed(parts, width - 1)]
+    return indented(flowed(parts, width - 1))

@@ -1,9 +1,8 @@
 """What the colours and marks among the values mean."""
 
 from tsdt_tui.app.session import actions
-from tsdt_tui.app.session.replies import Command
-from tsdt_tui.app.ui.lines import Line, Span, joined, key_hint
-from tsdt_tui.app.ui.panel import Context, Panel, heading
+from tsdt_tui.app.ui.lines import Line, Span, indented, joined
+from tsdt_tui.app.ui.panel import Context, Panel, button, heading
 from tsdt_tui.app.ui.theme import FADES
 from tsdt_tui.app.ui.values import marks
 from tsdt_tui.app.ui.values.scale import TITLES, scale_of
@@ -16,7 +15,7 @@ def draw(context: Context, width: int, height: int) -> Panel:
         return [mark, Span(f" {meaning}".ljust(size), theme.muted)]
 
     arrows = [marks.Arrow(0, "changed", fade) for fade in range(FADES - 1, -1, -1)]
-    fading = [Span(arrow.glyph(theme, 1), arrow.style(theme)) for arrow in arrows]
+    fading = [Span(arrow.glyph(theme, marks.RIGHT), arrow.style(theme)) for arrow in arrows]
     pairs = [
         (Span(marks.AGENT, theme.block("warn")), "agent", Span(marks.CUT, theme.bad + theme.strong), "cut"),
         (Span(marks.EXPLORING, theme.cutout), "explored", Span(marks.REFUSED, theme.slip), "refused"),
@@ -24,14 +23,9 @@ def draw(context: Context, width: int, height: int) -> Panel:
     ]
     arrow_line = [*fading, Span(" trace, old to new", theme.muted)]
     if frame.run.setup.learner.keeps == "queue":
-        queued = marks.Arrow(0, "waiting", 0)
-        arrow_line = joined(
-            [entry(fading[-1], "backup", 10), entry(Span(queued.glyph(theme, 1), theme.muted), "queued")]
-        )
+        queued = Span(marks.Arrow(0, "waiting", 0).glyph(theme, marks.RIGHT), theme.muted)
+        arrow_line = joined([entry(fading[-1], "backup", 10), entry(queued, "queued")])
     lines = [scale_of(theme, frame, frame.focus).ramp(width - 2), arrow_line]
     lines += [joined([entry(*each[:2], 10), entry(*each[2:])]) for each in pairs]
-    return Panel(
-        [[Span(" "), *line] for line in lines if line],
-        heading(theme, TITLES[frame.quantity]),
-        key_hint(theme, "v", "view", Command(actions.VIEW)),
-    )
+    aside = button(theme, actions.VIEW, "view")
+    return Panel(indented(line for line in lines if line), heading(theme, TITLES[frame.quantity]), aside)

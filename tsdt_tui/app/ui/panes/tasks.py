@@ -2,8 +2,8 @@
 
 from tsdt_tui.app.session import actions
 from tsdt_tui.app.session.replies import Command
-from tsdt_tui.app.ui.lines import Span, clickable, filled, fit, key_hint, prose, window
-from tsdt_tui.app.ui.panel import Context, Panel, heading
+from tsdt_tui.app.ui.lines import Line, Span, clickable, filled, fit, prose, window
+from tsdt_tui.app.ui.panel import Context, Panel, button, heading
 from tsdt_tui.app.ui.values import marks
 from tsdt_tui.debugger.naming import brief_task_name, short_action_name, task_name
 from tsdt_tui.debugger.view import RunView
@@ -45,9 +45,11 @@ def draw(context: Context, width: int, height: int) -> Panel:
     about = [[Span(f" {fit(theme.spell(_value(table, run, pair)), width - 1)}", theme.key)]]
     about += prose(theme, explain.stands_for(table, pair), width + 1, theme.muted, margin=" ")
     # Where both do not fit, the list gives way only for a value that the user has selected.
-    listed = window([table.shown_tasks.index(frame.task)], max(3, height - len(about) * frame.pinned), len(lines))
-    lines = lines[listed.start : listed.stop] + [[]] * (len(lines) + len(about) < height) + about
-    return Panel(lines, heading(theme, "Tasks"), key_hint(theme, "k", "pick", Command(actions.TASK)))
+    rows = max(3, height - len(about) if frame.pinned else height)
+    listed = window([table.shown_tasks.index(frame.task)], rows, len(lines))
+    gap: list[Line] = [[]] if len(lines) + len(about) < height else []
+    lines = lines[listed.start : listed.stop] + gap + about
+    return Panel(lines, heading(theme, "Tasks"), button(theme, actions.TASK, "pick"))
 
 
 def _value(table: Hierarchy, run: RunView, pair: int) -> str:

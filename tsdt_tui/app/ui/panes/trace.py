@@ -81,12 +81,11 @@ def draw(context: Context, width: int, height: int, index: int | None = None) ->
         line = filled(line, width, theme.raised) if current else line
         lines.append(line if row.update is None else clickable(line, Command(actions.INSPECT, (row.update, index))))
     said = marks.remarks(theme, run, width, height - len(lines))
-    lines += [[]] * (len(lines) + len(said) < height) + said
-    wheel = (
-        (lambda by: Scroll("trace", lines=2 * by))
-        if index == frame.focus
-        else (lambda by: Command(actions.FOCUS, (index,)))
-    )
+    lines += [[], *said] if len(lines) + len(said) < height else said
+
+    def wheel(by: int) -> Scroll | Command:
+        return Scroll("trace", lines=2 * by) if index == frame.focus else Command(actions.FOCUS, (index,))
+
     return Panel(lines, heading(theme, title), [Span(extent, theme.muted)], wheel)
 
 
@@ -97,12 +96,8 @@ def _table(theme: Theme, run: RunView, rows: list[Row], width: int) -> tuple[lis
     """
     learner = run.setup.learner
     titles = (plain(column.title) for column in learner.columns)
-    header = [
-        "task, s" if learner.task_values else "s",
-        "a",
-        *titles,
-        "V or C" if learner.task_values == "completion" else "Q",
-    ]
+    value = "V or C" if learner.task_values == "completion" else "Q"
+    header = ["task, s" if learner.task_values else "s", "a", *titles, value]
     ways = _BESIDE_TASKS if learner.task_values else [(each, ()) for each in _ROOMINESS]
     for (digits, words, named, gap), spared in ways:
         table = [header, *(_cells(theme, run, row, digits, words, named) for row in rows)]
@@ -127,18 +122,18 @@ def _table(theme: Theme, run: RunView, rows: list[Row], width: int) -> tuple[lis
 def _cells(theme: Theme, run: RunView, row: Row, digits: int, words: bool, named: int) -> list[str]:
     world, board = run.world, board_of(run.world)
     way = board.direction(row.pair) if board and not words else None
-    cells = [
-        place_name(world, world.state_of[row.pair]),
-        short_action_name(world, row.pair) if way is None else ARROWS[way],
-    ]
-    if board and board.stands and way is None and not words:
-        cells[1] = brief_action_name(world, row.pair)
+    place, action = place_name(world, world.state_of[row.pair]), short_action_name(world, row.pair)
+    if way is not None:
+        action = ARROWS[way]
+    elif board and board.stands and not words:
+        action = brief_action_name(world, row.pair)
     if isinstance(world, Hierarchy):
-        task = world.task_of_pair(row.pair)
-        cells[0] = f"{brief_task_name(world, task)} " * (task != NO_TASK) + cells[0]
+        if (task := world.task_of_pair(row.pair)) != NO_TASK:
+            place = f"{brief_task_name(world, task)} {place}"
         if world.calls_task[row.pair]:
-            cells[1] = brief_action_name(world, row.pair)
-            cells[1] = cells[1].partition("(")[0] if digits < 3 else cells[1]
+            action = brief_action_name(world, row.pair)
+            action = action.partition("(")[0] if digits < 3 else action
+    cells = [place, action]
     for column in run.setup.learner.columns:
         value = row.values.get(column.key, "")
         if column.key == "successor" and isinstance(value, int):
@@ -146,15 +141,17 @@ def _cells(theme: Theme, run: RunView, row: Row, digits: int, words: bool, named
         elif isinstance(value, tuple):
             rest = sum(each.seen for each in value[named:])
             counts = [f"{place_name(world, each.successor)}×{each.seen}" for each in value[:named]]
-            cells.append(theme.spell(" ".join(counts + [f"+{rest}"] * bool(rest))))
+            cells.append(theme.spell(" ".join([*counts, f"+{rest}"] if rest else counts)))
         elif row.state == "waiting" and column.key not in ("r", "e", "O", "weight", "R"):
             cells.append("")
         else:
             cells.append(explain.shown(value, digits))
-    before, space = number(row.before, digits), " " * words
+    outcome = number(row.before, digits)
     if row.state == "done":
-        return [*cells, before + theme.spell(f"{space}→{space}") + number(row.after, digits)]
-    return [*cells, before + (" refused" if words else f" {marks.REFUSED}") * (row.state == "refused")]
+        outcome += theme.spell(" → " if words else "→") + number(row.after, digits)
+    elif row.state == "refused":
+        outcome += " refused" if words else f" {marks.REFUSED}"
+    return [*cells, outcome]
 
 
 def _aligned(cells: list[str], widths: list[int], names: set[int]) -> list[str]:
@@ -166,13 +163,9 @@ def _aligned(cells: list[str], widths: list[int], names: set[int]) -> list[str]:
 
 def _welcome(theme: Theme, width: int, height: int) -> list[Line]:
     hints = ((actions.STEP, "to take one step"), (actions.PLAY, "to watch it learn"), (actions.TOUR, "for a tour"))
-    indent = " " * max(1, (width - 31) // 2)
-    lines = [
-        clickable(
-            [Span(indent + "Press "), Span(f" {action.keys[0]} ", theme.block("accent")), Span(f" {what}")],
-            Command(action),
-        )
-        for action, what in hints
-    ]
+    press, lines = Span(" " * max(1, (width - 31) // 2) + "Press "), []
+    for action, what in hints:
+        key = Span(f" {action.keys[0]} ", theme.block("accent"))
+        lines.append(clickable([press, key, Span(f" {what}")], Command(action)))
     spaced = [each for line in lines for each in (line, [])][:-1] if height >= 5 else lines
     return [[]] * ((height - len(spaced)) // 2) + spaced

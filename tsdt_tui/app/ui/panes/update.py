@@ -48,12 +48,12 @@ def draw(context: Context, width: int, height: int, *, columns: int = 1) -> Pane
         shown = context.scrolls.shown("update", contents, len(lines), rows)
         scrolled = context.scrolls.moved("update", contents) or not run.update
         lines = lines[shown.start : shown.stop] if scrolled else listing(_most_important(ran, rows, listing))
-    lines = above + lines * (rows > 1 or not above)
+    lines = above if above and rows <= 1 else above + lines
     if columns == 2:
         lines = side_by_side(lines[:height], lines[height:], width // 2)
     elif whole and not above and len(run.rows) + 3 > height:  # the trace's pane has no room for them
         said = marks.remarks(theme, run, width, height - len(lines) - 1)
-        lines += [[]] * bool(said) + said
+        lines += [[], *said] if said else []
 
     place = f", {run.cursor.update + 1} of {len(run.journal.updates)}" if run.journal and run.update else ""
     source = [Span(plain(setup.learner.source), theme.muted)]
@@ -84,19 +84,20 @@ def _levels(context: Context, width: int, height: int) -> list[Line]:
         line = [
             Span("▸" if pointed and update == run.cursor.update else " ", theme.key),
             Span(fit(theme.spell(name), margin - 1), theme.accent),
-            Span(head + " = " * bool(result), style),
+            Span(f"{head} = " if result else head, style),
             Span(result, theme.key),
         ]
         target = None if update is None else Command(actions.INSPECT, (update, context.frame.focus))
         lines.append(clickable(line, target))
-    return lines + [[]] * (0 < len(lines) < height - 5)
+    return [*lines, []] if 0 < len(lines) < height - 5 else lines
 
 
 def _wordings(run: RunView, outcome: explain.LevelOutcome) -> list[str]:
     """Three, in ever fewer words."""
     if run.last and outcome.kind == "learned" and outcome.update is not None:
         return explain.in_one_line(run.last.setup, run.last.journal, run.last.journal.updates[outcome.update])
-    return [f"{marks.REFUSED} " * (outcome.kind == "kept") + brief_name(outcome.reason)] * 3
+    reason = brief_name(outcome.reason)
+    return [f"{marks.REFUSED} {reason}" if outcome.kind == "kept" else reason] * 3
 
 
 def _most_important(lines: list[Worked], rows: int, listing: Callable[[list[Worked]], list[Line]]) -> list[Worked]:
@@ -118,12 +119,11 @@ def _lines(theme: Theme, line: Worked, width: int, both: bool) -> list[Line]:
     lines: list[Line] = []
     for text, style in versions:
         text = theme.spell(text)
-        indent = " " * ((len(text) - len(text.lstrip())) // 2 * (width > 42))
-        margin = 3 * bool(line.number)
+        indent = " " * ((len(text) - len(text.lstrip())) // 2) if width > 42 else ""
+        margin = 3 if line.number else 0
         for part in wrapped(text.strip(), width - 1 - margin - len(indent), "  "):
-            number = Span(
-                f"{'' if lines else line.number:>{margin}} {indent}", theme.accent if line.text else theme.muted
-            )
+            label = "" if lines else line.number
+            number = Span(f"{label:>{margin}} {indent}", theme.accent if line.text else theme.muted)
             head, equals, result = part.rpartition(" = ")
             if equals and style is theme.text and " " not in result:
                 lines.append([number, Span(head + equals), Span(result, theme.key)])

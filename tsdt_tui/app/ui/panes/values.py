@@ -55,7 +55,7 @@ def draw(context: Context, width: int, height: int, index: int = 0, *, ramp: boo
         lines = BoardDrawing(frame, index, scale, board, tiling).lines(followed, width, height - len(footer))
         used = width_of(lines[0])
         ramp = ramp and theme.depth != "none" and width - used >= _RAMP_WIDTH and len(lines) > 4
-        indent = [Span(" " * ((width - used - _RAMP_WIDTH * ramp) // 2))]
+        indent = [Span(" " * ((width - used - (_RAMP_WIDTH if ramp else 0)) // 2))]
         lines = [indent + line for line in (_with_ramp(scale, lines) if ramp else lines)] + footer
     elif not isinstance(run.world, Hierarchy) and (drawn := graph.graph_for(run.world, width, height)):
         lines = [[]] * ((height - drawn.height) // 2) + graph.draw(frame, index, scale, drawn, width)
@@ -70,15 +70,11 @@ def compared(context: Context, width: int, height: int, index: int) -> Panel:
     names = [theme.spell(plain(run.setup.learner.title)) for run in frame.runs]
     # All the panes say it the same way: the fullest that fits them all.
     ways = list(zip(*(_standings(run, frame.disputed) for run in frame.runs), strict=True))
-    fitting = (
-        way
-        for way in ways
-        if all(len(name + "".join(facts)) + 10 <= width for name, facts in zip(names, way, strict=True))
-    )
-    quality, value = next(fitting, ways[-1])[index]
-    aside = joined(
-        [[Span(quality, theme.muted)] * bool(quality), [Span(value, theme.warn + theme.strong)] * bool(value)]
-    )
+    for way in ways:
+        if all(len(name + "".join(facts)) + 10 <= width for name, facts in zip(names, way, strict=True)):
+            break
+    quality, value = way[index]
+    aside = joined([span] for span in (Span(quality, theme.muted), Span(value, theme.warn + theme.strong)) if span.text)
     name = fit(names[index], max(4, width - width_of(aside) - 7)).rstrip()
     style = theme.series[index] + (theme.current if index == frame.focus else theme.strong)
     title = clickable([Span(f"{marks.SERIES[index]} {name}", style)], Command(actions.FOCUS, (index,)))
@@ -103,13 +99,9 @@ def _standings(run: RunView, pair: int | None) -> list[tuple[str, str]]:
 
 
 def _with_ramp(scale: Scale, lines: list[Line]) -> list[Line]:
-    low, high = scale.ends()
+    low, high = ([Span(end.center(_RAMP_WIDTH), scale.theme.muted)] for end in scale.ends())
     swatches = [[Span("  "), swatch._replace(text="  ")] for swatch in scale.swatches((len(lines) - 3) | 1)[::-1]]
-    ramp = [
-        [Span(high.center(_RAMP_WIDTH), scale.theme.muted)],
-        *swatches,
-        [Span(low.center(_RAMP_WIDTH), scale.theme.muted)],
-    ]
+    ramp = [high, *swatches, low]
     ramp += [[]] * (len(lines) - len(ramp))
     return [line + clickable(part, Command(actions.VIEW)) for line, part in zip(lines, ramp, strict=True)]
 
@@ -142,7 +134,7 @@ def _stack(context: Context, run: RunView, width: int) -> Line:
     theme, table, journal = context.theme, run.world, run.journal
     assert isinstance(table, Hierarchy)
     if not run.stack:
-        return [Span(" No task offers that action here." * bool(run.path), theme.muted)]
+        return [Span(" No task offers that action here.", theme.muted)] if run.path else []
     shown, kept = context.frame.task_in(run), explain.kept_from_learning(table, journal) if journal else []
     finished = [level.task for level in journal.levels if level.finished] if journal else []
     action = [Span(theme.spell(short_action_name(table, run.stack[-1])), theme.key)]
@@ -151,8 +143,10 @@ def _stack(context: Context, run: RunView, width: int) -> Line:
 
     def part(task: int, name: str) -> Line:
         line = [Span(theme.spell(name), theme.strong + theme.underlined if task == shown else theme.strong)]
-        line += [Span(f" {marks.REFUSED}", theme.slip)] * (task_name(table, task) in kept)
-        line += [Span(f" {marks.FINISHED}", theme.good)] * (task in finished)
+        if task_name(table, task) in kept:
+            line.append(Span(f" {marks.REFUSED}", theme.slip))
+        if task in finished:
+            line.append(Span(f" {marks.FINISHED}", theme.good))
         return clickable(line, Command(actions.PICK_TASK, (task,)))
 
     for named in (task_name, brief_task_name):

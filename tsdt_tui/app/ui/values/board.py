@@ -61,14 +61,15 @@ def tiling_for(board: Board, width: int, height: int, *, four: bool) -> Tiling:
     digits, widest = max(map(len, board.labels[0])) - 1, 15 if board.stands else 11
 
     def widest_tiling(rows: int, across: int, down: int, least: int, margin: int) -> Tiling | None:
-        tile = min(widest - 2 * (rows == 1), (width - margin) // board.width - across)
+        tile = min(widest - 2 if rows == 1 else widest, (width - margin) // board.width - across)
         tiling = Tiling(tile - (rows == 3 and tile % 2 == 0), rows, across, down, margin)
         return tiling if tile >= least and tiling.size(board)[1] <= height else None
 
     # Rows, gutters across and down, and the narrowest tile.
-    shapes = [(3, 2, 1, 7), (3, 1, 1, 7), (3, 1, 0, 7), (3, 0, 0, 7)] if four else [(3, 2, 1, 7)]
-    if not four:
-        shapes += [(1, 2, 1, 8), (1, 1, 1, 3), (1, 1, 0, 5), (1, 1, 1, 2), (1, 1, 0, 2)]
+    if four:
+        shapes = [(3, 2, 1, 7), (3, 1, 1, 7), (3, 1, 0, 7), (3, 0, 0, 7)]
+    else:
+        shapes = [(3, 2, 1, 7), (1, 2, 1, 8), (1, 1, 1, 3), (1, 1, 0, 5), (1, 1, 1, 2), (1, 1, 0, 2)]
     tilings = (widest_tiling(*shape, digits + margin) for shape in shapes for margin in (2, 1))
     if whole := next(filter(None, tilings), None):
         return whole
@@ -95,18 +96,16 @@ class BoardDrawing:
         whole = down <= height - footer
         visible = board.height if whole else max(1, (height - 1 - footer) // (tiling.height + tiling.down))
         rows = window([row for row, _ in cells], visible, board.height)
-        columns = window(
-            [column for _, column in cells],
-            max(1, (width - tiling.margin) // (tiling.width + tiling.across)),
-            board.width,
-        )
+        fitting = max(1, (width - tiling.margin) // (tiling.width + tiling.across))
+        columns = window([column for _, column in cells], fitting, board.width)
         self._place_arrows(rows, columns)
         heights = tiling.row_heights(board) if whole else [tiling.height] * board.height
         lines = [self._column_labels(rows.start, columns)]
         for row in rows:
             lines += self._band(row, columns, heights[row])
-            lines += [self._gutter(row, columns)] * tiling.down
-        return lines[:down] + [self._extent(rows, columns, width_of(lines[0]))] * footer
+            if tiling.down:
+                lines.append(self._gutter(row, columns))
+        return [*lines[:down], self._extent(rows, columns, width_of(lines[0]))] if footer else lines[:down]
 
     def _place_arrows(self, rows: range, columns: range) -> None:
         """Those of the cells in view and their neighbours. A taxi's few cells show the arrows of all its rides."""
@@ -204,10 +203,12 @@ class BoardDrawing:
             here.append(Span(marks.START, theme.block("good")))
         if not (here or differs or board.stands):
             return None, ()
-        after = here[1:2] + [Span(marks.DIFFERS, theme.block("bad"))] * differs if self._tiling.width > _NARROW else []
+        after = [*here[1:2], Span(marks.DIFFERS, theme.block("bad"))] if differs else here[1:2]
+        after = after if self._tiling.width > _NARROW else []
         if stand := board.stands.get(cell):
             after.append(Span(stand[0].upper(), theme.block(_STAND_COLOURS[stand])))
-            after += [Span(DESTINATION, theme.block("text"))] * (stand == board.destination)
+            if stand == board.destination:
+                after.append(Span(DESTINATION, theme.block("text")))
         if board.stands and (stand == board.passenger if board.passenger else cell == self._agent):
             after.append(Span(PASSENGER, theme.block("text")))
         return here[0] if here else None, tuple(after)
@@ -238,9 +239,8 @@ class BoardDrawing:
         text = word.center(width, fill)
         line = [Span(text, style)]
         if self._agent and self._agent[0] == row and self._agent[1] in columns:
-            x = (self._agent[1] - columns.start) * (tiling.width + tiling.across) + (kind not in (GOAL, END)) * (
-                tiling.width // 2
-            )
+            x = (self._agent[1] - columns.start) * (tiling.width + tiling.across)
+            x += 0 if kind in (GOAL, END) else tiling.width // 2
             if text[max(0, x - 1) : x + 2].strip(fill + " "):  # the word makes way
                 word = word.strip() if len(word.strip()) < width else word.strip()[:1].upper()
                 text = f" {word}".center(width) if kind in (GOAL, END) else fill * width
@@ -300,20 +300,16 @@ class BoardDrawing:
             line += [Span(ground.text * before, ground.style), *spans, Span(ground.text * after, ground.style)]
             if cell in board.fences and below in board.fences:
                 line.append(Span("█" * tiling.across, self._theme.muted))
+            elif ground.style is self._theme.wall and self._between((row, column + 1), (row + 1, column + 1)) == ground:
+                line.append(ground._replace(text=ground.text * tiling.across))
             else:
-                solid = (
-                    ground.style is self._theme.wall
-                    and self._between((row, column + 1), (row + 1, column + 1)) == ground
-                )
-                line.append(ground._replace(text=ground.text * tiling.across) if solid else Span(" " * tiling.across))
+                line.append(Span(" " * tiling.across))
         return line
 
     def _between(self, cell: Cell, below: Cell) -> Span:
         """One character of what fills the gutter under a cell: wall, or the colour of a step off a cliff."""
         board, theme = self._board, self._theme
-        kinds = [
-            board.rows[row][column] for row, column in (cell, below) if row < board.height and column < board.width
-        ]
+        kinds = [board.rows[y][x] for y, x in (cell, below) if y < board.height and x < board.width]
         if kinds == [WALL, WALL]:
             return Span(" " if theme.shaded else "▒", theme.wall)
         if kinds[1:] == [CLIFF] and board.is_open(*cell) and self._tiling.height == 1 and theme.blocks:

@@ -63,15 +63,14 @@ def graph_for(world: World, width: int, height: int) -> Graph | None:
     ports: defaultdict[tuple[int, int], list[tuple[tuple[int, int, int], int, bool]]] = defaultdict(list)
     for at, (_, origin, successor) in enumerate(edges):
         side = -1 if successor > origin else 1
-        for state, other, leaving in ((origin, successor, True), (successor, origin, False))[
-            : 1 + (origin != successor)
-        ]:
+        attached = [(origin, successor, True), (successor, origin, False)]
+        for state, other, leaving in attached[:1] if origin == successor else attached:
             right = other >= state
             ports[state, side].append(((right, state - other, -at if right else at), at, leaving))
     most = max(map(len, ports.values()))
     gap = 2 if width // states >= 2 * most + 9 else 1
     state_width = max(gap * most + 1, 9 if gap == 2 else 5)
-    loops = 12 * any(origin == successor == states - 1 for _, origin, successor in edges)
+    loops = 12 if any(origin == successor == states - 1 for _, origin, successor in edges) else 0
     pitch = min(28, (width - 2 - loops - state_width) // max(1, states - 1))
     if pitch < state_width + 5:
         return None
@@ -125,23 +124,17 @@ def draw(frame: Frame, index: int, scale: Scale, graph: Graph, width: int) -> li
                 write(x, row, [Span(upright, style)])
         if not arc.loop:
             way = marks.DOWN if arc.side < 0 else marks.UP
-            write(
-                arc.end,
-                nearest,
-                [Span(arrow.glyph(theme, way), style) if arrow else Span(marks.HEADS[way], theme.muted)],
-            )
+            head = Span(arrow.glyph(theme, way), style) if arrow else Span(marks.HEADS[way], theme.muted)
+            write(arc.end, nearest, [head])
 
     for arc in graph.arcs:
         value, (low, high) = PairValues(frame, scale)[arc.pair], sorted(arc[1:3])
-        after = [Span(marks.EXPLORING, theme.cutout)] * (arc.pair in explored)
-        after += [Span(marks.DIFFERS, theme.block("bad"))] * bool(
-            frame.differing is not None and frame.differing[arc.pair]
-        )
+        after = [Span(marks.EXPLORING, theme.cutout)] if arc.pair in explored else []
+        if frame.differing is not None and frame.differing[arc.pair]:
+            after.append(Span(marks.DIFFERS, theme.block("bad")))
         name, room = action_name(world, arc.pair), high - low - 1 - len(after)
-        arrives = next(
-            (state_name(world, at) for at, left in enumerate(graph.lefts) if 0 <= arc.end - left < graph.state_width),
-            "",
-        )
+        under = (at for at, left in enumerate(graph.lefts) if 0 <= arc.end - left < graph.state_width)
+        arrives = next((state_name(world, at) for at in under), "")
         text = label(value.number, max(2, min(5, room)), counts=scale.quantity == "visits")
         if (arc.loop or name != arrives) and room - len(text) > 2:
             text = f"{fit(name, min(12, room - len(text) - 2)).rstrip()}: {text}"
@@ -151,9 +144,9 @@ def draw(frame: Frame, index: int, scale: Scale, graph: Graph, width: int) -> li
         write(x, lane_row(arc), clickable(line, Command(actions.SELECT, (arc.pair, index))))
 
     for state, left in enumerate(graph.lefts):
-        here = state == run.agent
-        style = theme.block("warn") if here else theme.current if world.pairs_of(state) else theme.block("good")
-        name = f"{marks.AGENT} " * here + fit(state_name(world, state), graph.state_width - 2 * here).rstrip()
+        mark = f"{marks.AGENT} " if state == run.agent else ""
+        style = theme.block("warn") if mark else theme.current if world.pairs_of(state) else theme.block("good")
+        name = mark + fit(state_name(world, state), graph.state_width - len(mark)).rstrip()
         for y in range(middle - graph.spacing + 1, middle + graph.spacing):
             text = " " * ((graph.state_width - cell_len(name)) // 2) + name if y == middle else ""
             write(left, y, [Span(fit(text, graph.state_width), style)])

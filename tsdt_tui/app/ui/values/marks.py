@@ -58,7 +58,7 @@ def arrow_of(run: RunView, place: int) -> Arrow:
     if isinstance(eligibility, float) and (settings.gamma * settings.lam < 1 or "weight" in row.values):
         fade = sum(eligibility < limit for limit in (0.75, 0.45, 0.2, 0.05))
     else:
-        fade = min(FADES - 1, place * FADES // max(len(run.rows), 2 * FADES)) if run.traced else 2 * (place > 0)
+        fade = min(FADES - 1, place * FADES // max(len(run.rows), 2 * FADES)) if run.traced else (2 if place else 0)
     return Arrow(row.pair, _kind(run, row), fade)
 
 

@@ -41,9 +41,8 @@ class Scale(NamedTuple):
         return max(values, key=abs) if self.quantity in ("error", "difference") else max(values)
 
     def level(self, value: float) -> int:
-        return self.theme.level(
-            math.log1p(value) / math.log1p(self.span) if self.quantity == "visits" else value / self.span
-        )
+        share = math.log1p(value) / math.log1p(self.span) if self.quantity == "visits" else value / self.span
+        return self.theme.level(share)
 
     def ends(self) -> tuple[str, str]:
         if self.quantity == "visits":

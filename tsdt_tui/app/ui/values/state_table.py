@@ -46,14 +46,13 @@ def draw(frame: Frame, index: int, scale: Scale, width: int, height: int) -> lis
         text = label(value.number, min(5, size - (4 if headed else 5)), counts=scale.quantity == "visits")
         name = fit("" if headed else action_name(world, pair), size - 3 - len(text))
         differs = frame.differing is not None and bool(frame.differing[pair])
-        body = Span(
-            f"{GREEDY if greedy else ' '}{name}{text} ", style_of(theme, value) + Style(underline=differs or None)
-        )
+        style = style_of(theme, value) + Style(underline=differs or None)
+        body = Span(f"{GREEDY if greedy else ' '}{name}{text} ", style)
         head = Span(arrow.glyph(theme, marks.RIGHT), arrow.style(theme)) if arrow else Span(" ")
         return clickable([head, body], Command(actions.SELECT, (pair, index)))
 
     titles = "".join(fit(action_name(world, pair), size - 1, right=True) + " " for pair in columns) if headed else ""
-    lines: list[Line] = [[Span(" " * (margin + 3) + titles, theme.muted)]] * headed
+    lines: list[Line] = [[Span(" " * (margin + 3) + titles, theme.muted)]] if headed else []
     for state, name in zip(states, names, strict=True):
         line = [Span(marks.AGENT, theme.block("warn")) if state == run.agent else odd.get(state, Span(" "))]
         line.append(Span(f" {fit(name, margin)} ", theme.strong))

@@ -129,9 +129,8 @@ def _text(tile: Tile, width: int, *, padded: bool = True) -> Line:
         left = Span("[", style)
 
     body = f"{action} {text}" if len(text) < space else action + text if len(text) == space else text.rjust(room - lead)
-    body = (" " * max(0, (room - lead - max(len(body), len(action) + 3 + padded) + (not lead)) // 2) + body).ljust(
-        room - lead
-    )
+    indent = max(0, (room - lead - max(len(body), len(action) + 3 + padded) + (not lead)) // 2)
+    body = (" " * indent + body).ljust(room - lead)
     if left and not lead and (left.text == AGENT or tile.best.emphasis == "overshot"):
         # The mark takes the arrow's place, or the number's if there is no arrow.
         lead, body = 1, body[1:] if len(text) < room else " " * (room - 1)
