@@ -1,7 +1,7 @@
 """Why a Q-value is what it is, and why not something else: all that befell it, found by replaying the run."""
 
 import bisect
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
@@ -95,7 +95,7 @@ class Changes:
                 return self[first + int(wanted.argmax())]
         return None
 
-    def searching(self) -> Iterator[float]:
+    def searching(self) -> Generator[float, None, None]:
         end = self.until
         for group, strides in self._timeline.replay_backward(end, ProbeSpec(frozenset({self.pair}))):
             run, began = group.runs[self._run], group.lead.steps

@@ -3,7 +3,7 @@ import random
 import pytest
 from textual import events
 
-from tsdt_tui.app.terminal.decoding import Mouse, character_key, sequence_key
+from tsdt_tui.app.terminal.driver import Mouse, character_key, sequence_key
 from tsdt_tui.app.terminal.pacing import Query
 from tsdt_tui.app.terminal.scanner import BURST_LIMIT, Pasted, Scanner
 

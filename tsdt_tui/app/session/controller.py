@@ -63,7 +63,7 @@ class JobRunner:
         if job.compile and not self.compiling:
             self._compile(job.compile)
             job.compile = None
-        return Wait(max(pause, (time.thread_time() - began) * self._idleness, COMPILER_SLICE * self.compiling))
+        return Wait(max(pause, (time.thread_time() - began) * self._idleness, COMPILER_SLICE if self.compiling else 0))
 
     def _compile(self, compile: Callable[[], None]) -> None:
         def attempt() -> None:

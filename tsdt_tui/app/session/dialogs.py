@@ -7,7 +7,6 @@ import shlex
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import islice
-from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote, urlsplit
 
@@ -237,7 +236,7 @@ class PathPrompt(Prompt):
         if not self.field.text or self.field.selected:
             return () if self.field.text else self._recent
         return [
-            Item("", plain(Path(path).name + "/" * path.endswith("/")), partial(self._take, path), stays=True)
+            Item("", plain(path[path.rfind("/", 0, -1) + 1 :]), partial(self._take, path), stays=True)
             for path in self._completions()[:200]
         ]
 
@@ -261,8 +260,7 @@ class PathPrompt(Prompt):
         if self._listed is None or self._listed[0] != folder:
             names: list[str] = []
             with contextlib.suppress(OSError, ValueError), os.scandir(os.path.expanduser(folder) or ".") as entries:
-                names = sorted(each.name + "/" * os.path.isdir(each) for each in islice(entries, MOST_LISTED))
+                listed = islice(entries, MOST_LISTED)
+                names = sorted(f"{each.name}/" if os.path.isdir(each) else each.name for each in listed)
             self._listed = (folder, names)
-        return [
-            folder + name for name in self._listed[1] if name.startswith(start) and (start or not name.startswith("."))
-        ]
+        return [folder + name for name in self._listed[1] if name.startswith(start) and (start or name[0] != ".")]

@@ -189,8 +189,8 @@ class FrameMaker:
             engine = "compiled" if timeline.group.lead.fast else "compiling" if compiling else "interpreted"
             rate = self._rate(job, step)
             speed = f"{rate / 1e6:.1f}M" if rate >= 1e6 else f"{rate / 1e3:.0f}k" if rate >= 1e3 else f"{rate:.0f}"
-            doing = "searching" if job.kind == "search" else "►►"
-            return f"{doing}{',' * (job.kind == 'search')} {speed} steps/s, {engine}" if rate else doing
+            doing = "searching," if job.kind == "search" else "►►"
+            return f"{doing} {speed} steps/s, {engine}" if rate else doing.removesuffix(",")
         if job:
             return f"playing {session.speed}/s" if job.kind == "play" else job.label
         state = "driving" if session.driving else "paused"

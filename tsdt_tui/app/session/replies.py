@@ -19,6 +19,8 @@ class Wait(NamedTuple):
 
 Work: TypeAlias = "Generator[float | Wait | None, None, Reply]"
 """Yields between pieces of a few milliseconds: the fraction done, if it knows. What it returns comes next."""
+LastWork: TypeAlias = Generator[float | Wait | None, None, None]
+"""Work after which nothing comes."""
 
 
 @dataclass(eq=False)

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from tsdt_tui import background
 from tsdt_tui.app.session.commands import moving
 from tsdt_tui.app.session.dialogs import TextField
-from tsdt_tui.app.session.replies import Dialog, Job, Reply, Wait, Work
+from tsdt_tui.app.session.replies import Dialog, Job, LastWork, Reply, Wait, Work
 from tsdt_tui.app.session.state import Session
 from tsdt_tui.debugger.scenario import CHANGEABLE, Intervention, Scenario
 from tsdt_tui.engine.settings import OPTIONS, PRESETS
@@ -135,7 +135,8 @@ def next_preset(session: Session) -> Job:
     debugger, names = session.debugger, list(PRESETS)
     name = names[(names.index(debugger.setup.settings.preset) + 1) % len(names)]
     values = {"noise": 0.0} | PRESETS[name]
-    values["noise"] *= debugger.setup.world.plan is not None and debugger.timeline.scenario.transitions is None
+    if debugger.setup.world.plan is None or debugger.timeline.scenario.transitions is not None:
+        values["noise"] = 0.0
     facts = ", ".join(f"{OPTIONS[key].symbol or key} {number(value)}" for key, value in values.items())
     said = f"A fresh run with the {name} preset: {facts}."
     return begin(session, lambda: debugger.variant({"preset": name, **values}), said)
@@ -149,13 +150,12 @@ def undo(session: Session, *, redo: bool = False) -> Reply:
         return None
     timeline = debugger.timeline_for(stack[-1].scenario)
 
-    def pieces() -> Work:
+    def pieces() -> LastWork:
         session.keep_run()
         yield from debugger.undoing(timeline, redo=redo)
         session.selected_states.clear()
         session.driving = session.driving and timeline.scenario.transitions is None
         session.say("Redone." if redo else "Undone: the run is as it was before that change. Z redoes it.")
-        return None
 
     return session.job_on("replay", "replaying", pieces(), timeline)
 

@@ -22,9 +22,9 @@ def toggle(session: Session) -> None:
         session.say("The agent chooses for itself again.")
         return
     said = "The arrows move the agent" if _steered(setup.world) else "← and → pick an action, Enter takes it"
-    said += ", and Enter picks up or puts down" * (_steered(setup.world) and not setup.world.grid)
+    said += ", and Enter picks up or puts down" if _steered(setup.world) and not setup.world.grid else ""
     ahead = f" {plain(setup.learner.title)} has already chosen a′: yours replaces it, and the last update is redone."
-    session.say(f"{said}; m hands it back.{ahead * setup.learner.looks_ahead}")
+    session.say(f"{said}; m hands it back.{ahead if setup.learner.looks_ahead else ''}")
     _select_action(session)
 
 

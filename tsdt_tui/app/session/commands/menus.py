@@ -106,7 +106,7 @@ def compare(session: Session) -> Menu:
         return changing.begin(session, lambda: debugger.variant(learners=compared(), same_transitions=same), announce)
 
     def announce() -> None:
-        differ = "f runs to the first step where they differ. " * session.timeline.scenario.comparable
+        differ = "f runs to the first step where they differ. " if session.timeline.scenario.comparable else ""
         session.say(f"{differ}[ and ] choose whose trace is explained.")
 
     def stop() -> Job:
@@ -115,10 +115,10 @@ def compare(session: Session) -> Menu:
     def items() -> list[Item]:
         leader = f"{plain(chosen[0].title)}'s" if chosen and scenario.transitions is None else "the same"
         names = ", ".join(plain(each.title) for each in compared())
-        about = f"Enter starts afresh with {names}. A learner's key ticks or unticks it."
-        listed = [Item("s", f"Start: all learn from {leader} moves", partial(start, True), about * bool(chosen))]
+        about = f"Enter starts afresh with {names}. A learner's key ticks or unticks it." if chosen else ""
+        listed = [Item("s", f"Start: all learn from {leader} moves", partial(start, True), about)]
         if scenario.transitions is None:
-            listed.append(Item("e", "Start: each explores for itself", partial(start, False), about * bool(chosen)))
+            listed.append(Item("e", "Start: each explores for itself", partial(start, False), about))
         if len(scenario.setups) > 1:
             listed.append(Item("x", "Stop comparing", stop))
         return listed + [
@@ -158,7 +158,8 @@ def worlds(session: Session) -> Menu:
 
     listed = enumerate(WORLDS.items(), 1)
     items = [Item(str(at), name, partial(start, name, built_in), each.about) for at, (name, each) in listed]
-    items += [Item("f", "a file, or Gymnasium…", ask)] * (not session.options.kiosk)
+    if not session.options.kiosk:
+        items.append(Item("f", "a file, or Gymnasium…", ask))
     return Menu("World", lambda: items)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Generator, Iterator
 
 from tsdt_tui.app.session.commands import viewing
 from tsdt_tui.app.session.dialogs import Prompt
-from tsdt_tui.app.session.replies import Job, Reply, Wait, Work
+from tsdt_tui.app.session.replies import Job, LastWork, Reply, Wait
 from tsdt_tui.app.session.state import Session
 from tsdt_tui.debugger.breakpoints import Hit
 from tsdt_tui.debugger.view import Cursor
@@ -101,10 +101,9 @@ def update_back(session: Session) -> Reply:
     viewing.show_arithmetic(session)
     shown = debugger.cursor.update if debugger.cursor.partial else len(debugger.updates) - 1
 
-    def pieces() -> Work:
+    def pieces() -> LastWork:
         yield from visiting(session, position - 1)
         debugger.cursor = Cursor(max(0, len(debugger.updates) - 1), partial=bool(debugger.updates))
-        return None
 
     if shown > 0:
         debugger.cursor = Cursor(shown - 1, partial=True)
@@ -138,13 +137,12 @@ def next_hit(session: Session) -> Reply:
 
 
 def previous_hit(session: Session) -> Reply:
-    def pieces() -> Work:
+    def pieces() -> LastWork:
         if hit := (yield from session.timeline.previous_hit()):
             yield from visiting(session, hit.step)
             session.show_hit(hit)
         else:
             session.say("No breakpoint was hit before this step.")
-        return None
 
     return session.job_on("replay", "searching back", pieces()) if _has_breakpoints(session) else None
 
@@ -170,23 +168,21 @@ def visit(session: Session, step: int | None = None, *, episode: int | None = No
 def open_at(session: Session, step: int) -> Job:
     """Where a command line sent the user. If the learners first differ there, show how."""
 
-    def pieces() -> Work:
+    def pieces() -> LastWork:
         yield from visiting(session, step)
         if (split := session.timeline.first_difference) and split.step == step:
             session.show_hit(split)
-        return None
 
     return session.job_on("replay", "replaying", pieces())
 
 
-def visiting(session: Session, step: int | None = None, *, episode: int | None = None) -> Work:
+def visiting(session: Session, step: int | None = None, *, episode: int | None = None) -> LastWork:
     timeline = session.timeline
     yield from timeline.visiting(session.options.limits.last_step if step is None else step, episode=episode)
     session.debugger.cursor = Cursor()
     if timeline.position < (step or 0) or timeline.group.lead.episodes < (episode or 0):
         why = "diverges" if timeline.group.lead.diverged_at else "ends"
         session.say(f"The run {why} at step {timeline.position:,}, before that.", "stop")
-    return None
 
 
 def _has_breakpoints(session: Session) -> bool:
@@ -195,16 +191,15 @@ def _has_breakpoints(session: Session) -> bool:
     return bool(session.timeline.breakpoints)
 
 
-def _until_stopped(session: Session, episodes: int | None = None) -> Work:
+def _until_stopped(session: Session, episodes: int | None = None) -> LastWork:
     yield from running(session, episodes=episodes)
-    return None
 
 
-def _playing(session: Session) -> Work:
+def _playing(session: Session) -> LastWork:
     while True:
         began, steps = time.perf_counter(), max(1, round(session.speed / session.options.frames))
         if not (take_step(session) if steps == 1 else (yield from running(session, steps=steps))):
-            return None
+            return
         if steps == 1:
             yield from _running_back(session)
         yield Wait(max(0.001, steps / session.speed - (time.perf_counter() - began)))

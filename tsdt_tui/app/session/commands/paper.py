@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from tsdt_tui.app.session.dialogs import Page
-from tsdt_tui.app.session.replies import Job, Work
+from tsdt_tui.app.session.replies import Job, LastWork
 from tsdt_tui.app.session.state import Session
 
 if TYPE_CHECKING:
@@ -15,10 +15,9 @@ class Paper(Page):
         self.reproduction, self.finished = reproduction, False
         self.job = Job("paper", "reproducing", self._working(), reproduction.compile)
 
-    def _working(self) -> Work:
+    def _working(self) -> LastWork:
         yield from self.reproduction.work()
         self.finished = True
-        return None
 
 
 def reproduce(session: Session) -> Paper:

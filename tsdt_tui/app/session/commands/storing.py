@@ -9,7 +9,7 @@ from pathlib import Path
 from tsdt_tui.app.session import autosave
 from tsdt_tui.app.session.commands import changing
 from tsdt_tui.app.session.dialogs import Item, Menu, PathPrompt
-from tsdt_tui.app.session.replies import Job, Reply, Screenshot, Work
+from tsdt_tui.app.session.replies import Job, LastWork, Reply, Screenshot, Work
 from tsdt_tui.app.session.state import Session
 from tsdt_tui.debugger import export, recording
 from tsdt_tui.debugger.breakpoints import FAULT, Hit
@@ -78,7 +78,7 @@ def open_file(session: Session) -> PathPrompt:
 def resume(session: Session) -> Reply:
     session.stop()
     if runs := _other_runs(session):
-        more = f" O lists {count(len(runs) - 1, 'older run')}." * (len(runs) > 1)
+        more = f" O lists {count(len(runs) - 1, 'older run')}." if len(runs) > 1 else ""
         return _open_recording(session, runs[0].path, resuming=True, more=more)
     session.say("There is no saved run to resume.")
     return None
@@ -89,7 +89,7 @@ def replay(session: Session, opened: Recording, *, then_to: int | None = None, s
     debugger = session.debugger
     timeline = debugger.timeline_for(opened.scenario)
 
-    def pieces() -> Work:
+    def pieces() -> LastWork:
         yield from opened.opening(timeline)
         if then_to is not None:
             yield from timeline.seeking(then_to)
@@ -104,7 +104,6 @@ def replay(session: Session, opened: Recording, *, then_to: int | None = None, s
             session.show_hit(Hit(fault.step, 0, FAULT))
         else:
             session.say(f"{said or f'Opened {plain(opened.name)}'} at step {timeline.position:,}.{more}")
-        return None
 
     return session.job_on("replay", "replaying", pieces(), timeline)
 
@@ -124,7 +123,7 @@ def _open_recording(session: Session, path: Path, *, resuming: bool = False, mor
         opened = yield from changing.in_background(lambda: recording.read(path, own))
         if resuming:
             session.autosave.resumed(opened.scenario, path)
-        return replay(session, opened, said="Resumed" * resuming, more=more)
+        return replay(session, opened, said="Resumed" if resuming else "", more=more)
 
     return Job("solve", "opening", pieces())
 

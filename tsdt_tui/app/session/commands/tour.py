@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from tsdt_tui.app.session.replies import Job, Reply, Wait, Work
+from tsdt_tui.app.session.replies import Job, LastWork, Reply, Wait
 from tsdt_tui.app.session.state import Session, Tour
 from tsdt_tui.debugger.naming import pair_name
 from tsdt_tui.debugger.scenario import Intervention, Scenario
@@ -210,7 +210,7 @@ def _hand_over(session: Session, said: str) -> None:
     session.say(said)
 
 
-def _playing(session: Session) -> Work:
+def _playing(session: Session) -> LastWork:
     while True:
         began, tour = time.perf_counter(), session.tour
         scene = SCENES[tour.scene]
@@ -220,10 +220,9 @@ def _playing(session: Session) -> Work:
             _enter(session, tour.scene + 1)
         else:
             tour.scene = 0
-            _hand_over(
-                session, "That was the tour, and the run is yours: s steps, f fast-forwards, ? explains the rest."
-            )
-            return None
+            said = "That was the tour, and the run is yours: s steps, f fast-forwards, ? explains the rest."
+            _hand_over(session, said)
+            return
         yield Wait(max(0.001, TICK - (time.perf_counter() - began)))
         session.tour.tick += 1
 

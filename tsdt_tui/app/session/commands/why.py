@@ -2,7 +2,7 @@
 
 from tsdt_tui.app.session.commands import moving, viewing
 from tsdt_tui.app.session.dialogs import SCROLLS
-from tsdt_tui.app.session.replies import Dialog, Job, Reply, Work
+from tsdt_tui.app.session.replies import Dialog, Job, LastWork, Reply
 from tsdt_tui.app.session.state import Session
 from tsdt_tui.debugger.naming import value_name
 from tsdt_tui.debugger.view import Cursor
@@ -20,7 +20,7 @@ class Why(Dialog):
         self.value = float(debugger.run.q[self.pair])
         self.changes = Changes(debugger.timeline, debugger.focus, self.setup.value_space.names(self.pair))
         self.at = 0
-        self.job = session.job_on("replay", "searching", self._searching())
+        self.job = session.job_on("replay", "searching", self.changes.searching())
 
     def press(self, key: str) -> Reply:
         if key in SCROLLS:
@@ -35,11 +35,7 @@ class Why(Dialog):
         self.close()
         return self._session.job_on("replay", "replaying", self._going_to(self.changes[at]))
 
-    def _searching(self) -> Work:
-        yield from self.changes.searching()
-        return None
-
-    def _going_to(self, change: Change) -> Work:
+    def _going_to(self, change: Change) -> LastWork:
         session, debugger, slot = self._session, self._session.debugger, change.world.slot
         yield from moving.visiting(session, change.step)
         debugger.selected = self.changes.pair
@@ -48,11 +44,9 @@ class Why(Dialog):
             for index, update in enumerate(debugger.updates)
             if slot[update.pair] == slot[change.pair] and (update.refused or update.after != update.before)
         ]
-        debugger.cursor = (
-            Cursor(own[change.ordinal], partial=True) if own and change.kind in ("write", "refused") else Cursor()
-        )
+        updated = own and change.kind in ("write", "refused")
+        debugger.cursor = Cursor(own[change.ordinal], partial=True) if updated else Cursor()
         viewing.show_arithmetic(session)
         back = "end" if self.changes.until == session.timeline.end else self.changes.until
         name = value_name(change.world, change.pair)
         session.say(f"Step {change.step:,}: {name} {outcome(change)}. g, {back} returns.")
-        return None
