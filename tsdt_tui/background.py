@@ -23,7 +23,7 @@ _settings = contextlib.ExitStack()
 _idle = threading.Event()
 _idle.set()  # and stays so under any other loop than ours
 _WAIT, _MOST_WAITS = 0.03, 10
-"""Seconds, and how many times in a row a thread waits that long for a loop that stays busy."""
+"""A thread waits this many seconds, at most this many times in a row, for a loop that stays busy."""
 
 
 class _Selector(selectors.DefaultSelector):
@@ -46,7 +46,7 @@ def event_loop() -> asyncio.AbstractEventLoop:
 
 
 def start(work: Callable[[], T]) -> Future[T]:
-    """On a daemon thread, so that the program can end without waiting for it."""
+    """Start work on a daemon thread, so that the program can end without waiting for it."""
     result: Future[T] = Future()
 
     def run() -> None:

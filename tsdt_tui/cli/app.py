@@ -155,7 +155,7 @@ def _open(session: Session, opened: Recording | None, at_step: int | None, notes
 
 
 def _keep(controller: Controller) -> None:
-    """However the app ended. The terminal may be gone by now."""
+    """Save the run, however the app ended. The terminal may be gone by now."""
     try:
         saved = controller.finish()
         said = saved and f"The run is saved in {plain(str(saved))}; R resumes it next time."

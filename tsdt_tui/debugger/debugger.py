@@ -22,7 +22,7 @@ from tsdt_tui.worlds.world import PairName, World
 
 UNDO_DEPTH = 100
 MOST_EXPLAINED = 300
-"""Entries. To explain a step, it is taken again through all of them, interpreted."""
+"""At full speed, a trace of more entries is not explained, since that takes the step again, interpreted."""
 
 
 class UndoEntry(NamedTuple):
@@ -41,7 +41,7 @@ class Debugger:
         self.cursor = Cursor()
         self.selected: PairName | None = None
         self.task = ROOT
-        """Whose values a hierarchy shows, unless the selection or the cursor is in another task."""
+        """The task whose values a hierarchy shows, unless the selection or the cursor is in another task."""
         self.kept: dict[str, Any] = {}
         """Options that outlast a change to a learner that does not take them."""
         self.undoable: deque[UndoEntry] = deque(maxlen=UNDO_DEPTH)
@@ -58,7 +58,7 @@ class Debugger:
 
     @property
     def running(self) -> list[Learner]:
-        """Those to start another run with. A watched script cannot be replayed on other moves, so ours runs alone."""
+        """The learners to start another run with. A watched script cannot run again, so ours runs alone."""
         scenario = self.timeline.scenario
         if scenario.watched:
             return [LEARNERS.get(scenario.setups[-1].learner.name, LEARNERS["q"])]
@@ -78,33 +78,33 @@ class Debugger:
         return self.pair_among(self.updates)
 
     def pair_among(self, updates: Sequence[Update]) -> int:
-        table, run = self.setup.value_space, self.run
+        world, run = self.setup.value_space, self.run
         if self.selected and (pair := self._find(self.selected)) is not None:
             return pair
-        if isinstance(table, Hierarchy) and not (updates and self.cursor != Cursor()):
-            task = table.shown(self.task)
-            own = (each.pair for each in updates if table.task_of_pair(each.pair) == task)
-            states = table.state_of[[pair for pair, _ in run.path()] or [run.next_pair]].tolist()
-            return next(own, table.pairs_of(table.nearest(task, [*states, run.arrival] if run.age else states))[0])
+        if isinstance(world, Hierarchy) and not (updates and self.cursor != Cursor()):
+            task = world.shown(self.task)
+            own = (each.pair for each in updates if world.task_of_pair(each.pair) == task)
+            states = world.state_of[[pair for pair, _ in run.path()] or [run.next_pair]].tolist()
+            return next(own, world.pairs_of(world.nearest(task, [*states, run.arrival] if run.age else states))[0])
         return updates[min(self.cursor.update, len(updates) - 1)].pair if updates else run.next_pair
 
     def _find(self, name: PairName) -> int | None:
         """The pair of that name, if the learner in focus has a value for it."""
-        table = self.setup.value_space
-        pair = table.lookup(name)
-        return None if isinstance(table, Hierarchy) and pair not in table.valued else pair
+        world = self.setup.value_space
+        pair = world.lookup(name)
+        return None if isinstance(world, Hierarchy) and pair not in world.valued else pair
 
     def task_of(self, pair: int) -> int:
         """The task to show, while that is the present pair."""
-        table = self.setup.value_space
-        return table.task_of_pair(pair) if isinstance(table, Hierarchy) else self.task
+        world = self.setup.value_space
+        return world.task_of_pair(pair) if isinstance(world, Hierarchy) else self.task
 
     def views(self) -> tuple[RunView, ...]:
         runs = zip(self.timeline.group.runs, self.timeline.last_steps(), strict=True)
         return tuple(view_of(run, last, self._cursor_of(at, last)) for at, (run, last) in enumerate(runs))
 
-    def hasty_views(self) -> tuple[RunView, ...] | None:
-        """For a run at full speed, if a trace is too long to explain at every frame: views without journals."""
+    def unexplained_views(self) -> tuple[RunView, ...] | None:
+        """Make views without journals, if a trace is too long to explain at every frame of a run at full speed."""
         views = tuple(view_of(run, None, Cursor()) for run in self.timeline.group.runs)
         return views if any(len(view.rows) > MOST_EXPLAINED for view in views) else None
 
@@ -120,7 +120,7 @@ class Debugger:
     # Other runs
 
     def settings(self) -> dict[str, Any]:
-        """Those in force, to start another run from."""
+        """Collect the settings in force, to start another run from."""
         settings = dict(self.kept)
         for run in () if self.timeline.scenario.watched else self.timeline.group.runs:
             for name, value in run.setup.settings.given().items():
@@ -181,7 +181,7 @@ class Debugger:
     # Changing this one
 
     def intervene(self, intervention: Intervention) -> int:
-        """Returns how many steps of the old future that dropped."""
+        """Change the run from this step on, and return how many steps of the old future that dropped."""
         past = self._undo_entry()
         self.timeline.intervene(intervention)
         self.undoable.append(past)

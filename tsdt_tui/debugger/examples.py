@@ -29,7 +29,7 @@ class Example:
     place: str = "three-states"
     start: str = "A"
     learners: tuple[str, ...] = ("tsdt",)
-    """Those that run it, unless the user names others."""
+    """These learners run it, unless the user names others."""
     follows_one_value: bool = False
     """Whether that value is selected and named in every caption, in place of all that a step changes."""
 
@@ -48,15 +48,15 @@ class Example:
                 rows.append((pair, world.reward[pair], world.successor[pair], next_pair, terminated))
         return of_rows(rows)
 
-    def key_pairs(self, table: World) -> list[int]:
-        """Those of `watch` that the table has: a hierarchy's for a hierarchy, and else the world's."""
-        pairs = [pair for name in self.watch if (pair := table.lookup(name)) is not None]
-        return [pair for pair in pairs if not isinstance(table, Hierarchy) or pair >= table.base.pairs]
+    def key_pairs(self, world: World) -> list[int]:
+        """Find the pairs that make its point: a hierarchy's in a hierarchy, and else the world's."""
+        pairs = [pair for name in self.watch if (pair := world.lookup(name)) is not None]
+        return [pair for pair in pairs if not isinstance(world, Hierarchy) or pair >= world.base.pairs]
 
-    watched = key_pairs
+    watched = key_pairs  # as cli/run.py calls it
 
     def caption(self, step: int, journal: Journal | None, runs: Sequence[tuple[Setup, Floats]], focus: int = 0) -> str:
-        """`runs` have each learner's Q, and `journal` is that of the one in focus."""
+        """Say what to notice at a step. `runs` have each learner's Q, and `journal` is that of the one in focus."""
         if journal is None:
             rides = "; ".join(f"{self.start} {episode}" for episode in self.episodes)
             return self.about if self.follows_one_value else f"{self.about} Episodes: {rides}."
@@ -74,9 +74,9 @@ class Example:
         return f"{self.hints[step - 1]} {who}: {', '.join(changes) or 'no value changes'}."
 
 
-def _start_value(table: World, q: Floats, pair: int) -> str:
-    if isinstance(table, Hierarchy) and table.decomposed:
-        return f"{number(table.whole_values(q)[pair])} (C {number(q[pair])})"
+def _start_value(world: World, q: Floats, pair: int) -> str:
+    if isinstance(world, Hierarchy) and world.decomposed:
+        return f"{number(world.whole_values(q)[pair])} (C {number(q[pair])})"
     return number(q[pair])
 
 

@@ -28,7 +28,7 @@ class Checkpoint(NamedTuple):
     step: int
     episodes: int
     suboptimality: float
-    """The leader's, over all its steps."""
+    """The leader's suboptimality, summed over all its steps."""
     snapshots: list[Snapshot]
     size: int
 
@@ -92,7 +92,7 @@ class RunGroup:
 def _catch_up(
     run: Run, began: int, led: Transitions, until: int, forced: str | None, journal: Journal | None
 ) -> Rollout:
-    """A full log ends a stride early, so it may take more than one."""
+    """Bring a run up to the leader. A full log ends a stride early, so it may take more than one."""
     parts, logs = [], [run.logged()[:0]]
     while run.steps < until and not run.diverged_at:
         transitions = led.part(run.steps - began, until - began) if run.offline else None

@@ -28,26 +28,26 @@ def pair_name(world: World, pair: int) -> str:
 
 
 def value_name(world: World, pair: int) -> str:
-    """`Q(r3c9, down)`, or one of MAXQ's two kinds of value."""
+    """Name a value as `Q(r3c9, down)`, or as one of MAXQ's two kinds."""
     decomposed = isinstance(world, Hierarchy) and world.decomposed and ("V" if pair < world.base.pairs else "C")
     return (decomposed or "Q") + pair_name(world, pair)
 
 
-def task_name(table: Hierarchy, task: int) -> str:
-    return "actions" if task == NO_TASK else plain(table.names_of_tasks[task])
+def task_name(hierarchy: Hierarchy, task: int) -> str:
+    return "actions" if task == NO_TASK else plain(hierarchy.names_of_tasks[task])
 
 
-def brief_task_name(table: Hierarchy, task: int) -> str:
-    return brief_name(task_name(table, task))
+def brief_task_name(hierarchy: Hierarchy, task: int) -> str:
+    return brief_name(task_name(hierarchy, task))
 
 
 def brief_name(text: str) -> str:
-    """`nav(R)` for `navigate(R)`."""
+    """Shorten `navigate(R)` to `nav(R)`."""
     return re.sub(r"\b(\w{3})\w+\(", r"\1(", text)
 
 
 def move_name(world: World, pair: int) -> str:
-    """As it is spoken of in a sentence: `r3c9 down`. Where states and actions are numbers, in the world's words."""
+    """Name a move for a sentence, as `r3c9 down`. Where states and actions are numbers, use the world's words."""
     if board_of(world) is None:
         return pair_name(world, pair)
     return f"{place_name(world, world.state_of[pair])} {short_action_name(world, pair)}"
@@ -58,7 +58,7 @@ def short_action_name(world: World, pair: int) -> str:
 
 
 def brief_action_name(world: World, pair: int) -> str:
-    """For a tile, where the action is no move: `pick` for `pick up`."""
+    """Shorten an action that is no move for a tile: `pick` for `pick up`."""
     if isinstance(world, Hierarchy) and world.calls_task[pair]:
         return brief_task_name(world, world.child_task(pair))
     name = short_action_name(world, pair)
@@ -79,7 +79,7 @@ def place_name(world: World, state: int) -> str:
 
 @lru_cache(maxsize=8)
 def with_cell_names(setup: Setup) -> Setup:
-    """For text beside a grid whose states and actions are numbers: `(r0c3, right)`, as the grid's labels have it."""
+    """Name a grid's numbered states and actions as its labels do, for text beside it: `(r0c3, right)`."""
     world = setup.world
     if not (world.grid and world.state_words and world.action_words):
         return setup

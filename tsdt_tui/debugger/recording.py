@@ -81,27 +81,27 @@ def text_of(run: Recording) -> str:
         "example": scenario.example and scenario.example.name,
         "interventions": [_intervention_data(each) for each in history.interventions],
     }
-    parts = {key: _spelled(value) for key, value in data.items()} | _bulk(scenario)
+    parts = {key: _encoded(value) for key, value in data.items()} | _bulk(scenario)
     if run.breakpoints:
-        parts["breakpoints"] = _spelled([_breakpoint_data(each) for each in run.breakpoints])
+        parts["breakpoints"] = _encoded([_breakpoint_data(each) for each in run.breakpoints])
     if run.selected:
-        parts["selected"] = _spelled(run.selected)
-    parts["seal"] = _spelled(_hash({key: part.sealed for key, part in parts.items()}))
+        parts["selected"] = _encoded(run.selected)
+    parts["seal"] = _encoded(_hash({key: part.sealed for key, part in parts.items()}))
     return "{\n" + ",\n".join(f" {json.dumps(key)}: {part.written}" for key, part in parts.items()) + "\n}\n"
 
 
-class _Spelled(NamedTuple):
+class _Encoded(NamedTuple):
     written: str
     sealed: str
 
 
-def _spelled(value: Any) -> _Spelled:
-    return _Spelled(json.dumps(value, allow_nan=False), _canonical(value))
+def _encoded(value: Any) -> _Encoded:
+    return _Encoded(json.dumps(value, allow_nan=False), _canonical(value))
 
 
 @lru_cache(maxsize=1)
-def _bulk(scenario: Scenario) -> dict[str, _Spelled]:
-    """What is large and never changes. The autosave would spell it out anew at every pause between keys."""
+def _bulk(scenario: Scenario) -> dict[str, _Encoded]:
+    """Encode what is large and never changes. The autosave would encode it anew at every pause between keys."""
     transitions = scenario.transitions
     data = {
         "world": serialize.to_data(scenario.setups[0].world),
@@ -111,11 +111,11 @@ def _bulk(scenario: Scenario) -> dict[str, _Spelled]:
         from tsdt_tui.debugger.watched.serialize import to_data
 
         data["watched"] = to_data(scenario.watched)
-    return {key: _spelled(value) for key, value in data.items()}
+    return {key: _encoded(value) for key, value in data.items()}
 
 
 def read(path: Path, own: Sequence[Learner] = ()) -> Recording:
-    """`own` are the learners that the user loaded from the command line."""
+    """Read and check a recording. `own` are the learners that the user loaded from the command line."""
     try:
         data = _document(path)
         if (version := whole(1, 2**62)("its version", data["version"])) > VERSION:
@@ -165,7 +165,7 @@ def _document(path: Path) -> dict[str, Any]:
 
 
 def _seal(data: dict[str, Any]) -> str:
-    """Of the contents, however the file is laid out. It shows accidents and edits; it is no signature."""
+    """Hash the contents, however the file is laid out. That shows accidents and edits; it is no signature."""
     return _hash({key: _canonical(value) for key, value in data.items()})
 
 
@@ -268,7 +268,7 @@ def _transitions(columns: dict[str, Any], world: World) -> Transitions:
 
 
 def is_recording(path: Path) -> bool:
-    """By how it begins. A pipe is left unread."""
+    """Tell a recording by how it begins. A pipe is left unread."""
     with contextlib.suppress(OSError):
         if path.is_file():
             with path.open("rb") as file:

@@ -25,14 +25,14 @@ MOST_COMPARED = 4
 @dataclass(frozen=True, eq=False)
 class Scenario:
     setups: tuple[Setup, ...]
-    """One for each learner. The first leads: steps and episodes are counted by it."""
+    """Each learner has a setup. The first leads: steps and episodes are counted by it."""
     same_transitions: bool = True
     """Whether the others learn from the leader's transitions, or each explores for itself."""
     transitions: Transitions | None = None
     """Transitions that all learn from, from an example, a log or a watched script."""
     example: Example | None = None
     watched: "Watched | None" = None
-    """Then the first learner repeats that script's writes."""
+    """With a watched script, the first learner repeats that script's writes."""
 
     def __post_init__(self) -> None:
         if not 1 <= len(self.setups) <= MOST_COMPARED:
@@ -45,7 +45,7 @@ class Scenario:
 
 
 def of_example(name: str, given: Mapping[str, Any], learners: Sequence[Learner], *, strict: bool = True) -> Scenario:
-    """Without `learners`, it has the example's own."""
+    """Make an example's scenario. Without `learners`, it has the example's own."""
     if name not in EXAMPLES:
         raise unknown("example", name, EXAMPLES)
     example = EXAMPLES[name]
@@ -60,7 +60,7 @@ def of_example(name: str, given: Mapping[str, Any], learners: Sequence[Learner],
 
 @dataclass(frozen=True, eq=False)
 class Intervention:
-    """Takes effect once `step` steps are finished."""
+    """An intervention takes effect once `step` steps are finished."""
 
     step: int
     changes: Mapping[str, Any] = field(default_factory=dict)

@@ -56,7 +56,7 @@ class Checkpoints:
         return twin
 
     def totals(self) -> list[tuple[int, float]]:
-        """The spaced ones' steps, in order, and the suboptimality up to each."""
+        """List the spaced checkpoints' steps, in order, and the suboptimality up to each."""
         return [(step, self._spaced[step].suboptimality) for step in sorted(self._spaced)]
 
     def wants(self, step: int) -> bool:
@@ -78,7 +78,7 @@ class Checkpoints:
             del self._near[next(iter(self._near))]
 
     def before(self, step: int, episodes: int | None = None) -> Checkpoint:
-        """The latest one at or before `step` that has finished fewer than `episodes`; else the first of all."""
+        """Find the latest checkpoint up to `step` that has finished fewer than `episodes`, or else the first of all."""
         if episodes is None and (spaced := self._spaced.get(step - step % self.spacing)):
             candidates = [spaced, *self._near.values()]
         else:
@@ -147,7 +147,7 @@ class Timeline:
         self._probe(stops.probe_spec_of(breakpoints, comparing=self.scenario.comparable))
 
     def last_steps(self) -> list[LastStep | None]:
-        """By run: the journal of the last step. If that was taken without one, it is taken again."""
+        """Return each run's journal of the last step. If that was taken without one, it is taken again."""
         if self._last_steps is None and self.position:
             self.seek(self.position)
         return self._last_steps or [None] * len(self.group.runs)
@@ -155,7 +155,7 @@ class Timeline:
     # Forward, minding the breakpoints
 
     def forward(self, steps: int = STRIDE, *, last_episode: int = MAX_POSITION) -> Hit | None:
-        """One piece of at most `steps` steps. It ends at a breakpoint, or where the learners first differ."""
+        """Run one piece of at most `steps` steps. It ends at a breakpoint, or where the learners first differ."""
         if self.group.finished:
             return None
         if self.position - self.checkpoints.before(self.position).step > NEAR:
@@ -249,13 +249,13 @@ class Timeline:
         return History(self.interventions, self.position, self.furthest)
 
     def prepared(self, intervention: Intervention) -> Intervention:
-        """Checked, and with its worlds built and solved, which can take seconds. It changes nothing."""
+        """Check an intervention, and build and solve its worlds, which can take seconds. This changes nothing."""
         if self.group.lead.diverged_at:
             raise InputError("the run has diverged: go back with b, or restart with r")
         return intervention.after(self.scenario, self._before(intervention.step))
 
     def intervene(self, intervention: Intervention) -> None:
-        """From the present on. Whatever lay ahead is dropped."""
+        """Change the run from the present on. Whatever lay ahead is dropped."""
         step = self.position
         interventions = (*self._before(step), intervention if intervention.setups else self.prepared(intervention))
         for _ in self.rewriting(History(interventions, step, step)):
@@ -294,7 +294,7 @@ class Timeline:
     def stride(
         self, steps: int, last_episode: int = MAX_POSITION, *, collecting: bool = False, explained: bool = False
     ) -> list[Rollout]:
-        """At most `steps` steps and about PIECE seconds, and never past an intervention or a checkpoint."""
+        """Run at most `steps` steps and about PIECE seconds, and never past an intervention or a checkpoint."""
         began, spacing, forced = self.position, self.checkpoints.spacing, None
         steps = min(steps, self._pace, spacing - began % spacing)
         if upcoming := self._from(began + 1):

@@ -49,7 +49,7 @@ class Rows(Sequence[Row]):
         updated = np.array([update.pair for update in updates], np.int64)
         listed = entries.pairs if isinstance(entries, Entries) else updated[:0]
         self._places = np.full(len(q), -1)
-        """By pair: its place among the entries."""
+        """The place of each pair among the entries."""
         self._places[listed] = np.arange(len(listed))
         idle = listed if queue else listed[~np.isin(listed, updated)]  # a pair may be backed up and then queued again
         self.pairs: Ints = np.concatenate([updated, idle])
@@ -97,12 +97,12 @@ class RunView:
 
     @property
     def world(self) -> World:
-        """As the learner's table has it."""
+        """The world whose pairs the learner has values for."""
         return self.setup.value_space
 
     @cached_property
     def whole(self) -> Floats:
-        """By pair: what a choice goes by. It is `q`, unless that holds MAXQ's parts."""
+        """The value of each pair that a choice goes by. It is `q`, unless that holds MAXQ's parts."""
         return self.world.whole_values(self.q) if isinstance(self.world, Hierarchy) else self.q
 
     @property
@@ -127,11 +127,11 @@ class RunView:
         return [pair for pair, value in zip(pairs, values, strict=True) if value == top] or list(pairs)
 
     def greedy_moves(self, state: int) -> list[int]:
-        """The pairs of the world that those lead down to."""
-        table = self.world
-        if not isinstance(table, Hierarchy):
+        """The pairs of the world that the greedy choices in `state` lead down to."""
+        world = self.world
+        if not isinstance(world, Hierarchy):
             return self.greedy(state)
-        below = [(table.below.item(pair), table.calls_task[pair]) for pair in self.greedy(state)]
+        below = [(world.below.item(pair), world.calls_task[pair]) for pair in self.greedy(state)]
         return [move for each, is_task in below for move in (self.greedy_moves(each) if is_task else [each])]
 
 
@@ -174,7 +174,7 @@ def view_of(run: Run, last: LastStep | None, cursor: Cursor) -> RunView:
 
 
 def disagreement(tables: Sequence[Floats]) -> Mask:
-    """By pair: whether any two of these Q tables differ by more than rounding."""
+    """Say for each pair whether any two of these Q tables differ by more than rounding."""
     with np.errstate(invalid="ignore", over="ignore"):
         return np.asarray(~np.isclose(tables[0], tables[1:], rtol=1e-9, atol=1e-9, equal_nan=True).all(axis=0))
 

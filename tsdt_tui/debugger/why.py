@@ -1,4 +1,4 @@
-"""Why a Q-value is what it is, and why not something else: all that befell it, found by replaying the run."""
+"""Why a Q-value is what it is, and why not something else: its history, found by replaying the run."""
 
 import bisect
 from collections.abc import Callable, Generator
@@ -20,7 +20,7 @@ SAMPLES = 240
 
 Kind = Literal["write", "refused", "cut", "sibling", "duplicate", "overflow", "vanished"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
-"""By their numbers in the loop's log. All but the first two take the entry out of the trace."""
+"""The loop's log numbers the kinds in this order. All but the first two take the entry out of the trace."""
 
 
 class Reward(NamedTuple):
@@ -47,7 +47,7 @@ class Change(NamedTuple):
 
 
 class Changes:
-    """Newest first. It fills as `searching` goes, and lists the newest `most`; `counts` has them all."""
+    """A value's history, newest first, fills as `searching` goes. It lists the newest `most`; `counts` has them all."""
 
     def __init__(self, timeline: Timeline, run: int, pair: PairName, *, most: int = MOST_CHANGES) -> None:
         self._timeline, self._run, self._most = timeline, run, most
@@ -133,14 +133,14 @@ class Changes:
 
 
 def _travels_back(setup: Setup, rewards: Floats) -> Mask:
-    """By reward: whether the learner would pass it from an episode's last step to an earlier entry of its trace."""
+    """Say for each reward whether the learner would pass it from an episode's last step to an earlier entry."""
     settings, learner = setup.settings, setup.learner
     by_eligibility = "lam" in learner.options
-    # Without eligibilities, news goes only to what led to it, which an entry of another task or episode did not.
+    # Without eligibilities, a reward goes only to what led to it, which an entry of another task or episode did not.
     unconnected = learner.task_values or (settings.carry_trace and not by_eligibility)
     if unconnected or settings.gamma * settings.lam == 0:
         return np.zeros(len(rewards), bool)
-    # A max over the next actions stops bad news, and so does an optimistic entry.
+    # A max over the next actions stops a loss, and so does an optimistic entry.
     return rewards != 0 if by_eligibility and "reset_optimism" not in learner.options else rewards > 0
 
 

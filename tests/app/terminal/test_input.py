@@ -56,7 +56,7 @@ def test_an_unfinished_sequence_is_dropped_but_escape_is_a_key():
     scanner = Scanner()
     assert scanner.feed(b"\x1b[1;", 0) + scanner.give_up() == []
     assert scanner.feed(b"\x1b", 1) + scanner.give_up() == [b"\x1b"]
-    assert scanner.patience is None
+    assert scanner.timeout is None
 
 
 def test_a_reply_that_nobody_asked_for_is_not_keys():
@@ -94,6 +94,6 @@ def test_after_any_bytes_the_next_key_arrives():
                 mouse.event(token) or sequence_key(token)
             elif isinstance(token, str):
                 list(map(character_key, token))
-        if scanner.patience:
+        if scanner.timeout:
             scanner.give_up()
         assert scanner.feed(b"s", now + 5) == ["s"]

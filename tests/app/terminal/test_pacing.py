@@ -2,7 +2,7 @@ from collections import deque
 
 import pytest
 
-from tsdt_tui.app.terminal.pacing import PATIENCE, Pacer, Query
+from tsdt_tui.app.terminal.pacing import ANSWER_TIMEOUT, Pacer, Query
 
 
 def saturate(pacer, rate_at, latency=0.0, answers=True):
@@ -53,9 +53,9 @@ def test_it_recovers_from_a_lost_answer():
     pacer.answered(Query.STATUS, 0.01)
     pacer.send(b"x" * 10_000, 1)
     assert pacer.room(1.5) < 0
-    assert pacer.delay(1.5) == PATIENCE - 0.5
-    assert pacer.room(1 + PATIENCE) > 0
-    assert pacer.send(b"x", 1 + PATIENCE).endswith(Query.IDENTITY.value)
-    pacer.answered(Query.IDENTITY, 1.01 + PATIENCE)
-    assert not pacer.expects_answer(1.02 + PATIENCE)
-    assert pacer.room(1.02 + PATIENCE) > 0
+    assert pacer.delay(1.5) == ANSWER_TIMEOUT - 0.5
+    assert pacer.room(1 + ANSWER_TIMEOUT) > 0
+    assert pacer.send(b"x", 1 + ANSWER_TIMEOUT).endswith(Query.IDENTITY.value)
+    pacer.answered(Query.IDENTITY, 1.01 + ANSWER_TIMEOUT)
+    assert not pacer.expects_answer(1.02 + ANSWER_TIMEOUT)
+    assert pacer.room(1.02 + ANSWER_TIMEOUT) > 0

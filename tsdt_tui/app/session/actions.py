@@ -17,7 +17,7 @@ def _play(session: Session) -> Reply:
 
 
 def _turn(session: Session, by: int) -> Reply:
-    """To the next or previous scene of the tour, or else learner of a comparison."""
+    """Go to the next or previous scene of the tour, or else to that learner of a comparison."""
     if session.tour.showing:
         return tour.turn(session, by)
     viewing.focus(session, session.debugger.focus + by)
@@ -25,7 +25,7 @@ def _turn(session: Session, by: int) -> Reply:
 
 
 def _page(session: Session, by: int) -> Reply:
-    """A presenter's clicker sends these keys too."""
+    """Turn the tour's scene, since a presenter's clicker sends these keys, or else scroll the trace."""
     return tour.turn(session, by) if session.tour.showing else Scroll("trace", pages=by)
 
 

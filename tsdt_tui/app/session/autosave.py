@@ -32,7 +32,7 @@ class Saved(NamedTuple):
 
 
 class Autosave:
-    """Has one file for each run. `keep` is quick, and `write` may be called from any thread."""
+    """The autosave has one file for each run. `keep` is quick, and `write` may be called from any thread."""
 
     def __init__(self) -> None:
         self._due: deque[Recording] = deque()
@@ -55,11 +55,11 @@ class Autosave:
         return self._files.get(scenario)
 
     def resumed(self, scenario: Scenario, path: Path) -> None:
-        """Saving this run anew replaces that file."""
+        """Note the file that a run was resumed from, which saving it anew replaces."""
         self._files[scenario] = path
 
     def write(self) -> None:
-        """Oldest first. A run that cannot be written stays due."""
+        """Write the runs that are due, oldest first. A run that cannot be written stays due."""
         with self._writing:
             while self._due:
                 run, *later = list(self._due)
@@ -86,7 +86,7 @@ def _write(run: Recording, replacing: Path | None) -> Path:
 
 
 def saved_runs(most: int = KEPT) -> list[Saved]:
-    """Newest first. Only the first lines of each are read."""
+    """List the saved runs, newest first. Only the first lines of each are read."""
     runs: list[Saved] = []
     paths = (each for folder in _folders() for each in folder.glob("run-*.json"))
     for path in sorted(paths, key=lambda each: each.name, reverse=True):
@@ -103,7 +103,7 @@ def saved_runs(most: int = KEPT) -> list[Saved]:
 
 
 def _folders(*, create: bool = False) -> Iterator[Path]:
-    """The user's state folder; and, for a home that cannot be written, a private one among the temporary files."""
+    """Yield the user's state folder and, for a home that cannot be written, a private temporary one."""
     user = os.getuid() if hasattr(os, "getuid") else 0
     for private in (False, True):
         try:

@@ -28,7 +28,7 @@ SLICE = 0.005
 COMPILER_SLICE = 0.02
 """While numba compiles, it gets this long between slices."""
 REACTION = 0.4
-"""Seconds. Input that follows a job's start sooner than this was typed ahead, and is no answer to seeing the job."""
+"""Input that follows a job's start within this many seconds was typed ahead, and is no answer to seeing the job."""
 _ESCAPE, _INTERRUPT = Key("escape"), Key("ctrl+c")
 
 
@@ -48,7 +48,7 @@ class JobRunner:
         return self._compiler is not None and not self._compiler.done()
 
     def work(self, job: Job, seconds: float) -> Wait | Finished:
-        """One slice. Says how long to leave the job alone, if it is not over."""
+        """Do one slice of a job, and say how long to leave it alone if it is not over."""
         # By this thread's own clock, so that on a busy machine a short jump is still never seen in progress.
         began, pause = time.thread_time(), 0.0
         try:
@@ -81,8 +81,8 @@ class Controller:
         self.pause = 0.0
         """Seconds until the job wants its next slice."""
         self._waiting: deque[Input] = deque()
-        self._overtaking: deque[Input] = deque()
-        self._torn = False
+        self._urgent: deque[Input] = deque()
+        self._in_mid_step = False
         """Whether the code that was last called never returned, so that the run may be halfway through a step."""
 
     @property
@@ -96,16 +96,16 @@ class Controller:
         job = self.session.job
         if job and not job.endless and (event == _INTERRUPT or (_seen(job) and self._answers(job, event))):
             self._waiting.clear()
-            self._overtaking.append(event)
+            self._urgent.append(event)
         elif not (_is_move(event) and self._waiting and _is_move(self._waiting[-1])):
             self._waiting.append(event)
 
     def due(self) -> Iterator[Input]:
         """The input whose turn has come. Each must be handled before the next is asked for."""
-        while self._overtaking or self._waiting:
+        while self._urgent or self._waiting:
             job = self.session.job
-            if self._overtaking:
-                yield self._overtaking.popleft()
+            if self._urgent:
+                yield self._urgent.popleft()
             elif not job or job.endless or (self._waiting[0] == _ESCAPE and _seen(job)):
                 yield self._waiting.popleft()
             else:
@@ -121,7 +121,7 @@ class Controller:
     # Acting on it
 
     def handle(self, target: Target | Paste) -> Request | None:
-        """Returns what only the screen can do."""
+        """Act on one input, and return what only the screen can do."""
         dialog, target = self.dialog, target.target if isinstance(target, Draggable) else target
         if isinstance(target, Scroll):
             return target
@@ -139,7 +139,7 @@ class Controller:
     def attempt(self, work: Callable[[], Reply], dialogs: tuple[Dialog, ...] | None = None) -> Request | None:
         """Call `work` and act on its reply. Bad input is shown in the dialog that it came from, or else as a note."""
         dialogs, request = tuple(self.dialogs) if dialogs is None else dialogs, None
-        self._torn = True
+        self._in_mid_step = True
         try:
             reply = work()
             while reply is not None and request is None:
@@ -157,14 +157,14 @@ class Controller:
         except InputError as error:
             self._reopen(dialogs)
             if dialogs:
-                dialogs[-1].complain(str(error))
+                dialogs[-1].show_error(str(error))
             else:
                 self.session.say(str(error), "error")
-        self._torn = False
+        self._in_mid_step = False
         return request
 
     def work(self) -> None:
-        """One more slice of the job in progress."""
+        """Do one more slice of the job in progress."""
         if job := self.session.job:
             self.attempt(lambda: self._slice(job, SLICE), job.dialogs)
 
@@ -220,7 +220,7 @@ class Controller:
     # Keeping the user's work
 
     def save_in_background(self) -> None:
-        """So that even a process that is killed has lost little. A failure is reported by `finish`."""
+        """Save now, so that even a process that is killed has lost little. A failure is reported by `finish`."""
         session = self.session
         if not session.job or session.job.live:
             session.keep_run()
@@ -234,7 +234,7 @@ class Controller:
         with contextlib.suppress(ValueError):  # a job that was interrupted in mid-piece cannot be closed
             session.stop()
         with contextlib.suppress(Exception):  # if the fault recurs, the last autosave stands
-            if self._torn:
+            if self._in_mid_step:
                 session.timeline.seek(session.timeline.position)
             session.keep_run()
         session.autosave.write()

@@ -25,7 +25,7 @@ SCROLLS = {
     "end": Scroll("dialog", lines=10**9),
 }
 MOST_LISTED = 5000
-"""Names read from a folder, so that a huge one does not hold up typing."""
+"""At most this many names are read from a folder, so that a huge one does not hold up typing."""
 
 
 class TextField:
@@ -88,7 +88,7 @@ class Item(NamedTuple):
 
 
 class ListDialog(Dialog):
-    """Has items, one of which is the current one."""
+    """A list dialog has items, one of which is the current one."""
 
     at = 0
 
@@ -162,7 +162,7 @@ class Prompt(ListDialog):
         self.field.paste(text)
         self.at = self.first_choice()
 
-    def complain(self, error: str) -> None:
+    def show_error(self, error: str) -> None:
         self.error, self.field = error, TextField(self.field.text)
 
 
@@ -177,7 +177,7 @@ class Palette(Prompt):
         return 0
 
     def items(self) -> Sequence[Item]:
-        """Those with all the words typed, or else those with its letters in order."""
+        """Find the items with all the words typed, or else those with the typed letters in order."""
         words = self.field.text.casefold().split()
         found = [item for item in self._items if all(word in item.label.casefold() for word in words)]
         return found or [item for item in self._items if _has_in_order(item.label.casefold(), "".join(words))]
@@ -203,7 +203,7 @@ def _has_in_order(text: str, letters: str) -> bool:
 
 
 def typed_path(typed: str) -> str:
-    """A file of that very name wins. Otherwise quotes, backslashes and file:// are read as a shell would."""
+    """Read quotes, backslashes and file:// as a shell would, unless a file has that very name."""
     text = typed.strip()
     if not text or "\0" in text:
         raise InputError("type a file name")
@@ -220,7 +220,7 @@ def typed_path(typed: str) -> str:
 
 
 class PathPrompt(Prompt):
-    """Tab completes. While nothing is typed, it offers `recent` instead of file names."""
+    """A prompt for a path, which Tab completes. While nothing is typed, it offers `recent` instead of file names."""
 
     def __init__(
         self, title: str, about: str, accept: Callable[[str], Reply], text: str = "", recent: Sequence[Item] = ()

@@ -39,7 +39,7 @@ class Frame:
     pinned: bool
     """Whether the user selected `pair`; otherwise it follows the updates."""
     task: int
-    """Whose values a hierarchy shows."""
+    """The task whose values a hierarchy shows."""
     selected_states: tuple[int, ...]
     breakpoints: tuple[Breakpoint, ...]
     learners: tuple[Learner, ...]
@@ -49,12 +49,12 @@ class Frame:
     caption: str
     touring: bool
     differing: Mask | None
-    """By pair: whether the compared learners disagree on it."""
+    """Whether the compared learners disagree, for each pair."""
     disputed: int | None
     """The pair on which each learner's value is shown."""
     driving: bool
     kiosk: bool
-    hasty: bool
+    unexplained: bool
     """Whether the run goes too fast for its long trace to be explained."""
     watched: "Watched | None" = None
     activity: str = ""
@@ -143,9 +143,10 @@ class FrameMaker:
 
     def _of_run(self) -> Frame:
         session, debugger, timeline = self._session, self._session.debugger, self._session.timeline
-        hasty = debugger.hasty_views() if session.job and session.job.kind in ("fast", "search", "episode") else None
-        runs, example = hasty or debugger.views(), timeline.scenario.example
-        pair = debugger.pair_among(()) if hasty else debugger.pair
+        at_full_speed = session.job and session.job.kind in ("fast", "search", "episode")
+        unexplained = debugger.unexplained_views() if at_full_speed else None
+        runs, example = unexplained or debugger.views(), timeline.scenario.example
+        pair = debugger.pair_among(()) if unexplained else debugger.pair
         run = runs[debugger.focus]
         tables = [(each.setup, each.q) for each in runs]
         caption = example.caption(timeline.position, run.journal, tables, debugger.focus) if example else ""
@@ -169,7 +170,7 @@ class FrameMaker:
             disputed=None if differing is None else _disputed(runs, differing, pair, debugger.selected is not None),
             driving=session.driving,
             kiosk=session.options.kiosk,
-            hasty=hasty is not None,
+            unexplained=unexplained is not None,
             watched=timeline.scenario.watched,
         )
 
@@ -199,7 +200,7 @@ class FrameMaker:
         return f"{state}, {timeline.furthest - step:,} back" if timeline.furthest > step else state
 
     def _rate(self, job: Job, step: int) -> float:
-        """Steps a second, over the last few frames."""
+        """Measure the steps a second, over the last few frames."""
         if job is not self._timed:
             self._timed = job
             self._positions.clear()
@@ -209,7 +210,7 @@ class FrameMaker:
 
 
 def _disputed(runs: tuple[RunView, ...], differing: Mask, pair: int, pinned: bool) -> int | None:
-    """The selected pair; else the one being updated, if they disagree on it; else the one on which they most do."""
+    """Choose the selected pair; else the one being updated, if the learners disagree on it; else where they most do."""
     if pinned or differing[pair]:
         return pair
     with np.errstate(invalid="ignore", over="ignore"):

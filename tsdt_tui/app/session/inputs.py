@@ -16,7 +16,7 @@ class Paste(NamedTuple):
 
 
 class Pointer(NamedTuple):
-    """A place, not yet a meaning: that depends on what the inputs before it will have put there."""
+    """A pointer gives only a place, since what is there depends on the inputs before it."""
 
     kind: Literal["press", "drag", "move", "wheel up", "wheel down"]
     x: int
@@ -24,7 +24,7 @@ class Pointer(NamedTuple):
 
 
 class Draggable(NamedTuple):
-    """A target that a drag repeats, as it passes over others of its kind."""
+    """A drag repeats such a target as it crosses others of its kind."""
 
     target: Command | Callable[[], Reply]
     along_row: bool = False

@@ -12,13 +12,13 @@ ScrollArea = Literal["trace", "update", "verdict", "dialog"]
 
 
 class Wait(NamedTuple):
-    """Yielded by a job that has nothing to do for now."""
+    """A job yields this when it has nothing to do for now."""
 
     seconds: float
 
 
 Work: TypeAlias = "Generator[float | Wait | None, None, Reply]"
-"""Yields between pieces of a few milliseconds: the fraction done, if it knows. What it returns comes next."""
+"""Work yields the fraction done, if it knows, between pieces of a few milliseconds. What it returns comes next."""
 LastWork: TypeAlias = Generator[float | Wait | None, None, None]
 """Work after which nothing comes."""
 
@@ -29,13 +29,13 @@ class Job:
     label: str
     pieces: Work
     compile: Callable[[], None] | None = None
-    """Blocks until the job can go on at compiled speed."""
+    """A call of this blocks until the job can go on at compiled speed."""
     interrupts: Job | None = None
     """A job that goes on when this one is over."""
     done: float | None = None
     began: float = field(default_factory=time.monotonic)
     dialogs: tuple[Dialog, ...] = ()
-    """Those that it was started from. They open again if it fails."""
+    """The dialogs that the job was started from open again if it fails."""
 
     @property
     def endless(self) -> bool:
@@ -49,7 +49,7 @@ class Job:
 
 
 class Dialog:
-    """Takes the keys while it is open. It holds only state; `ui/` draws it."""
+    """A dialog takes the keys while it is open. It holds only state; `ui/` draws it."""
 
     modal = True
     """Whether it covers the main screen, which then takes no clicks."""
@@ -65,10 +65,10 @@ class Dialog:
         raise NotImplementedError
 
     def paste(self, text: str) -> None:
-        """Only a dialog with a text field takes one."""
+        """Take pasted text, if the dialog has a text field."""
 
-    def complain(self, error: str) -> None:
-        """What it last returned or raised was bad input."""
+    def show_error(self, error: str) -> None:
+        """Show that what the dialog last returned or raised was bad input."""
         self.error = error
 
     def close(self) -> None:
@@ -79,9 +79,9 @@ class Dialog:
 class Action:
     keys: tuple[str, ...]
     about: str
-    """Empty for what is not listed."""
+    """The action's words in the help and the palette. Without any, it is not listed."""
     run: Callable[..., Reply]
-    """Takes the session, and a command's arguments."""
+    """The function takes the session and a command's arguments."""
     keeps_tour: bool = False
     """Whether the tour goes on after it. Any other action takes the run over."""
     at_once: bool = False
@@ -103,7 +103,7 @@ class Command(NamedTuple):
 
 
 class Scroll(NamedTuple):
-    """Only the screen knows how long a page is."""
+    """A request to scroll goes to the screen, which alone knows how long a page is."""
 
     area: ScrollArea
     lines: int = 0
@@ -112,7 +112,7 @@ class Scroll(NamedTuple):
 
 class Screenshot(NamedTuple):
     then: Callable[[str], Reply]
-    """Takes the main screen as SVG."""
+    """This is called with the main screen as SVG."""
 
 
 class Quit(NamedTuple):

@@ -54,7 +54,7 @@ class Options:
 
     @property
     def frames(self) -> float:
-        """A second, while something runs."""
+        """The frames to draw each second, while something runs."""
         return 4 if self.low_bandwidth else 12
 
 
@@ -90,7 +90,7 @@ class Session:
         """What the noise toggle turns on."""
         self.tour = Tour()
         self.reproduction: Reproduction | None = None
-        """Kept, so that coming back to the paper's experiments goes on from the seeds that are done."""
+        """The paper's experiments are kept, so that coming back to them goes on from the seeds that are done."""
         self.selected_states: deque[int] = deque(maxlen=256)
         """Where the selection has been, oldest first. A world too large for its pane scrolls along them."""
 

@@ -145,7 +145,7 @@ def _hovers(event: events.Event | None) -> bool:
 
 
 def _stop_group() -> None:
-    """As the terminal itself would, so that a launcher stops too and the shell gets its prompt back."""
+    """Stop the process group as the terminal would, so that a launcher stops too and the shell prompts again."""
     signal.signal(signal.SIGTSTP, signal.SIG_DFL)
     os.killpg(0, signal.SIGTSTP)
 

@@ -35,7 +35,7 @@ def run(app: "App[Any]", terminal: Terminal, *, on_end: Callable[[], None]) -> i
     if terminal.charset != "unicode":
         _keep_streams_ascii()
     status = _Lifetime(app, terminal, on_end).run()
-    atexit.register(_outrun_daemons, status)
+    atexit.register(_skip_teardown, status)
     return status
 
 
@@ -124,7 +124,7 @@ def _set_alarm(seconds: float) -> None:
         signal.setitimer(signal.ITIMER_REAL, seconds)
 
 
-def _outrun_daemons(status: int) -> None:
+def _skip_teardown(status: int) -> None:
     """Skip the interpreter's teardown, which can crash or hang under a thread that is inside LLVM."""
     if any(thread.daemon for thread in threading.enumerate()):
         _exit_now(status or int(hasattr(sys, "last_value")))  # which an uncaught exception sets

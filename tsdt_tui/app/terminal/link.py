@@ -19,7 +19,7 @@ _STDIN, _STDOUT, _STDERR = 0, 1, 2
 _BUDGET, _LOW_BUDGET = 100_000, 25_600
 _SMALLEST_PIECE = 256
 _TOP_ROW_CREDIT = 1024  # the status line may overdraw by this much, so that it need not wait for an answer
-_PARTING_SECONDS = 1.0
+_CLOSING_SECONDS = 1.0
 
 _ALTERNATE_SCREEN, _BRACKETED_PASTE = 1049, 2004
 _CLICKS, _DRAGS, _ALL_MOTION, _SGR_MOUSE = 1000, 1002, 1003, 1006
@@ -162,13 +162,13 @@ class Link:
     def close(self) -> None:
         """Leave the terminal as it was found, or as nearly as a dead or stalled link allows."""
         self._detach()
-        farewell = _CLEAR + _switch([_WRAP, _CURSOR], "h") + _switch(self._modes[::-1], "l")
+        restoring = _CLEAR + _switch([_WRAP, _CURSOR], "h") + _switch(self._modes[::-1], "l")
         try:
-            self._device.write(self._pacer.send(farewell, time.monotonic()))
+            self._device.write(self._pacer.send(restoring, time.monotonic()))
             self._drain()
             if self._device.unsent:
                 self._device.discard_output()
-                self._device.write(_CANCEL + farewell)
+                self._device.write(_CANCEL + restoring)
                 self._device.silence()
         except OSError:
             self._device.silence()
@@ -177,7 +177,7 @@ class Link:
 
     def _drain(self) -> None:
         """Wait for the output to leave and for the last answers, which would otherwise reach the shell."""
-        deadline = time.monotonic() + _PARTING_SECONDS
+        deadline = time.monotonic() + _CLOSING_SECONDS
         while (now := time.monotonic()) < deadline:
             if not (self._device.unsent or self._pacer.expects_answer(now)):
                 return
@@ -220,8 +220,8 @@ class Link:
         except OSError:
             self._lose()
             return
-        if patience := self._scanner.patience:
-            self._input_timer = self._loop.call_later(patience, lambda: self._on_input(self._scanner.give_up()))
+        if timeout := self._scanner.timeout:
+            self._input_timer = self._loop.call_later(timeout, lambda: self._on_input(self._scanner.give_up()))
         self._on_input(tokens)
         self.paint()
 

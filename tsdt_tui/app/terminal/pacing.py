@@ -9,7 +9,7 @@ import math
 from collections import deque
 from typing import NamedTuple
 
-PATIENCE = 1.0  # seconds after which an answer may be lost
+ANSWER_TIMEOUT = 1.0  # seconds after which an answer may be lost
 
 _QUEUE_SECONDS = 0.04  # the delay that output may add to the link's own
 _SMALLEST_WINDOW, _LARGEST_WINDOW = 1024, 1 << 16
@@ -52,7 +52,7 @@ class Pacer:
     def delay(self, now: float) -> float:
         """Seconds until there is room again, if no answer comes first."""
         if self.answers:
-            return self._quiet_since + PATIENCE - now
+            return self._quiet_since + ANSWER_TIMEOUT - now
         return self._paid_until - now - _QUEUE_SECONDS / 2
 
     def send(self, data: bytes, now: float) -> bytes:
@@ -87,4 +87,4 @@ class Pacer:
         return bool(self._asked) and (self.answers or not self._overdue(now))
 
     def _overdue(self, now: float) -> bool:
-        return bool(self._asked) and now >= self._quiet_since + PATIENCE
+        return bool(self._asked) and now >= self._quiet_since + ANSWER_TIMEOUT

@@ -201,7 +201,7 @@ class Painter:
         self._sweep = 0
 
     def reset_pen(self) -> None:
-        """The terminal has been told to write plainly."""
+        """Note that the terminal has been told to write plainly."""
         self._pen = PLAIN
 
     def write(self, data: str) -> None:
@@ -211,7 +211,7 @@ class Painter:
         return self._update(0) if 0 in self._stale else b""
 
     def next_rows(self, size: float) -> bytes:
-        """Changed rows, until they come to `size` bytes.
+        """Paint changed rows, until they come to `size` bytes.
 
         They go from top to bottom, and on from where the last call stopped, so that rows which change
         all the time cannot hold back those below them.

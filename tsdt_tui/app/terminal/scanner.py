@@ -53,7 +53,7 @@ class Scanner:
         self._paste_ends = self._flood_ends = self._burst_forgiven = 0.0
 
     @property
-    def patience(self) -> float | None:
+    def timeout(self) -> float | None:
         """Seconds of silence after which to call `give_up`, if a sequence is unfinished."""
         if not self._unfinished:
             return None

@@ -63,7 +63,7 @@ def _reads_utf8() -> bool:
 
 
 def _at_start(variable: str) -> str:
-    """Its value before Python changed it, where the system keeps that."""
+    """Read a variable's value from before Python changed it, where the system keeps that."""
     try:
         with open("/proc/self/environ", "rb") as file:
             pairs = [os.fsdecode(each).partition("=") for each in file.read().split(b"\0")]

@@ -23,7 +23,7 @@ from tsdt_tui.app.ui.theme import Depth, Theme
 TURNS = 16
 """A key takes several turns of the event loop to reach the screen, and all should fit between two slices."""
 BRIEF = 0.1
-"""Seconds. A job that is done sooner is never painted in progress."""
+"""A job that is done within this many seconds is never painted in progress."""
 SAVE_AFTER, SAVE_EVERY = 0.5, 10.0
 """Seconds to the autosave: from the last input, and while a job goes on."""
 _DEPTHS: dict[str | None, Depth] = {"truecolor": "truecolor", "256": "256"}
@@ -150,7 +150,7 @@ class TraceApp(App[None], inherit_bindings=False):
             self.call_next(_raise, error)
 
     def _paint_soon(self) -> None:
-        """Once, after the input that has already arrived."""
+        """Paint once, after the input that has already arrived."""
         if not self._paint_due and self.is_running:
             self._paint_due = True
             self.call_later(self._paint)

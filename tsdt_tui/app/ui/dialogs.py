@@ -69,7 +69,7 @@ _VERDICTS = {"holds": "✓", "does not hold": "✗", "unclear": "?"}
 
 
 def draw(canvas: Canvas, context: Context, dialogs: Sequence[Dialog]) -> None:
-    """The last is on top."""
+    """Draw the open dialogs, with the last on top."""
     theme, whole = context.theme, canvas.region
     cramped = whole.width < 24 or whole.height < 8
     if cramped or not isinstance(dialogs[0], Editor | Paper):
@@ -210,7 +210,7 @@ def _map_cell(theme: Theme, kind: str, current: bool = False) -> Span:
 def _why(context: Context, why: Why, width: int, height: int) -> Panel:
     """The answer in brief stands over the value's history, newest first."""
     theme, changes, learner = context.theme, why.changes, why.setup.learner
-    table = why.setup.value_space
+    world = why.setup.value_space
     searching = context.frame.job is not None and why.job is not None
     lines = [[], *_sparklines(theme, why, width), []] if height > 14 else []
     found = f"Up to step {changes.until:,}: {answers.tally(changes)}"
@@ -219,7 +219,7 @@ def _why(context: Context, why: Why, width: int, height: int) -> Panel:
     else:
         replies = {
             "Why": answers.why(changes, why.setup),
-            "Value": explain.stands_for(table, why.pair) if isinstance(table, Hierarchy) else "",
+            "Value": explain.stands_for(world, why.pair) if isinstance(world, Hierarchy) else "",
             "By": answers.writer(changes),
             "Why not": answers.why_not(changes, why.setup),
         }
@@ -245,7 +245,7 @@ def _why(context: Context, why: Why, width: int, height: int) -> Panel:
         ]
         lines.append(list_row(theme, line, width, current, partial(why.choose, at)))
 
-    title = f"Why is {value_name(why.setup.value_space, why.pair)} {number(why.value, 9)} for {plain(learner.title)}?"
+    title = f"Why is {value_name(world, why.pair)} {number(why.value, 9)} for {plain(learner.title)}?"
     return Panel(
         lines, heading(theme, title), _hints(theme, "goes to that step", "closes"), lambda by: partial(why.move, by)
     )

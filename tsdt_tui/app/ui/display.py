@@ -21,7 +21,7 @@ class Display:
         self.quit: Quit | None = None
         self._frames, self._scrolls = FrameMaker(controller), Scrolls()
         self._pressed: tuple[Pointer, Target | None] | None = None
-        self._spent: Pointer | None = None
+        self._dialog_click: Pointer | None = None
         """A click that opened or closed a dialog. The second half of a double click would land on something else."""
 
     @property
@@ -46,7 +46,7 @@ class Display:
         self._forward()
 
     def work(self) -> None:
-        """One slice of the job in progress, and then any input that was waiting for it."""
+        """Do one slice of the job in progress, and then take any input that was waiting for it."""
         self.controller.work()
         self._forward()
 
@@ -54,12 +54,12 @@ class Display:
         for event in self.controller.due():
             if self.quit:
                 return
-            dialog, spent, self._spent = self.controller.dialog, self._spent, None
-            target = None if event == spent else self._target(event) if isinstance(event, Pointer) else event
+            dialog, repeated, self._dialog_click = self.controller.dialog, self._dialog_click, None
+            target = None if event == repeated else self._target(event) if isinstance(event, Pointer) else event
             if target is not None:
                 self.carry_out(self.controller.handle(target))
             if isinstance(event, Pointer) and self.controller.dialog is not dialog and event.kind == "press":
-                self._spent = event
+                self._dialog_click = event
 
     def carry_out(self, request: Request | None) -> None:
         if isinstance(request, Quit):
@@ -72,7 +72,7 @@ class Display:
             self.carry_out(self.controller.attempt(lambda: request.then(picture)))
 
     def _target(self, pointer: Pointer) -> Target | None:
-        """On the screen as it is now, whether or not the terminal has been sent that yet."""
+        """Look the pointer up on the screen as it is now, whether or not the terminal has been sent that yet."""
         if pointer.kind == "move":
             return None
         canvas = self.draw()

@@ -13,7 +13,7 @@ from tsdt_tui.app.session.inputs import Target
 from tsdt_tui.app.ui.theme import Theme
 
 _BREAK = re.compile(r"(?<!,) | (?![^() ]{1,14}\))")
-"""Any space but the one inside a pair's name."""
+"""A line may break at any space but the one inside a pair's name."""
 
 
 class Span(NamedTuple):
@@ -33,7 +33,7 @@ def width_of(line: Iterable[Span]) -> int:
 
 
 def fit(text: str, width: int, *, right: bool = False) -> str:
-    """Exactly `width` cells, with an ellipsis where it was cut."""
+    """Pad or cut text to exactly `width` cells, with an ellipsis where it was cut."""
     spare = width - cell_len(text)
     if spare < 0:
         return set_cell_size(text, width - 1) + "…" if width > 0 else ""
@@ -41,7 +41,7 @@ def fit(text: str, width: int, *, right: bool = False) -> str:
 
 
 def sized(line: Line, width: int) -> Line:
-    """Padded or cut to exactly `width` cells."""
+    """Pad or cut a line to exactly `width` cells."""
     spare = width - width_of(line)
     return line if not spare else [*line, Span(" " * spare)] if spare > 0 else cropped(line, 0, width)
 
@@ -64,7 +64,7 @@ def cropped(line: Line, start: int, stop: int) -> Line:
 
 
 def wrapped(text: str, width: int, indent: str = "") -> list[str]:
-    """Broken at spaces. Lines after the first begin with `indent`."""
+    """Break text into lines at its spaces. Lines after the first begin with `indent`."""
     if cell_len(text) <= width:
         return [text]
     lines, line = [], None
@@ -89,7 +89,7 @@ def clickable(line: Iterable[Span], target: Target | None) -> Line:
 
 
 def filled(line: Line, width: int, ground: Style) -> Line:
-    """On one ground from edge to edge."""
+    """Put a line on one background from edge to edge."""
     return [Span(text, ground + style, target) for text, style, target in sized(line, width)]
 
 
@@ -111,7 +111,7 @@ def joined(parts: Iterable[Line], gap: str = "  ") -> Line:
 
 
 def flowed(parts: Iterable[Line], width: int) -> list[Line]:
-    """As many to a line as fit, and none broken."""
+    """Put as many parts on a line as fit, and break none."""
     lines: list[Line] = []
     for part in parts:
         if lines and width_of(lines[-1]) + 2 + width_of(part) <= width:
@@ -122,7 +122,7 @@ def flowed(parts: Iterable[Line], width: int) -> list[Line]:
 
 
 def of_text(text: Text) -> Line:
-    """For text whose spans do not overlap, such as a chart's."""
+    """Convert Rich's text into a line, if its spans do not overlap, as a chart's do not."""
     words, base, line, at = text.plain, _style(text.style), [], 0
     for start, end, style in text.spans:
         line += [Span(words[at:start], base), Span(words[start:end], _style(style))]

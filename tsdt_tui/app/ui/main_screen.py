@@ -106,7 +106,7 @@ def _panel(context: Context, place: Place, width: int, height: int, beside_legen
 
 
 def _arrange(frame: Frame, body: Region) -> list[Place]:
-    """In the order of drawing: within a row, from left to right."""
+    """Place the panes, in the order of drawing: within a row, from left to right."""
     wide = body.width >= WIDE and body.height >= 26
     if frame.watched:
         return _watched(frame, body)
@@ -124,7 +124,7 @@ def _small(frame: Frame, body: Region) -> list[Place]:
 
 
 def _values(frame: Frame, region: Region, spared: int) -> tuple[list[Place], Region]:
-    """Over at least `spared` rows for the rest. Beside a hierarchy's values stand its tasks."""
+    """Place the values, and a hierarchy's tasks beside them, leaving at least `spared` rows for the rest."""
     beside = SIDE if frame.run.setup.learner.task_values and region.width >= 76 else 0
     top, bottom = region.rows(values.height_for(frame, region.width - beside, region.height - spared))
     if not beside:
@@ -179,7 +179,7 @@ def _small_comparison(frame: Frame, body: Region) -> list[Place]:
 
 
 def _watched(frame: Frame, body: Region) -> list[Place]:
-    """The values, the verdict across the window, and then the script's update beside ours."""
+    """Place the values, the verdict across the window, and then the script's update beside ours."""
     tall, runs = body.height >= TALL - 2, range(len(frame.runs))
     words = min(verdict.height_for(frame, body.width), body.height // 3)
     traced = "trace" in frame.runs[-1].setup.learner.options
@@ -204,7 +204,7 @@ def _watched(frame: Frame, body: Region) -> list[Place]:
 
 
 def _compared(frame: Frame, body: Region, runs: range, spared: int) -> tuple[list[Place], Region]:
-    """Two to a row, over at least `spared` rows for the rest. Beside a third learner stands the curve."""
+    """Place two learners to a row, leaving at least `spared` rows for the rest. Beside a third stands the curve."""
     bands = (len(runs) + 1) // 2
     rows = 1 + values.height_for(frame, body.width // 2 - 1, (body.height - spared) // bands - 1)
     places = []
@@ -220,6 +220,6 @@ def _halves(region: Region) -> tuple[Region, Region]:
 
 
 def _parted(region: Region, columns: int) -> tuple[Region, Region]:
-    """With one column between."""
+    """Split a region into left and right, with one column between."""
     left, right = region.columns(columns)
     return left, right.columns(1)[1]

@@ -15,7 +15,7 @@ from tsdt_tui.app.ui.theme import Theme
 from tsdt_tui.text import plain
 
 Wheel = Callable[[int], Target]
-"""Takes 1 for down, and −1 for up."""
+"""A wheel's function takes 1 for down, and −1 for up."""
 
 
 class Region(NamedTuple):
@@ -114,7 +114,7 @@ class Scrolls:
         self._drawn.clear()
 
     def scroll(self, request: Scroll) -> None:
-        """From where the last drawing left it."""
+        """Scroll a list from where the last drawing left it."""
         if extent := self._drawn.get(request.area):
             by = request.lines + request.pages * max(1, len(extent.shown) - (len(extent.shown) > 8))
             self._tops[request.area] = (extent.contents, max(0, extent.shown.start + by))

@@ -24,7 +24,7 @@ _COLOURS = {
 }
 # Gains, then losses, from 0 outward: blue and orange, which colour-blind people tell apart. The 256-colour ramps
 # are picked by hand, since the nearest colours to a smooth ramp stray into olive and purple. Small losses stay
-# grey there, so that the first step costs do not drown the first good news.
+# grey there, so that the first step costs do not drown the first gains.
 _RAMPS = {
     ("truecolor", True): ("#272d37 #1c4c6e #176f9b #1c9ac4 #3fcdee", "#272d37 #553a36 #8f4a2c #cc5f22 #ff8b33"),
     ("truecolor", False): ("#e6e9ed #c0dcf2 #84b9e4 #3a83c8 #14509c", "#e6e9ed #f6dcc0 #f2b078 #dd7a2e #a8480e"),
@@ -72,7 +72,7 @@ class Theme:
         self.past = Style(color=self.fill(self.level(0.3))) if self.shaded else self.accent
         self.key = self.accent + self.strong
         self.cutout = self.key + Style(bgcolor=colour["background"])
-        """For a mark that must show on a tile of any colour."""
+        """This style shows a mark on a tile of any colour."""
         self.raised = Style(bgcolor=colour["raised"])
         self.current = Style(bgcolor=self.fill(0), bold=True) if self.shaded else Style(reverse=True)
         self.field = Style(bgcolor=self.fill(0)) if self.shaded else Style(underline=True)
@@ -85,7 +85,7 @@ class Theme:
         self.tile, self.trace = cache(self._tile), cache(self._trace)
 
     def level(self, share: float) -> int:
-        """Of a value's share of the scale, from −1 to 1. Only 0 has level 0."""
+        """Find the colour level of a value's share of the scale, from −1 to 1. Only 0 has level 0."""
         if not self._ramps or math.isnan(share) or abs(share) < 1e-9:
             return 0
         steps = len(self._ramps[0]) - 1

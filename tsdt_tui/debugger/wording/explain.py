@@ -77,7 +77,7 @@ def _importance(line: Line) -> int:
 
 
 def headline(world: World, journal: Journal) -> str:
-    """`r3c8 down → r4c8, reward −1, exploring`."""
+    """Sum up a step as `r3c8 down → r4c8, reward −1, exploring`."""
     step = journal.step
     traits = (
         (event.EXPLORED, "exploring"),
@@ -94,7 +94,7 @@ def headline(world: World, journal: Journal) -> str:
 
 
 def remarks(setup: Setup, journal: Journal) -> list[Remark]:
-    """What befell the trace in this step, and why."""
+    """Say what happened to the trace in this step, and why."""
     world = setup.value_space
     said = [Remark(loss.reason, _trace_change(setup, journal, loss)) for loss in journal.trace_changes]
     if isinstance(world, Hierarchy):
@@ -203,7 +203,7 @@ def _fill(template: str, values: Mapping[str, Any], world: World) -> str | None:
 
 
 def _mean(outcomes: Sequence[Counted], gamma: float) -> str:
-    """`3/4·(−1+1·5) + 1/4·(−20+1·0)`, which wraps between its terms."""
+    """Write a mean as `3/4·(−1+1·5) + 1/4·(−20+1·0)`, which wraps between its terms."""
     tries, terms = sum(each.seen for each in outcomes), []
     for _, seen, reward, onward in outcomes[:MOST_TERMS]:
         value = shown(onward)
@@ -218,72 +218,73 @@ def _mean(outcomes: Sequence[Counted], gamma: float) -> str:
 
 
 class LevelOutcome(NamedTuple):
-    """Of a step, for one level."""
+    """What a step did for one level of the stack."""
 
     name: str
     kind: Literal["learned", "kept", "waiting"]
     update: int | None
-    """Its place in the journal."""
+    """The place of its update in the journal."""
     reason: str = ""
     """Why it did not learn."""
 
 
-def level_outcomes(table: Hierarchy, journal: Journal) -> list[LevelOutcome]:
-    """Lowest first. MAXQ's action has a value of its own, and so is a level too."""
+def level_outcomes(hierarchy: Hierarchy, journal: Journal) -> list[LevelOutcome]:
+    """List what each level did, lowest first. MAXQ's action has a value of its own, and so is a level too."""
     first = {update.pair: at for at, update in reversed(list(enumerate(journal.updates)))}
-    found = [LevelOutcome(short_action_name(table, journal.step.pair), "learned", 0)] if table.decomposed else []
-    block = _blocking_level(table, journal)
+    found = []
+    if hierarchy.decomposed:
+        found.append(LevelOutcome(short_action_name(hierarchy, journal.step.pair), "learned", 0))
+    block = _blocking_level(hierarchy, journal)
     for level in reversed(journal.levels):
-        name, at = task_name(table, level.task), first.get(level.chosen if table.decomposed else level.here)
+        name, at = task_name(hierarchy, level.task), first.get(level.chosen if hierarchy.decomposed else level.here)
         if block and (level.task < block.task or level.value is None):
-            found.append(LevelOutcome(name, "kept", at if level.value is not None else None, _reason(table, block)))
+            found.append(LevelOutcome(name, "kept", at if level.value is not None else None, _reason(hierarchy, block)))
         elif at is not None:
             found.append(LevelOutcome(name, "learned", at))
         else:
-            waits = f"waits for {short_action_name(table, level.chosen)}"
-            found.append(
-                LevelOutcome(name, "waiting", None, waits if table.decomposed else "dropped: the trace is full")
-            )
+            waits = f"waits for {short_action_name(hierarchy, level.chosen)}"
+            reason = waits if hierarchy.decomposed else "dropped: the trace is full"
+            found.append(LevelOutcome(name, "waiting", None, reason))
     return found
 
 
-def _blocking_level(table: Hierarchy, journal: Journal) -> Level | None:
+def _blocking_level(hierarchy: Hierarchy, journal: Journal) -> Level | None:
     """The lowest level whose choice kept any from learning. MAXQ learns from every choice."""
     below_root = (level for level in reversed(journal.levels[1:]) if not level.greedy)
     unoffered = (level for level in journal.levels[:1] if level.value is None)
-    return None if table.decomposed else next(below_root, None) or next(unoffered, None)
+    return None if hierarchy.decomposed else next(below_root, None) or next(unoffered, None)
 
 
-def kept_from_learning(table: Hierarchy, journal: Journal) -> list[str]:
+def kept_from_learning(hierarchy: Hierarchy, journal: Journal) -> list[str]:
     """The tasks that were kept from learning, lowest first."""
-    return [each.name for each in level_outcomes(table, journal) if each.kind == "kept"]
+    return [each.name for each in level_outcomes(hierarchy, journal) if each.kind == "kept"]
 
 
-def _levels_remark(table: Hierarchy, journal: Journal) -> str:
+def _levels_remark(hierarchy: Hierarchy, journal: Journal) -> str:
     if not journal.levels:
-        return f"No task offers {short_action_name(table, journal.step.pair)} here, so none learns from it."
-    if (block := _blocking_level(table, journal)) is None:
+        return f"No task offers {short_action_name(hierarchy, journal.step.pair)} here, so none learns from it."
+    if (block := _blocking_level(hierarchy, journal)) is None:
         return ""
-    who, task = " and ".join(kept_from_learning(table, journal)), task_name(table, block.task)
-    return f"Kept from learning: {who}. In {task}, {_reason(table, block)}."
+    who, task = " and ".join(kept_from_learning(hierarchy, journal)), task_name(hierarchy, block.task)
+    return f"Kept from learning: {who}. In {task}, {_reason(hierarchy, block)}."
 
 
-def _reason(table: Hierarchy, block: Level) -> str:
-    child = short_action_name(table, block.chosen)
+def _reason(hierarchy: Hierarchy, block: Level) -> str:
+    child = short_action_name(hierarchy, block.chosen)
     if block.value is None:
         return f"{child} is not offered"
     digits = next((each for each in (3, 6, 9) if number(block.value, each) != number(block.top, each)), 17)
     return f"{child} explores: {number(block.value, digits)} < {number(block.top, digits)}"
 
 
-def stands_for(table: Hierarchy, pair: int) -> str:
-    """`Shared by 20 states: all with cell r1c0.`"""
-    sharers, task = int(np.count_nonzero(table.slot == table.slot[pair])), table.task_of_pair(pair)
+def stands_for(hierarchy: Hierarchy, pair: int) -> str:
+    """Say which states share a value: `Shared by 20 states: all with cell r1c0.`"""
+    sharers, task = int(np.count_nonzero(hierarchy.slot == hierarchy.slot[pair])), hierarchy.task_of_pair(pair)
     if sharers == 1:
         return "Not shared."
     if task == NO_TASK:
-        paid = table.base.expected(table.base.reward)[pair]
+        paid = hierarchy.base.expected(hierarchy.base.reward)[pair]
         return f"Shared by {count(sharers, 'state')}: all where it pays {number(paid)}."
-    state, features = table.world_state(table.state_of[pair]), table.graph.features
-    seen = ", ".join(f"{name} {features[name][state]}" for name in table.sees(pair) or ())
+    state, features = hierarchy.world_state(hierarchy.state_of[pair]), hierarchy.graph.features
+    seen = ", ".join(f"{name} {features[name][state]}" for name in hierarchy.sees(pair) or ())
     return plain(f"Shared by {count(sharers, 'state')}: all {f'with {seen}' if seen else 'that offer it'}.")

@@ -15,7 +15,7 @@ from tsdt_tui.worlds.world import World
 
 
 def of_step(run: RunView, *, brief: bool = False) -> str:
-    """`r3c9 down → goal pays +20, and that travels back through 22 entries.` A brief one leaves out where it led."""
+    """Say what the last step paid and what followed. A brief sentence leaves out where it led."""
     journal, world = run.journal, run.world
     if journal is None:
         return ""
@@ -35,7 +35,7 @@ def of_step(run: RunView, *, brief: bool = False) -> str:
 
 
 def of_update(run: RunView) -> str:
-    """For a step that is shown an update at a time."""
+    """Say what one update did, in a step that is shown an update at a time."""
     update, journal = run.update, run.journal
     if update is None or journal is None:
         return of_step(run)
@@ -89,15 +89,15 @@ def _effect(run: RunView, journal: Journal) -> str:
     return f"and {len(changed)} backups change a value"
 
 
-def _in_hierarchy(table: Hierarchy, journal: Journal, changed: list[Update]) -> str:
+def _in_hierarchy(hierarchy: Hierarchy, journal: Journal, changed: list[Update]) -> str:
     if not journal.levels:
         return "and no task offers it here"
-    if kept := explain.kept_from_learning(table, journal):
+    if kept := explain.kept_from_learning(hierarchy, journal):
         return f"and {' and '.join(kept)} {'are' if kept[1:] else 'is'} kept from learning"
-    if len(changed) > len(journal.levels) + table.decomposed:
+    if len(changed) > len(journal.levels) + hierarchy.decomposed:
         return f"and the news travels back through {len(changed)} entries"
     effect = count(len(changed), "value changes", "values change") if changed else "no value changes"
-    finished = [task_name(table, level.task) for level in journal.levels if level.finished]
+    finished = [task_name(hierarchy, level.task) for level in journal.levels if level.finished]
     return f"which finishes {finished[0]}, and {effect}" if finished else f"and {effect}"
 
 

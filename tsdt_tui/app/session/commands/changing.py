@@ -68,7 +68,7 @@ def apply(session: Session, intervention: Intervention, said: str) -> None:
 
 
 def in_background(work: Callable[[], T], slow: bool = True) -> Generator[Wait, None, T]:
-    """For work that cannot be cut into pieces. It must change nothing, since cancelling only drops its result."""
+    """Do work in one piece, on a thread if it is slow. It must change nothing: cancelling only drops its result."""
     if not slow:
         return work()
     result = background.start(work)
@@ -78,7 +78,7 @@ def in_background(work: Callable[[], T], slow: bool = True) -> Generator[Wait, N
 
 
 def pick(session: Session, index: int) -> Job:
-    """While comparing, it takes the place of the learner in focus."""
+    """Start afresh with another learner. While comparing, it takes the place of the learner in focus."""
     debugger, learner = session.debugger, list(session.debugger.learners.values())[index]
     learners, focus = [setup.learner for setup in debugger.timeline.scenario.setups], debugger.focus
     learners[focus] = learner
@@ -105,7 +105,7 @@ def change(session: Session, name: str, raw: Any, then: Reply = None) -> Job:
     if not any(takes(run.setup.learner, name, value) for run in debugger.timeline.group.runs):
         what = option.symbol or f"{option.flag[2:]} {value}"
         raise InputError(f"{debugger.setup.learner.title} does not use {what}")
-    said = f"{option.symbol or option.flag[2:]} is {spelled(value)}"
+    said = f"{option.symbol or option.flag[2:]} is {setting_text(value)}"
     if name in CHANGEABLE:
         return intervene(session, f"{said} from step {debugger.timeline.position:,} on.", then, changes={name: value})
 
@@ -116,7 +116,7 @@ def change(session: Session, name: str, raw: Any, then: Reply = None) -> Job:
     return begin(session, lambda: debugger.variant({name: value}), afterwards)
 
 
-def spelled(value: object) -> str:
+def setting_text(value: object) -> str:
     if isinstance(value, bool | None):
         return "on" if value else "off"
     return number(value, 6) if isinstance(value, float) else str(value)
@@ -190,5 +190,5 @@ class FieldEditor(Dialog):
     def paste(self, text: str) -> None:
         self.field.paste(text)
 
-    def complain(self, error: str) -> None:
+    def show_error(self, error: str) -> None:
         self.error, self.field = error, TextField(self.field.text)

@@ -29,7 +29,7 @@ def toggle(session: Session) -> None:
 
 
 def arrow(session: Session, way: str) -> None:
-    """Unless the user is driving, it moves the selection."""
+    """Move the agent if the user is driving, and otherwise the selection."""
     world, pair = session.debugger.setup.world, session.debugger.run.next_pair
     if not session.driving:
         viewing.move_selection(session, way)
@@ -59,7 +59,7 @@ def _steered(world: World) -> bool:
 
 
 def _select_action(session: Session, turn: int = 0) -> None:
-    """Elsewhere, the selection is the action to take."""
+    """Select the action to take, in a world whose moves are not the arrows."""
     debugger, world = session.debugger, session.debugger.setup.world
     if not _steered(world):
         pairs = world.pairs_of(world.state_of[debugger.run.next_pair])

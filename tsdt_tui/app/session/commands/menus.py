@@ -25,14 +25,14 @@ from tsdt_tui.worlds.world import World
 
 
 def _menu_key(index: int) -> str:
-    """In a menu the others have a capital."""
+    """In a menu, a learner that has no digit has a capital letter."""
     return learner_key(index) or string.ascii_uppercase[index - 10 : index - 9]
 
 
 def breakpoints(session: Session) -> Menu:
-    timeline, debugger, table = session.timeline, session.debugger, session.debugger.setup.value_space
-    pair = table.names(debugger.pair)
-    state = debugger.setup.world.states[table.state_of[debugger.pair] % len(debugger.setup.world.states)]
+    timeline, debugger, world = session.timeline, session.debugger, session.debugger.setup.value_space
+    pair = world.names(debugger.pair)
+    state = debugger.setup.world.states[world.state_of[debugger.pair] % len(debugger.setup.world.states)]
     task = max(ROOT, debugger.task_of(debugger.pair))
 
     def toggle(breakpoint: Breakpoint) -> None:
@@ -53,8 +53,8 @@ def breakpoints(session: Session) -> Menu:
     items = []
     for name, kind in sorted(KINDS.items(), key=lambda each: not each[1].of_task):
         offers = {kind.key: Breakpoint(name, {"pair": pair, "state": (state, "")}.get(name, ("", "")))}
-        if kind.of_task and isinstance(table, Hierarchy):
-            offers[kind.key.upper()] = Breakpoint(name, (table.names_of_tasks[task], ""))
+        if kind.of_task and isinstance(world, Hierarchy):
+            offers[kind.key.upper()] = Breakpoint(name, (world.names_of_tasks[task], ""))
         standing = [each for each in timeline.breakpoints if each.kind == name]
         if name == "large" and not standing:
             items.append(Item(kind.key, "a change larger than…", ask_size, checked=False))
@@ -179,10 +179,10 @@ def settings(session: Session) -> Menu:
 
         return lambda: Prompt(option.flag[2:], option.help, accept, "" if value is None else str(value))
 
-    items = [
-        Item("", f"{option.flag[2:]:<17}{changing.spelled(getattr(setup.settings, name))}", editor(option), option.help)
-        for name, option in OPTIONS.items()
-        if name not in ("algorithm", "world", "world_arg", "legend", "preset") and takes(setup.learner, name)
-    ]
+    items = []
+    for name, option in OPTIONS.items():
+        if name not in ("algorithm", "world", "world_arg", "legend", "preset") and takes(setup.learner, name):
+            label = f"{option.flag[2:]:<17}{changing.setting_text(getattr(setup.settings, name))}"
+            items.append(Item("", label, editor(option), option.help))
     items += [Item("w", "world…", partial(worlds, session)), Item("x", "examples…", partial(examples, session))]
     return Menu("Settings", lambda: items)

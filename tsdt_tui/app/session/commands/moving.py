@@ -17,14 +17,14 @@ from tsdt_tui.learners.parts.events import ENDED
 
 SPEEDS = (1, 2, 5, 10, 20, 50, 200, 1000)
 ENTRY_STEPS = 0.4
-"""In play, great news takes this share of a step's time to pass each entry, for up to `SLOWED_ENTRIES` of them."""
+"""In play, a large change takes this share of a step's time at each entry, for up to `SLOWED_ENTRIES` of them."""
 SLOWED_ENTRIES = 24
 
 
 def running(
     session: Session, *, steps: int | None = None, episodes: int | None = None
 ) -> Generator[Wait | None, None, bool]:
-    """Forward, minding the breakpoints. If the run must stop on the way, says why and returns False."""
+    """Run forward, minding the breakpoints. If the run must stop on the way, say why and return False."""
     timeline, limits, group = session.timeline, session.options.limits, session.timeline.group
 
     def stride(most: int, last_episode: int) -> tuple[Hit | None, Wait | None]:
@@ -51,7 +51,7 @@ def running(
 
 
 def take_step(session: Session) -> bool:
-    """Returns False if the run must stop there."""
+    """Take one step, and return False if the run must stop there."""
     pieces = running(session, steps=1)
     try:
         while True:
@@ -166,7 +166,7 @@ def visit(session: Session, step: int | None = None, *, episode: int | None = No
 
 
 def open_at(session: Session, step: int) -> Job:
-    """Where a command line sent the user. If the learners first differ there, show how."""
+    """Go to the step that the command line asked for. If the learners first differ there, show how."""
 
     def pieces() -> LastWork:
         yield from visiting(session, step)
@@ -201,11 +201,11 @@ def _playing(session: Session) -> LastWork:
         if not (take_step(session) if steps == 1 else (yield from running(session, steps=steps))):
             return
         if steps == 1:
-            yield from _running_back(session)
+            yield from _showing_updates(session)
         yield Wait(max(0.001, steps / session.speed - (time.perf_counter() - began)))
 
 
-def _running_back(session: Session) -> Iterator[Wait]:
+def _showing_updates(session: Session) -> Iterator[Wait]:
     """Show the last step's updates in their order, as many to a frame as the link and the speed call for."""
     debugger, last = session.debugger, session.timeline.last_steps()[session.debugger.focus]
     changes = {
@@ -214,8 +214,8 @@ def _running_back(session: Session) -> Iterator[Wait]:
     if last is None or len(changes) < 2:
         return
     # A step's usual cost runs back within the step's own time.
-    great = last.journal.events & ENDED or max(changes.values()) > 2 * abs(last.journal.step.reward)
-    seconds = (ENTRY_STEPS * min(len(changes), SLOWED_ENTRIES) if great else 0.6) / session.speed
+    large = last.journal.events & ENDED or max(changes.values()) > 2 * abs(last.journal.step.reward)
+    seconds = (ENTRY_STEPS * min(len(changes), SLOWED_ENTRIES) if large else 0.6) / session.speed
     frames, order = min(len(changes), int(seconds * session.options.frames)), list(changes)
     for frame in range(frames):
         debugger.cursor = Cursor(order[frame * len(order) // frames], partial=True)

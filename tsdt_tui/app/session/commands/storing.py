@@ -85,7 +85,7 @@ def resume(session: Session) -> Reply:
 
 
 def replay(session: Session, opened: Recording, *, then_to: int | None = None, said: str = "", more: str = "") -> Job:
-    """The present run stays until the recording has replayed and matched its checksum."""
+    """Open a recording. The present run stays until the recording has replayed and matched its checksum."""
     debugger = session.debugger
     timeline = debugger.timeline_for(opened.scenario)
 
@@ -109,7 +109,7 @@ def replay(session: Session, opened: Recording, *, then_to: int | None = None, s
 
 
 def _other_runs(session: Session) -> list[autosave.Saved]:
-    """Newest first, with those that were left a moment ago."""
+    """List the other saved runs, newest first, with those that were left a moment ago."""
     with contextlib.suppress(InputError):  # that is reported when the app ends
         session.autosave.write()
     present = session.autosave.file_of(session.timeline.scenario)

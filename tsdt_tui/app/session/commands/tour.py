@@ -26,7 +26,7 @@ TICK = 0.1
 WALK = 0.6
 """The share of a scene in which it goes through a step's updates. For the rest, the result stands still."""
 SEARCH = 5000
-"""Steps within which a scene's moment must come."""
+"""A scene's moment must come within this many steps."""
 
 
 # The scenes
@@ -41,9 +41,9 @@ class Scene:
     moment: Callable[[Journal], int | None] | None = None
     """Go on from `start` to the first step in which this finds an update worth showing."""
     walk: bool = False
-    """Go through that step an update at a time."""
+    """Whether the scene goes through that step an update at a time."""
     steps: int = 0
-    """How many more to take while the scene lasts."""
+    """The scene takes this many more steps while it lasts."""
     changes: Mapping[str, Any] = field(default_factory=dict)
     same_transitions: bool = False
 
@@ -60,7 +60,7 @@ def _at_refusal(journal: Journal) -> int | None:
     return next((at for at, update in enumerate(journal.updates) if update.refused), None)
 
 
-def _at_good_news(journal: Journal) -> int | None:
+def _at_optimistic_gain(journal: Journal) -> int | None:
     passed = [at for at, each in enumerate(journal.updates) if each.values["O"] and each.after > each.before + 10]
     return passed[0] if passed else None
 
@@ -95,7 +95,7 @@ def _single_backup(runs: Runs) -> str:
     )
 
 
-def _creeping(runs: Runs) -> str:
+def _one_cell_a_visit(runs: Runs) -> str:
     run, world = runs[0], runs[0].world
     blue = len(set(world.state_of[run.q > 0]))
     return (
@@ -118,7 +118,7 @@ def _cut(runs: Runs) -> str:
     )
 
 
-def _gate_shut(runs: Runs) -> str:
+def _refusal(runs: Runs) -> str:
     update, _ = _update(runs[0])
     return (
         "Optimistic Q(λ) keeps such entries, but they refuse bad news, marked ■. "
@@ -126,7 +126,7 @@ def _gate_shut(runs: Runs) -> str:
     )
 
 
-def _gate_open(runs: Runs) -> str:
+def _optimistic_gain(runs: Runs) -> str:
     return (
         f"Good news gets past the exploring move: {_update(runs[0])[1]}. This is the corrected learner; "
         "as the paper prints it, it overshoots."
@@ -165,11 +165,11 @@ def _finale(runs: Runs) -> str:
 SCENES = (
     Scene(("q",), 14, _world, steps=40),
     Scene(("q",), 12, _single_backup, moment=_at_goal),
-    Scene(("q",), 14, _creeping, start=221, steps=700),
+    Scene(("q",), 14, _one_cell_a_visit, start=221, steps=700),
     Scene(("watkins",), 16, _watkins, moment=_at_sweep, walk=True),
     Scene(("watkins",), 14, _cut, start=300, moment=_at_cut),
-    Scene(("optimistic-corrected",), 14, _gate_shut, start=300, moment=_at_refusal),
-    Scene(("optimistic-corrected",), 12, _gate_open, moment=_at_good_news),
+    Scene(("optimistic-corrected",), 14, _refusal, start=300, moment=_at_refusal),
+    Scene(("optimistic-corrected",), 12, _optimistic_gain, moment=_at_optimistic_gain),
     Scene(("tsdt",), 22, _sweep, moment=_at_sweep, walk=True),
     Scene(("tsdt",), 16, _noise, start=3000, changes={"noise": 0.2}, steps=400),
     Scene(("q", "watkins", "tsdt"), 24, _race, steps=1200),

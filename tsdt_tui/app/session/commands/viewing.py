@@ -17,7 +17,7 @@ from tsdt_tui.worlds.hierarchy import ROOT, Hierarchy
 
 
 def quantities(session: Session) -> list[Quantity]:
-    """Those that the present run has."""
+    """List the quantities that can be shown for the present run."""
     debugger, comparing = session.debugger, session.timeline.scenario.comparable
     solved = debugger.setup.solution is not None
     if _hierarchy(session):  # only the root's optimal values are known
@@ -30,7 +30,7 @@ def shown_quantity(session: Session) -> Quantity:
 
 
 def values_of(runs: Sequence[RunView], index: int, quantity: Quantity) -> Floats:
-    """By pair: that quantity, for one of the compared learners."""
+    """Compute a quantity for each pair of one of the compared learners."""
     run = runs[index]
     if quantity == "visits":
         return run.visits.astype(float)
@@ -51,7 +51,7 @@ def select(session: Session, pair: int, run: int) -> None:
 
 
 def move_selection(session: Session, way: str) -> None:
-    """The first press only shows where it is."""
+    """Move the selection. The first press only shows where it is."""
     debugger, world = session.debugger, session.debugger.setup.value_space
     pair = debugger.pair
     state = int(world.state_of[pair])
@@ -95,29 +95,29 @@ def next_action(session: Session, turn: int = 1) -> None:
 
 
 def pick_task(session: Session, task: int) -> None:
-    """The selection, if there is one, goes along."""
-    debugger, table = session.debugger, session.debugger.setup.value_space
-    state = int(table.state_of[debugger.pair])
+    """Show a task's values. The selection, if there is one, moves to that task."""
+    debugger, world = session.debugger, session.debugger.setup.value_space
+    state = int(world.state_of[debugger.pair])
     debugger.task = task
-    if isinstance(table, Hierarchy) and task in table.shown_tasks:
+    if isinstance(world, Hierarchy) and task in world.shown_tasks:
         if debugger.selected or debugger.cursor.partial:
-            session.select(_on_tile(session, table.nearest(task, [state])))
+            session.select(_on_tile(session, world.nearest(task, [state])))
         else:
             debugger.cursor = Cursor()
 
 
 def next_task(session: Session, turn: int = 1) -> None:
-    if (table := _hierarchy(session)) is None:
+    if (world := _hierarchy(session)) is None:
         names = ", ".join(name for name, learner in LEARNERS.items() if learner.task_values)
         raise InputError(f"only a hierarchy has tasks: {names}, on {' or '.join(WITH_TASKS)}")
-    tasks, shown = table.shown_tasks, session.debugger.task_of(session.debugger.pair)
-    pick_task(session, tasks[(tasks.index(table.shown(shown)) + turn) % len(tasks)])
+    tasks, shown = world.shown_tasks, session.debugger.task_of(session.debugger.pair)
+    pick_task(session, tasks[(tasks.index(world.shown(shown)) + turn) % len(tasks)])
 
 
 def _hierarchy(session: Session) -> Hierarchy | None:
-    """That of the learner in focus, or else of any."""
-    tables = (run.setup.value_space for run in (session.debugger.run, *session.timeline.group.runs))
-    return next((table for table in tables if isinstance(table, Hierarchy)), None)
+    """Find the hierarchy of the learner in focus, or else of any learner."""
+    worlds = (run.setup.value_space for run in (session.debugger.run, *session.timeline.group.runs))
+    return next((world for world in worlds if isinstance(world, Hierarchy)), None)
 
 
 def inspect(session: Session, update: int, run: int) -> None:
@@ -147,7 +147,7 @@ def next_tab(session: Session) -> None:
 
 
 def show_arithmetic(session: Session) -> None:
-    """Close a tab that hides it."""
+    """Close a tab that hides the update's arithmetic."""
     session.tab = session.tab if session.tab == "update" else None
 
 

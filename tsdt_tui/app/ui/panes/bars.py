@@ -92,7 +92,7 @@ def caption(context: Context, width: int) -> list[Line]:
 
 def last_step(context: Context, width: int) -> Line:
     frame, theme, run = context.frame, context.theme, context.frame.run
-    if frame.hasty:
+    if frame.unexplained:
         return [Span(" Too many entries to explain at this speed. Stop, and each is shown.", theme.muted)]
     if run.journal is None:
         start = "The script has not moved yet." if frame.watched else "The agent @ knows nothing yet."
@@ -175,7 +175,7 @@ def keys(context: Context, width: int) -> Line:
 
 
 def _hints(frame: Frame) -> list[tuple[int, Action, str]]:
-    """Each has a rank, and the lowest go first when there is no room."""
+    """List the keys with their ranks. The lowest go first when there is no room."""
     if frame.touring:
         tour = {actions.PLAY: "pause" if frame.job else "go on", actions.PREVIOUS: "back", actions.NEXT: "next"}
         return [(9, *each) for each in (tour | {actions.ESCAPE: "take over", actions.QUIT: "quit"}).items()]

@@ -23,16 +23,16 @@ HELP = (
 
 def draw(context: Context, width: int, height: int) -> Panel:
     frame, theme, run = context.frame, context.theme, context.frame.run
-    table = run.world
-    assert isinstance(table, Hierarchy)
-    state, running = frame.followed_states(run)[-1], [table.task_of_pair(pair) for pair in run.stack]
-    depths = dict(zip(table.calls.task.tolist(), table.calls.depth, strict=True))
+    hierarchy = run.world
+    assert isinstance(hierarchy, Hierarchy)
+    state, running = frame.followed_states(run)[-1], [hierarchy.task_of_pair(pair) for pair in run.stack]
+    depths = dict(zip(hierarchy.calls.task.tolist(), hierarchy.calls.depth, strict=True))
     lines = []
-    for task in table.shown_tasks:
-        pairs = table.pairs_of(table.state_in(task, state))
+    for task in hierarchy.shown_tasks:
+        pairs = hierarchy.pairs_of(hierarchy.state_in(task, state))
         worth = number(run.whole[pairs.start : pairs.stop].max()) if pairs else ""
         style = theme.strong if task in running else theme.muted
-        name = " " * depths.get(task, max(depths.values()) + 1) + task_name(table, task)
+        name = " " * depths.get(task, max(depths.values()) + 1) + task_name(hierarchy, task)
         line = [
             Span("▸" if task == frame.task else " ", theme.key),
             Span(fit(theme.spell(name), width - 3 - len(worth)) + " ", style),
@@ -42,19 +42,19 @@ def draw(context: Context, width: int, height: int) -> Panel:
         lines.append(clickable(line, Command(actions.PICK_TASK, (task,))))
 
     pair = frame.pair
-    about = [[Span(f" {fit(theme.spell(_value(table, run, pair)), width - 1)}", theme.key)]]
-    about += prose(theme, explain.stands_for(table, pair), width + 1, theme.muted, margin=" ")
+    about = [[Span(f" {fit(theme.spell(_value(hierarchy, run, pair)), width - 1)}", theme.key)]]
+    about += prose(theme, explain.stands_for(hierarchy, pair), width + 1, theme.muted, margin=" ")
     # Where both do not fit, the list gives way only for a value that the user has selected.
     rows = max(3, height - len(about) if frame.pinned else height)
-    listed = window([table.shown_tasks.index(frame.task)], rows, len(lines))
+    listed = window([hierarchy.shown_tasks.index(frame.task)], rows, len(lines))
     gap: list[Line] = [[]] if len(lines) + len(about) < height else []
     lines = lines[listed.start : listed.stop] + gap + about
     return Panel(lines, heading(theme, "Tasks"), button(theme, actions.TASK, "pick"))
 
 
-def _value(table: Hierarchy, run: RunView, pair: int) -> str:
-    child, stored = table.child_task(pair), number(run.q[pair], 3)
-    name = short_action_name(table, pair) if child == NO_TASK else brief_task_name(table, child)
-    if table.decomposed and pair >= table.base.pairs:
+def _value(hierarchy: Hierarchy, run: RunView, pair: int) -> str:
+    child, stored = hierarchy.child_task(pair), number(run.q[pair], 3)
+    name = short_action_name(hierarchy, pair) if child == NO_TASK else brief_task_name(hierarchy, child)
+    if hierarchy.decomposed and pair >= hierarchy.base.pairs:
         return f"{name}: V {number(run.whole[pair] - run.q[pair], 3)} + C {stored}"
-    return f"{name}: {'V' if table.decomposed else 'Q'} {stored}"
+    return f"{name}: {'V' if hierarchy.decomposed else 'Q'} {stored}"

@@ -1,4 +1,4 @@
-"""The trace: a row for each entry, and what befell it in the last step."""
+"""The trace: a row for each entry, and what the last step did to it."""
 
 import re
 
@@ -24,7 +24,7 @@ HELP = (
     "Scroll with the wheel, or Page Up and Page Down."
 )
 _ROOMINESS = ((4, True, 3, 2), (4, True, 3, 1), (4, False, 3, 1), (4, False, 1, 1), (3, False, 1, 1), (2, False, 1, 1))
-"""Digits; whether actions are words; how many of a pair's outcomes are named; and the gap between columns."""
+"""Each way to draw rows has digits, whether actions are words, the outcomes named, and the gap between columns."""
 _BESIDE_TASKS = (
     *((each, ()) for each in _ROOMINESS[:3]),
     (_ROOMINESS[4], ("s′",)),
@@ -32,13 +32,13 @@ _BESIDE_TASKS = (
     (_ROOMINESS[5], ("s′", "r")),
     (_ROOMINESS[5], ("s′", "r", "δ")),
 )
-"""The same, with the columns that make way for a task's name."""
+"""A hierarchy's ways to draw rows also name the columns that make way for a task's name."""
 _NUMBER = re.compile(r"[−-]?[\d.,]+(e[−+-]?\d+)?")
 _TITLES = {"queue": "Backups and queue", "episode": "Episode (first visits)"}
 
 
 def draw(context: Context, width: int, height: int, index: int | None = None) -> Panel:
-    """For one of the compared learners; by default, for the one in focus."""
+    """Draw the trace of one of the compared learners; by default, of the one in focus."""
     frame, theme = context.frame, context.theme
     index = frame.focus if index is None else index
     run = frame.runs[index]
@@ -155,7 +155,7 @@ def _cells(theme: Theme, run: RunView, row: Row, digits: int, words: bool, named
 
 
 def _aligned(cells: list[str], widths: list[int], names: set[int]) -> list[str]:
-    """Names to the left, numbers to the right."""
+    """Align names to the left, and numbers to the right."""
     *fields, outcome = cells
     spaced = [fit(cell, widths[at] - 1, right=at not in names) + " " for at, cell in enumerate(fields)]
     return [*spaced, " " + outcome]

@@ -62,7 +62,7 @@ def draw(context: Context, width: int, height: int, *, columns: int = 1) -> Pane
 
 
 def _levels(context: Context, width: int, height: int) -> list[Line]:
-    """For a hierarchy, a row for each level of the stack, lowest first; unless an older entry needs the room."""
+    """Draw a row for each level of a hierarchy's stack, lowest first, unless an older entry needs the room."""
     theme, run = context.theme, context.frame.run
     if not (isinstance(run.world, Hierarchy) and run.last):
         return []
@@ -93,7 +93,7 @@ def _levels(context: Context, width: int, height: int) -> list[Line]:
 
 
 def _wordings(run: RunView, outcome: explain.LevelOutcome) -> list[str]:
-    """Three, in ever fewer words."""
+    """Word a level's outcome in three ways, each shorter than the last."""
     if run.last and outcome.kind == "learned" and outcome.update is not None:
         return explain.in_one_line(run.last.setup, run.last.journal, run.last.journal.updates[outcome.update])
     reason = brief_name(outcome.reason)
@@ -101,7 +101,7 @@ def _wordings(run: RunView, outcome: explain.LevelOutcome) -> list[str]:
 
 
 def _most_important(lines: list[Worked], rows: int, listing: Callable[[list[Worked]], list[Line]]) -> list[Worked]:
-    """As many as fit, in their order. Of equal importance, those nearer the write to Q win."""
+    """Keep as many lines as fit, in their order. Of equal importance, those nearer the write to Q win."""
     write = max((at for at, line in enumerate(lines) if line.importance == explain.DECIDES), default=len(lines))
     kept: list[int] = []
     for at in sorted(range(len(lines)), key=lambda at: (-lines[at].importance, abs(at - write))):

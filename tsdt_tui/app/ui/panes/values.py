@@ -32,7 +32,7 @@ _RAMP_WIDTH = 6
 
 
 def height_for(frame: Frame, width: int, most: int) -> int:
-    """How many rows it would use, of `most`."""
+    """Count the rows that the pane would use, of `most`."""
     world = frame.run.world
     if board := board_of(world):
         footer = (bool(board.stands) and len(frame.runs) == 1) + _has_stack(frame)
@@ -65,11 +65,11 @@ def draw(context: Context, width: int, height: int, index: int = 0, *, ramp: boo
 
 
 def compared(context: Context, width: int, height: int, index: int) -> Panel:
-    """Under the learner's name, how good its policy is, and its side of the dispute."""
+    """Draw a compared learner's values under its name, its policy's quality and its value of the disputed pair."""
     frame, theme = context.frame, context.theme
     names = [theme.spell(plain(run.setup.learner.title)) for run in frame.runs]
     # All the panes say it the same way: the fullest that fits them all.
-    ways = list(zip(*(_standings(run, frame.disputed) for run in frame.runs), strict=True))
+    ways = list(zip(*(_summaries(run, frame.disputed) for run in frame.runs), strict=True))
     for way in ways:
         if all(len(name + "".join(facts)) + 10 <= width for name, facts in zip(names, way, strict=True)):
             break
@@ -81,7 +81,7 @@ def compared(context: Context, width: int, height: int, index: int) -> Panel:
     return draw(context, width, height, index)._replace(title=title, aside=aside)
 
 
-def _standings(run: RunView, pair: int | None) -> list[tuple[str, str]]:
+def _summaries(run: RunView, pair: int | None) -> list[tuple[str, str]]:
     """The policy's quality and the disputed value, in ever fewer words."""
     quality = "diverged" if run.diverged_at else str(run.quality)
     terse = re.sub(r"^(optimal starts|expected|policy) | in practice$", "", quality)
@@ -111,7 +111,7 @@ def _has_stack(frame: Frame) -> bool:
 
 
 def _ride(context: Context, board: Board, width: int) -> Line:
-    """Whose values a taxi's map shows."""
+    """Say which passenger and destination a taxi's map shows the values for."""
     theme, waiting = context.theme, f"at {board.passenger}" if board.passenger else "aboard"
     words = ["   Values with the passenger ", " and the destination "]
     opening = []
@@ -130,27 +130,27 @@ def _ride(context: Context, board: Board, width: int) -> Line:
 
 
 def _stack(context: Context, run: RunView, width: int) -> Line:
-    """`root → get → navigate(R) → north`, in short names if need be."""
-    theme, table, journal = context.theme, run.world, run.journal
-    assert isinstance(table, Hierarchy)
+    """Draw the stack as `root → get → navigate(R) → north`, in short names if need be."""
+    theme, hierarchy, journal = context.theme, run.world, run.journal
+    assert isinstance(hierarchy, Hierarchy)
     if not run.stack:
         return [Span(" No task offers that action here.", theme.muted)] if run.path else []
-    shown, kept = context.frame.task_in(run), explain.kept_from_learning(table, journal) if journal else []
+    shown, kept = context.frame.task_in(run), explain.kept_from_learning(hierarchy, journal) if journal else []
     finished = [level.task for level in journal.levels if level.finished] if journal else []
-    action = [Span(theme.spell(short_action_name(table, run.stack[-1])), theme.key)]
+    action = [Span(theme.spell(short_action_name(hierarchy, run.stack[-1])), theme.key)]
     if journal and journal.events & EXPLORED:
         action += [Span(" "), Span(marks.EXPLORING, theme.cutout)]
 
     def part(task: int, name: str) -> Line:
         line = [Span(theme.spell(name), theme.strong + theme.underlined if task == shown else theme.strong)]
-        if task_name(table, task) in kept:
+        if task_name(hierarchy, task) in kept:
             line.append(Span(f" {marks.REFUSED}", theme.slip))
         if task in finished:
             line.append(Span(f" {marks.FINISHED}", theme.good))
         return clickable(line, Command(actions.PICK_TASK, (task,)))
 
     for named in (task_name, brief_task_name):
-        parts = [part(task, named(table, task)) for task in map(table.task_of_pair, run.stack)]
+        parts = [part(task, named(hierarchy, task)) for task in map(hierarchy.task_of_pair, run.stack)]
         line = [Span(" "), *joined([*parts, action], theme.spell(" → "))]
         if width_of(line) <= width:
             break

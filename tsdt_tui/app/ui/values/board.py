@@ -36,20 +36,20 @@ class Tiling(NamedTuple):
 
     width: int
     height: int
-    """Of a tile: 3 rows for a rim or four numbers, or else 1."""
+    """A tile has 3 rows for a rim or four numbers, or else 1."""
     across: int
     """The width of the gutter after each column."""
     down: int
-    """1 if each row has a gutter below it. Without one, the trace's arrows all stand to the right of their tiles."""
+    """This is 1 if each row has a gutter below it. Without one, all arrows stand to the right of their tiles."""
     margin: int
-    """For the rows' labels, and an arrow that points off the left edge."""
+    """The margin holds the rows' labels, and an arrow that points off the left edge."""
 
     def row_heights(self, board: Board) -> list[int]:
-        """Without gutters. A row with nothing to stand on needs only one line."""
+        """List the rows' heights, without gutters. A row with nothing to stand on needs only one line."""
         return [self.height if FLOOR in row or START in row else 1 for row in board.rows]
 
     def size(self, board: Board) -> tuple[int, int]:
-        """Of the whole board, with its labels."""
+        """Measure the whole board, with its labels."""
         closed = FLOOR not in board.rows[-1] and START not in board.rows[-1]
         height = 1 + sum(self.row_heights(board)) + self.down * (board.height - closed)
         return self.margin + board.width * (self.width + self.across), height
@@ -57,7 +57,7 @@ class Tiling(NamedTuple):
 
 @lru_cache(maxsize=128)
 def tiling_for(board: Board, width: int, height: int, *, four: bool) -> Tiling:
-    """The roomiest that shows the whole board; failing that, one to scroll. With `four`, it holds four numbers."""
+    """Find the roomiest tiling that shows the whole board, or else one to scroll. `four` asks for four numbers."""
     digits, widest = max(map(len, board.labels[0])) - 1, 15 if board.stands else 11
 
     def widest_tiling(rows: int, across: int, down: int, least: int, margin: int) -> Tiling | None:
@@ -83,11 +83,11 @@ class BoardDrawing:
         self._frame, self._index, self._scale, self._board, self._tiling = frame, index, scale, board, tiling
         self._theme, self._run = scale.theme, scale.run
         self._values, self._ceiling = PairValues(frame, scale), self._run.setup.ceiling
-        self._odd = {board.cell(state): mark for state, mark in marks.odd_moves(self._theme, self._run).items()}
+        self._move_marks = {board.cell(state): mark for state, mark in marks.move_marks(self._theme, self._run).items()}
         self._agent = None if self._run.agent is None else board.cell(self._run.agent)
         self._few_differ = frame.differing is not None and len(set(board.world.state_of[frame.differing])) <= _FEW
         self._arrows: dict[Cell, dict[int | None, tuple[int, Arrow]]] = {}
-        """By cell and direction, each with its place in the trace."""
+        """The arrows are kept by cell and direction, each with its place in the trace."""
 
     def lines(self, followed: list[int], width: int, height: int) -> list[Line]:
         board, tiling = self._board, self._tiling
@@ -108,18 +108,18 @@ class BoardDrawing:
         return [*lines[:down], self._extent(rows, columns, width_of(lines[0]))] if footer else lines[:down]
 
     def _place_arrows(self, rows: range, columns: range) -> None:
-        """Those of the cells in view and their neighbours. A taxi's few cells show the arrows of all its rides."""
-        board, run, table, task = self._board, self._run, self._board.world, self._frame.task_in(self._run)
+        """Place the arrows of the cells in view and their neighbours. A taxi's cells show those of all its rides."""
+        board, run, world, task = self._board, self._run, self._board.world, self._frame.task_in(self._run)
         cells = product(range(rows.start, rows.stop + 1), range(columns.start, columns.stop + 1))
-        states = range(len(table.states)) if board.stands else [board.state(*cell) for cell in cells]
+        states = range(len(world.states)) if board.stands else [board.state(*cell) for cell in cells]
         for place, arrow in marks.arrows_of(run, states).items():
-            state = table.state_of.item(arrow.pair)
-            if not isinstance(table, Hierarchy) or table.task_of(state) == task:
+            state = world.state_of.item(arrow.pair)
+            if not isinstance(world, Hierarchy) or world.task_of(state) == task:
                 way = board.direction(arrow.pair) if arrow.kind == "cut" else marks.way_of(board, run.rows[place])
                 self._arrows.setdefault(board.cell(state), {}).setdefault(way, (place, arrow))
 
     def _extent(self, rows: range, columns: range, width: int) -> Line:
-        """For a board that is seen only in part."""
+        """Say how much is in view, of a board that is seen only in part."""
         part = f"{len(rows)}×{len(columns)} of {self._board.height}×{self._board.width} cells"
         hint = f"{part}: the view follows the agent, or the arrow keys"
         return [Span((hint if len(hint) <= width else part).center(width), self._theme.muted)]
@@ -182,7 +182,7 @@ class BoardDrawing:
         return bool(self._frame.differing[pairs.start : pairs.stop].any())
 
     def _action(self, greedy: list[int]) -> str:
-        """Nothing where more than two actions tie."""
+        """Name the greedy action, unless more than two actions tie."""
         world, direction = self._board.world, self._board.direction(greedy[0])
         if len(greedy) > 2:
             return ""
@@ -192,13 +192,13 @@ class BoardDrawing:
         return _LETTERS.get(name, name) if self._board.stands and self._tiling.width < _WORDY else name
 
     def _marks(self, row: int, column: int, *, overshot: bool, differs: bool) -> tuple[Span | None, tuple[Span, ...]]:
-        """The one before the value, and those after it. Of these, the last matters most."""
+        """Choose a tile's mark before its value, and those after it. Of these, the last matters most."""
         theme, board, cell = self._theme, self._board, (row, column)
         here = [Span(marks.AGENT, theme.block("warn"))] if cell == self._agent else []
         if overshot:
             here.append(Span(marks.OVERSHOT, theme.block("alarm")))
-        if cell in self._odd:
-            here.append(self._odd[cell])
+        if cell in self._move_marks:
+            here.append(self._move_marks[cell])
         if board.rows[row][column] == START or cell == self._next_start():
             here.append(Span(marks.START, theme.block("good")))
         if not (here or differs or board.stands):
@@ -285,7 +285,7 @@ class BoardDrawing:
         return [span._replace(text=shaft + span.text if way == RIGHT else span.text + shaft)]
 
     def _gutter(self, row: int, columns: range) -> Line:
-        """The one below a row."""
+        """Draw the gutter below a row."""
         board, tiling = self._board, self._tiling
         line = [Span(" " * tiling.margin)]
         for column in columns:
@@ -319,7 +319,7 @@ class BoardDrawing:
         return Span(" ")
 
     def _column_labels(self, top: int, columns: range) -> Line:
-        """With the arrows that point off the top edge."""
+        """Draw the columns' labels, with the arrows that point off the top edge."""
         tiling, line = self._tiling, [Span(" " * self._tiling.margin)]
         pitch = tiling.width + tiling.across
         labels = self._board.labels[1]

@@ -27,7 +27,7 @@ class Arc(NamedTuple):
     end: int
     """The columns at which it leaves and arrives. A loop only leaves, and ends after its label."""
     side: int
-    """−1 above the states, 1 below."""
+    """The side is −1 above the states, and 1 below."""
     lane: int
     loop: bool
 
@@ -35,7 +35,7 @@ class Arc(NamedTuple):
 class Graph(NamedTuple):
     arcs: list[Arc]
     lefts: list[int]
-    """By state: its first column."""
+    """The first column of each state."""
     state_width: int
     spacing: int
     """Rows from one lane to the next."""
@@ -51,7 +51,7 @@ class Graph(NamedTuple):
 
 
 def graph_for(world: World, width: int, height: int) -> Graph | None:
-    """None if the world is too large for one, or for this pane."""
+    """Lay a world out as a graph, unless it is too large for one or for this pane."""
     states = len(world.states)
     if world.grid or not world.has_dynamics or states > MOST_STATES or len(world.successor) > MOST_OUTCOMES:
         return None

@@ -22,7 +22,7 @@ HEADS, FAINT_HEADS = "▲►▼◄", "△▷▽◁"
 CUT, REFUSED, OVERSHOT, NO_MOVE, FINISHED = "╳", "■", "!", "•", "✓"
 AGENT, EXPLORING, SLIPPED, START, DIFFERS = "@", "?", "~", "S", "≠"
 SERIES = "●◆○+"
-"""Of compared learners. Digits would read as the keys that pick one."""
+"""These mark the compared learners. Digits would read as the keys that pick one."""
 QUEUE_FRONT = 10
 """So many of a queue's pairs are drawn. Under noise the whole of it would cover the map."""
 _REMARKS = {"diverged": OVERSHOT, "overshot": OVERSHOT, "cut": CUT, "refused": REFUSED, "marked": "○"}
@@ -52,7 +52,7 @@ class Arrow(NamedTuple):
 
 
 def arrow_of(run: RunView, place: int) -> Arrow:
-    """For that row of the trace. It fades with its eligibility if that decays, and otherwise with its age."""
+    """Make the arrow of a row of the trace. It fades with its eligibility if that decays, or else with its age."""
     row, settings = run.rows[place], run.setup.settings
     eligibility = row.values.get("e")
     if isinstance(eligibility, float) and (settings.gamma * settings.lam < 1 or "weight" in row.values):
@@ -63,7 +63,7 @@ def arrow_of(run: RunView, place: int) -> Arrow:
 
 
 def arrows_of(run: RunView, states: Sequence[int]) -> dict[int, Arrow]:
-    """Those that leave `states`, by place in the trace: newest first, and then those that were just cut."""
+    """Make the arrows that leave `states`, by place in the trace: newest first, and then those that were just cut."""
     rows, cut = run.rows, run.journal.pairs_with("cut")[::-1] if run.journal else []
     hidden = max(0, rows.idle - QUEUE_FRONT) if run.setup.learner.keeps == "queue" else 0
     drawn, lost = (
@@ -88,8 +88,8 @@ def _kind(run: RunView, row: Row) -> Literal["changed", "kept", "waiting", "refu
     return "overshot" if row.before <= run.setup.ceiling < row.after else "changed"
 
 
-def odd_moves(theme: Theme, run: RunView) -> dict[int, Span]:
-    """By state: a mark, if the move last made there in this episode explored or slipped."""
+def move_marks(theme: Theme, run: RunView) -> dict[int, Span]:
+    """Mark each state where the move last made in this episode explored or slipped."""
     latest = dict(zip(run.world.state_of[[pair for pair, _ in run.path]].tolist(), run.path, strict=True))
     return {
         state: Span(SLIPPED, theme.block("slip")) if events & SLIP else Span(EXPLORING, theme.cutout)
@@ -100,10 +100,10 @@ def odd_moves(theme: Theme, run: RunView) -> dict[int, Span]:
 
 def way_of(board: Board, row: Row) -> int | None:
     """The direction of that row of the trace. For a child that is a task, it is the way that the step went."""
-    table, successor = board.world, row.values.get("successor")
-    if not (isinstance(table, Hierarchy) and table.calls_task[row.pair] and isinstance(successor, int)):
+    world, successor = board.world, row.values.get("successor")
+    if not (isinstance(world, Hierarchy) and world.calls_task[row.pair] and isinstance(successor, int)):
         return board.direction(row.pair)
-    here, there = board.cell(table.state_of.item(row.pair)), board.cell(successor)
+    here, there = board.cell(world.state_of.item(row.pair)), board.cell(successor)
     move = (there[0] - here[0], there[1] - here[1])
     return MOVES.index(move) if move in MOVES else None
 

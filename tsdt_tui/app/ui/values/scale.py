@@ -30,12 +30,12 @@ class Scale(NamedTuple):
     run: RunView
     quantity: Quantity
     values: Floats
-    """By pair."""
+    """The number to show for each pair."""
     span: float
     """The size of a value at either end of the colours. Compared learners all get the same."""
 
     def of_state(self, values: list[float]) -> float:
-        """One number for all of a state's."""
+        """Sum up a state's values in one number."""
         if self.quantity == "visits":
             return sum(values)
         return max(values, key=abs) if self.quantity in ("error", "difference") else max(values)
@@ -50,7 +50,7 @@ class Scale(NamedTuple):
         return fitted(-self.span, 5).removesuffix(".0"), "+" + fitted(self.span, 4).removesuffix(".0")
 
     def swatches(self, count: int) -> Line:
-        """From the lowest to the highest."""
+        """Draw samples of the colours, from the lowest to the highest."""
         shares = np.linspace(0 if self.quantity == "visits" else -1, 1, count).tolist()
         return [Span(" ", self.theme.tile(self.theme.level(share), False)) for share in shares]
 

@@ -38,7 +38,7 @@ def draw(frame: Frame, index: int, scale: Scale, width: int, height: int) -> lis
     size = max(8, min(min(longest, 12) + 10, (width - margin - 3) // most))
     own = frame.pair - world.pairs_of(world.state_of[frame.pair]).start
     columns = window([own], max(1, (width - margin - 3) // size), most, origin=0)
-    arrows, odd = marks.arrows_by_pair(run, states), marks.odd_moves(theme, run)
+    arrows, moved = marks.arrows_by_pair(run, states), marks.move_marks(theme, run)
     values = PairValues(frame, scale)
 
     def cell(pair: int, greedy: bool) -> Line:
@@ -54,7 +54,7 @@ def draw(frame: Frame, index: int, scale: Scale, width: int, height: int) -> lis
     titles = "".join(fit(action_name(world, pair), size - 1, right=True) + " " for pair in columns) if headed else ""
     lines: list[Line] = [[Span(" " * (margin + 3) + titles, theme.muted)]] if headed else []
     for state, name in zip(states, names, strict=True):
-        line = [Span(marks.AGENT, theme.block("warn")) if state == run.agent else odd.get(state, Span(" "))]
+        line = [Span(marks.AGENT, theme.block("warn")) if state == run.agent else moved.get(state, Span(" "))]
         line.append(Span(f" {fit(name, margin)} ", theme.strong))
         pairs, greedy = world.pairs_of(state), run.greedy(state)
         # A state with few actions shows them all, however far the others are scrolled.

@@ -14,7 +14,7 @@ from tsdt_tui.app.ui.values.marks import AGENT, DOWN, LEFT, RIGHT, UP
 from tsdt_tui.app.ui.values.scale import Emphasis, Value, label, style_of
 
 _KEPT = 256
-"""Tiles: about a large screenful. Many more would make each full garbage collection a pause that shows."""
+"""About a large screenful of tiles is kept. Many more would make each full garbage collection a pause that shows."""
 
 
 class Tile(NamedTuple):
@@ -24,9 +24,9 @@ class Tile(NamedTuple):
     run: int
     best: Value
     sides: tuple[Value, ...]
-    """By direction."""
+    """The value of the move in each direction."""
     action: str
-    """The greedy one, as an arrow or a word."""
+    """The greedy action, as an arrow or a word."""
     left: Span | None
     right: tuple[Span, ...]
     differs: bool
@@ -40,7 +40,7 @@ def flat(tile: Tile, width: int) -> list[Line]:
 
 @lru_cache(maxsize=_KEPT)
 def rimmed(tile: Tile, width: int) -> list[Line]:
-    """Three rows. Each side has the colour of the move that way."""
+    """Draw a tile in three rows. Each side has the colour of the move that way."""
     up, right, down, left = tile.sides
     looks = tuple([(each.level, each.emphasis == "overshot") for each in tile.sides])
     top, posts, bottom = _rim(tile.theme, looks, tile.best.level, tile.best.emphasis, width - 2)
@@ -60,7 +60,7 @@ def rimmed(tile: Tile, width: int) -> list[Line]:
 def _rim(
     theme: Theme, sides: tuple[tuple[int, bool], ...], level: int, emphasis: Emphasis, inner: int
 ) -> tuple[Line, Line, Line]:
-    """Its top, its two posts and its bottom. Each side is given by its level and whether it has overshot."""
+    """Draw a rim's top, its two posts and its bottom. Each side is given by its level and whether it has overshot."""
     if theme.blocks:
         centre = style_of(theme, Value(0, 0, level, emphasis)).bgcolor
         fills = [theme.block("alarm").bgcolor if overshot else theme.fill(each) for each, overshot in sides]
@@ -82,13 +82,13 @@ def _rim(
 
 @lru_cache(maxsize=4096)
 def _painted(ink: Color | str | None, ground: Color | str | None) -> Style:
-    """The same object each time, which is much quicker to compare than an equal one."""
+    """Return the same style object each time, which is much quicker to compare than an equal one."""
     return Style(color=ink, bgcolor=ground)
 
 
 @lru_cache(maxsize=_KEPT)
 def compass(tile: Tile, width: int) -> list[Line]:
-    """Three rows: up above, down below, left and right beside the greedy arrow."""
+    """Draw four values in three rows: up above, down below, left and right beside the greedy arrow."""
     theme, side = tile.theme, (width - 1) // 2
     reach = max(1, (width - 5) // 2)
 
