@@ -29,6 +29,8 @@ PIECE = 0.002
 """Seconds that a stride should take."""
 NEAR = 16
 """A checkpoint this few steps back is near enough."""
+EXPLAINED_ENTRIES = 2000
+"""To explain every entry of a longer trace would make a step take a noticeable time."""
 
 
 class Checkpoints:
@@ -301,7 +303,7 @@ class Timeline:
             # A driven action is forced wherever it is chosen, which for some learners is in the step before.
             room, action = upcoming[0].step - began, upcoming[-1].action
             steps, forced = (1, action) if room == 1 else (min(steps, room - (action is not None)), None)
-        journals = [Journal() for _ in self.group.runs] if explained else None
+        journals = [Journal(most_entries=EXPLAINED_ENTRIES) for _ in self.group.runs] if explained else None
         clock = time.perf_counter()
         try:
             rollouts = self.group.stride(steps, last_episode, collecting=collecting, forced=forced, journals=journals)

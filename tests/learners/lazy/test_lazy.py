@@ -45,7 +45,7 @@ class Twins:
         ]
 
     def take(self, run, steps, journals):
-        """Returns each step's events and digest, and the watched writes."""
+        """Returns each step's events and digest, and the probed writes."""
         told, logged = [], []
         for size in [1] * steps if journals else [steps]:
             part = self.transitions and self.transitions.part(run.steps, run.steps + size)
@@ -63,7 +63,7 @@ class Twins:
         for run in self.runs:
             run.reconfigure(run.setup.changed(changes))
 
-    def watch(self, rng):
+    def probe(self, rng):
         world = self.lazy.setup.world
         probe_spec = ProbeSpec(frozenset(map(world.names, rng.sample(range(world.pairs), 3))), 0.5, True)
         for run in self.runs:
@@ -71,7 +71,7 @@ class Twins:
 
     def disturb(self, rng):
         """Something that the debugger does between steps."""
-        kind = rng.choice(["journal", "rewind", "fresh", "gamma", "lam", "alpha", "watch"])
+        kind = rng.choice(["journal", "rewind", "fresh", "gamma", "lam", "alpha", "probe"])
         if kind == "journal":
             self.go(rng.randint(1, 2), explained=True)
         elif kind == "rewind":
@@ -83,8 +83,8 @@ class Twins:
             self.runs[0] = self.lazy
             self.lazy.restore(old.snapshot())
             self.lazy.probe(old.probe_spec)
-        elif kind == "watch":
-            self.watch(rng)
+        elif kind == "probe":
+            self.probe(rng)
         elif takes(self.lazy.setup.learner, kind):
             self.change(**{kind: rng.choice([1, 0.3, "1/n"] if kind == "alpha" else [0, 0.01, 0.9, 1])})
 
@@ -105,7 +105,7 @@ def test_every_option_gives_the_bits_of_the_plain_sweep_whatever_comes_between_s
         world, transitions, rng = tangle(seed, 160, list(REWARDS)[seed % len(REWARDS)])
         journals = algorithm not in STALE or seed % 4 == 0
         twins = Twins(random_rates(rng, algorithm) | options, world, transitions, journals=journals)
-        twins.watch(rng)
+        twins.probe(rng)
         for _ in range(25):
             twins.go(rng.randint(1, 9))
             if rng.random() < 0.3 and not twins.lazy.diverged_at:
@@ -119,7 +119,7 @@ def test_an_agent_that_acts_for_itself_takes_the_same_steps(algorithm, preset):
     twins = Twins(
         rates_for(algorithm, preset=preset, gamma=0.95, lam=0.01, initial_q=-3), journals=algorithm not in STALE
     )
-    twins.watch(rng)
+    twins.probe(rng)
     for _ in range(10):
         twins.go(60)
     assert twins.lazy.episodes
@@ -233,8 +233,7 @@ def test_the_journal_of_a_long_trace_has_the_newest_entry_and_the_changes(algori
     run = offline(world, transitions.part(0, 50), algorithm=algorithm, gamma=0)
     if restored:  # then every entry is stale
         run.restore(run.snapshot())
-    journal = Journal()
-    journal.most_entries = 10
+    journal = Journal(most_entries=10)
     assert backups_of(run, transitions.part(50, 51), journal) == (51 if restored else 2)
     assert [(each.pair, each.before, each.after) for each in journal.updates] == [(50, 0, 1)]
 

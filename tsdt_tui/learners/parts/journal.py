@@ -61,10 +61,11 @@ class Level(NamedTuple):
 class Journal:
     step: Step
     events: int
-    most_entries: float = math.inf
-    """In a longer trace, a learner may leave out the entries whose values do not change."""
+    most_entries = math.inf
 
-    def __init__(self) -> None:
+    def __init__(self, most_entries: float = math.inf) -> None:
+        self.most_entries = most_entries
+        """In a longer trace, a learner may leave out the entries whose values do not change."""
         self.values: dict[str, Any] = {}
         self.trace_changes: list[TraceChange] = []
         self.updates: list[Update] = []
