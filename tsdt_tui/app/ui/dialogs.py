@@ -231,17 +231,20 @@ def _why(context: Context, why: Why, width: int, height: int) -> Panel:
     lines += [[], *prose(theme, f"{found}.", width, theme.muted, margin=" ")]
 
     steps = max(4, len(f"{changes.until:,}"))
+    shown = window([why.at], max(1, height - len(lines) - 1), len(changes), origin=0)
+    outcomes = [theme.spell(answers.outcome(changes[at])) for at in shown]
+    column = max([OUTCOME_WIDTH, *(len(outcome) + 1 for outcome in outcomes)])
     if len(changes):
-        header = f"  {'step':>{steps}}    {'the value':<{OUTCOME_WIDTH}}the move of that step"
+        header = f"  {'step':>{steps}}    {'the value':<{column}}the move of that step"
         lines.append([Span(header, theme.muted)])
-    for at in window([why.at], max(1, height - len(lines)), len(changes), origin=0):
+    for at, outcome in zip(shown, outcomes, strict=True):
         change, current = changes[at], at == why.at
         looks = {"write": (" ", theme.strong), "refused": (marks.REFUSED, theme.slip), "cut": (marks.CUT, theme.bad)}
         mark, style = looks.get(change.kind, ("·", theme.warn))
         line = [
             Span(f"{'▸' if current else ' '} {change.step:>{steps},}  ", theme.key if current else theme.muted),
-            Span(f"{mark} {fit(theme.spell(answers.outcome(change)), OUTCOME_WIDTH - 1)} ", style),
-            Span(fit(theme.spell(answers.cause(change, changes)), width - steps - OUTCOME_WIDTH - 6)),
+            Span(f"{mark} {outcome:<{column}}", style),
+            Span(fit(theme.spell(answers.cause(change, changes)), width - steps - column - 6)),
         ]
         lines.append(list_row(theme, line, width, current, partial(why.choose, at)))
 
