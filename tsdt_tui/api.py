@@ -74,7 +74,7 @@ def solve(world: Any = "cliff", **settings: Any) -> Optimum:
 def replay(
     log: Any, algorithm: str | PathLike[str] | type | None = None, *, engine: str = "auto", **settings: Any
 ) -> Result:
-    """Have a learner learn from a log, as `tsdt-tui replay` does: TSDT unless told. `log` is a path or a DataFrame.
+    """Train a learner on a log, as `tsdt-tui replay` does: TSDT unless told. `log` is a path or a DataFrame.
 
     The path may also be that of a recording, which holds its own learner and settings.
     """

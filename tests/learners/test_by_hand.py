@@ -132,7 +132,7 @@ def test_the_examples(name, watkins, optimistic, corrected, tsdt):
     world, found = example.world(), []
     for algorithm in ("watkins", "optimistic", "optimistic-corrected", "tsdt"):
         q = offline(world, example.transitions(), algorithm=algorithm, trace=example.trace).q
-        found.append([q[world.find_pair(*pair)] for pair in example.watch])
+        found.append([q[world.find_pair(*pair)] for pair in example.key_values])
     assert found == [watkins, optimistic, corrected, tsdt]
 
 

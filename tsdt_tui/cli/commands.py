@@ -7,7 +7,7 @@ from collections.abc import Iterator
 COMMANDS = {
     "run": "Train a learner without the screen, and print a summary.",
     "solve": "Print a world's optimal values.",
-    "replay": "Teach a learner from a log of transitions.",
+    "replay": "Train a learner on a log of transitions.",
     "watch": "Run your own script as it is, and say which rule it follows.",
     "check": "Find where your own learner first differs from one of ours.",
     "reproduce": "Run the paper's experiments and judge its claims.",

@@ -29,7 +29,7 @@ from tsdt_tui.textfiles.decoding import TextFile
 @json_flag
 @settings_flags
 def command(path: str, explain: bool, engine: Engine, as_json: bool, **flags: Any) -> None:
-    """Teach a learner from a log of transitions, in CSV or JSON Lines.
+    """Train a learner on a log of transitions, in CSV or JSON Lines.
 
     A log holds no settings, so give those of the run that wrote it. Without --world, every state is offered every
     action in the log. LOG may also be a recording, such as that of a watched script, which is replayed to its end.

@@ -138,5 +138,5 @@ def _print_outcome(timeline: Timeline, example: Example) -> None:
     console().print()
     for run in runs:
         table, who = run.setup.value_space, f", {run.setup.learner.title}" if len(runs) > 1 else ""
-        values = ", ".join(f"{value_name(table, pair)} = {number(run.q[pair])}" for pair in example.watched(table))
+        values = ", ".join(f"{value_name(table, pair)} = {number(run.q[pair])}" for pair in example.key_pairs(table))
         console().print(f"After step {run.steps}{who}: {values}", style="bold")

@@ -20,7 +20,7 @@ class Example:
     about: str
     episodes: tuple[str, ...]
     """The actions of each episode, from `start`."""
-    watch: tuple[PairName, ...]
+    key_values: tuple[PairName, ...]
     """The values that make its point."""
     hints: tuple[str, ...]
     """What to notice at each step. They hold for every learner; the numbers beside them come from the run."""
@@ -50,10 +50,8 @@ class Example:
 
     def key_pairs(self, world: World) -> list[int]:
         """Find the pairs that make its point: a hierarchy's in a hierarchy, and else the world's."""
-        pairs = [pair for name in self.watch if (pair := world.lookup(name)) is not None]
+        pairs = [pair for name in self.key_values if (pair := world.lookup(name)) is not None]
         return [pair for pair in pairs if not isinstance(world, Hierarchy) or pair >= world.base.pairs]
-
-    watched = key_pairs  # as cli/run.py calls it
 
     def caption(self, step: int, journal: Journal | None, runs: Sequence[tuple[Setup, Floats]], focus: int = 0) -> str:
         """Say what to notice at a step. `runs` have each learner's Q, and `journal` is that of the one in focus."""
@@ -122,7 +120,7 @@ EXAMPLES = {
                 *_FIRST_EPISODE,
                 _DETOUR,
                 "(B, C) joins the trace. Unless it was cut, the shared value is now in it twice.",
-                "Optimistic adds the news once for each entry. TSDT's second entry finds δ² = 0.",
+                "Optimistic adds the same δ once for each entry. TSDT's second entry finds δ² = 0.",
             ),
             shared=((("A", "C"), ("B", "C")),),
         ),
@@ -138,7 +136,7 @@ EXAMPLES = {
                 "A new episode. A → C is untried, so it is an exploring move.",
                 "C → A explores too. Watch this entry, (C, A).",
                 "A → B explores. Optimistic marks (C, A) and refuses its update; as printed, E loses δon.",
-                "Without that δon, E no longer telescopes, and the printed Optimistic takes the gap for good news.",
+                "Without that δon, E no longer telescopes, and the printed Optimistic takes the gap for a gain.",
                 "Back to C. A value that is too high gets passed back like any other.",
                 "No return here exceeds 10. Compare Q(C, A) under optimistic and optimistic-corrected.",
             ),

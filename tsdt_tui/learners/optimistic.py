@@ -98,7 +98,7 @@ REFUSAL = Line(None, "  else: nothing more", "  else: E stays {held}, without δ
 OPTIMISTIC = Learner(
     name="optimistic",
     title="Optimistic Q(λ)",
-    about="Lets good news past exploring moves. As printed, it can diverge.",
+    about="Lets gains past exploring moves. As printed, it can diverge.",
     learn=learn,
     memory=partial(EligibilityMemory, optimistic=True),
     source="the paper's Algorithm 1",

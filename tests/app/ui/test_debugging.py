@@ -127,7 +127,7 @@ def test_an_example_from_the_menu_keeps_its_script_for_each_learner():
     user = User(SMALL)
     user.press("X", "3", "3", "e", "e")
     assert (user.q["A"]["C"], user.q["B"]["C"]) == (16, 16)
-    assert "Optimistic adds the news once for each entry" in user.text
+    assert "Optimistic adds the same δ once for each entry" in user.text
     user.press("W", "1", "s")
     assert user.debugger.setup.settings.trace == "replacing"
 

@@ -32,7 +32,7 @@ def test_the_grid_the_trace_and_the_arithmetic_show_together(size, rows):
     assert all(label in grid for label in ("c0", "c9", "r0", "r4", "cliff", "goal", "↓ 20", "→ 19"))
     assert len(trace_rows(user)) >= rows
     assert all(line in user.pane("update") for line in ("δ = 20 + 1·0 − 0 = 20", "Q = 0 + 1·20 = 20"))
-    assert "r3c9 down → goal pays +20, and the news travels back through 22 entries." in user.text
+    assert "r3c9 down → goal pays +20, and the update travels back through 22 entries." in user.text
 
 
 @pytest.mark.parametrize("depth", ["truecolor", "256", "16", "none"])

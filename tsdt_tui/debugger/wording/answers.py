@@ -83,9 +83,7 @@ def why_not(changes: Changes, setup: Setup) -> str:
     if change.kind == "refused" and learner.task_values:
         return f"It was kept from learning at {step}: a choice below it, down to {move}, was not greedy."
     if change.kind == "refused":
-        return (
-            f"It refused the update of {step}: an exploring move had marked it optimistic, and the news was not good."
-        )
+        return f"It refused the update of {step}: an exploring move had marked it optimistic, and δ was not above 0."
     loss, reason = ("cut", f"{move} was an exploring move") if change.kind == "cut" else ("drop", _DROPS[change.kind])
     if change.missed:
         return f"The {loss} at {step} kept {_reward(change)} from it: {reason}."

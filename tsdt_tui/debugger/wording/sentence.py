@@ -85,7 +85,7 @@ def _effect(run: RunView, journal: Journal) -> str:
     if len(changed) == 1:
         return "and " + _outcome(run.world, changed[0], "its value" if changed[0].pair == journal.step.pair else "")
     if run.traced:
-        return f"and the news travels back through {len(changed)} entries"
+        return f"and the update travels back through {len(changed)} entries"
     return f"and {len(changed)} backups change a value"
 
 
@@ -95,7 +95,7 @@ def _in_hierarchy(hierarchy: Hierarchy, journal: Journal, changed: list[Update])
     if kept := explain.kept_from_learning(hierarchy, journal):
         return f"and {' and '.join(kept)} {'are' if kept[1:] else 'is'} kept from learning"
     if len(changed) > len(journal.levels) + hierarchy.decomposed:
-        return f"and the news travels back through {len(changed)} entries"
+        return f"and the update travels back through {len(changed)} entries"
     effect = count(len(changed), "value changes", "values change") if changed else "no value changes"
     finished = [task_name(hierarchy, level.task) for level in journal.levels if level.finished]
     return f"which finishes {finished[0]}, and {effect}" if finished else f"and {effect}"

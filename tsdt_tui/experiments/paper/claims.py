@@ -80,7 +80,7 @@ def _example_claim(
         setup = resolve({"algorithm": algorithm, "trace": trace or example.trace}, world=world)
         run = Run(setup, engine="python", offline=True)
         run.advance(steps=steps, transitions=example.transitions())
-        found[algorithm] = [float(run.q[world.find_pair(*pair)]) for pair in example.watch[: len(values)]]
+        found[algorithm] = [float(run.q[world.find_pair(*pair)]) for pair in example.key_values[: len(values)]]
     verdict: Verdict = "holds" if found == published else "does not hold"
     return Claim("3.3", words, _values_text(published), _values_text(found), verdict, None)
 

@@ -99,7 +99,7 @@ def _one_cell_a_visit(runs: Runs) -> str:
     run, world = runs[0], runs[0].world
     blue = len(set(world.state_of[run.q > 0]))
     return (
-        f"So the news creeps back, one cell a visit. After {count(run.episodes, 'episode')} it has reached "
+        f"So the reward creeps back, one cell a visit. After {count(run.episodes, 'episode')} it has reached "
         f"{blue} of {len(world.live)} tiles."
     )
 
@@ -114,21 +114,21 @@ def _cut(runs: Runs) -> str:
     assert runs[0].journal is not None
     return (
         "But an exploring move, marked ?, says nothing of the greedy policy. So Watkins cuts the trace, "
-        f"marked ╳, and {len(runs[0].journal.pairs_with('cut'))} entries will hear no more."
+        f"marked ╳, and {len(runs[0].journal.pairs_with('cut'))} entries get no more updates."
     )
 
 
 def _refusal(runs: Runs) -> str:
     update, _ = _update(runs[0])
     return (
-        "Optimistic Q(λ) keeps such entries, but they refuse bad news, marked ■. "
+        "Optimistic Q(λ) keeps such entries, but they refuse a loss, marked ■. "
         f"Here {pair_name(runs[0].world, update.pair)} refuses δ = {explain.shown(update.values['delta'])}."
     )
 
 
 def _optimistic_gain(runs: Runs) -> str:
     return (
-        f"Good news gets past the exploring move: {_update(runs[0])[1]}. This is the corrected learner; "
+        f"A gain gets past the exploring move: {_update(runs[0])[1]}. This is the corrected learner; "
         "as the paper prints it, it overshoots."
     )
 
