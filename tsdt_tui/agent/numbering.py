@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from tsdt_tui.errors import InputError
+from tsdt_tui.worlds.graph import without_dynamics
 from tsdt_tui.worlds.world import MAX_PAIRS, World
 
 Actions = int | Iterable[Hashable] | Callable[[Any], Iterable[Hashable]]
@@ -55,8 +56,8 @@ class Numbering:
         """By state: the pair of each of its actions."""
         self.actions: dict[Hashable, int] = {}
         self.pairs: list[tuple[Hashable, Hashable]] = []
-        self._state_names: Any = []
-        self._action_names: Any = []
+        self._state_names: list[str] = []
+        self._action_names: list[str] = []
         self._state_index: dict[str, int] = {}
         self.world = self._world_for(64)
 
@@ -86,13 +87,7 @@ class Numbering:
 
     def _world_for(self, size: int) -> World:
         """With room for that many states, and that many pairs. Only a user's own learner reads the names."""
-        first_pair, action = np.zeros(size + 1, np.int64), np.zeros(size, np.int64)
-        world = without_dynamics("your loop", self._state_names, self._action_names, first_pair, action)
-        vars(world).update(state_of=np.zeros(size, np.int64), state_index=self._state_index)
+        world = without_dynamics("your loop", (), (), np.zeros(size, np.int64), np.zeros(size, np.int64))
+        vars(world).update(states=self._state_names, actions=self._action_names, state_index=self._state_index)
+        vars(world).update(state_of=np.zeros(size, np.int64))
         return world
-
-
-def without_dynamics(name: str, states: Any, actions: Any, first_pair: Any, action: Any) -> World:
-    whole, real, pairs = np.zeros(0, np.int64), np.zeros(0), len(action)
-    outcomes = np.zeros(pairs + 1, np.int64), real, whole, real, whole
-    return World(name, states, actions, np.zeros(len(states)), first_pair, action, np.arange(pairs), *outcomes)

@@ -8,7 +8,6 @@ from tsdt_tui.arrays import Ints
 from tsdt_tui.learners.parts.events import CUT
 from tsdt_tui.learners.parts.journal import Journal, Reason
 from tsdt_tui.learners.parts.learner import Entries
-from tsdt_tui.learners.parts.ring import Rings, link, rings_of, unlink
 from tsdt_tui.learners.parts.step import Step
 from tsdt_tui.learners.parts.table import (
     CUT_OFF,
@@ -35,6 +34,33 @@ REASONS: dict[int, Reason] = {
 
 # Places in `Trace.counters`.
 LENGTH, NOW, EMPTIED, COUNTERS = range(4)
+
+
+class Rings(NamedTuple):
+    """Circular lists, in which adding or removing an item costs the same at any length.
+
+    The fields give each item's neighbours. An item that is in no list is its own.
+    """
+
+    next: Vector[int]
+    previous: Vector[int]
+
+
+def rings_of(items: int) -> Any:
+    return Rings._make(np.arange(items, dtype=np.int32) for _ in Rings._fields)
+
+
+def unlink(rings: Rings, item: int) -> None:
+    following, preceding = rings.next[item], rings.previous[item]
+    rings.next[preceding], rings.previous[following] = following, preceding
+    rings.next[item] = rings.previous[item] = item
+
+
+def link(rings: Rings, item: int, head: int) -> None:
+    """Put `item` right after `head`. Its old neighbours are not told."""
+    following = rings.next[head]
+    rings.next[item], rings.previous[item] = following, head
+    rings.next[head] = rings.previous[following] = item
 
 
 class Trace(NamedTuple):

@@ -1,8 +1,17 @@
-"""Changes to a map, each giving a new plan."""
+"""What the map editor does: changes that each give a new plan, and saving one as text that reads back the same."""
 
 from dataclasses import replace
+from typing import Any
 
+from tsdt_tui.errors import InputError
 from tsdt_tui.worlds.grid import FLOOR, START, MapSpec, cell_name
+
+_RULES = {
+    "rewards": ("step_reward", "goal_reward", "cliff_reward"),
+    "noise": ("noise",),
+    "fall rule": ("fall",),
+    "shared values": ("shared",),
+}
 
 
 def painted(plan: MapSpec, row: int, column: int, kind: str) -> MapSpec:
@@ -25,3 +34,25 @@ def _with_rows(plan: MapSpec, rows: list[str]) -> MapSpec:
         groups = (tuple(pair for pair in group if pair[0] in floor) for group in shared)
         shared = tuple(group for group in groups if len(group) > 1)
     return replace(plan, rows=tuple(rows), shared=shared)
+
+
+def world_text(plan: MapSpec, suffix: str) -> str:
+    """TOML for the suffix `.toml`, and otherwise a plain map, which is refused if it would lose anything."""
+    rows = "".join(row + "\n" for row in plan.rows)
+    if suffix.lower() == ".toml":
+        return _toml(plan, rows)
+    usual = MapSpec(plan.rows)
+    lost = [rule for rule, names in _RULES.items() if any(getattr(plan, n) != getattr(usual, n) for n in names)]
+    if lost:
+        raise InputError(f"a plain map would lose this world's {' and '.join(lost)}; save it as a .toml file")
+    return rows
+
+
+def _toml(plan: MapSpec, rows: str) -> str:
+    import tomli_w
+
+    data: dict[str, Any] = {"map": rows, "noise": float(plan.noise), "fall": plan.fall}
+    if plan.shared:
+        data["shared"] = plan.shared
+    data["rewards"] = {name.removesuffix("_reward"): float(getattr(plan, name)) for name in _RULES["rewards"]}
+    return tomli_w.dumps(data, multiline_strings=True)

@@ -108,7 +108,7 @@ class Editor(Dialog):
     def _save(self) -> Reply:
         if self._session.options.kiosk:
             raise InputError("saving is not available to guests")
-        from tsdt_tui.worlds.maps.saving import world_text
+        from tsdt_tui.worlds.maps.editing import world_text
 
         grid_world.build("the map", self.plan)  # a map that could not be opened again is refused now
         return storing.ask_where(self._session, "world.toml", lambda path: world_text(self.plan, path.suffix))

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from tsdt_tui.errors import InputError
 from tsdt_tui.worlds.grid import MapSpec
 from tsdt_tui.worlds.loading import load_world
-from tsdt_tui.worlds.maps.saving import world_text
+from tsdt_tui.worlds.maps.editing import world_text
 
 SHARED = ((("r0c0", "up"), ("r0c0", "left")),)
 rewards = st.floats(allow_nan=False, allow_infinity=False)
