@@ -10,15 +10,13 @@ from typing import TYPE_CHECKING, Any
 
 from tsdt_tui.engine import compiled
 from tsdt_tui.engine.results import Optimum, Result, optimum_of, result_of
-from tsdt_tui.engine.run import ENGINES, Engine, Run
-from tsdt_tui.engine.run_until import WORTH_COMPILING
+from tsdt_tui.engine.run import ENGINES, WORTH_COMPILING, Engine, Run
 from tsdt_tui.engine.settings import MAX_POSITION, OPTIONS, one_of, parse, text, whole
 from tsdt_tui.engine.setup import Setup, has_world, resolve
 from tsdt_tui.engine.steplog import StepLog
 from tsdt_tui.errors import InputError
 from tsdt_tui.files import atomic
-from tsdt_tui.learners import LEARNERS
-from tsdt_tui.learners.loading import load_learner
+from tsdt_tui.learners import LEARNERS, load_learner
 from tsdt_tui.learners.parts.learner import Learner
 from tsdt_tui.text import plain
 

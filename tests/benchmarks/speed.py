@@ -26,7 +26,7 @@ from tsdt_tui.engine.setup import resolve
 from tsdt_tui.experiments.workers import cores
 from tsdt_tui.learners import FLAT, LEARNERS
 from tsdt_tui.worlds import grid
-from tsdt_tui.worlds.builtin import CLIFF
+from tsdt_tui.worlds.loading import CLIFF
 from tsdt_tui.worlds.maps import grid_world
 
 TRACES = ("tsdt", "watkins", "optimistic-corrected")

@@ -11,8 +11,8 @@ from tsdt_tui.engine.results import quality_of
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import resolve
 from tsdt_tui.learners import LEARNERS
-from tsdt_tui.learners.parts.journal import Journal
-from tsdt_tui.worlds.builtin import CLIFF
+from tsdt_tui.learners.parts.step import Journal
+from tsdt_tui.worlds.loading import CLIFF
 from tsdt_tui.worlds.maps.editing import painted
 
 PAIR = ("r3c8", "right")

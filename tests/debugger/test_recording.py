@@ -10,7 +10,7 @@ from tsdt_tui.debugger import recording
 from tsdt_tui.debugger.scenario import Intervention
 from tsdt_tui.debugger.timeline import Timeline
 from tsdt_tui.errors import InputError
-from tsdt_tui.worlds.builtin import CLIFF
+from tsdt_tui.worlds.loading import CLIFF
 from tsdt_tui.worlds.maps.editing import painted
 
 KEPT = Path(__file__).parent / "recordings"

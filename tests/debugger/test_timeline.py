@@ -15,7 +15,7 @@ from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import resolve, resolve_all
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners import FLAT
-from tsdt_tui.worlds.builtin import CLIFF
+from tsdt_tui.worlds.loading import CLIFF
 from tsdt_tui.worlds.maps.editing import painted, resized
 
 MAPS = [painted(CLIFF, 2, 4, "#"), resized(CLIFF, 7, 11), replace(CLIFF, goal_reward=5.0), CLIFF]

@@ -9,7 +9,7 @@ from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.run_arrays import LARGE, ProbeSpec
 from tsdt_tui.engine.setup import resolve
 from tsdt_tui.learners import FLAT
-from tsdt_tui.worlds.builtin import CLIFF
+from tsdt_tui.worlds.loading import CLIFF
 from tsdt_tui.worlds.maps import grid_world
 
 pytest.importorskip("numba")

@@ -7,7 +7,7 @@ from tests.support.mdps import record
 from tsdt_tui.engine.random_stream import RandomStream
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import resolve
-from tsdt_tui.learners.parts.journal import Journal
+from tsdt_tui.learners.parts.step import Journal
 
 
 def numbers(seed, steps):

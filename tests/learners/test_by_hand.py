@@ -9,8 +9,8 @@ from tsdt_tui.debugger.examples import EXAMPLES
 from tsdt_tui.engine.transitions import of_rows
 from tsdt_tui.learners.parts.events import TERMINATED, TRUNCATED
 from tsdt_tui.worlds import graph
-from tsdt_tui.worlds.builtin import built_in
 from tsdt_tui.worlds.graph import Outcome
+from tsdt_tui.worlds.loading import built_in
 
 WORLD = built_in("three-states")
 

@@ -18,8 +18,8 @@ from tsdt_tui.engine.run_arrays import ProbeSpec
 from tsdt_tui.engine.setup import resolve
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners.parts.events import BECAME_OPTIMAL, EXPLORED, TASK_ENDED, TASK_STARTED
-from tsdt_tui.learners.parts.journal import Journal
-from tsdt_tui.worlds.builtin import built_in
+from tsdt_tui.learners.parts.step import Journal
+from tsdt_tui.worlds.loading import built_in
 from tsdt_tui.worlds.solver.quality import loses_at_most
 
 NAMES = ["maxq", "hierarchical-q", "hierarchical-tsdt"]

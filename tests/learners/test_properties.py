@@ -16,7 +16,7 @@ from tsdt_tui.engine.setup import resolve
 from tsdt_tui.engine.transitions import joined, of_rows
 from tsdt_tui.learners import FLAT
 from tsdt_tui.learners.parts.events import ENDED, TERMINATED, TRUNCATED
-from tsdt_tui.learners.parts.journal import Journal
+from tsdt_tui.learners.parts.step import Journal
 from tsdt_tui.worlds import graph
 from tsdt_tui.worlds.graph import Outcome
 

@@ -8,7 +8,7 @@ from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import resolve
 from tsdt_tui.learners import FLAT
 from tsdt_tui.learners.parts.events import TERMINATED, TRUNCATED
-from tsdt_tui.learners.parts.journal import Journal
+from tsdt_tui.learners.parts.step import Journal
 
 RATES = [
     {"alpha": 1, "gamma": 1, "lam": 1, "initial_q": 0},

@@ -18,12 +18,10 @@ from tsdt_tui.engine.settings import parse, text
 from tsdt_tui.engine.setup import resolve
 from tsdt_tui.errors import InputError
 from tsdt_tui.files import write_text
-from tsdt_tui.learners import LEARNERS
-from tsdt_tui.learners.loading import load_learner
+from tsdt_tui.learners import LEARNERS, load_learner
 from tsdt_tui.learners.parts.events import DIVERGED
-from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.policy import epsilon_greedy
-from tsdt_tui.learners.parts.step import Step, more_bits
+from tsdt_tui.learners.parts.step import Journal, Step, more_bits
 from tsdt_tui.learners.parts.table import first_greedy
 
 _OF_A_WORLD = ("world", "world_arg", "legend", "noise", "max_steps")

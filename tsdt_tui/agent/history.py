@@ -5,9 +5,8 @@ from typing import Any
 
 from tsdt_tui.learners import LEARNERS
 from tsdt_tui.learners.parts.events import TERMINATED, TRUNCATED
-from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import Learner
-from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.step import Journal, Step
 
 
 class History:

@@ -14,7 +14,7 @@ from tsdt_tui.diagnosis.watch.observed import Observed, Verdict, Writes
 from tsdt_tui.diagnosis.watch.recorder.values import key
 from tsdt_tui.diagnosis.watch.saving import recording_text
 from tsdt_tui.diagnosis.watch.worlds import world_of
-from tsdt_tui.engine.run_until import WORTH_COMPILING
+from tsdt_tui.engine.run import WORTH_COMPILING
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.engine.transitions import Transitions
 from tsdt_tui.errors import InputError

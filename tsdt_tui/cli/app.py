@@ -28,8 +28,7 @@ from tsdt_tui.engine.settings import MAX_POSITION, one_of, real
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners import LEARNERS
 from tsdt_tui.text import plain, sentences
-from tsdt_tui.worlds.builtin import WORLDS
-from tsdt_tui.worlds.loading import is_file
+from tsdt_tui.worlds.loading import WORLDS, is_file
 
 KIOSK_IDLE_SECONDS = 600
 KIOSK_BYTES = 512 << 20

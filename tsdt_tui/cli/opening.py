@@ -10,7 +10,7 @@ from tsdt_tui.debugger.scenario import MOST_COMPARED, Scenario, of_example
 from tsdt_tui.engine.setup import has_world, resolve_all
 from tsdt_tui.errors import InputError
 from tsdt_tui.files import split_names
-from tsdt_tui.learners.loading import load_learner
+from tsdt_tui.learners import load_learner
 from tsdt_tui.learners.parts.learner import Learner
 
 

@@ -11,7 +11,7 @@ from tsdt_tui.engine.run import ENGINES
 from tsdt_tui.engine.settings import OPTIONS, Option, Parser, one_of, whole
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners import LEARNERS
-from tsdt_tui.worlds.builtin import WORLDS
+from tsdt_tui.worlds.loading import WORLDS
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 FILE = click.Path(path_type=Path, readable=False)

@@ -19,8 +19,7 @@ from tsdt_tui.debugger.group import Rollout
 from tsdt_tui.debugger.naming import value_name
 from tsdt_tui.debugger.timeline import Timeline
 from tsdt_tui.debugger.wording import explain
-from tsdt_tui.engine.run import Engine
-from tsdt_tui.engine.run_until import WORTH_COMPILING, run_until
+from tsdt_tui.engine.run import WORTH_COMPILING, Engine, run_until
 from tsdt_tui.engine.settings import MAX_POSITION
 from tsdt_tui.engine.steplog import StepLog
 from tsdt_tui.errors import InputError

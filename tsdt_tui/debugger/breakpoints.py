@@ -12,7 +12,7 @@ from tsdt_tui.debugger.group import Rollout
 from tsdt_tui.engine.run_arrays import ProbeSpec
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.learners.parts import events as event
-from tsdt_tui.learners.parts.journal import Update
+from tsdt_tui.learners.parts.step import Update
 from tsdt_tui.learners.parts.table import LOG_KIND, LOG_PAIR, LOG_STEP, WRITE
 from tsdt_tui.text import number, plain
 from tsdt_tui.worlds.hierarchy import Hierarchy

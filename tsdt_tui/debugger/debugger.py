@@ -15,8 +15,8 @@ from tsdt_tui.engine.run import Engine, Run
 from tsdt_tui.engine.settings import OPTIONS
 from tsdt_tui.engine.setup import Setup, resolve_all, takes
 from tsdt_tui.learners import LEARNERS
-from tsdt_tui.learners.parts.journal import Update
 from tsdt_tui.learners.parts.learner import Learner
+from tsdt_tui.learners.parts.step import Update
 from tsdt_tui.worlds.hierarchy import ROOT, Hierarchy
 from tsdt_tui.worlds.world import PairName, World
 

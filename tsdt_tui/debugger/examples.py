@@ -7,10 +7,10 @@ from tsdt_tui.arrays import Floats
 from tsdt_tui.debugger.naming import value_name
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.engine.transitions import Transitions, of_rows
-from tsdt_tui.learners.parts.journal import Journal
+from tsdt_tui.learners.parts.step import Journal
 from tsdt_tui.text import number, plain
-from tsdt_tui.worlds.builtin import built_in
 from tsdt_tui.worlds.hierarchy import Hierarchy
+from tsdt_tui.worlds.loading import built_in
 from tsdt_tui.worlds.world import TERMINATED, PairName, World
 
 

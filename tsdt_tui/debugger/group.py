@@ -11,7 +11,7 @@ from tsdt_tui.engine.run import Engine, Run, Snapshot
 from tsdt_tui.engine.settings import MAX_POSITION
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.engine.transitions import Transitions, joined
-from tsdt_tui.learners.parts.journal import Journal
+from tsdt_tui.learners.parts.step import Journal
 
 
 class Rollout(NamedTuple):

@@ -230,8 +230,8 @@ def _scenario(data: dict[str, Any], own: Sequence[Learner]) -> Scenario:
 
 
 def _watched(data: dict[str, Any], world: World, transitions: Transitions | None) -> Scenario:
+    from tsdt_tui.debugger.watched.learners import setups_of
     from tsdt_tui.debugger.watched.serialize import from_data
-    from tsdt_tui.debugger.watched.setups import setups_of
 
     if transitions is None:
         raise InputError("it lacks the transitions of the watched script")

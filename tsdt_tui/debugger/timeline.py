@@ -20,7 +20,7 @@ from tsdt_tui.engine.run_arrays import ProbeSpec
 from tsdt_tui.engine.settings import MAX_POSITION
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.errors import InputError
-from tsdt_tui.learners.parts.journal import Journal
+from tsdt_tui.learners.parts.step import Journal
 
 BUDGET = 64 << 20
 MOST_SPACED = 1024

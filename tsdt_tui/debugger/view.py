@@ -13,8 +13,8 @@ from tsdt_tui.debugger.timeline import LastStep, Timeline
 from tsdt_tui.engine.results import quality_of
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import Setup
-from tsdt_tui.learners.parts.journal import Journal, Update, Value
 from tsdt_tui.learners.parts.learner import Entries, Entry
+from tsdt_tui.learners.parts.step import Journal, Update, Value
 from tsdt_tui.worlds.hierarchy import Hierarchy
 from tsdt_tui.worlds.solver.quality import Quality
 from tsdt_tui.worlds.world import World

@@ -6,8 +6,7 @@ from tsdt_tui.arrays import Floats, Ints
 from tsdt_tui.engine.run_arrays import parameters_of, viewed
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.learners.parts.events import EXPLORED, TERMINATED, TRUNCATED
-from tsdt_tui.learners.parts.journal import Journal
-from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import EVENTS, STATUS, Table, best, first_greedy, value
 
 ROOM = 1024

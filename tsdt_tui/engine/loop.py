@@ -10,9 +10,8 @@ from tsdt_tui.engine.random_stream import EXPLORE, OUTCOME, PER_STEP, PICK, STAR
 from tsdt_tui.engine.transitions import Transitions
 from tsdt_tui.engine.world_arrays import WorldArrays
 from tsdt_tui.learners.parts import events as event
-from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import Learner
-from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import (
     EVENTS,
     LOGGED,

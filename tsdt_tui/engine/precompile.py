@@ -18,7 +18,7 @@ from tsdt_tui.engine.compiled import Variant
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import resolve
 from tsdt_tui.learners import LEARNERS
-from tsdt_tui.worlds.builtin import WITH_TASKS, built_in
+from tsdt_tui.worlds.loading import WITH_TASKS, built_in
 
 _ENGINE = Path(__file__).parent
 

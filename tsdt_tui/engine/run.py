@@ -1,7 +1,7 @@
 """One learner in one world: its arrays, and the means to move them on, save them and put them back."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, Literal, NamedTuple, get_args
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Literal, NamedTuple, TypeVar, get_args
 
 import numpy as np
 
@@ -13,15 +13,14 @@ from tsdt_tui.engine.optimality import draw_start, pair_for
 from tsdt_tui.engine.progress import running_mean
 from tsdt_tui.engine.random_stream import EXPLORE, PICK, START, RandomStream
 from tsdt_tui.engine.run_arrays import ProbeSpec, RunArrays, viewed
-from tsdt_tui.engine.run_until import run_until
 from tsdt_tui.engine.settings import MAX_POSITION
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.engine.transitions import Transitions, blank
 from tsdt_tui.engine.world_arrays import WorldArrays, arrays_of
 from tsdt_tui.errors import InputError
-from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import Entry
 from tsdt_tui.learners.parts.stack import StackMemory
+from tsdt_tui.learners.parts.step import Journal
 from tsdt_tui.learners.parts.table import LOG_WIDTH, LOGGED, WRITES
 
 Engine = Literal["auto", "python", "compiled"]
@@ -302,3 +301,34 @@ class Run:
     def _action(self, name: str | None) -> int:
         actions = self.setup.world.actions
         return actions.index(name) if name is not None and name in actions else -1
+
+
+T = TypeVar("T")
+
+WORTH_COMPILING = 150_000
+"""About as many steps as are interpreted while compiled code loads."""
+EPISODE_STEPS = 10
+"""A guess at an episode's length, to tell beforehand whether a run is worth compiling for."""
+
+
+def run_until(
+    run: "Run",
+    stride: Callable[[int, int], T],
+    *,
+    steps: int | None = None,
+    episodes: int | None = None,
+    last_step: int = MAX_POSITION,
+    compile: Callable[[], None] | None = None,
+) -> Iterator[T]:
+    """Move a run on for that many more steps or episodes, but not past `last_step` or a divergence.
+
+    `stride` is given the most steps that it may take and the episode to stop at, and what it returns is yielded.
+    `compile` is called once the run is long enough to gain by it.
+    """
+    last_step = last_step if steps is None else min(last_step, run.steps + steps)
+    last_episode = MAX_POSITION if episodes is None else run.episodes + episodes
+    expected = min(last_step - run.steps, EPISODE_STEPS * (last_episode - run.episodes))
+    while run.steps < last_step and run.episodes < last_episode and not run.diverged_at:
+        if compile and max(expected, run.steps) >= WORTH_COMPILING:
+            compile()
+        yield stride(last_step - run.steps, last_episode)

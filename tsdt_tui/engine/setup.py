@@ -13,13 +13,10 @@ import numpy as np
 from tsdt_tui.arrays import Floats
 from tsdt_tui.engine.settings import OPTIONS, PRESETS, Settings, parse
 from tsdt_tui.errors import InputError
-from tsdt_tui.learners import LEARNERS
-from tsdt_tui.learners.loading import load_learner
+from tsdt_tui.learners import LEARNERS, load_learner
 from tsdt_tui.learners.parts.learner import Learner
-from tsdt_tui.worlds.builtin import WITH_TASKS
-from tsdt_tui.worlds.hierarchy import ROOT, Hierarchy
-from tsdt_tui.worlds.hierarchy.task_world import hierarchy_of
-from tsdt_tui.worlds.loading import load_world
+from tsdt_tui.worlds.hierarchy import ROOT, Hierarchy, hierarchy_of
+from tsdt_tui.worlds.loading import WITH_TASKS, load_world
 from tsdt_tui.worlds.maps.grid_world import with_noise
 from tsdt_tui.worlds.solver.solving import Solution, solve
 from tsdt_tui.worlds.world import World

@@ -8,9 +8,8 @@ import numpy as np
 from tsdt_tui.arrays import Floats, Ints
 from tsdt_tui.engine.progress import WINDOW
 from tsdt_tui.engine.results import quality_of
-from tsdt_tui.engine.run import STRIDE, Engine, Run
+from tsdt_tui.engine.run import STRIDE, WORTH_COMPILING, Engine, Run
 from tsdt_tui.engine.run_arrays import ProbeSpec
-from tsdt_tui.engine.run_until import WORTH_COMPILING
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.learners.parts.events import BECAME_OPTIMAL, ENDED
 from tsdt_tui.worlds.solver.quality import Quality

@@ -2,17 +2,15 @@
 
 from tsdt_tui.learners.parts import one_step
 from tsdt_tui.learners.parts.events import NEW_OUTCOME
-from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import Column, Learner, Line, take_action
 from tsdt_tui.learners.parts.model import KNOWN, Model, ModelMemory, count_line, count_outcome
-from tsdt_tui.learners.parts.one_step import back_up
-from tsdt_tui.learners.parts.step import DRAW_RANGE, Step, more_bits
+from tsdt_tui.learners.parts.step import DRAW_RANGE, Journal, Step, more_bits
 from tsdt_tui.learners.parts.table import Parameters, Table, best
 
 
 def learn(table: Table, model: Model, params: Parameters, step: Step, journal: Journal | None) -> None:
     onward = best(table, step.successor, step.terminated)
-    back_up(table, params, step.pair, step.reward, step.successor, onward, journal)
+    one_step.back_up(table, params, step.pair, step.reward, step.successor, onward, journal)
     count_outcome(table, model, step, journal)
     if journal is not None:
         journal.detail(planned=False)
@@ -24,7 +22,7 @@ def learn(table: Table, model: Model, params: Parameters, step: Step, journal: J
             ticket -= model.seen[outcome]
             outcome = model.next_of_pair[outcome]
         onward = best(table, model.successor[outcome], model.terminated[outcome])
-        back_up(table, params, pair, model.reward[outcome], model.successor[outcome], onward, journal)
+        one_step.back_up(table, params, pair, model.reward[outcome], model.successor[outcome], onward, journal)
         if journal is not None:
             journal.detail(planned=True)
 

@@ -1,10 +1,8 @@
 """Expected Sarsa: Sarsa with the next action averaged out."""
 
 from tsdt_tui.learners.parts import one_step
-from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import Learner, Line, take_action
-from tsdt_tui.learners.parts.one_step import NoMemory, back_up
-from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Parameters, Table, best, mean
 
 
@@ -13,7 +11,7 @@ def learn(table: Table, memory: None, params: Parameters, step: Step, journal: J
     onward = (1.0 - step.epsilon) * top + step.epsilon * average
     if journal is not None:
         journal.note(epsilon=step.epsilon, v=top, mean=average, onward=onward)
-    back_up(table, params, step.pair, step.reward, step.successor, onward, journal)
+    one_step.back_up(table, params, step.pair, step.reward, step.successor, onward, journal)
 
 
 EXPECTED_SARSA = Learner(
@@ -21,7 +19,6 @@ EXPECTED_SARSA = Learner(
     title="Expected Sarsa",
     about="Backs up the mean over what it may do next, not one sample.",
     learn=learn,
-    memory=NoMemory,
     source="our numbering",
     code=(
         take_action(1),

@@ -1,12 +1,10 @@
 """Q-learning in every task of a hierarchy, from every step. The rule is this project's, and not the paper's."""
 
 from tsdt_tui.learners.parts import levels, one_step
-from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import Learner, Line, take_action
 from tsdt_tui.learners.parts.levels import highest_learning, refuse_above, step_of
-from tsdt_tui.learners.parts.one_step import back_up
 from tsdt_tui.learners.parts.stack import STACK_POLICY, StackMemory, Tasks, take_step
-from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Parameters, Table, best
 
 
@@ -17,7 +15,7 @@ def learn(table: Table, tasks: Tasks, params: Parameters, step: Step, journal: J
         own = step_of(table, tasks, step, level)
         table.visits[table.slot[own.pair]] += 1
         onward = best(table, own.successor, own.terminated)
-        back_up(table, params, own.pair, own.reward, own.successor, onward, journal)  # 4, 5
+        one_step.back_up(table, params, own.pair, own.reward, own.successor, onward, journal)  # 4, 5
     refuse_above(table, tasks, highest, journal)
 
 

@@ -1,7 +1,6 @@
 """MAXQ-0 (Dietterich, 2000). A task's value is that of its child, plus C: what is left to earn after that child."""
 
 from tsdt_tui.learners.parts import levels
-from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import SUCCESSOR, Column, Learner, Line, take_action
 from tsdt_tui.learners.parts.stack import (
     STACK_POLICY,
@@ -13,7 +12,7 @@ from tsdt_tui.learners.parts.stack import (
     take_step,
     task_at,
 )
-from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Parameters, Table, assign, step_size, value
 
 

@@ -6,7 +6,6 @@ The engine's loop does lines 1–5, 11, 20 and 36–38. `journal` takes notes fo
 from functools import partial
 
 from tsdt_tui.learners.parts.eligibility import SUBOPTIMAL_LINE, Eligibilities, EligibilityMemory, explored
-from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import (
     DELTA,
     ELIGIBILITY,
@@ -17,7 +16,7 @@ from tsdt_tui.learners.parts.learner import (
     for_each_entry,
     take_action,
 )
-from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Parameters, Table, assign, best, refuse, step_size, value
 from tsdt_tui.learners.parts.trace import OPTIONS, visit
 

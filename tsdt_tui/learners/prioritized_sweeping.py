@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tsdt_tui.learners.parts.events import NEW_OUTCOME, QUEUE_EMPTIED
-from tsdt_tui.learners.parts.journal import Journal
-from tsdt_tui.learners.parts.learner import Column, Entries, Learner, Line, take_action
+from tsdt_tui.learners.parts.learner import Column, Entries, Learner, Line, Memory, take_action
 from tsdt_tui.learners.parts.model import (
     OUTCOMES,
     Model,
@@ -19,7 +18,7 @@ from tsdt_tui.learners.parts.model import (
     expected,
 )
 from tsdt_tui.learners.parts.queue import FRONT, SIZE, Queue, put, queue_of, remove
-from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import EVENTS, Parameters, Table, moved_best, value
 from tsdt_tui.worlds.world import World
 
@@ -68,7 +67,7 @@ def queue_predecessors(table: Table, memory: Planner, params: Parameters, writte
             return queued
 
 
-class PlannerMemory:
+class PlannerMemory(Memory):
     def __init__(self, world: World) -> None:
         self._model, self._queue = ModelMemory(world), queue_of(world.pairs)
 

@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import REWARD, SUCCESSOR, Column, Learner, Line, for_each_entry, take_action
-from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Parameters, Table, Vector, assign, best, step_size, value
 from tsdt_tui.learners.parts.trace import OPTIONS, Trace, TraceMemory, visit
 from tsdt_tui.worlds.world import World

@@ -3,7 +3,6 @@
 from typing import Any, NamedTuple
 
 from tsdt_tui.learners.parts.events import NEW_OUTCOME
-from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import Entries, Learner, Line, for_each_entry, take_action
 from tsdt_tui.learners.parts.model import (
     OUTCOMES,
@@ -15,7 +14,7 @@ from tsdt_tui.learners.parts.model import (
     count_outcome,
     counted,
 )
-from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Parameters, Table
 from tsdt_tui.learners.parts.trace import OPTIONS, Trace, TraceMemory, visit
 from tsdt_tui.worlds.world import World

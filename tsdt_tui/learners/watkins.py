@@ -10,9 +10,8 @@ from tsdt_tui.learners.parts.eligibility import (
     spread_lines,
     visit_line,
 )
-from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import DELTA, ELIGIBILITY, Learner, Line, choose_next, take_action
-from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Parameters, Table, best, value
 from tsdt_tui.learners.parts.trace import OPTIONS, cut
 

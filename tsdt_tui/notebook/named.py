@@ -10,8 +10,7 @@ import numpy as np
 from tsdt_tui.arrays import Floats, Ints
 from tsdt_tui.errors import InputError
 from tsdt_tui.worlds import graph
-from tsdt_tui.worlds.builtin import WORLDS, built_in
-from tsdt_tui.worlds.loading import load_world
+from tsdt_tui.worlds.loading import WORLDS, built_in, load_world
 from tsdt_tui.worlds.world import World
 
 Table = Mapping[str, Mapping[str, float]]

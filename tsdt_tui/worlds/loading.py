@@ -1,12 +1,79 @@
-"""From what the user typed after `--world` to a world."""
+"""The worlds that come with the program, and the way from any name after `--world` to its world."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import cache, partial
+from typing import NamedTuple
 
 from tsdt_tui.errors import InputError, unknown
-from tsdt_tui.worlds.builtin import WORLDS, built_in
+from tsdt_tui.worlds import graph
+from tsdt_tui.worlds.graph import Outcome
+from tsdt_tui.worlds.grid import MapSpec
+from tsdt_tui.worlds.hierarchy import taxi
+from tsdt_tui.worlds.maps import grid_world
 from tsdt_tui.worlds.world import World
+
+CLIFF = MapSpec(
+    (
+        "..........",
+        "..........",
+        "..........",
+        "..........",
+        ".........G",
+        "CCCCCCCCC#",
+    )
+)
+SUTTON_CLIFF = MapSpec(("." * 12,) * 3 + ("SCCCCCCCCCCG",), goal_reward=-1.0, cliff_reward=-100.0, fall="restart")
+AIMA = MapSpec(("...G", ".#.C", "S..."), step_reward=-0.04, goal_reward=1.0, cliff_reward=-1.0, noise=0.2)
+MAZE = MapSpec(
+    (
+        "S..#......",
+        ".#.#.####.",
+        ".#...#....",
+        ".###.#.###",
+        "...#.#...G",
+    ),
+    goal_reward=50.0,
+)
+
+
+def _three_states(name: str) -> World:
+    table = {state: {target: [Outcome(1, target, -1)] for target in "ABC" if target != state} for state in "ABC"}
+    table["C"] |= {"1": [Outcome(1, "end", 1)], "10": [Outcome(1, "end", 10)]}
+    return graph.build(name, table | {"end": {}}, {"A": 1})
+
+
+class BuiltIn(NamedTuple):
+    about: str
+    make: Callable[[str], World]
+    has_tasks: bool = False
+
+
+def _map(about: str, plan: MapSpec) -> BuiltIn:
+    return BuiltIn(about, lambda name: grid_world.build(name, plan))
+
+
+WORLDS = {
+    "cliff": _map("the paper's cliff, reconstructed from its text", CLIFF),
+    "sutton-cliff": _map("Sutton and Barto's cliff: a fall costs 100 and returns to the start", SUTTON_CLIFF),
+    "aima": _map("Russell and Norvig's noisy 4×3 world", AIMA),
+    "maze": _map("one start and a long way to the goal, where long traces pay", MAZE),
+    "three-states": BuiltIn("the paper's Figure 1, on which its examples run", _three_states),
+    "taxi": BuiltIn(
+        "Dietterich's taxi: fetch a passenger and deliver them", partial(taxi.build, fickle=False), has_tasks=True
+    ),
+    "fickle-taxi": BuiltIn(
+        "a taxi that slips, whose passenger may change their mind", partial(taxi.build, fickle=True), has_tasks=True
+    ),
+}
+WITH_TASKS = tuple(name for name, each in WORLDS.items() if each.has_tasks)
+
+
+@cache
+def built_in(name: str) -> World:
+    return WORLDS[name].make(name)
+
 
 _FILE_FIRST = ("taxi", "fickle-taxi")
 """Other built-in names win over a file. The first release had not these, and read a file of such a name."""

@@ -11,8 +11,8 @@ from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.run_arrays import ProbeSpec
 from tsdt_tui.engine.setup import resolve
 from tsdt_tui.errors import InputError
-from tsdt_tui.learners.loading import built_in, load_learner
-from tsdt_tui.learners.parts.journal import Journal
+from tsdt_tui.learners import built_in, load_learner
+from tsdt_tui.learners.parts.step import Journal
 
 EXAMPLES = Path(__file__).parents[3] / "docs" / "examples"
 WATKINS = str(EXAMPLES / "my_watkins.py")

@@ -14,7 +14,7 @@ from tsdt_tui.engine.setup import resolve, takes
 from tsdt_tui.engine.transitions import of_rows
 from tsdt_tui.learners import LEARNERS
 from tsdt_tui.learners.parts.events import ENDED, TERMINATED
-from tsdt_tui.learners.parts.journal import Journal
+from tsdt_tui.learners.parts.step import Journal
 
 STALE = ["tsdt", "tsdt-model"]
 ELIGIBLE = ["watkins", "sarsa-lambda", "peng", "optimistic", "optimistic-corrected"]

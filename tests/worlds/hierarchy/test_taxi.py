@@ -8,10 +8,9 @@ from tests.support.errand import TASKS, errand
 from tsdt_tui.errors import InputError
 from tsdt_tui.worlds import serialize
 from tsdt_tui.worlds.board import board_of
-from tsdt_tui.worlds.builtin import built_in
+from tsdt_tui.worlds.hierarchy import hierarchy_of
 from tsdt_tui.worlds.hierarchy.chain import chain_of
-from tsdt_tui.worlds.hierarchy.task_world import hierarchy_of
-from tsdt_tui.worlds.loading import load_world
+from tsdt_tui.worlds.loading import built_in, load_world
 from tsdt_tui.worlds.solver.quality import judge, loses_at_most
 from tsdt_tui.worlds.solver.solving import solve
 from tsdt_tui.worlds.tasks import Child

@@ -9,8 +9,8 @@ from tsdt_tui.engine.run_arrays import ProbeSpec
 from tsdt_tui.engine.setup import resolve
 from tsdt_tui.learners.parts.events import BECAME_OPTIMAL
 from tsdt_tui.worlds import graph
-from tsdt_tui.worlds.builtin import built_in
 from tsdt_tui.worlds.graph import Outcome
+from tsdt_tui.worlds.loading import built_in
 from tsdt_tui.worlds.solver.quality import judge
 from tsdt_tui.worlds.solver.solving import solve
 

@@ -10,12 +10,15 @@ import numpy as np
 
 from tsdt_tui.debugger.watched.script import Watched
 from tsdt_tui.engine.run_arrays import viewed
+from tsdt_tui.engine.settings import Settings
+from tsdt_tui.engine.setup import Setup
+from tsdt_tui.learners import built_in
 from tsdt_tui.learners.parts.events import FAULT
-from tsdt_tui.learners.parts.journal import Journal
-from tsdt_tui.learners.parts.learner import UNNUMBERED, Column, Entry, Learner, Line, take_action
-from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.learner import UNNUMBERED, Column, Entry, Learner, Line, Memory, take_action
+from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import EVENTS, Parameters, Table, assign, digest
 from tsdt_tui.learners.parts.trace import listed
+from tsdt_tui.worlds.solver.solving import solve
 from tsdt_tui.worlds.world import World
 
 _ADOPTING = Line(None, "where the script chose otherwise, take its value", "as the script chose: {adopted} → {after}")
@@ -54,7 +57,7 @@ def _learn(table: Table, memory: "Replay | Follower", params: Parameters, step: 
     memory.learn(table, params, step, journal)
 
 
-class Replay:
+class Replay(Memory):
     def __init__(self, watched: Watched, world: World) -> None:
         self._lines, self._faults = watched.lines, {fault.step for fault in watched.faults}
         self._first, self._pair, self._after, self._line = (column.data for column in watched.writes)
@@ -76,9 +79,6 @@ class Replay:
     def arrays(self, steps: int) -> Self:
         return self
 
-    def entries(self) -> list[Entry]:
-        return []
-
     def save(self) -> tuple[object, int]:
         return self._steps, 0
 
@@ -86,7 +86,7 @@ class Replay:
         self._steps = saved
 
 
-class Follower:
+class Follower(Memory):
     """A value within rounding of the script's becomes the script's, so that rounding never adds up to a difference."""
 
     def __init__(self, watched: Watched, learner: Learner, world: World) -> None:
@@ -139,3 +139,13 @@ class Follower:
     def restore(self, saved: Any) -> None:
         self._steps, self._theirs[:], own = saved
         self._memory.restore(own)
+
+
+def setups_of(watched: Watched, world: World, settings: Settings, rule: str | None) -> tuple[Setup, ...]:
+    """The script's, and with a `rule` our learner's."""
+    solution = solve(world, settings.gamma) if watched.solved else None
+    learners = [replaying(watched)] + ([following(watched, built_in(rule))] if rule else [])
+    return tuple(
+        Setup(replace(settings, algorithm=learner.name), world, learner, solution, watched.initial)
+        for learner in learners
+    )

@@ -7,7 +7,7 @@ from tsdt_tui.debugger.view import RunView, disagreement
 from tsdt_tui.debugger.wording import explain
 from tsdt_tui.engine.run import Run
 from tsdt_tui.learners.parts import events as event
-from tsdt_tui.learners.parts.journal import Journal, Update
+from tsdt_tui.learners.parts.step import Journal, Update
 from tsdt_tui.text import count, number, plain
 from tsdt_tui.worlds.board import board_of
 from tsdt_tui.worlds.hierarchy import Hierarchy

@@ -13,7 +13,7 @@ from tsdt_tui.diagnosis.rules.table import RULES, Family
 from tsdt_tui.engine.settings import OPTIONS
 from tsdt_tui.engine.setup import Setup, takes
 from tsdt_tui.errors import InputError
-from tsdt_tui.learners.loading import built_in, load_learner
+from tsdt_tui.learners import built_in, load_learner
 
 
 class RoundResult(NamedTuple):

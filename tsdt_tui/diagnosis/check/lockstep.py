@@ -20,8 +20,7 @@ from tsdt_tui.engine.loop import OUTCOME_EVENTS
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners.parts.events import CUT, DIVERGED, ENDED
-from tsdt_tui.learners.parts.journal import Journal
-from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Table, Vector, value
 
 FLOAT32_BITS = 24

@@ -12,7 +12,7 @@ from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.settings import OPTIONS, parse
 from tsdt_tui.engine.setup import Setup, resolve_all
 from tsdt_tui.engine.transitions import Transitions, joined, of_rows
-from tsdt_tui.learners.loading import load_learner
+from tsdt_tui.learners import load_learner
 from tsdt_tui.learners.parts.events import EXPLORED, TERMINATED, TRUNCATED
 from tsdt_tui.learners.parts.learner import Learner
 from tsdt_tui.learners.parts.step import Step

@@ -16,10 +16,9 @@ from tsdt_tui.arrays import Floats, Ints, Mask
 from tsdt_tui.diagnosis.rules.tolerances import CLAIMED, FEWEST_BOOTSTRAPS
 from tsdt_tui.engine.run_arrays import viewed
 from tsdt_tui.engine.setup import Setup
-from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.model import KNOWN, Model, back_up_fully, count_outcome, expected
 from tsdt_tui.learners.parts.queue import FRONT, SIZE, remove
-from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Parameters, Table, value
 from tsdt_tui.learners.prioritized_sweeping import PlannerMemory, queue_predecessors
 

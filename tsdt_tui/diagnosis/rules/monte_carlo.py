@@ -6,8 +6,7 @@ from dataclasses import replace
 from typing import Any, Literal
 
 from tsdt_tui.engine.setup import Setup
-from tsdt_tui.learners.parts.journal import Journal
-from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Parameters, Table, assign, value
 
 VisitOrder = Literal["newest first", "oldest first"]

@@ -16,9 +16,8 @@ from tsdt_tui.diagnosis.rules.off_policy import weight
 from tsdt_tui.diagnosis.rules.table import RULES, Bootstrap, Family
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.learners.parts.events import NEW_OUTCOME
-from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import Learner
-from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Parameters, Table, Vector, best, first_greedy, value
 from tsdt_tui.learners.parts.trace import add, empty
 from tsdt_tui.worlds.world import World

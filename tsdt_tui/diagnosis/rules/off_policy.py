@@ -8,10 +8,9 @@ import numpy as np
 
 from tsdt_tui.arrays import Floats
 from tsdt_tui.engine.setup import Setup
-from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import Learner
 from tsdt_tui.learners.parts.off_policy import back_up_trace, chances, weigh
-from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Parameters, Table, first_greedy
 
 

@@ -11,9 +11,8 @@ from tsdt_tui.arrays import Floats, Ints
 from tsdt_tui.diagnosis.rules.off_policy import weight
 from tsdt_tui.engine.setup import Setup, takes
 from tsdt_tui.learners.parts.eligibility import Eligibilities
-from tsdt_tui.learners.parts.journal import Journal, Update
 from tsdt_tui.learners.parts.learner import Learner
-from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.step import Journal, Step, Update
 from tsdt_tui.learners.parts.table import Parameters, Table, value
 from tsdt_tui.learners.parts.trace import listed, take_out
 

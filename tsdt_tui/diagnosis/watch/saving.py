@@ -12,8 +12,8 @@ from tsdt_tui.debugger.group import RunGroup
 from tsdt_tui.debugger.recording import Recording
 from tsdt_tui.debugger.scenario import Scenario
 from tsdt_tui.debugger.timeline import History
+from tsdt_tui.debugger.watched.learners import setups_of
 from tsdt_tui.debugger.watched.script import Fault, PairWrites, SourceLine, Watched
-from tsdt_tui.debugger.watched.setups import setups_of
 from tsdt_tui.diagnosis.rules.table import Bootstrap
 from tsdt_tui.diagnosis.rules.tolerances import Precision
 from tsdt_tui.diagnosis.rules.traces import ages

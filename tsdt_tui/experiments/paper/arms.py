@@ -8,7 +8,7 @@ from tsdt_tui.engine.run import Engine
 from tsdt_tui.engine.setup import Setup, resolve
 from tsdt_tui.experiments.trial import Outcome, Trial, with_seed
 from tsdt_tui.worlds import grid
-from tsdt_tui.worlds.builtin import CLIFF, built_in
+from tsdt_tui.worlds.loading import CLIFF, built_in
 from tsdt_tui.worlds.maps import grid_world
 from tsdt_tui.worlds.world import World
 

@@ -10,13 +10,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from tsdt_tui.engine.progress import WINDOW
-from tsdt_tui.engine.run import Engine
-from tsdt_tui.engine.run_until import EPISODE_STEPS, WORTH_COMPILING
+from tsdt_tui.engine.run import EPISODE_STEPS, WORTH_COMPILING, Engine
 from tsdt_tui.engine.settings import Settings
 from tsdt_tui.engine.setup import assemble
 from tsdt_tui.experiments.sweep.plan import Plan, WorkerInputs, world_key
 from tsdt_tui.experiments.trial import Outcome, Trial, checkpoints, running_means
-from tsdt_tui.learners.loading import built_in, load_learner
+from tsdt_tui.learners import built_in, load_learner
 from tsdt_tui.learners.parts.learner import Learner
 from tsdt_tui.worlds.maps.grid_world import with_noise
 from tsdt_tui.worlds.serialize import from_data

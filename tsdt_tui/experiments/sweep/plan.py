@@ -13,8 +13,7 @@ from tsdt_tui.engine.settings import OPTIONS, Settings
 from tsdt_tui.engine.setup import Setup, resolve_all, takes
 from tsdt_tui.errors import InputError
 from tsdt_tui.files import split_names
-from tsdt_tui.learners import LEARNERS
-from tsdt_tui.learners.loading import load_learner
+from tsdt_tui.learners import LEARNERS, load_learner
 from tsdt_tui.learners.parts.learner import Learner
 from tsdt_tui.worlds.loading import is_file
 from tsdt_tui.worlds.serialize import to_data

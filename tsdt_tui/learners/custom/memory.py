@@ -12,11 +12,10 @@ import numpy as np
 
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners.custom import interface
-from tsdt_tui.learners.custom.cells import Cells
+from tsdt_tui.learners.custom.interface import Cells
 from tsdt_tui.learners.custom.source import MODULE, Source
-from tsdt_tui.learners.parts.journal import Journal, Value
-from tsdt_tui.learners.parts.learner import ELIGIBILITY, Column, Entries, Entry
-from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.learner import ELIGIBILITY, Column, Entries, Entry, Memory
+from tsdt_tui.learners.parts.step import Journal, Step, Value
 from tsdt_tui.learners.parts.table import Parameters, Table, assign, step_size
 from tsdt_tui.worlds.world import PairName, World
 
@@ -33,7 +32,7 @@ class _Saved(NamedTuple):
         return tuple, ([learner, *self[1:]],)
 
 
-class CustomMemory:
+class CustomMemory(Memory):
     def __init__(self, source: Source, kind: type, columns: Sequence[Column], world: World) -> None:
         self._source, self._keys = source, [column.key for column in columns]
         self._results = [column.key for column in columns if column.title != ELIGIBILITY.title]

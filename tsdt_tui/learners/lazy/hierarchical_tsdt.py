@@ -6,10 +6,9 @@ from functools import partial
 from tsdt_tui.learners import hierarchical_tsdt
 from tsdt_tui.learners.lazy.stale import forget, mark_stale, may_be_lazy, next_stale
 from tsdt_tui.learners.lazy.tsdt import TrackedMemory, note_successor, track_newest, update
-from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.levels import refuse_above
 from tsdt_tui.learners.parts.stack import DEPTH, Tasks
-from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Parameters, Table
 from tsdt_tui.learners.parts.trace import NOW
 

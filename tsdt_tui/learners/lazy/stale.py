@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsdt_tui.learners.parts.journal import Journal
+from tsdt_tui.learners.parts.step import Journal
 from tsdt_tui.learners.parts.table import Parameters, Vector
 from tsdt_tui.learners.parts.trace import LENGTH, Trace, holds
 

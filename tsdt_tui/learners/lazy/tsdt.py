@@ -13,8 +13,7 @@ import numpy as np
 
 from tsdt_tui.learners import tsdt
 from tsdt_tui.learners.lazy.stale import Stale, begin_sweep, forget, mark_stale, may_be_lazy, next_stale, stale_of
-from tsdt_tui.learners.parts.journal import Journal
-from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Parameters, Table, Vector, best, prefetch, value
 from tsdt_tui.learners.parts.trace import Rings, Trace, holds, link, rings_of, unlink
 from tsdt_tui.worlds.world import World

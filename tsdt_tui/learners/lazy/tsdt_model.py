@@ -5,9 +5,8 @@ from typing import Any, NamedTuple
 
 from tsdt_tui.learners import tsdt_model
 from tsdt_tui.learners.lazy.stale import Stale, begin_sweep, forget, mark_stale, may_be_lazy, next_stale, stale_of
-from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.model import Model, back_up_fully
-from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Parameters, Table, moved_best, value
 from tsdt_tui.learners.parts.trace import Trace, holds
 from tsdt_tui.worlds.world import World

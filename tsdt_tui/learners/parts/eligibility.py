@@ -4,9 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import Line, for_each_entry
-from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Parameters, Table, Vector, assign, best, step_size, value
 from tsdt_tui.learners.parts.trace import Trace, TraceMemory, visit
 from tsdt_tui.worlds.world import World

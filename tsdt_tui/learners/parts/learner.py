@@ -2,12 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, Protocol
+from typing import Any, Literal, NamedTuple
 
 from tsdt_tui.arrays import Ints
-from tsdt_tui.learners.parts.journal import Journal, Value
 from tsdt_tui.learners.parts.policy import EPSILON_GREEDY, Policy
-from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.step import Journal, Step, Value
 from tsdt_tui.learners.parts.table import Parameters, Table
 from tsdt_tui.worlds.world import World
 
@@ -54,19 +53,26 @@ class Entries(Sequence[Entry]):
         return Entry(self.pairs.item(place), self.values(place))
 
 
-class Memory(Protocol):
-    """What a learner keeps besides Q."""
+class Memory:
+    """What a learner keeps besides Q. This base keeps nothing."""
+
+    def __init__(self, world: World) -> None:
+        pass
 
     def arrays(self, steps: int) -> Any:
         """What `learn` is handed, with room for that many more steps."""
+        return None
 
     def entries(self) -> Sequence[Entry]:
         """The trace, newest first, or the queue, as `Entries`. A memory that keeps neither gives an empty list."""
+        return []
 
     def save(self) -> tuple[object, int]:
         """A copy of the contents, and about how many bytes it takes."""
+        return None, 0
 
-    def restore(self, saved: Any) -> None: ...
+    def restore(self, saved: Any) -> None:
+        pass
 
 
 @dataclass(frozen=True)
@@ -75,11 +81,11 @@ class Learner:
     title: str
     about: str
     learn: Callable[[Table, Any, Parameters, Step, Journal | None], None]
-    memory: Callable[[World], Memory]
     source: str
     """Where the pseudocode and its line numbers come from."""
     code: tuple[Line, ...]
     columns: tuple[Column, ...]
+    memory: Callable[[World], Memory] = Memory
     options: frozenset[str] = frozenset()
     """The settings that it takes besides those of every learner. `accumulating` stands for that kind of trace."""
     looks_ahead: bool = False

@@ -5,9 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tsdt_tui.learners.parts.events import NEW_OUTCOME
-from tsdt_tui.learners.parts.journal import Counted, Journal
-from tsdt_tui.learners.parts.learner import Column, Entry, Line
-from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.learner import Column, Line, Memory
+from tsdt_tui.learners.parts.step import Counted, Journal, Step
 from tsdt_tui.learners.parts.table import EVENTS, Parameters, Table, Vector, assign, best
 from tsdt_tui.worlds.world import World
 
@@ -94,7 +93,7 @@ def backup_line(number: int) -> Line:
     return Line(number, "  Q(s,a) ← mean of r + γ·V(s′)", "  Q = {outcomes:mean} = {after}")
 
 
-class ModelMemory:
+class ModelMemory(Memory):
     def __init__(self, world: World) -> None:
         sizes = (2, *[world.pairs] * 3, len(world.first_pair))
         self._fixed: list[Any] = [np.zeros(size, np.int64) for size in sizes]
@@ -107,9 +106,6 @@ class ModelMemory:
             self._by_outcome = [np.resize(column, 2 * needed) for column in self._by_outcome]
             self._model = Model(*self._fixed, *self._by_outcome)
         return self._model
-
-    def entries(self) -> list[Entry]:
-        return []
 
     def copy(self) -> Any:
         """The `Model` as it stands, without room for more."""

@@ -11,9 +11,8 @@ from tsdt_tui.learners.parts.eligibility import (
     visit_line,
 )
 from tsdt_tui.learners.parts.events import WEIGHTED
-from tsdt_tui.learners.parts.journal import Journal
 from tsdt_tui.learners.parts.learner import DELTA, ELIGIBILITY, Column, Learner, Line, for_each_entry, take_action
-from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import EVENTS, VANISHED, Parameters, Table, assign, best, mean, step_size, value
 from tsdt_tui.learners.parts.trace import LENGTH, OPTIONS, cut, drop, renew
 

@@ -1,11 +1,8 @@
 """What the learners without a trace share."""
 
-from typing import Any
-
-from tsdt_tui.learners.parts.journal import Journal
-from tsdt_tui.learners.parts.learner import DELTA, REWARD, SUCCESSOR, Entry, Line
+from tsdt_tui.learners.parts.learner import DELTA, REWARD, SUCCESSOR, Line
+from tsdt_tui.learners.parts.step import Journal
 from tsdt_tui.learners.parts.table import Parameters, Table, assign, step_size, value
-from tsdt_tui.worlds.world import World
 
 COLUMNS = (REWARD, SUCCESSOR, DELTA)
 
@@ -32,20 +29,3 @@ def lines(number: int, onward: str) -> tuple[Line, Line]:
         Line(number, f"δ ← r + γ·{onward} − Q(s,a)", "δ = {r} + {gamma}·{onward} − {before} = {delta}"),
         Line(number + 1, "Q(s,a) ← Q(s,a) + α·δ", "Q{entry:pair} = {before} + {alpha}·{delta} = {after}"),
     )
-
-
-class NoMemory:
-    def __init__(self, world: World) -> None:
-        pass
-
-    def arrays(self, steps: int) -> None:
-        return None
-
-    def entries(self) -> list[Entry]:
-        return []
-
-    def save(self) -> tuple[object, int]:
-        return None, 0
-
-    def restore(self, saved: Any) -> None:
-        pass

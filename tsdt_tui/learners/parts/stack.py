@@ -3,16 +3,14 @@
 States and pairs are those of `worlds/hierarchy.py`. Level 0 is the root's choice, and the last level chooses an action.
 """
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from tsdt_tui.learners.parts.events import EXPLORED, TASK_ENDED, TASK_STARTED
-from tsdt_tui.learners.parts.journal import Journal
-from tsdt_tui.learners.parts.learner import Entry
+from tsdt_tui.learners.parts.learner import Memory
 from tsdt_tui.learners.parts.policy import Policy, epsilon_greedy
-from tsdt_tui.learners.parts.step import Step, more_bits
+from tsdt_tui.learners.parts.step import Journal, Step, more_bits
 from tsdt_tui.learners.parts.table import EVENTS, Parameters, Table, Vector, best, first_greedy, value
 from tsdt_tui.worlds.hierarchy import Hierarchy
 from tsdt_tui.worlds.world import World
@@ -168,7 +166,7 @@ def take_step(table: Table, tasks: Tasks, params: Parameters, step: Step, journa
     return depth
 
 
-class StackMemory:
+class StackMemory(Memory):
     def __init__(self, world: World, traced: Any = None) -> None:
         assert isinstance(world, Hierarchy)
         base, calls, levels = world.base, world.calls, len(world.graph.tasks)
@@ -182,9 +180,6 @@ class StackMemory:
 
     def arrays(self, steps: int) -> Any:
         return self._tasks
-
-    def entries(self) -> Sequence[Entry]:
-        return []
 
     def stack(self, *, taken: bool) -> list[int]:
         """By level, the pair that was chosen: for the last step, or else for the next."""

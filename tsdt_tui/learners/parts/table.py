@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple, Protocol, TypeVar
 
 from tsdt_tui.learners.parts.events import CHANGED, DIVERGED, GREEDY_MOVED, LARGE, OVERSHOT, REFUSED, UNCHANGED
-from tsdt_tui.learners.parts.journal import Journal
+from tsdt_tui.learners.parts.step import Journal
 
 T = TypeVar("T")
 

@@ -6,9 +6,8 @@ import numpy as np
 
 from tsdt_tui.arrays import Ints
 from tsdt_tui.learners.parts.events import CUT
-from tsdt_tui.learners.parts.journal import Journal, Reason
-from tsdt_tui.learners.parts.learner import Entries
-from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.learner import Entries, Memory
+from tsdt_tui.learners.parts.step import Journal, Reason, Step
 from tsdt_tui.learners.parts.table import (
     CUT_OFF,
     DUPLICATE,
@@ -154,7 +153,7 @@ def listed(trace: Trace) -> list[int]:
     return pairs
 
 
-class TraceMemory:
+class TraceMemory(Memory):
     """Owns a `Trace` and its entries' fields. Each kind of learner adds `arrays`, which bundles them."""
 
     def __init__(self, world: World, **kinds: type) -> None:

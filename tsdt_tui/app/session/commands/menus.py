@@ -18,9 +18,8 @@ from tsdt_tui.engine.setup import takes
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners.parts.learner import Learner
 from tsdt_tui.text import plain, sentences
-from tsdt_tui.worlds.builtin import WORLDS, built_in
 from tsdt_tui.worlds.hierarchy import ROOT, Hierarchy
-from tsdt_tui.worlds.loading import load_world
+from tsdt_tui.worlds.loading import WORLDS, built_in, load_world
 from tsdt_tui.worlds.world import World
 
 

@@ -10,7 +10,7 @@ from tsdt_tui.app.session.replies import Job, LastWork, Reply, Wait
 from tsdt_tui.app.session.state import Session
 from tsdt_tui.debugger.breakpoints import Hit
 from tsdt_tui.debugger.view import Cursor
-from tsdt_tui.engine.run_until import run_until
+from tsdt_tui.engine.run import run_until
 from tsdt_tui.engine.settings import whole
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners.parts.events import ENDED

@@ -17,7 +17,7 @@ from tsdt_tui.debugger.wording import explain
 from tsdt_tui.engine.setup import resolve_all
 from tsdt_tui.learners import LEARNERS
 from tsdt_tui.learners.parts.events import CUT, FALL, TERMINATED
-from tsdt_tui.learners.parts.journal import Journal, Update
+from tsdt_tui.learners.parts.step import Journal, Update
 from tsdt_tui.text import count, number
 
 SEED = 0

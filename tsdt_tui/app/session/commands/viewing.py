@@ -11,9 +11,9 @@ from tsdt_tui.debugger.view import Cursor, RunView
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners import LEARNERS
 from tsdt_tui.worlds.board import Board, board_of
-from tsdt_tui.worlds.builtin import WITH_TASKS
 from tsdt_tui.worlds.grid import DIRECTIONS, MOVES
 from tsdt_tui.worlds.hierarchy import ROOT, Hierarchy
+from tsdt_tui.worlds.loading import WITH_TASKS
 
 
 def quantities(session: Session) -> list[Quantity]:

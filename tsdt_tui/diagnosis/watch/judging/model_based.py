@@ -14,9 +14,8 @@ from tsdt_tui.diagnosis.rules.tolerances import CLAIMED, FEWEST_BOOTSTRAPS, FEWE
 from tsdt_tui.diagnosis.watch.inferring.hypotheses import StepHypothesis
 from tsdt_tui.diagnosis.watch.judging import variables
 from tsdt_tui.diagnosis.watch.judging.draft import TRUNCATION_ENDS, Draft, observed_in, shown
-from tsdt_tui.diagnosis.watch.judging.fits import Evidence
+from tsdt_tui.diagnosis.watch.judging.fits import Evidence, Sample, constant_rates
 from tsdt_tui.diagnosis.watch.judging.loop import judge_loop
-from tsdt_tui.diagnosis.watch.judging.rates import Sample, constant_rates
 from tsdt_tui.diagnosis.watch.judging.replay import TraceReplay, TraceVariant, match_values
 from tsdt_tui.diagnosis.watch.observed import Judgement, Verdict
 from tsdt_tui.diagnosis.watch.recorder import events

@@ -4,7 +4,7 @@ import numpy as np
 
 from tsdt_tui.diagnosis.faults import BRACKET, NO_DIFFERENCE
 from tsdt_tui.diagnosis.rules.tolerances import CLAIMED, FEWEST_BOOTSTRAPS, FEWEST_UPDATES
-from tsdt_tui.diagnosis.watch.judging import rates, variables
+from tsdt_tui.diagnosis.watch.judging import fits, variables
 from tsdt_tui.diagnosis.watch.judging.draft import Draft, arithmetic, observed_in, shown
 from tsdt_tui.diagnosis.watch.judging.fits import Evidence, Fit, sample_of, targets_of
 from tsdt_tui.diagnosis.watch.judging.loop import judge_loop
@@ -56,7 +56,7 @@ def _as_weighted_sum(evidence: Evidence, draft: Draft) -> str:
         for target in targets_of(hypothesis, ())[:2]:
             sample = sample_of(evidence, reward.values, target.likeliest, 600)
             terms = np.column_stack([sample.before, sample.reward, sample.onward])
-            votes, (kept, alpha, onward) = rates.weights(terms, sample.after, sample.slack)
+            votes, (kept, alpha, onward) = fits.weights(terms, sample.after, sample.slack)
             holds = votes >= max(2 * FEWEST_UPDATES, CLAIMED * len(terms)) and 0 < onward <= alpha <= 1
             if holds and abs(kept + alpha - 1) > 1e-6:
                 fit = Fit(evidence, reward, target, float(alpha), round(float(onward / alpha), 9))

@@ -19,8 +19,7 @@ from tsdt_tui.diagnosis.watch.worlds import Placed, transitions_of, world_of
 from tsdt_tui.engine.agent import NumberedAgent
 from tsdt_tui.engine.settings import Settings
 from tsdt_tui.engine.setup import Setup
-from tsdt_tui.learners.parts.journal import Journal
-from tsdt_tui.learners.parts.step import Step
+from tsdt_tui.learners.parts.step import Journal, Step
 
 RUN_UP = 300
 """Steps before the first change of a value, from which a trace may still hold entries."""

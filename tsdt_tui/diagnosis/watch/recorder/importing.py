@@ -1,16 +1,59 @@
-"""Rewrites the user's own modules as they are imported, and takes the waits out of libraries."""
+"""Rewrites the user's own modules as they are imported, and makes libraries' waits return at once."""
 
 from __future__ import annotations
 
 import ast
+import functools
 import importlib.machinery
 import importlib.util
 import os
 import sys
+import time
 from types import CodeType, ModuleType
 from typing import Any, Callable, Sequence
 
-from . import waiting
+
+def _nothing(*arguments: Any, **keywords: Any) -> None:
+    pass
+
+
+class _Clock:
+    def __getattr__(self, name: str) -> Callable[..., int]:
+        return lambda *arguments, **keywords: 0
+
+
+REPLACED: dict[str, dict[str, Any]] = {
+    "matplotlib": {"use": _nothing},
+    "matplotlib.pyplot": {"show": _nothing, "pause": _nothing, "waitforbuttonpress": _nothing},
+    "pygame": {"Clock": _Clock, "time.Clock": _Clock, "time.wait": _nothing, "time.delay": _nothing},
+    "cv2": {
+        "imshow": _nothing,
+        "waitKey": lambda *arguments: -1,
+        "namedWindow": _nothing,
+        "destroyAllWindows": _nothing,
+    },
+    "webbrowser": {"open": _nothing},
+}
+
+
+def skip_waits() -> None:
+    os.environ.update(MPLBACKEND="Agg", SDL_VIDEODRIVER="dummy", SDL_AUDIODRIVER="dummy")
+    time.sleep = functools.partial(_sleep_in_forks, time.sleep, os.getpid())
+
+
+def _sleep_in_forks(sleep: Callable[[float], None], watched: int, seconds: float) -> None:
+    """A fork is not watched, so nothing would end its spinning."""
+    if os.getpid() != watched:
+        sleep(seconds)
+
+
+def replace_in(name: str, module: Any) -> None:
+    for path, stand_in in REPLACED[name].items():
+        inner, _, attribute = path.rpartition(".")
+        holder = getattr(module, inner, None) if inner else module
+        if hasattr(holder, attribute):
+            setattr(holder, attribute, stand_in)
+
 
 Prepare = Callable[[str, str, ast.Module, "dict[str, Any]"], None]
 
@@ -28,7 +71,7 @@ class Finder:
             return spec
         if self._is_own(spec.origin):
             spec.loader = _Rewriting(name, spec.origin, self._prepare)
-        elif name in waiting.REPLACED:
+        elif name in REPLACED:
             spec.loader = _Replacing(name, spec.origin)
         return spec
 
@@ -52,7 +95,7 @@ class _Rewriting(importlib.machinery.SourceFileLoader):
 class _Replacing(importlib.machinery.SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
         super().exec_module(module)
-        waiting.replace_in(self.name, sys.modules.get(self.name, module))
+        replace_in(self.name, sys.modules.get(self.name, module))
 
 
 def parse(text: str, name: str) -> ast.Module:

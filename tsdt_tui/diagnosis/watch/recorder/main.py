@@ -14,10 +14,10 @@ import traceback
 from types import FrameType, ModuleType
 from typing import Any, Callable
 
-from . import backups, events, importing, waiting
+from . import backups, events, importing
 from .recording import Recorder
 from .rewriting import HOOKS, rewrite
-from .sites import Sites
+from .syntax import Sites
 
 OPTIONS = "options.json"
 _HERE = os.path.dirname(__file__)
@@ -53,7 +53,7 @@ class ScriptRunner:
         sys.argv, sys.modules["__main__"] = [script, *self._options["arguments"]], main
         sys.path.insert(0, home)
         sys.meta_path.insert(0, importing.Finder(self._prepare_module))
-        waiting.skip_waits()
+        importing.skip_waits()
         keeper = backups.Keeper(self._folder, [home, os.getcwd()])
         signal.signal(signal.SIGINT, self._interrupted)
         signal.signal(signal.SIGTERM, lambda *_: self._stop(events.TIMED_OUT))

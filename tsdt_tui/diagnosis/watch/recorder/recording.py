@@ -8,7 +8,7 @@ import time
 from typing import Any, Callable
 
 from . import budget, environments, events, lookup, snapshots, tables, values
-from .sites import Site, Sites
+from .syntax import Site, Sites
 from .tables import ArrayTable, Key, Table
 from .values import frozen, number
 

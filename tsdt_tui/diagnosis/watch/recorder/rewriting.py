@@ -11,8 +11,7 @@ import copy
 from typing import Any, Sequence
 
 from . import events, syntax
-from .sites import Site, Sites
-from .syntax import chain, last_name, name_of
+from .syntax import Site, Sites, chain, last_name, name_of
 
 HOOKS = ("write", "whole", "value", "argument", "step", "reset", "loop", "reward", "epsilon", "round")
 

@@ -7,7 +7,7 @@ from types import FrameType
 from typing import Any, Container, Iterator, Sequence
 
 from . import events
-from .sites import Site
+from .syntax import Site
 from .values import PLAIN, fields, frozen, key, number
 
 MOST_FRAMES = 5
