@@ -1,28 +1,20 @@
-"""The functions that `import tsdt_tui` offers, and what the command line shares with them."""
+"""The functions that `import tsdt_tui` offers."""
 
 import contextlib
-import logging
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from tsdt_tui.engine import compiled
 from tsdt_tui.engine.results import Optimum, Result, optimum_of, result_of
-from tsdt_tui.engine.run import ENGINES, WORTH_COMPILING, Engine, Run
+from tsdt_tui.engine.run import ENGINES, Run
 from tsdt_tui.engine.settings import MAX_POSITION, OPTIONS, one_of, parse, text, whole
 from tsdt_tui.engine.setup import Setup, has_world, resolve
 from tsdt_tui.engine.steplog import StepLog
-from tsdt_tui.errors import InputError
+from tsdt_tui.errors import InputError, log_notes
 from tsdt_tui.files import atomic
-from tsdt_tui.learners import LEARNERS, load_learner
-from tsdt_tui.learners.parts.learner import Learner
-from tsdt_tui.text import plain
-
-if TYPE_CHECKING:
-    from tsdt_tui.debugger.recording import Recording
-    from tsdt_tui.debugger.timeline import Timeline
 
 __all__ = ["InputError", "Optimum", "Result", "replay", "run", "solve"]
 
@@ -57,7 +49,7 @@ def run(
         steplog = StepLog(file) if file else None
         each = (lambda transitions: steplog.write(setup.world, transitions)) if steplog else None
         training.advance(steps=steps, episodes=episodes, each=each, collecting=steplog is not None)
-    _tell(compiled.take_notes())
+    log_notes(compiled.take_notes())
     return result_of(training, episodes=remember)
 
 
@@ -76,7 +68,7 @@ def replay(
 
     The path may also be that of a recording, which holds its own learner and settings.
     """
-    from tsdt_tui.debugger.recording import is_recording
+    from tsdt_tui.debugger.recording import is_recording, replay_recording
     from tsdt_tui.logs import Frame, Log, open_log
 
     given, chosen = {"algorithm": algorithm, **settings}, one_of(*ENGINES)("engine", engine)
@@ -85,8 +77,8 @@ def replay(
         own = {} if algorithm is None else {"algorithm": algorithm}
         first, *others = replay_recording(path, parse(settings) | own, chosen).group.runs
         if others:
-            _tell([f"{path} compares {1 + len(others)} learners, and this is the result of the first"])
-        _tell(compiled.take_notes())
+            log_notes([f"{path} compares {1 + len(others)} learners, and this is the result of the first"])
+        log_notes(compiled.take_notes())
         return result_of(first)
     setup = _resolve(given) if has_world(given) else None
     world = setup.world if setup else None
@@ -100,45 +92,8 @@ def replay(
         training = Run(setup or resolve(given, world=opened.world), engine=chosen, offline=True, remember=REMEMBERED)
         for transitions in opened.parts():
             training.advance(transitions=transitions)
-    _tell((*opened.notes, *compiled.take_notes()))
+    log_notes((*opened.notes, *compiled.take_notes()))
     return result_of(training, episodes=REMEMBERED)
-
-
-def read_recording(
-    path: Path, given: Mapping[str, Any], learners: Sequence[Learner], *, compare: bool = False
-) -> "Recording":
-    """Refuses every setting beside a recording, except the learners from the user's own files that it needs."""
-    from tsdt_tui.debugger import recording
-
-    own = [learner for learner in learners if learner.name not in LEARNERS]
-    extra = [OPTIONS[name].flag for name in given if name != "algorithm" or not own]
-    if compare and not own:
-        extra.append("--compare")
-    if extra:
-        raise InputError(f"{extra[0]} cannot go with a recording, which holds its own settings")
-    return recording.read(path, own)
-
-
-def replay_recording(
-    path: Path,
-    given: Mapping[str, Any],
-    engine: Engine,
-    *,
-    rewound: bool = False,
-    report: Callable[[float], object] = lambda done: None,
-) -> "Timeline":
-    """Checks a recording by replaying it, and gives its timeline at the furthest step, or `rewound` to step 0."""
-    from tsdt_tui.debugger.timeline import Timeline
-
-    opened = read_recording(path, given, [load_learner(given.get("algorithm", "tsdt"))])
-    timeline, end = Timeline(opened.scenario, engine, budget=1 << 20), opened.history.furthest
-    if end >= WORTH_COMPILING:
-        timeline.group.compile()
-    for done in opened.opening(timeline):
-        report(done)
-    for done in timeline.seeking(0 if rewound else end):
-        report(done)
-    return timeline
 
 
 def _resolve(given: Mapping[str, Any]) -> Setup:
@@ -151,11 +106,5 @@ def _resolve(given: Mapping[str, Any]) -> Setup:
             if given.get(name) is not None and OPTIONS[name].parse(given[name]):
                 raise InputError(f"{name} is for a world that is given by its name")
         setup = resolve({**given, "world": None}, world=objects.read(given["world"]))
-    _tell(setup.world.notes)
+    log_notes(setup.world.notes)
     return setup
-
-
-def _tell(notes: Iterable[str]) -> None:
-    """As log records, which reach standard error. A warning could be made an error, and stop a working program."""
-    for note in notes:
-        logging.getLogger("tsdt_tui").warning("tsdt-tui: note: %s", plain(note))

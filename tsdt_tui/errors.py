@@ -1,7 +1,8 @@
-"""The one error that stands for bad input."""
+"""The one error that stands for bad input, and notes for those who call us from Python."""
 
 import difflib
 import importlib
+import logging
 from collections.abc import Iterable
 from types import ModuleType
 
@@ -38,3 +39,9 @@ def require(module: str, extra: str, purpose: str) -> ModuleType:
             ) from None
         cause = " ".join(str(error).split())[:200] or type(error).__name__
         raise InputError(f"{purpose} needs {module}, which is installed but cannot be imported ({cause})") from None
+
+
+def log_notes(notes: Iterable[str]) -> None:
+    """As log records, which reach standard error. A warning could be made an error, and stop a working program."""
+    for note in notes:
+        logging.getLogger("tsdt_tui").warning("tsdt-tui: note: %s", plain(note))

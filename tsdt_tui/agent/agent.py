@@ -1,6 +1,5 @@
 """An agent that acts and learns one step at a time, with the user's own states and actions."""
 
-import logging
 import math
 import os
 from collections.abc import Hashable, Iterator, Mapping
@@ -16,7 +15,7 @@ from tsdt_tui.engine.agent import NumberedAgent
 from tsdt_tui.engine.random_stream import EXPLORE, PER_STEP, PICK, START, RandomStream
 from tsdt_tui.engine.settings import parse, text
 from tsdt_tui.engine.setup import resolve
-from tsdt_tui.errors import InputError
+from tsdt_tui.errors import InputError, log_notes
 from tsdt_tui.files import write_text
 from tsdt_tui.learners import LEARNERS, load_learner
 from tsdt_tui.learners.parts.events import DIVERGED
@@ -249,7 +248,7 @@ class Agent:
     def _note(self, note: str) -> None:
         if note not in self._noted:
             self._noted.add(note)
-            logging.getLogger("tsdt_tui").warning("tsdt-tui: note: %s", note)
+            log_notes([note])
 
 
 class Values(Mapping[Any, "Row"]):

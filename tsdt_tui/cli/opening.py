@@ -39,9 +39,7 @@ def open_scenario(
         setups = resolve_all(given, learners, world=logged.world)
         return Scenario(tuple(setups), transitions=logged.transitions), None, logged.notes
 
-    from tsdt_tui.api import read_recording
-
-    opened = read_recording(path, given, learners, compare=bool(compare))
+    opened = recording.read_with(path, given, learners, compare=bool(compare))
     return opened.scenario, opened, ()
 
 

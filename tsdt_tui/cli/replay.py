@@ -6,11 +6,10 @@ from typing import Any, TextIO
 
 import click
 
-from tsdt_tui.api import replay_recording
 from tsdt_tui.cli.options import engine_flag, given, json_flag, settings_flags
 from tsdt_tui.cli.output import print_json, print_notes, progress
 from tsdt_tui.cli.summary import print_run, print_runs
-from tsdt_tui.debugger.recording import is_recording
+from tsdt_tui.debugger.recording import is_recording, replay_recording
 from tsdt_tui.debugger.wording.explain import headline, narrate
 from tsdt_tui.engine.results import result_of
 from tsdt_tui.engine.run import Engine, Run

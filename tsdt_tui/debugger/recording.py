@@ -4,7 +4,7 @@ import contextlib
 import hashlib
 import json
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from functools import lru_cache
 from pathlib import Path
@@ -17,11 +17,12 @@ from tsdt_tui.debugger.examples import EXAMPLES
 from tsdt_tui.debugger.group import RunGroup
 from tsdt_tui.debugger.scenario import Intervention, Scenario
 from tsdt_tui.debugger.timeline import History, Timeline
-from tsdt_tui.engine.settings import MAX_POSITION, Settings, one_of, parse, whole
+from tsdt_tui.engine.run import WORTH_COMPILING, Engine
+from tsdt_tui.engine.settings import MAX_POSITION, OPTIONS, Settings, one_of, parse, whole
 from tsdt_tui.engine.setup import assemble
 from tsdt_tui.engine.transitions import Transitions, of_rows
 from tsdt_tui.errors import InputError
-from tsdt_tui.learners import LEARNERS
+from tsdt_tui.learners import LEARNERS, load_learner
 from tsdt_tui.learners.parts.events import TERMINATED
 from tsdt_tui.learners.parts.learner import Learner
 from tsdt_tui.worlds import serialize
@@ -108,7 +109,7 @@ def _bulk(scenario: Scenario) -> dict[str, _Encoded]:
         "script": None if transitions is None else {name: getattr(transitions, name).tolist() for name in _COLUMNS},
     }
     if scenario.watched:
-        from tsdt_tui.debugger.watched.serialize import to_data
+        from tsdt_tui.debugger.watched.script import to_data
 
         data["watched"] = to_data(scenario.watched)
     return {key: _encoded(value) for key, value in data.items()}
@@ -140,6 +141,37 @@ def read(path: Path, own: Sequence[Learner] = ()) -> Recording:
         raise InputError(f"cannot open {path}: it was edited or damaged, and lacks {error}") from None
     except (TypeError, ValueError, IndexError, AttributeError, OverflowError) as error:
         raise InputError(f"cannot open {path}: it was edited or damaged ({error})") from None
+
+
+def read_with(path: Path, given: Mapping[str, Any], learners: Sequence[Learner], *, compare: bool = False) -> Recording:
+    """Refuses every setting beside a recording, except the learners from the user's own files that it needs."""
+    own = [learner for learner in learners if learner.name not in LEARNERS]
+    extra = [OPTIONS[name].flag for name in given if name != "algorithm" or not own]
+    if compare and not own:
+        extra.append("--compare")
+    if extra:
+        raise InputError(f"{extra[0]} cannot go with a recording, which holds its own settings")
+    return read(path, own)
+
+
+def replay_recording(
+    path: Path,
+    given: Mapping[str, Any],
+    engine: Engine,
+    *,
+    rewound: bool = False,
+    report: Callable[[float], object] = lambda done: None,
+) -> Timeline:
+    """Checks a recording by replaying it, and gives its timeline at the furthest step, or `rewound` to step 0."""
+    opened = read_with(path, given, [load_learner(given.get("algorithm", "tsdt"))])
+    timeline, end = Timeline(opened.scenario, engine, budget=1 << 20), opened.history.furthest
+    if end >= WORTH_COMPILING:
+        timeline.group.compile()
+    for done in opened.opening(timeline):
+        report(done)
+    for done in timeline.seeking(0 if rewound else end):
+        report(done)
+    return timeline
 
 
 def _document(path: Path) -> dict[str, Any]:
@@ -231,7 +263,7 @@ def _scenario(data: dict[str, Any], own: Sequence[Learner]) -> Scenario:
 
 def _watched(data: dict[str, Any], world: World, transitions: Transitions | None) -> Scenario:
     from tsdt_tui.debugger.watched.learners import setups_of
-    from tsdt_tui.debugger.watched.serialize import from_data
+    from tsdt_tui.debugger.watched.script import from_data
 
     if transitions is None:
         raise InputError("it lacks the transitions of the watched script")

@@ -209,7 +209,7 @@ class Run:
         return collected.part(0, done) if collecting else collected
 
     def logged(self) -> Floats:
-        """The writes to probed pairs in the last stride, a row each: see `learners.table.LOG_STEP`."""
+        """The writes to probed pairs in the last stride, a row each: see `learners.parts.table.LOG_STEP`."""
         rows: Floats = self._state.log[: self._state.status[LOGGED] * LOG_WIDTH].reshape(-1, LOG_WIDTH).copy()
         return rows
 

@@ -1,13 +1,7 @@
 """Sarsa(λ) (Rummery and Niranjan, 1994)."""
 
-from tsdt_tui.learners.parts.eligibility import (
-    Eligibilities,
-    EligibilityMemory,
-    earlier_eligibility,
-    spread,
-    spread_lines,
-    visit_line,
-)
+from tsdt_tui.learners.parts import eligibility
+from tsdt_tui.learners.parts.eligibility import Eligibilities, earlier_eligibility, spread
 from tsdt_tui.learners.parts.learner import DELTA, ELIGIBILITY, Learner, Line, choose_next, take_action
 from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Parameters, Table, value
@@ -28,14 +22,14 @@ SARSA_LAMBDA = Learner(
     title="Sarsa(λ)",
     about="Sarsa with a trace. It is on-policy, so the trace is never cut.",
     learn=learn,
-    memory=EligibilityMemory,
+    memory=eligibility.EligibilityMemory,
     source="our numbering",
     code=(
         take_action(1),
-        visit_line(2),
+        eligibility.visit_line(2),
         choose_next(3),
         Line(4, "δ ← r + γ·Q(s′,a′) − Q(s,a)", "δ = {reward} + {gamma}·{onward} − {q} = {delta}"),
-        *spread_lines(5, 6, 7),
+        *eligibility.spread_lines(5, 6, 7),
     ),
     columns=(ELIGIBILITY, DELTA),
     options=OPTIONS | {"lam", "accumulating"},

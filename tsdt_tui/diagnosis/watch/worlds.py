@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tsdt_tui.arrays import Floats, Ints, Mask, offsets
+from tsdt_tui.arrays import Floats, Ints, Mask
 from tsdt_tui.diagnosis.watch import grids
 from tsdt_tui.diagnosis.watch.observed import Key, Observed, key_text, moves_of
 from tsdt_tui.engine.transitions import Transitions
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners.parts.events import TERMINATED, TRUNCATED
+from tsdt_tui.worlds.graph import without_dynamics
 from tsdt_tui.worlds.readers.environment import stock_world
 from tsdt_tui.worlds.readers.toy_text import stock_appearance
 from tsdt_tui.worlds.world import FALL, MAX_PAIRS, SLIP, World
@@ -114,25 +115,11 @@ def _arranged(observed: Observed, cells: Mask, order: Ints, names: tuple[str, ..
         stand_in = np.zeros((1, cells.shape[1]), bool)
         stand_in[0, 0] = (lost & ~observed.terminated).any()
         rows, names = np.vstack([rows, stand_in]), names_of((*names, UNKNOWN))
-    count = int(rows.sum())
     states, pairs = np.full(len(cells), -1), np.full(cells.shape, -1)
     states[order[seen]] = np.flatnonzero(seen)
     pairs[order[seen]] = np.where(rows, np.cumsum(rows).reshape(rows.shape) - 1, -1)[: len(order)][seen]
-    whole, real = np.zeros(0, np.int64), np.zeros(0)
-    world = World(
-        name=observed.table,
-        states=names,
-        actions=names_of(observed.actions),
-        start=np.zeros(len(names)),
-        first_pair=offsets(rows.sum(axis=1)),
-        action=np.nonzero(rows)[1].astype(np.int64),
-        slot=np.arange(count),
-        first_outcome=np.zeros(count + 1, np.int64),
-        probability=real,
-        successor=whole,
-        reward=real,
-        marks=whole,
-    )
+    action = np.nonzero(rows)[1].astype(np.int64)
+    world = without_dynamics(observed.table, names, names_of(observed.actions), rows.sum(axis=1), action)
     return Placed(world, states, pairs)
 
 
