@@ -12,7 +12,7 @@ from tsdt_tui.engine.results import Optimum, Result, optimum_of, result_of
 from tsdt_tui.engine.run import ENGINES, Run
 from tsdt_tui.engine.settings import MAX_POSITION, OPTIONS, one_of, parse, text, whole
 from tsdt_tui.engine.setup import Setup, has_world, resolve
-from tsdt_tui.engine.steplog import StepLog
+from tsdt_tui.engine.transitions import StepLog
 from tsdt_tui.errors import InputError, log_notes
 from tsdt_tui.files import atomic
 

@@ -1,10 +1,13 @@
-"""Files and their names: written whole or not at all, with users' names kept as text."""
+"""Files, folders and CSV: written whole or not at all, with users' names kept as text."""
 
 import contextlib
+import csv
+import math
 import os
 import re
 import shutil
-from collections.abc import Iterator
+import tempfile
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import IO, Any
 
@@ -87,3 +90,28 @@ def from_cell(cell: str) -> str:
     if not cell.startswith("'"):
         return cell
     return _ESCAPE.sub(lambda match: match[0].encode().decode("unicode_escape"), cell[1:])
+
+
+def prepare_folder(folder: Path) -> None:
+    """Make `folder`, and show that it can be written before any long work."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except FileExistsError:
+        raise InputError(f"cannot write to {folder}: it is not a folder") from None
+    except OSError as error:
+        raise InputError(f"cannot write to {folder}: {error.strerror}") from None
+
+
+def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """None and NaN become empty cells."""
+    with atomic(path) as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(columns)
+        writer.writerows(map(_cell, row) for row in rows)
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, str):
+        return to_cell(value)
+    return None if isinstance(value, float) and math.isnan(value) else value

@@ -19,12 +19,12 @@ from tsdt_tui.engine import compiled
 from tsdt_tui.engine.run import Engine
 from tsdt_tui.experiments import figures
 from tsdt_tui.experiments.figures import Figure
-from tsdt_tui.experiments.output import prepare_folder
 from tsdt_tui.experiments.paper import arms, hypothesis, taxis
 from tsdt_tui.experiments.paper.claims import SENSITIVITY_KEY, SensitivityRow, sensitivity_table
 from tsdt_tui.experiments.paper.reproduction import Reproduction, to_data, write_data, write_pictures
 from tsdt_tui.experiments.paper.verdicts import VERDICTS, Claim
 from tsdt_tui.experiments.workers import MAX_WORKERS, cores, map_unordered
+from tsdt_tui.files import prepare_folder
 
 _STYLES = dict(zip(VERDICTS, ("green", "red", "yellow"), strict=True))
 _MARKS = dict(zip(VERDICTS, "✓✗?", strict=True))

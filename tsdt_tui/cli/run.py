@@ -21,7 +21,7 @@ from tsdt_tui.debugger.timeline import Timeline
 from tsdt_tui.debugger.wording import explain
 from tsdt_tui.engine.run import WORTH_COMPILING, Engine, run_until
 from tsdt_tui.engine.settings import MAX_POSITION
-from tsdt_tui.engine.steplog import StepLog
+from tsdt_tui.engine.transitions import StepLog
 from tsdt_tui.errors import InputError
 from tsdt_tui.files import atomic
 from tsdt_tui.text import number

@@ -33,17 +33,11 @@ class _Values:
 
     def to_numpy(self) -> Floats:
         """Q as states × actions, in the world's order, with NaN where a state lacks the action."""
-        from tsdt_tui.notebook import to_numpy
-
-        world, q, _ = self._placed()
-        return to_numpy(world, q)
+        return self._placed().to_numpy()
 
     def to_table(self) -> list[dict[str, Any]]:
         """Q as rows of `state`, `action`, `q` and `greedy`, as `pandas.DataFrame` takes them."""
-        from tsdt_tui.notebook import to_table
-
-        world, q, policy = self._placed()
-        return to_table(world, q, policy=policy)
+        return self._placed().to_table()
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self)

@@ -3,6 +3,5 @@
 from tsdt_tui.notebook.curves import curve
 from tsdt_tui.notebook.heatmaps import heatmap
 from tsdt_tui.notebook.markup import page
-from tsdt_tui.notebook.named import to_numpy, to_table
 
-__all__ = ["curve", "heatmap", "page", "to_numpy", "to_table"]
+__all__ = ["curve", "heatmap", "page"]

@@ -23,6 +23,16 @@ class Placed(NamedTuple):
     q: Floats
     policy: Ints
 
+    def to_numpy(self) -> Floats:
+        array = np.full((len(self.world.states), len(self.world.actions)), np.nan)
+        array[self.world.state_of, self.world.action] = self.q
+        return array
+
+    def to_table(self) -> list[dict[str, Any]]:
+        chosen = self.policy[self.world.state_of] == np.arange(self.world.pairs)
+        rows = zip(_names(self.world), self.q.tolist(), chosen.tolist(), strict=True)
+        return [{"state": state, "action": action, "q": q, "greedy": greedy} for (state, action), q, greedy in rows]
+
 
 def place(table: Table, policy: Mapping[str, str], settings: Mapping[str, Any], world: World | None) -> Placed:
     """Places the values in `world`, or else in the one that the settings name, or else in one without dynamics."""
@@ -66,19 +76,3 @@ def _safe_world(settings: Mapping[str, Any]) -> World | None:
         with contextlib.suppress(InputError):
             return load_world(name, settings.get("world_arg"))
     return None
-
-
-def to_numpy(world: World, q: Floats) -> Floats:
-    """States × actions, with NaN where a state lacks the action."""
-    array = np.full((len(world.states), len(world.actions)), np.nan)
-    array[world.state_of, world.action] = q
-    return array
-
-
-def to_table(world: World, q: Floats, *, policy: Ints | None = None) -> list[dict[str, Any]]:
-    """A row for each pair. `policy` gives each state's pair, and is the greedy one unless told."""
-    chosen = (world.greedy(q) if policy is None else policy)[world.state_of] == np.arange(world.pairs)
-    return [
-        {"state": state, "action": action, "q": value, "greedy": greedy}
-        for (state, action), value, greedy in zip(_names(world), q.tolist(), chosen.tolist(), strict=True)
-    ]

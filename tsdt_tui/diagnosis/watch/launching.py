@@ -21,7 +21,7 @@ from tsdt_tui.diagnosis.watch.collecting import Collected
 from tsdt_tui.diagnosis.watch.observed import NotFound
 from tsdt_tui.diagnosis.watch.recorder import events
 from tsdt_tui.diagnosis.watch.report import Report
-from tsdt_tui.errors import InputError
+from tsdt_tui.errors import InputError, log_notes
 from tsdt_tui.files import write_text
 
 SECONDS_TO_START = 20.0
@@ -93,7 +93,7 @@ def watch(options: WatchOptions) -> tuple[Report | NotFound, Ending]:
     except NotFound as error:
         return error, ending
     except BaseException:  # no report will say what became of the user's files
-        supervising.print_notes(ending.notes)
+        log_notes(ending.notes)
         raise
 
 

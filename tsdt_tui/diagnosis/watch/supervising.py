@@ -11,12 +11,11 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Iterable
 from pathlib import Path
 
 from tsdt_tui.diagnosis.watch import undoing
 from tsdt_tui.diagnosis.watch.recorder import events
-from tsdt_tui.text import plain
+from tsdt_tui.errors import log_notes
 
 OUTCOME = "outcome.json"
 """The script's exit `status` and `notes` for the user, or the `error` that kept it from starting."""
@@ -43,14 +42,7 @@ def supervise(folder: str, parent: str, *command: str) -> None:
     Path(folder, OUTCOME).write_text(json.dumps({"status": script.returncode, "notes": notes}))
     if os.getppid() != int(parent):
         shutil.rmtree(folder, ignore_errors=True)
-        print_notes(notes)
-
-
-def print_notes(notes: Iterable[str]) -> None:
-    """For when there will be no report. The terminal may be gone too."""
-    with contextlib.suppress(OSError):
-        for note in notes:
-            print(f"tsdt-tui: note: {plain(note)}", file=sys.stderr)
+        log_notes(notes)  # there will be no report
 
 
 def _stop(script: subprocess.Popen[bytes], folder: str) -> list[str]:

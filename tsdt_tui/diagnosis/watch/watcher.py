@@ -9,7 +9,7 @@ from typing import Any
 from tsdt_tui.diagnosis.watch.collecting import Collected
 from tsdt_tui.diagnosis.watch.inferring.cells import flat
 from tsdt_tui.diagnosis.watch.observed import NotFound
-from tsdt_tui.diagnosis.watch.recorder import budget, events, lookup, snapshots, tables, values
+from tsdt_tui.diagnosis.watch.recorder import budget, events, snapshots, tables, values
 from tsdt_tui.diagnosis.watch.report import Report
 from tsdt_tui.errors import InputError
 from tsdt_tui.text import count
@@ -35,7 +35,7 @@ class Watcher:
         self._terminations, self._full = 0, False
         caller, table = sys._getframe(1), self._changes.table
         self._script = caller.f_code.co_filename
-        name = next((each for each in lookup.names_of(q, [caller]) if not each.startswith("_")), "Q")
+        name = next((each for each in snapshots.names_of(q, [caller]) if not each.startswith("_")), "Q")
         self._collected.take(
             [
                 (events.TABLE, 0, [name], table.kind, table.contents()),

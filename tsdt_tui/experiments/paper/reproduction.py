@@ -15,13 +15,13 @@ from tsdt_tui.engine.progress import WINDOW
 from tsdt_tui.engine.run import Engine, Run
 from tsdt_tui.experiments.figures import COLOURS, Curve, Figure, curve_of, draw_curves
 from tsdt_tui.experiments.intervals import Interval, mean_of
-from tsdt_tui.experiments.output import write_csv
 from tsdt_tui.experiments.paper import arms, taxis
 from tsdt_tui.experiments.paper.arms import ANYWHERE, Arm, Job, setup_of
 from tsdt_tui.experiments.paper.claims import EARLY, all_claims, last, sensitivity_table
 from tsdt_tui.experiments.paper.hypothesis import evidence
 from tsdt_tui.experiments.paper.verdicts import Claim, Seeds, troubles, window_means
 from tsdt_tui.experiments.trial import Outcome, checkpoints, running_means
+from tsdt_tui.files import write_csv
 from tsdt_tui.text import count, number
 
 __all__ = ["Claim", "Figure", "Reproduction", "to_data", "write_data", "write_pictures"]

@@ -14,10 +14,9 @@ from typing import Any
 
 from tsdt_tui.errors import InputError
 from tsdt_tui.experiments.figures import FORMATS
-from tsdt_tui.experiments.output import prepare_folder
 from tsdt_tui.experiments.sweep.batch import CURVE_POINTS, Record
 from tsdt_tui.experiments.sweep.plan import Plan
-from tsdt_tui.files import write_text
+from tsdt_tui.files import prepare_folder, write_text
 
 FORMAT = 1
 MANIFEST, JOURNAL, LOCK = "sweep.json", "finished.jsonl", ".sweep.lock"

@@ -13,10 +13,10 @@ from tsdt_tui.engine.setup import Setup
 from tsdt_tui.experiments import figures
 from tsdt_tui.experiments.figures import COLOURS, FAR_BEHIND, Curve, curve_of
 from tsdt_tui.experiments.intervals import Interval, mean_of
-from tsdt_tui.experiments.output import write_csv
 from tsdt_tui.experiments.sweep.batch import CURVE_POINTS, Record
 from tsdt_tui.experiments.sweep.plan import Plan, shown
 from tsdt_tui.experiments.trial import checkpoints, with_seed
+from tsdt_tui.files import write_csv
 from tsdt_tui.text import count, exact, plain
 
 MEASURES = {"mean": "suboptimality an episode", "final": f"suboptimality an episode over the last {WINDOW}"}

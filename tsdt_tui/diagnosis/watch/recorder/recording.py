@@ -7,7 +7,7 @@ import sys
 import time
 from typing import Any, Callable
 
-from . import budget, environments, events, lookup, snapshots, tables, values
+from . import budget, events, snapshots, tables, values
 from .syntax import Site, Sites
 from .tables import ArrayTable, Key, Table
 from .values import frozen, number
@@ -60,7 +60,7 @@ class Recorder:
         self._followed: dict[int, Followed] = {}
         self._by_name: dict[str, Followed] = {}
         self._refused: dict[int, Any] = {}
-        self._rows = lookup.Rows()
+        self._rows = snapshots.Rows()
         self._snapshots = snapshots.Snapshots(sites.assigned, outbox)
         self._sources: set[int] = set()
         self._rewards: dict[int, list[Any]] = {}
@@ -149,7 +149,7 @@ class Recorder:
 
     def _introduce(self, site: Site, world: Any) -> None:
         self._sources.add(site.source)
-        about = self._guarded(environments.describe, world, self._options["world"]) or (None, None)
+        about = self._guarded(values.describe, world, self._options["world"]) or (None, None)
         self._outbox.waiting.append((events.SOURCE, site.source, site.name, site.kind, *about))
 
     # Tables
@@ -183,7 +183,7 @@ class Recorder:
                 return self._rebind(earlier, root)
         if not site.learns:
             return None
-        names, wanted = [name, *lookup.names_of(root, self._frames())], self._options["table"]
+        names, wanted = [name, *snapshots.names_of(root, self._frames())], self._options["table"]
         if wanted and not any(wanted in (each, each.rpartition(".")[2]) for each in names):
             if len(self._refused) < 100:
                 self._refused[id(root)] = root

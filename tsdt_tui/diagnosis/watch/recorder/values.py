@@ -1,4 +1,4 @@
-"""The script's values as numbers, text and tuples, which no later step can change."""
+"""The script's values, and what its environment says of itself, as plain data that no later step can change."""
 
 from __future__ import annotations
 
@@ -133,3 +133,30 @@ def _frozen(value: Any, most: int, depth: int) -> Any:
     if not held or len(held) > 8 or not depth:
         raise _Unfit
     return tuple([_frozen(each, most, depth - 1) for each in held.values()])
+
+
+KNOWN = ("FrozenLakeEnv", "CliffWalkingEnv", "TaxiEnv")
+
+
+def describe(world: Any, whole: bool) -> tuple[int | None, tuple[Any, ...] | None]:
+    """The world's number of actions; and, if `whole` and it is a known one, the fields of an `Environment`."""
+    for _ in range(20):
+        if "env" not in fields(world):
+            break
+        world = fields(world)["env"]
+    held = fields(world)
+    actions = fields(held.get("action_space")).get("n")
+    kind, known = type(world), None
+    if whole and kind.__name__ in KNOWN and kind.__module__.startswith("gym"):
+        table = {
+            int(state): {
+                int(action): [(float(chance), int(to), float(paid), bool(ends)) for chance, to, paid, ends in outcomes]
+                for action, outcomes in row.items()
+            }
+            for state, row in held["P"].items()
+        }
+        start = [float(each) for each in held.get("initial_state_distrib", held.get("isd", ()))]
+        rows = tuple(b"".join(row).decode() for row in held["desc"].tolist()) if kind.__name__ == KNOWN[0] else ()
+        name = fields(held.get("spec")).get("id") or kind.__name__[: -len("Env")]
+        known = (kind.__name__, str(name), table, start, rows)
+    return None if actions is None else int(actions), known
