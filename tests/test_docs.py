@@ -12,7 +12,7 @@ import pytest
 from tests.support.app import User
 from tests.support.terminal import Session
 from tsdt_tui.app.session.actions import GROUPS
-from tsdt_tui.cli.commands import COMMANDS
+from tsdt_tui.cli import COMMANDS
 from tsdt_tui.engine.settings import OPTIONS
 
 ROOT = Path(__file__).parents[1]

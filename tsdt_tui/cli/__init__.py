@@ -1,17 +1,39 @@
 """The command line. Each command is a module with a `command`, imported only when it is asked for."""
 
 import codecs
+import contextlib
+import gc
 import importlib
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import click
 
-from tsdt_tui.cli.commands import COMMANDS, importing
 from tsdt_tui.errors import InputError, unknown
 from tsdt_tui.text import plain
+
+COMMANDS = {
+    "run": "Train a learner without the screen, and print a summary.",
+    "solve": "Print a world's optimal values.",
+    "replay": "Train a learner on a log of transitions.",
+    "watch": "Run your own script as it is, and say which rule it follows.",
+    "check": "Find where your own learner first differs from one of ours.",
+    "reproduce": "Run the paper's experiments and judge its claims.",
+    "sweep": "Run a grid of settings over many seeds.",
+}
+
+
+@contextlib.contextmanager
+def importing() -> Iterator[None]:
+    """Modules are never garbage, so the collector is kept from going through them, now and later."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

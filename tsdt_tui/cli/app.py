@@ -16,7 +16,7 @@ from tsdt_tui.app.session.commands import moving, storing
 from tsdt_tui.app.session.controller import Controller
 from tsdt_tui.app.session.replies import Command, Reply
 from tsdt_tui.app.session.state import Options, Session
-from tsdt_tui.cli.commands import COMMANDS, importing
+from tsdt_tui.cli import COMMANDS, importing
 from tsdt_tui.cli.opening import open_scenario
 from tsdt_tui.cli.options import FILE, checked, count_flag, engine_flag, given, settings_flags
 from tsdt_tui.debugger.debugger import Debugger

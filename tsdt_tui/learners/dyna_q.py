@@ -2,8 +2,9 @@
 
 from tsdt_tui.learners.parts import one_step
 from tsdt_tui.learners.parts.events import NEW_OUTCOME
-from tsdt_tui.learners.parts.learner import Column, Learner, Line, take_action
-from tsdt_tui.learners.parts.model import KNOWN, Model, ModelMemory, count_line, count_outcome
+from tsdt_tui.learners.parts.learner import Learner
+from tsdt_tui.learners.parts.model import KNOWN, Model, ModelMemory, count_outcome
+from tsdt_tui.learners.parts.pseudocode import Column, Line, count_line, take_action
 from tsdt_tui.learners.parts.step import DRAW_RANGE, Journal, Step, more_bits
 from tsdt_tui.learners.parts.table import Parameters, Table, best
 

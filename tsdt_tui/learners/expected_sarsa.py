@@ -1,7 +1,8 @@
 """Expected Sarsa: Sarsa with the next action averaged out."""
 
 from tsdt_tui.learners.parts import one_step
-from tsdt_tui.learners.parts.learner import Learner, Line, take_action
+from tsdt_tui.learners.parts.learner import Learner
+from tsdt_tui.learners.parts.pseudocode import Line, take_action
 from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Parameters, Table, best, mean
 

@@ -1,8 +1,9 @@
 """Q-learning in every task of a hierarchy, from every step. The rule is this project's, and not the paper's."""
 
 from tsdt_tui.learners.parts import levels, one_step
-from tsdt_tui.learners.parts.learner import Learner, Line, take_action
+from tsdt_tui.learners.parts.learner import Learner
 from tsdt_tui.learners.parts.levels import highest_learning, refuse_above, step_of
+from tsdt_tui.learners.parts.pseudocode import Line, take_action
 from tsdt_tui.learners.parts.stack import STACK_POLICY, StackMemory, Tasks, take_step
 from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Parameters, Table, best

@@ -7,8 +7,9 @@ from typing import Any
 
 from tsdt_tui.learners import tsdt
 from tsdt_tui.learners.parts import levels
-from tsdt_tui.learners.parts.learner import Entries, Learner, Line, take_action
+from tsdt_tui.learners.parts.learner import Entries, Learner
 from tsdt_tui.learners.parts.levels import highest_learning, refuse_above, step_of
+from tsdt_tui.learners.parts.pseudocode import Line, take_action
 from tsdt_tui.learners.parts.stack import STACK_POLICY, StackMemory, Tasks, take_step
 from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Parameters, Table

@@ -1,7 +1,8 @@
 """MAXQ-0 (Dietterich, 2000). A task's value is that of its child, plus C: what is left to earn after that child."""
 
 from tsdt_tui.learners.parts import levels
-from tsdt_tui.learners.parts.learner import SUCCESSOR, Column, Learner, Line, take_action
+from tsdt_tui.learners.parts.learner import Learner
+from tsdt_tui.learners.parts.pseudocode import SUCCESSOR, Column, Line, take_action
 from tsdt_tui.learners.parts.stack import (
     STACK_POLICY,
     StackMemory,

@@ -5,7 +5,8 @@ An entry sums the rewards up to the next entry's visit, so that memory does not 
 
 from typing import Any, NamedTuple
 
-from tsdt_tui.learners.parts.learner import Column, Entries, Learner, Line, take_action
+from tsdt_tui.learners.parts.learner import Entries, Learner
+from tsdt_tui.learners.parts.pseudocode import Column, Line, take_action
 from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Parameters, Table, Vector, assign, step_size, value
 from tsdt_tui.learners.parts.trace import Trace, TraceMemory, add, holds, renew

@@ -5,17 +5,10 @@ The engine's loop does lines 1–5, 11, 20 and 36–38. `journal` takes notes fo
 
 from functools import partial
 
-from tsdt_tui.learners.parts.eligibility import SUBOPTIMAL_LINE, Eligibilities, EligibilityMemory, explored
-from tsdt_tui.learners.parts.learner import (
-    DELTA,
-    ELIGIBILITY,
-    Column,
-    Learner,
-    Line,
-    choose_next,
-    for_each_entry,
-    take_action,
-)
+from tsdt_tui.learners.parts import pseudocode
+from tsdt_tui.learners.parts.eligibility import Eligibilities, EligibilityMemory, explored
+from tsdt_tui.learners.parts.learner import Learner
+from tsdt_tui.learners.parts.pseudocode import DELTA, ELIGIBILITY, SUBOPTIMAL_LINE, Column, Line
 from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Parameters, Table, assign, best, refuse, step_size, value
 from tsdt_tui.learners.parts.trace import OPTIONS, visit
@@ -104,12 +97,12 @@ OPTIMISTIC = Learner(
     code=(
         SUBOPTIMAL_LINE,
         Line(8, "  O ← true for every entry", "  O = true for {marked}"),
-        take_action(11),
+        pseudocode.take_action(11),
         Line(14, "e(s,a) ← 1, O(s,a) ← false", "e{pair:pair} = 1, O = false"),
-        choose_next(20),
+        pseudocode.choose_next(20),
         Line(21, "δon ← γ·Q(s′,a′) − Q(s,a)", "δon = {gamma}·{onward} − {q} = {delta_on}"),
         Line(22, "δoff ← γ·V(s′) − Q(s,a)", "δoff = {gamma}·{v} − {q} = {delta_off}"),
-        for_each_entry(23),
+        pseudocode.for_each_entry(23),
         Line(25, "  if not O: E ← 0", "  O is {O:true, so E stays|false, so E is} {carried}"),
         Line(27, "  E ← E + e·r", "  E = {carried} + {e}·{reward} = {E}"),
         Line(28, "  δ ← E + e·δoff", "  δ = {E} + {e}·{delta_off} = {delta}"),

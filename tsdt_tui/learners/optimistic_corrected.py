@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from tsdt_tui.learners.optimistic import OPTIMISTIC, REFUSAL, differences, record, update
 from tsdt_tui.learners.parts.eligibility import Eligibilities
-from tsdt_tui.learners.parts.learner import Line
+from tsdt_tui.learners.parts.pseudocode import Line
 from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Parameters, Table
 

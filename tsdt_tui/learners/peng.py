@@ -1,7 +1,8 @@
 """Peng's Q(λ) (Peng and Williams, 1996)."""
 
 from tsdt_tui.learners.parts.eligibility import Eligibilities, EligibilityMemory, earlier_eligibility
-from tsdt_tui.learners.parts.learner import DELTA, ELIGIBILITY, Learner, Line, for_each_entry, take_action
+from tsdt_tui.learners.parts.learner import Learner
+from tsdt_tui.learners.parts.pseudocode import DELTA, ELIGIBILITY, Line, for_each_entry, take_action
 from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Parameters, Table, assign, best, step_size, value
 from tsdt_tui.learners.parts.trace import OPTIONS

@@ -5,18 +5,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tsdt_tui.learners.parts.events import NEW_OUTCOME, QUEUE_EMPTIED
-from tsdt_tui.learners.parts.learner import Column, Entries, Learner, Line, Memory, take_action
-from tsdt_tui.learners.parts.model import (
-    OUTCOMES,
-    Model,
-    ModelMemory,
-    back_up_fully,
-    backup_line,
-    count_line,
-    count_outcome,
-    counted,
-    expected,
-)
+from tsdt_tui.learners.parts.learner import Entries, Learner, Memory
+from tsdt_tui.learners.parts.model import Model, ModelMemory, back_up_fully, count_outcome, counted, expected
+from tsdt_tui.learners.parts.pseudocode import OUTCOMES, Column, Line, backup_line, count_line, take_action
 from tsdt_tui.learners.parts.queue import FRONT, SIZE, Queue, put, queue_of, remove
 from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import EVENTS, Parameters, Table, moved_best, value

@@ -1,7 +1,8 @@
 """Q-learning (Watkins, 1989): equation 3 of the paper."""
 
 from tsdt_tui.learners.parts import one_step
-from tsdt_tui.learners.parts.learner import Learner, take_action
+from tsdt_tui.learners.parts.learner import Learner
+from tsdt_tui.learners.parts.pseudocode import take_action
 from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Parameters, Table, best
 

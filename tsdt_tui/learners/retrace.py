@@ -1,8 +1,8 @@
 """Retrace(λ) (Munos, Stepleton, Harutyunyan and Bellemare, 2016)."""
 
 from tsdt_tui.learners.parts.eligibility import Eligibilities
-from tsdt_tui.learners.parts.learner import Line
 from tsdt_tui.learners.parts.off_policy import back_up_trace, chances, weigh, weighted_learner
+from tsdt_tui.learners.parts.pseudocode import Line
 from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Parameters, Table
 

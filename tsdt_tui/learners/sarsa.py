@@ -1,7 +1,8 @@
 """Sarsa (Rummery and Niranjan, 1994): equation 1 of the paper."""
 
 from tsdt_tui.learners.parts import one_step
-from tsdt_tui.learners.parts.learner import Learner, choose_next, take_action
+from tsdt_tui.learners.parts.learner import Learner
+from tsdt_tui.learners.parts.pseudocode import choose_next, take_action
 from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Parameters, Table, value
 

@@ -1,8 +1,9 @@
 """Sarsa(λ) (Rummery and Niranjan, 1994)."""
 
-from tsdt_tui.learners.parts import eligibility
-from tsdt_tui.learners.parts.eligibility import Eligibilities, earlier_eligibility, spread
-from tsdt_tui.learners.parts.learner import DELTA, ELIGIBILITY, Learner, Line, choose_next, take_action
+from tsdt_tui.learners.parts import pseudocode
+from tsdt_tui.learners.parts.eligibility import Eligibilities, EligibilityMemory, earlier_eligibility, spread
+from tsdt_tui.learners.parts.learner import Learner
+from tsdt_tui.learners.parts.pseudocode import DELTA, ELIGIBILITY, Line
 from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Parameters, Table, value
 from tsdt_tui.learners.parts.trace import OPTIONS
@@ -22,14 +23,14 @@ SARSA_LAMBDA = Learner(
     title="Sarsa(λ)",
     about="Sarsa with a trace. It is on-policy, so the trace is never cut.",
     learn=learn,
-    memory=eligibility.EligibilityMemory,
+    memory=EligibilityMemory,
     source="our numbering",
     code=(
-        take_action(1),
-        eligibility.visit_line(2),
-        choose_next(3),
+        pseudocode.take_action(1),
+        pseudocode.visit_line(2),
+        pseudocode.choose_next(3),
         Line(4, "δ ← r + γ·Q(s′,a′) − Q(s,a)", "δ = {reward} + {gamma}·{onward} − {q} = {delta}"),
-        *eligibility.spread_lines(5, 6, 7),
+        *pseudocode.spread_lines(5, 6, 7),
     ),
     columns=(ELIGIBILITY, DELTA),
     options=OPTIONS | {"lam", "accumulating"},

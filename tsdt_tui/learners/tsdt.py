@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsdt_tui.learners.parts.learner import REWARD, SUCCESSOR, Column, Learner, Line, for_each_entry, take_action
+from tsdt_tui.learners.parts.learner import Learner
+from tsdt_tui.learners.parts.pseudocode import REWARD, SUCCESSOR, Column, Line, for_each_entry, take_action
 from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Parameters, Table, Vector, assign, best, step_size, value
 from tsdt_tui.learners.parts.trace import OPTIONS, Trace, TraceMemory, visit

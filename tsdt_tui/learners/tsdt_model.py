@@ -3,17 +3,9 @@
 from typing import Any, NamedTuple
 
 from tsdt_tui.learners.parts.events import NEW_OUTCOME
-from tsdt_tui.learners.parts.learner import Entries, Learner, Line, for_each_entry, take_action
-from tsdt_tui.learners.parts.model import (
-    OUTCOMES,
-    Model,
-    ModelMemory,
-    back_up_fully,
-    backup_line,
-    count_line,
-    count_outcome,
-    counted,
-)
+from tsdt_tui.learners.parts.learner import Entries, Learner
+from tsdt_tui.learners.parts.model import Model, ModelMemory, back_up_fully, count_outcome, counted
+from tsdt_tui.learners.parts.pseudocode import OUTCOMES, Line, backup_line, count_line, for_each_entry, take_action
 from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Parameters, Table
 from tsdt_tui.learners.parts.trace import OPTIONS, Trace, TraceMemory, visit

@@ -1,8 +1,9 @@
 """Watkins' Q(λ): Algorithm 1 of the paper, with line 8 emptying the trace."""
 
-from tsdt_tui.learners.parts import eligibility
-from tsdt_tui.learners.parts.eligibility import Eligibilities, earlier_eligibility, explored, spread
-from tsdt_tui.learners.parts.learner import DELTA, ELIGIBILITY, Learner, Line, choose_next, take_action
+from tsdt_tui.learners.parts import pseudocode
+from tsdt_tui.learners.parts.eligibility import Eligibilities, EligibilityMemory, earlier_eligibility, explored, spread
+from tsdt_tui.learners.parts.learner import Learner
+from tsdt_tui.learners.parts.pseudocode import DELTA, ELIGIBILITY, Line
 from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Parameters, Table, best, value
 from tsdt_tui.learners.parts.trace import OPTIONS, cut
@@ -25,16 +26,16 @@ WATKINS = Learner(
     title="Watkins Q(λ)",
     about="Passes δ back along a trace, which each exploring move cuts.",
     learn=learn,
-    memory=eligibility.EligibilityMemory,
+    memory=EligibilityMemory,
     source="after the paper's Algorithm 1",
     code=(
-        eligibility.SUBOPTIMAL_LINE,
+        pseudocode.SUBOPTIMAL_LINE,
         Line(8, "  empty the trace", "  empty the trace: {cut} cut"),
-        take_action(11),
-        eligibility.visit_line(14),
-        choose_next(20),
+        pseudocode.take_action(11),
+        pseudocode.visit_line(14),
+        pseudocode.choose_next(20),
         Line(22, "δ ← r + γ·V(s′) − Q(s,a)", "δ = {reward} + {gamma}·{v} − {q} = {delta}"),
-        *eligibility.spread_lines(23, 30, 34),
+        *pseudocode.spread_lines(23, 30, 34),
     ),
     columns=(ELIGIBILITY, DELTA),
     options=OPTIONS | {"lam", "accumulating", "cut_test"},

@@ -14,7 +14,8 @@ from tsdt_tui.engine.settings import Settings
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.learners import built_in
 from tsdt_tui.learners.parts.events import FAULT
-from tsdt_tui.learners.parts.learner import UNNUMBERED, Column, Entry, Learner, Line, Memory, take_action
+from tsdt_tui.learners.parts.learner import Entry, Learner, Memory
+from tsdt_tui.learners.parts.pseudocode import UNNUMBERED, Column, Line, take_action
 from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import EVENTS, Parameters, Table, assign, digest
 from tsdt_tui.learners.parts.trace import listed

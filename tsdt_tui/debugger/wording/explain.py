@@ -11,7 +11,7 @@ import numpy as np
 from tsdt_tui.debugger.naming import action_name, pair_name, short_action_name, state_name, task_name
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.learners.parts import events as event
-from tsdt_tui.learners.parts.learner import UNNUMBERED, Line
+from tsdt_tui.learners.parts.pseudocode import UNNUMBERED, Line
 from tsdt_tui.learners.parts.step import Counted, Journal, Level, TraceChange, Update, Value
 from tsdt_tui.text import MINUS, count, number, plain
 from tsdt_tui.worlds.hierarchy import NO_TASK, Hierarchy

@@ -7,7 +7,8 @@ from typing import Any
 
 from tsdt_tui.learners.custom.memory import CustomMemory
 from tsdt_tui.learners.custom.source import Source
-from tsdt_tui.learners.parts.learner import Column, Learner, Line, choose_next, take_action
+from tsdt_tui.learners.parts.learner import Learner
+from tsdt_tui.learners.parts.pseudocode import Column, Line, choose_next, take_action
 from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Parameters, Table
 from tsdt_tui.text import plain

@@ -14,7 +14,8 @@ from tsdt_tui.errors import InputError
 from tsdt_tui.learners.custom import interface
 from tsdt_tui.learners.custom.interface import Cells
 from tsdt_tui.learners.custom.source import MODULE, Source
-from tsdt_tui.learners.parts.learner import ELIGIBILITY, Column, Entries, Entry, Memory
+from tsdt_tui.learners.parts.learner import Entries, Entry, Memory
+from tsdt_tui.learners.parts.pseudocode import ELIGIBILITY, Column
 from tsdt_tui.learners.parts.step import Journal, Step, Value
 from tsdt_tui.learners.parts.table import Parameters, Table, assign, step_size
 from tsdt_tui.worlds.world import PairName, World

@@ -4,13 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsdt_tui.learners.parts.learner import Line, for_each_entry
 from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Parameters, Table, Vector, assign, best, step_size, value
 from tsdt_tui.learners.parts.trace import Trace, TraceMemory, visit
 from tsdt_tui.worlds.world import World
-
-SUBOPTIMAL_LINE = Line(6, "if Q(s,a) < V(s):", "Q{pair:pair} = {taken} < V = {top}? {suboptimal:yes|no}")
 
 
 class Eligibilities(NamedTuple):
@@ -58,22 +55,6 @@ def spread(table: Table, memory: Eligibilities, params: Parameters, delta: float
         if journal is not None:
             journal.detail(alpha=alpha, e=eligibility, delta=delta, decayed=memory.eligibility[pair])
         pair = trace.older[pair]
-
-
-def visit_line(number: int) -> Line:
-    return Line(number, "e(s,a) ← 1, or + 1 if accumulating", "e{pair:pair} = {visited}")
-
-
-def update_line(number: int) -> Line:
-    return Line(number, "  Q(s,a) ← Q(s,a) + α·e·δ", "  Q = {before} + {alpha}·{e}·{delta} = {after}")
-
-
-def spread_lines(loop: int, update: int, decay: int) -> tuple[Line, ...]:
-    return (
-        for_each_entry(loop),
-        update_line(update),
-        Line(decay, "  e ← γ·λ·e", "  e = {gamma}·{lam}·{e} = {decayed}"),
-    )
 
 
 class EligibilityMemory(TraceMemory):

@@ -6,33 +6,10 @@ from typing import Any, Literal, NamedTuple
 
 from tsdt_tui.arrays import Ints
 from tsdt_tui.learners.parts.policy import EPSILON_GREEDY, Policy
+from tsdt_tui.learners.parts.pseudocode import Column, Line
 from tsdt_tui.learners.parts.step import Journal, Step, Value
 from tsdt_tui.learners.parts.table import Parameters, Table
 from tsdt_tui.worlds.world import World
-
-UNNUMBERED = 0
-"""For a line beside a script's own numbers. None is for one that its source does not print."""
-
-
-class Line(NamedTuple):
-    """A line of pseudocode.
-
-    `worked` is the line with numbers in place. Its fields name values in the journal, and it is shown when
-    they are all there. `{x:yes|no}` picks words by the truth of x, and `{x:pair}` and `{x:state}` give a name.
-    `{x:mean}` spells out a mean over counted outcomes.
-    """
-
-    number: int | None
-    text: str
-    worked: str = ""
-
-
-class Column(NamedTuple):
-    """A column of the trace pane. `key` names a value in the journal."""
-
-    title: str
-    key: str
-    about: str
 
 
 class Entry(NamedTuple):
@@ -105,21 +82,3 @@ class Learner:
     """What it holds for a task's child, if it learns in a task graph. Its table and memory are then a `Hierarchy`'s."""
     level_lines: tuple[str, ...] = ()
     """An update in one line, to stand beside its task, as in `Line.worked`. For each there are three, ever shorter."""
-
-
-REWARD = Column("r", "r", "the reward of that step")
-SUCCESSOR = Column("s′", "successor", "the state that it led to")
-DELTA = Column("δ", "delta", "the difference between the target and the value")
-ELIGIBILITY = Column("e", "e", "eligibility: the entry's share of δ, which decays by γλ a step")
-
-
-def take_action(number: int) -> Line:
-    return Line(number, "take a, observe r and s′", "take {pair:pair}: r = {reward}, s′ = {next_state:state}")
-
-
-def choose_next(number: int) -> Line:
-    return Line(number, "choose a′ in s′", "choose a′: {next_pair:pair}")
-
-
-def for_each_entry(number: int) -> Line:
-    return Line(number, "for each entry (s,a), newest first:", "entry {entry:pair}:")

@@ -1,6 +1,6 @@
 """Which levels of the stack may learn from a step, for the two learners that are off-policy at every level."""
 
-from tsdt_tui.learners.parts.learner import Line
+from tsdt_tui.learners.parts.pseudocode import Line
 from tsdt_tui.learners.parts.stack import DEPTH, Tasks, copy_in, is_finished, task_at
 from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Table, best, refuse, value

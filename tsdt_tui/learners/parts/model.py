@@ -5,13 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tsdt_tui.learners.parts.events import NEW_OUTCOME
-from tsdt_tui.learners.parts.learner import Column, Line, Memory
+from tsdt_tui.learners.parts.learner import Memory
 from tsdt_tui.learners.parts.step import Counted, Journal, Step
 from tsdt_tui.learners.parts.table import EVENTS, Parameters, Table, Vector, assign, best
 from tsdt_tui.worlds.world import World
 
 KNOWN, USED = range(2)
-OUTCOMES = Column("led to", "outcomes", "every state that the pair has led to, and how many times; +n counts the rest")
 
 
 class Model(NamedTuple):
@@ -83,14 +82,6 @@ def counted(table: Table | None, model: Model, pair: int) -> tuple[Counted, ...]
         outcomes.append(Counted(successor, seen, float(reward), onward))
         outcome = model.next_of_pair[outcome]
     return tuple(sorted(outcomes, key=lambda each: (-each.seen, each.successor)))
-
-
-def count_line(number: int) -> Line:
-    return Line(number, "count (r, s′) in the model of (s,a)", "this outcome in {seen} of {tries} tries")
-
-
-def backup_line(number: int) -> Line:
-    return Line(number, "  Q(s,a) ← mean of r + γ·V(s′)", "  Q = {outcomes:mean} = {after}")
 
 
 class ModelMemory(Memory):

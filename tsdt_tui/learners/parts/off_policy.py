@@ -3,15 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
-from tsdt_tui.learners.parts.eligibility import (
-    Eligibilities,
-    EligibilityMemory,
-    earlier_eligibility,
-    update_line,
-    visit_line,
-)
+from tsdt_tui.learners.parts import pseudocode
+from tsdt_tui.learners.parts.eligibility import Eligibilities, EligibilityMemory, earlier_eligibility
 from tsdt_tui.learners.parts.events import WEIGHTED
-from tsdt_tui.learners.parts.learner import DELTA, ELIGIBILITY, Column, Learner, Line, for_each_entry, take_action
+from tsdt_tui.learners.parts.learner import Learner
+from tsdt_tui.learners.parts.pseudocode import DELTA, ELIGIBILITY, Column, Line
 from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import EVENTS, VANISHED, Parameters, Table, assign, best, mean, step_size, value
 from tsdt_tui.learners.parts.trace import LENGTH, OPTIONS, cut, drop, renew
@@ -80,13 +76,13 @@ def weighted_learner(*, weight_line: Line, learn: Callable[..., None], **describ
         memory=EligibilityMemory,
         source="our numbering",
         code=(
-            take_action(1),
+            pseudocode.take_action(1),
             weight_line,
             Line(3, "e ← γ·λ·c·e for every entry", "each e times {gamma}·{lam}·{c} = {factor}"),
-            visit_line(4),
+            pseudocode.visit_line(4),
             Line(5, "δ ← r + γ·Σπ·Q(s′,·) − Q(s,a)", "δ = {reward} + {gamma}·{onward} − {q} = {delta}"),
-            for_each_entry(6),
-            update_line(7),
+            pseudocode.for_each_entry(6),
+            pseudocode.update_line(7),
         ),
         columns=(
             Column("c", "weight", "the weight of this step's action, by which every earlier entry's e was multiplied"),

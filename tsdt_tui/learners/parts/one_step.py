@@ -1,6 +1,6 @@
 """What the learners without a trace share."""
 
-from tsdt_tui.learners.parts.learner import DELTA, REWARD, SUCCESSOR, Line
+from tsdt_tui.learners.parts.pseudocode import DELTA, REWARD, SUCCESSOR, Line
 from tsdt_tui.learners.parts.step import Journal
 from tsdt_tui.learners.parts.table import Parameters, Table, assign, step_size, value
 
