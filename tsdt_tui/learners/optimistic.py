@@ -16,7 +16,7 @@ from tsdt_tui.learners.parts.trace import OPTIONS, visit
 
 def learn(table: Table, memory: Eligibilities, params: Parameters, step: Step, journal: Journal | None) -> None:
     record(table, memory, params, step, journal)  # 6–19
-    delta_on, delta_off = differences(table, memory, params, step, journal)  # 21–22
+    delta_on, delta_off = differences(table, memory, params, step, journal)  # 20–22
     pair = step.pair
     while pair != memory.trace.end:  # 23
         update(table, memory, params, pair, step.reward, delta_on, delta_off, journal)  # 24–34
@@ -40,9 +40,9 @@ def record(table: Table, memory: Eligibilities, params: Parameters, step: Step, 
 def differences(
     table: Table, memory: Eligibilities, params: Parameters, step: Step, journal: Journal | None
 ) -> tuple[float, float]:
-    q = value(table, step.pair)
-    q_next = memory.q_at_choice[0] = value(table, step.next_pair)
-    v_next = memory.v_at_choice[0] = best(table, step.successor, step.terminated)
+    q, q_next = value(table, step.pair), value(table, step.next_pair)
+    v_next = best(table, step.successor, step.terminated)
+    memory.q_at_choice[0], memory.v_at_choice[0] = q_next, v_next  # 20; line 6 may judge a′ by these
     delta_on = params.gamma * q_next - q  # 21
     delta_off = params.gamma * v_next - q  # 22
     if journal is not None:
@@ -62,7 +62,9 @@ def update(
 ) -> bool:
     """Returns whether line 29 allowed the update."""
     eligibility, optimistic = memory.eligibility[pair], memory.optimistic[pair]
-    carried = memory.partial_return[pair] if optimistic else 0.0  # 24–26
+    if not optimistic:  # 24
+        memory.partial_return[pair] = 0.0  # 25
+    carried = memory.partial_return[pair]
     partial_return = memory.partial_return[pair] = carried + eligibility * reward  # 27
     delta = partial_return + eligibility * delta_off  # 28
     allowed = not optimistic or delta > 0.0  # 29

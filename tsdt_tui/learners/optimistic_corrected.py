@@ -15,7 +15,7 @@ from tsdt_tui.learners.parts.table import Parameters, Table
 
 def learn(table: Table, memory: Eligibilities, params: Parameters, step: Step, journal: Journal | None) -> None:
     record(table, memory, params, step, journal)  # 6–19
-    delta_on, delta_off = differences(table, memory, params, step, journal)  # 21–22
+    delta_on, delta_off = differences(table, memory, params, step, journal)  # 20–22
     pair = step.pair
     while pair != memory.trace.end:  # 23
         eligibility = memory.eligibility[pair]
