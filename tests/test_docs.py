@@ -27,6 +27,7 @@ def text_of(name):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if BLOCK.search(page.read_text("utf-8"))], ids=lambda p: p.name
 )
+@pytest.mark.slow
 def test_the_commands_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "docs", tmp_path / "docs")
     monkeypatch.chdir(tmp_path)
@@ -79,3 +80,10 @@ def test_every_key_and_setting_is_listed():
     assert [key for key in keys if f"`{key}`" not in app] == []
     settings = text_of("commands.md") + text_of("algorithms.md")
     assert [option.flag for option in OPTIONS.values() if f"`{option.flag}" not in settings] == []
+
+
+def test_the_architecture_names_only_files_that_exist():
+    files = [f"/{path.as_posix()}" for top in ("tsdt_tui", "tests") for path in (ROOT / top).rglob("*")]
+    named = re.findall(r"`([\w/]+(?:\.py|/))`", text_of("architecture.md"))
+    assert len(named) > 40
+    assert [name for name in named if not any(file.endswith(f"/{name}".rstrip("/")) for file in files)] == []

@@ -10,6 +10,8 @@ import pytest
 
 from tests.support.terminal import Session
 
+pytestmark = pytest.mark.slow
+
 WITHOUT_POSIX = """
 import os, signal, sys
 sys.modules.update(dict.fromkeys(["fcntl", "termios", "tty", "pty", "resource"]))

@@ -14,6 +14,8 @@ from PIL import Image
 from tsdt_tui.cli import main
 from tsdt_tui.experiments.paper import taxis
 
+pytestmark = pytest.mark.slow
+
 QUICK = ["reproduce", "--seeds", "2", "--jobs", "1"]
 
 

@@ -74,6 +74,7 @@ def test_each_rows_command_names_that_very_run(lists, rows, sweep, capsys, tmp_p
         assert sum(result["suboptimality"]) / 60 == pytest.approx(row.mean_suboptimality)
 
 
+@pytest.mark.slow
 def test_results_depend_on_neither_jobs_nor_engine(sweep, tmp_path):
     lists = ["--algorithm", "q,tsdt", "--noise", "0,0.2"]
     sweep(*lists, "--engine", "python")

@@ -92,6 +92,7 @@ def previous(timeline):
 
 @pytest.mark.parametrize("engine", ["python", "compiled"])
 @pytest.mark.parametrize("kind", CASES)
+@pytest.mark.slow
 def test_every_hit_is_found_in_both_directions(kind, engine):
     given, breakpoint, happened = CASES[kind]
     setup = resolve(given)

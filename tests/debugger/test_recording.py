@@ -50,6 +50,7 @@ def resealed(data):
 
 
 @pytest.mark.parametrize("engine", ["python", "compiled"])
+@pytest.mark.slow
 def test_it_reopens_with_its_past_and_its_future(tmp_path, engine):
     original = eventful()
     copy = reopened(written(tmp_path / "run.json", recording.dumps(original)), engine)
@@ -144,6 +145,7 @@ def test_it_loads_no_code(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["v1-tasks.json", "v1-comparison.json", "v1-example.json"])
+@pytest.mark.slow
 def test_any_value_in_any_place_opens_or_is_refused(tmp_path, name):
     rng, refused = random.Random(1), 0
     for _ in range(200):

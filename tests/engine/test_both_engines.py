@@ -12,6 +12,8 @@ from tsdt_tui.learners import FLAT
 from tsdt_tui.worlds.loading import CLIFF
 from tsdt_tui.worlds.maps import grid_world
 
+pytestmark = pytest.mark.slow
+
 pytest.importorskip("numba")
 
 # Each of these is a compilation: a learner, whether it is taught by a transitions, and whether values are shared.

@@ -9,6 +9,8 @@ from tsdt_tui.engine.precompile import Precompiler
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import resolve
 
+pytestmark = pytest.mark.slow
+
 pytest.importorskip("numba")
 
 LOADS = """

@@ -1,11 +1,14 @@
 import itertools
 
 import numpy as np
+import pytest
 
 from tests.support.app import SMALL, User
 from tsdt_tui.engine import compiled
 from tsdt_tui.engine.run import Run
 from tsdt_tui.experiments.paper.reproduction import Reproduction
+
+pytestmark = pytest.mark.slow
 
 
 def test_pieces_on_one_thread_give_what_whole_jobs_in_any_order_give():

@@ -16,6 +16,8 @@ from distributed import LocalCluster
 from tsdt_tui.cli import main
 from tsdt_tui.experiments import cluster
 
+pytestmark = pytest.mark.slow
+
 SWEEP = ["sweep", "--algorithm", "q,tsdt", "--seeds", "30", "--episodes", "200", "--engine", "python"]
 RUNS = 60
 

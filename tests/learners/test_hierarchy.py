@@ -76,6 +76,7 @@ def test_it_is_its_rule_in_words(algorithm, world):
 
 
 @every_learner
+@pytest.mark.slow
 def test_on_taxi_the_roots_value_reaches_the_optimum(algorithm):
     run = start(algorithm, "taxi", "auto")
     run.advance(steps=400_000)
@@ -171,6 +172,7 @@ def cases(algorithm):
 
 
 @every_learner
+@pytest.mark.slow
 def test_both_engines_give_the_same_bits(algorithm):
     pytest.importorskip("numba")
     for setup, probe_spec in cases(algorithm):
@@ -202,6 +204,7 @@ def test_no_index_is_negative_and_a_snapshot_holds_the_stack(algorithm, monkeypa
 
 @every_learner
 @pytest.mark.parametrize("polling", [False, True])
+@pytest.mark.slow
 def test_the_loop_and_the_judge_agree_on_when_the_policy_is_optimal(algorithm, polling):
     run, was, turns = (
         start(algorithm, "errand", polling=polling, no_abstraction=not polling, alpha=0.5, seed=1),

@@ -12,6 +12,8 @@ from tests.support.picture import HEIGHT, WIDTH, picture
 from tests.support.sshd import SKIP_REASON, Sshd
 from tests.support.terminal import Session
 
+pytestmark = pytest.mark.slow
+
 
 def test_bad_bytes_and_mouse_reports_are_not_keys(start):
     session = start()

@@ -8,6 +8,8 @@ import pytest
 
 from tests.support.terminal import Session
 
+pytestmark = pytest.mark.slow
+
 
 def assert_clean_end(session, ends, status):
     assert session.wait() == status

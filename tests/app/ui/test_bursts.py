@@ -17,6 +17,8 @@ from tsdt_tui.app.session.controller import JobRunner
 from tsdt_tui.app.session.inputs import Key, Paste, Pointer
 from tsdt_tui.app.session.replies import Wait
 
+pytestmark = pytest.mark.slow
+
 BYTES = {
     "enter": "\r", "tab": "\t", "space": " ", "backspace": "\x7f", "escape": "\x1b",
     "up": "\x1b[A", "down": "\x1b[B", "right": "\x1b[C", "left": "\x1b[D", "home": "\x1b[H", "end": "\x1b[F",

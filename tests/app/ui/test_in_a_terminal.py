@@ -18,6 +18,8 @@ import pytest
 from tests.support.terminal import Session
 from tsdt_tui.debugger import recording
 
+pytestmark = pytest.mark.slow
+
 APP = [sys.executable, "-m", "tsdt_tui"]
 LEARNER = Path(__file__).parents[3] / "docs" / "examples" / "late_cut.py"
 CRASHING = """

@@ -34,6 +34,7 @@ def test_fast_forward_forms_the_policy_and_equals_a_plain_run():
     assert "paused" in user.status
 
 
+@pytest.mark.slow
 def test_fast_forward_changes_over_to_compiled_code():
     user = User(engine="auto", algorithm="expected-sarsa")
     user.press("f")

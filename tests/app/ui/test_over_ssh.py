@@ -18,7 +18,7 @@ import pytest
 from tests.support.sshd import SKIP_REASON, Sshd
 from tests.support.terminal import Session
 
-pytestmark = pytest.mark.skipif(SKIP_REASON is not None, reason=str(SKIP_REASON))
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(SKIP_REASON is not None, reason=str(SKIP_REASON))]
 
 PAGE = (Path(__file__).parents[3] / "docs" / "ssh.md").read_text("utf-8")
 APP = shlex.join([sys.executable, "-m", "tsdt_tui"])

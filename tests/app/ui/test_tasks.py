@@ -151,6 +151,7 @@ def test_q_is_exported_by_task():
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_no_key_breaks_it(seed):
     rng = random.Random(seed)
     compare = [None, None, None, "hierarchical-q,q", "maxq,hierarchical-tsdt,watkins", None][seed]

@@ -12,6 +12,8 @@ from tests.diagnosis.watch.cases import CORPUS, CORRECT, PLANTED, planted
 from tsdt_tui.debugger import recording
 from tsdt_tui.diagnosis.watch.launching import WatchOptions, watch
 
+pytestmark = pytest.mark.slow
+
 WHOLE = bool(os.environ.get("WHOLE_CORPUS"))
 SOME = list(dict.fromkeys([*CORRECT[::3], *{case.tables[0].rule: case for case in reversed(CORRECT)}.values()]))
 ONE_OF_EACH = list({case.kind: case for case in reversed(PLANTED)}.values())

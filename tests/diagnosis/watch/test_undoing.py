@@ -150,6 +150,7 @@ def save():
 
 
 @pytest.mark.parametrize("how", ["atexit.register(save)", "threading.Thread(target=save).start()"])
+@pytest.mark.slow
 def test_a_late_save_finishes_or_is_undone(watch, monkeypatch, how):  # noqa: F811
     monkeypatch.setattr(launching, "SECONDS_IDLE", 0.2)
     out, _ = watch(TRAIN + SAVING.format(seconds=0.6) + how)
@@ -179,6 +180,7 @@ print(os.getpid(), fork, *(each.pid for each in others), flush=True)
 
 
 @pytest.mark.parametrize("ending", ["finishes", "enough", signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.slow
 def test_what_the_script_started_ends_with_it(tmp_path, ending):
     rest = {"finishes": TRAIN, "enough": ENDLESS}.get(ending, "while True:\n    pass")
     (tmp_path / "train.py").write_text(STARTING + rest)

@@ -10,6 +10,8 @@ import pytest
 
 import tsdt_tui
 
+pytestmark = pytest.mark.slow
+
 RUN = "import tsdt_tui; print(tsdt_tui.run('q', steps=500, engine='{}').q)"
 WITHOUT_NUMBA = "import sys; sys.modules['numba'] = None; "
 

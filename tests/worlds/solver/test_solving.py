@@ -134,6 +134,7 @@ def test_the_longest_way_through_a_map():
     ],
     ids=["serpentine", "open"],
 )
+@pytest.mark.slow
 def test_the_largest_noisy_maps_satisfy_the_bellman_equation(plan):
     world = grid_world.build("w", plan)
     v = solve(world, 1).v
