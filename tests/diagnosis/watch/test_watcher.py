@@ -1,5 +1,7 @@
+import pickle
 import random
 from collections import defaultdict
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -122,3 +124,11 @@ def test_any_rates_are_recovered_in_a_random_world(seed):
         s, a = 0 if end else s2, a2
     (found,) = watcher.report().learners
     assert (found["rule"], found["alpha"], found["gamma"], found["faults"]) == (rule, step_by, shrink, [])
+
+
+def test_a_report_that_the_release_pickled_opens_whole(tmp_path):
+    report = pickle.loads((Path(__file__).parent / "released-report.pickle").read_bytes())
+    assert "Step 1: its updates do not use γ.\n  train.py, line 12: watcher.step(" in repr(report)
+    assert (report.steps, report.learners[0]["faults"][0]["kind"]) == (95, "gamma-unused")
+    assert "<svg" in report._repr_html_()
+    assert report.save(tmp_path / "run.json") == "Q"
