@@ -262,3 +262,10 @@ for _ in range(200):
     Q[s][a] = sum(seen) / len(seen)
 """
     assert "no rule is claimed" in watch(script)[0]
+
+
+def test_a_subclass_of_array_among_the_variables_is_no_trouble(watch):
+    arrays = "import numpy as np\nm, n = np.memmap('m', mode='w+', shape=(2, 2)), np.matrix([[1, 2], [3, 4]])\n"
+    out, _ = watch(arrays + TRAIN)
+    assert out.startswith(RULE)
+    assert "missed" not in out

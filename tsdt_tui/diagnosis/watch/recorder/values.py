@@ -111,7 +111,7 @@ def _frozen(value: Any, most: int, depth: int) -> Any:
             return _frozen(value.item(), most, depth)
         if value.size > most or value.dtype.kind not in "biuf":
             raise _Unfit
-        return tuple(value.ravel().tolist() if kind.__name__ == "ndarray" else value.A1.tolist())
+        return tuple(value.__array__().ravel().tolist())
     if isinstance(value, (tuple, list, frozenset)):
         if len(value) > most or not depth:
             raise _Unfit
