@@ -7,6 +7,7 @@ import runpy
 import subprocess
 import sys
 from collections import namedtuple
+from enum import IntEnum
 from pathlib import Path
 
 import numpy as np
@@ -128,6 +129,17 @@ def test_states_are_kept_as_given_and_an_array_is_its_tuple():
     assert list(agent.q)[-2:] == [(1, 2), ((1, 0), (0, 1))]
     assert agent.q[np.array([1, 2])] == {3: 2, 5: 4}
     assert (np.argmax(agent.q["1"]), "end" in agent.q) == (1, False)
+
+
+def test_an_enumeration_is_a_list_of_actions():
+    moves = IntEnum("Move", {"left": 2, "right": 3})
+    assert list(Agent(actions=moves).q[2]) == [moves.left, moves.right]
+
+
+def test_a_terminal_state_is_never_asked_for_its_actions():
+    agent = Agent(actions={"start": [0, 1]}.__getitem__)
+    agent.learn("start", 0, 1, "end", True)
+    assert agent.q["end"] == {}
 
 
 def test_a_state_may_both_end_an_episode_and_go_on():

@@ -1,6 +1,7 @@
 """The user's states and actions, numbered as they come, in a world that grows."""
 
 from collections.abc import Callable, Hashable, Iterable
+from enum import EnumType
 from numbers import Integral
 from typing import Any
 
@@ -48,7 +49,7 @@ class Numbering:
     """
 
     def __init__(self, actions: Actions) -> None:
-        self.offer = actions if callable(actions) else listed(actions)
+        self.offer = actions if callable(actions) and not isinstance(actions, EnumType) else listed(actions)
         self.live: dict[Hashable, int] = {}
         self.terminal: dict[Hashable, int] = {}
         self.states: list[Hashable] = []
