@@ -83,7 +83,7 @@ def test_every_key_and_setting_is_listed():
 
 
 def test_the_architecture_names_only_files_that_exist():
-    files = [f"/{path.as_posix()}" for top in ("tsdt_tui", "tests") for path in (ROOT / top).rglob("*")]
+    files = [f"/{path.as_posix()}" for top in ("tsdt_tui", "tests") for path in (ROOT / top).glob("**/*")] + ["/tests"]
     named = re.findall(r"`([\w/]+(?:\.py|/))`", text_of("architecture.md"))
     assert len(named) > 30
     assert [name for name in named if not any(file.endswith(f"/{name}".rstrip("/")) for file in files)] == []

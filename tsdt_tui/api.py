@@ -69,7 +69,8 @@ def replay(
     The path may also be that of a recording, which holds its own learner and settings.
     """
     from tsdt_tui.debugger.recording import is_recording, replay_recording
-    from tsdt_tui.logs import Frame, Log, open_log
+    from tsdt_tui.logs.log import Log, open_log
+    from tsdt_tui.logs.rows import Frame
 
     given, chosen = {"algorithm": algorithm, **settings}, one_of(*ENGINES)("engine", engine)
     path = Path(os.path.expanduser(text("log", log))) if isinstance(log, str | PathLike) else None

@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 import tsdt_tui
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners.parts.events import TERMINATED, TRUNCATED
-from tsdt_tui.logs import log, read_log
+from tsdt_tui.logs import log
+from tsdt_tui.logs.log import read_log
 from tsdt_tui.worlds.loading import load_world
 
 HEADER = "state,action,reward,next_state,terminated\n"

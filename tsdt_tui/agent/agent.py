@@ -256,14 +256,13 @@ class Values(Mapping[Any, "Row"]):
 
     def __init__(self, agent: Agent) -> None:
         self._agent, self._numbering = agent, agent._numbering
+        self._initial_q = agent._numbered.setup.settings.initial_q
 
     def __getitem__(self, state: Any) -> "Row":
         numbered, number = self._agent._numbered, self._numbering.live.get(key_of(state))
         if number is None:
             ended = callable(self._numbering.offer) and key_of(state) in self._numbering.terminal
-            return Row(
-                dict.fromkeys(() if ended else self._numbering.offered(state), numbered.setup.settings.initial_q)
-            )
+            return Row(dict.fromkeys(() if ended else self._numbering.offered(state), self._initial_q))
         return Row({action: numbered.table.q[pair] for action, pair in self._numbering.rows[number].items()})
 
     def __contains__(self, state: object) -> bool:

@@ -32,7 +32,7 @@ def open_scenario(
         setups = resolve_all(given, learners)
         return Scenario(tuple(setups), same_transitions), None, setups[0].world.notes
     if recording.is_log(path):
-        from tsdt_tui.logs import read_log
+        from tsdt_tui.logs.log import read_log
 
         world = resolve_all(given, learners)[0].world if has_world(given) else None
         logged = read_log(path, world)

@@ -16,7 +16,7 @@ from tsdt_tui.engine.run import Engine, Run
 from tsdt_tui.engine.settings import parse
 from tsdt_tui.engine.setup import has_world, resolve
 from tsdt_tui.learners.parts.step import Journal
-from tsdt_tui.logs import Log, open_log
+from tsdt_tui.logs.log import Log, open_log
 from tsdt_tui.text import plain
 from tsdt_tui.textfiles.decoding import TextFile
 

@@ -1,10 +1,14 @@
-"""Starts the recorder on a script, collects what it tells, decides when to stop it, and has it judged."""
+"""Reads a script or a notebook, starts the recorder on it, decides when it is to be stopped, and has it judged."""
 
+import ast
+import codecs
 import contextlib
 import importlib
+import importlib.util
 import json
 import os
 import pickle
+import re
 import shutil
 import signal
 import subprocess
@@ -12,17 +16,19 @@ import sys
 import tempfile
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
-from tsdt_tui.diagnosis.watch import sources, supervising
+from tsdt_tui.diagnosis.watch import supervising
 from tsdt_tui.diagnosis.watch.collecting import Collected
 from tsdt_tui.diagnosis.watch.observed import NotFound
 from tsdt_tui.diagnosis.watch.recorder import events
 from tsdt_tui.diagnosis.watch.report import Report
 from tsdt_tui.errors import InputError, log_notes
 from tsdt_tui.files import write_text
+from tsdt_tui.text import count
 
 SECONDS_TO_START = 20.0
 SECONDS_IDLE = 5.0
@@ -101,7 +107,7 @@ def record(
     options: WatchOptions, take: Callable[[list[Event]], None], *, meanwhile: Callable[[], object] = bool
 ) -> Ending:
     """Hands `take` the events in batches. `meanwhile` is called while the script starts."""
-    source = sources.read(options.script)
+    source = read_source(options.script)
     folder, program = Path(tempfile.mkdtemp(prefix="tsdt-tui-watch-")), _interpreter(options.python)
     given = options._asdict() | {"arguments": list(options.arguments)} | source._asdict()
     (folder / "options.json").write_text(json.dumps(given), "ascii")
@@ -236,3 +242,77 @@ class _Follower:
                 self.why = event[1]
                 if event[2]:
                     self.notes.append(f"the recorder missed something ({event[2]})")
+
+
+_RUNS_PYTHON = re.compile(r"%%(time|timeit|capture|prun)\b")
+_MAGIC = re.compile(
+    r"(\s*)(?:%(?:time|prun)\s+(.*)|(?:[\w, ]+=\s*)?[%!].*|\?.*|[\w.]+\?\??|(?:pip3?|conda|cd|ls|pwd)(?: +[\w/~.-].*)?)"
+)
+
+
+class Source(NamedTuple):
+    files: list[tuple[str, str]]
+    """Name and text: of the script, or of each cell."""
+    notebook: bool
+    notes: tuple[str, ...] = ()
+
+
+def read_source(script: str) -> Source:
+    try:
+        data = Path(script).read_bytes()
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {script}: {getattr(error, 'strerror', None) or error}") from None
+    try:
+        wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))  # as PowerShell saves
+        text = data.decode("utf-16").replace("\r\n", "\n") if wide else importlib.util.decode_source(data)
+    except (SyntaxError, UnicodeError, LookupError):
+        raise InputError(f"cannot read {script}: it is not Python text in UTF-8") from None
+    if "\0" in text:
+        raise InputError(f"cannot read {script}: it is not text")
+    if script.lower().endswith(".ipynb") or re.match(r'\s*\{\s*"(cells|nbformat|metadata)"', text):
+        return _notebook(script, text)
+    return Source([(os.path.abspath(script), text)], False)
+
+
+def _notebook(script: str, text: str) -> Source:
+    try:
+        data = json.loads(text)
+        cells = data["cells"] if "cells" in data else data["worksheets"][0]["cells"]
+        code = ["".join(cell.get("source", cell.get("input", ""))) for cell in cells if cell["cell_type"] == "code"]
+        language = str(data.get("metadata", {}).get("kernelspec", {}).get("language") or "python")
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise InputError(f"cannot read {script}: it is cut off, or is not a Jupyter notebook") from None
+    if not language.lower().startswith("python"):
+        raise InputError(f"{script} is a notebook in {language[:40]}, and only Python can be watched")
+    files, skipped = [], 0
+    for place, cell in enumerate(code, 1):
+        python, dropped = _python(re.sub(r"\r\n?", "\n", cell))
+        files.append((f"{os.path.abspath(script)}, cell {place}", python))
+        skipped += dropped
+    note = f"{count(skipped, 'line')} of shell commands and magics in the notebook did not run"
+    return Source(files, True, (note,) if skipped else ())
+
+
+def _python(cell: str) -> tuple[str, int]:
+    """The cell as Python, and how many lines were dropped. Only a line that does not parse is taken for a magic."""
+    lines, dropped = cell.split("\n"), 0
+    first = next((at for at, line in enumerate(lines) if line.strip()), 0)
+    if lines[first].lstrip().startswith("%%"):
+        if not _RUNS_PYTHON.match(lines[first].lstrip()):
+            return "", len(lines) - first
+        lines[first] = ""
+    for _ in range(len(lines)):
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                ast.parse("\n".join(lines))
+            break
+        except SyntaxError as error:
+            at = min(error.lineno or 1, len(lines)) - 1
+            if not (magic := _MAGIC.fullmatch(lines[at])):
+                break
+            lines[at] = magic[1] + (magic[2] or "pass")
+            if not magic[2] and "%matplotlib" not in magic[0]:
+                dropped += 1
+        except (ValueError, RecursionError, MemoryError):
+            break
+    return "\n".join(lines), dropped

@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from tsdt_tui.diagnosis.watch.recorder import backups
-from tsdt_tui.diagnosis.watch.recorder.backups import describe
+from tsdt_tui.diagnosis.watch.recorder.backups import describe, is_within
 
 MOST_NAMED = 8
 
@@ -106,7 +106,7 @@ def undo(folder: str, processes: Container[int] | None = None) -> list[str]:
                 shutil.copy2(original.facts["copy"], kept.place("before", original.path))
     staying = [*databases, *new_folders, *failed, *(each.path for each in shared)]
     clauses = {
-        "its changes to {} were undone": [path for path in undone if not any(_within(s, path) for s in staying)],
+        "its changes to {} were undone": [path for path in undone if not any(is_within(s, path) for s in staying)],
         "what it added to {} stays, because something else wrote there too": [each.path for each in shared],
         "what it committed to {} stays, because other programs may be using a database": databases,
         "{} stays, because it holds files that the script was not seen to write": new_folders,
@@ -203,14 +203,10 @@ def _new_folder() -> str:
         return tempfile.mkdtemp(prefix=f"tsdt-tui-undone-{prefix}")
 
 
-def _within(path: str, folder: str) -> bool:
-    return path == folder or path.startswith(os.path.join(folder, ""))
-
-
 def _listed(paths: list[str]) -> str:
     """A folder stands for what it holds."""
     every, here = set(paths), os.getcwd() if os.path.exists(".") else ""
     outer = [path for path in paths if os.path.dirname(path) not in every]
-    names = [os.path.relpath(path) if here and _within(path, here) else path for path in outer[:MOST_NAMED]]
+    names = [os.path.relpath(path) if here and is_within(path, here) else path for path in outer[:MOST_NAMED]]
     more = f" and {len(outer) - MOST_NAMED:,} more" if len(outer) > MOST_NAMED else ""
     return ", ".join(names) + more

@@ -15,8 +15,7 @@ from tsdt_tui.engine.transitions import Transitions
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners.parts.events import TERMINATED, TRUNCATED
 from tsdt_tui.worlds.graph import without_dynamics
-from tsdt_tui.worlds.readers.environment import stock_world
-from tsdt_tui.worlds.readers.toy_text import stock_appearance
+from tsdt_tui.worlds.readers.environment import stock_appearance, stock_world
 from tsdt_tui.worlds.world import FALL, MAX_PAIRS, SLIP, World
 
 UNKNOWN = "unknown"

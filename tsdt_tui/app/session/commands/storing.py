@@ -132,7 +132,7 @@ def _open_log(session: Session, path: Path) -> Job:
     debugger, notes = session.debugger, list[str]()
 
     def scenario() -> Scenario:
-        from tsdt_tui.logs import read_log
+        from tsdt_tui.logs.log import read_log
 
         logged = read_log(path, None)
         notes.extend(logged.notes)

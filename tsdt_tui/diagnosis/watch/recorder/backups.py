@@ -214,10 +214,10 @@ class Keeper:
             return file.read(16) == b"SQLite format 3\0"
 
     def _is_ignored(self, path: str, new: bool) -> bool:
-        if not path or _below(path, self._folder) or "__pycache__" in path:
+        if not path or is_within(path, self._folder) or "__pycache__" in path:
             return True
         hidden = f"{os.sep}." in os.path.dirname(path) + os.sep
-        return new and hidden and not any(_below(path, home) for home in self._homes)
+        return new and hidden and not any(is_within(path, home) for home in self._homes)
 
     def _tell(self, kind: str, path: str, detail: Any) -> None:
         if kind == APPENDED or (kind, path) not in self._told:
@@ -262,5 +262,5 @@ def _tree(path: str) -> Iterator[str]:
                 yield os.path.join(folder, name)
 
 
-def _below(path: str, folder: str) -> bool:
-    return path.startswith(os.path.join(folder, ""))
+def is_within(path: str, folder: str) -> bool:
+    return path == folder or path.startswith(os.path.join(folder, ""))
