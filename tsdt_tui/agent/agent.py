@@ -19,7 +19,7 @@ from tsdt_tui.errors import InputError, log_notes
 from tsdt_tui.files import write_text
 from tsdt_tui.learners import LEARNERS, load_learner
 from tsdt_tui.learners.parts.events import DIVERGED
-from tsdt_tui.learners.parts.policy import epsilon_greedy
+from tsdt_tui.learners.parts.policy import decayed, epsilon_greedy
 from tsdt_tui.learners.parts.step import Journal, Step, more_bits
 from tsdt_tui.learners.parts.table import first_greedy
 
@@ -86,7 +86,7 @@ class Agent:
     ) -> None:
         """Update from one transition, whoever chose its action. `next_action` is the a′ that will be taken in `s2`."""
         try:
-            reward = r + 0.0 if type(r) is float or type(r) is int else float(r + 0.0)
+            reward = float(r + 0.0)  # the sum refuses text
             sound = math.isfinite(reward) and terminated in (False, True) and truncated in (False, True)
         except (TypeError, ValueError, OverflowError):
             sound = False
@@ -159,7 +159,7 @@ class Agent:
         return f"<Agent: {self._numbered.setup.learner.name}, {counts}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        """Users store this, so it names no module of ours, and its keys must stay."""
+        """Users store this, so its keys must stay. For our own learners it holds none of our classes."""
         numbering, numbered, pairs = self._numbering, self._numbered, len(self._numbering.pairs)
         return {name: getattr(self, name) for name in _PLAIN_STATE} | {
             "algorithm": self._algorithm,
@@ -229,7 +229,7 @@ class Agent:
 
     def _end_episode(self) -> None:
         settings, self._episodes = self._numbered.setup.settings, self._episodes + 1
-        self._epsilon = max(self._epsilon * settings.epsilon_decay, min(self._epsilon, settings.epsilon_min))
+        self._epsilon = decayed(self._epsilon, settings.epsilon_decay, settings.epsilon_min)
         self._arrival = self._pending = -1
 
     def _break_off(self) -> None:

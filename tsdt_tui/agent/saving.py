@@ -35,9 +35,15 @@ def recording_of(history: History, numbering: Numbering, setup: Setup) -> str:
     if not history.keeps_writes:
         text = _with_our_learner(observed, cells, np.array(history.steps[3], np.int64), setup)
     elif setup.learner.name in LEARNERS:
-        same = {"options": {"planning": setup.settings.planning}, "chosen": np.ones(observed.steps, bool)}
-        verdict = Verdict(setup.learner.name, gamma=setup.settings.gamma, notes=(_TIES,), updates=observed.steps)
-        text = recording_text(observed, replace(verdict, **same), "Agent")  # type: ignore[arg-type]
+        verdict = Verdict(
+            setup.learner.name,
+            gamma=setup.settings.gamma,
+            options={"planning": setup.settings.planning},
+            notes=(_TIES,),
+            updates=observed.steps,
+            chosen=np.ones(observed.steps, bool),
+        )
+        text = recording_text(observed, verdict, "Agent")
     else:
         text = recording_text(observed, Verdict(doubt="these are your own learner's writes"), setup.learner.title)
     if len(text) > recording.MOST_BYTES:

@@ -11,6 +11,7 @@ from tsdt_tui.engine.transitions import Transitions
 from tsdt_tui.engine.world_arrays import WorldArrays
 from tsdt_tui.learners.parts import events as event
 from tsdt_tui.learners.parts.learner import Learner
+from tsdt_tui.learners.parts.policy import decayed
 from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import (
     EVENTS,
@@ -112,7 +113,7 @@ def make_loop(learner: Learner) -> Loop:
             if terminated or truncated:
                 episodes += 1
                 finish_episode(progress, episodes, suboptimality)
-                epsilon = max(epsilon * world.epsilon_decay, min(epsilon, world.epsilon_min))
+                epsilon = decayed(epsilon, world.epsilon_decay, world.epsilon_min)
                 age, suboptimality, going = 0, 0.0, going and episodes < last_episode
 
             if transitions is None:

@@ -23,11 +23,16 @@ from tsdt_tui.learners.parts.stack import StackMemory
 from tsdt_tui.learners.parts.step import Journal
 from tsdt_tui.learners.parts.table import LOG_WIDTH, LOGGED, WRITES
 
+T = TypeVar("T")
 Engine = Literal["auto", "python", "compiled"]
 ENGINES = get_args(Engine)
 
 STRIDE = 1 << 15
 """The most steps in one call of the loop. Their random numbers fit the processor's cache."""
+WORTH_COMPILING = 150_000
+"""About as many steps as are interpreted while compiled code loads."""
+EPISODE_STEPS = 10
+"""A guess at an episode's length, to tell beforehand whether a run is worth compiling for."""
 _NO_TRANSITIONS = blank(0)
 
 
@@ -301,14 +306,6 @@ class Run:
     def _action(self, name: str | None) -> int:
         actions = self.setup.world.actions
         return actions.index(name) if name is not None and name in actions else -1
-
-
-T = TypeVar("T")
-
-WORTH_COMPILING = 150_000
-"""About as many steps as are interpreted while compiled code loads."""
-EPISODE_STEPS = 10
-"""A guess at an episode's length, to tell beforehand whether a run is worth compiling for."""
 
 
 def run_until(

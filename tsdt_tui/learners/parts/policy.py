@@ -47,6 +47,11 @@ def epsilon_greedy(
     return greedy, 0
 
 
+def decayed(epsilon: float, factor: float, floor: float) -> float:
+    """The ε of the next episode. One that starts below the floor stays where it is."""
+    return max(epsilon * factor, min(epsilon, floor))
+
+
 def greedy_pair(table: Table, memory: Any, params: Parameters, place: int) -> tuple[int, int]:
     return first_greedy(table, place), 0
 
