@@ -26,7 +26,7 @@ class NumberedAgent:
         """What the learner is handed of its memory in the next step."""
         slot, sharer = (world.slot, world.next_sharer) if world.shares else (range(world.pairs),) * 2
         fields = [self.values, self.visits, slot, world.first_pair, world.state_of, sharer, False, setup.ceiling]
-        self.table: Table = viewed(Table._make([*fields, np.zeros(STATUS, np.int64), False, None]))
+        self.table: Table = viewed(Table._make([*fields, np.zeros(STATUS, np.int64), False, None, None]))
         self.params = parameters_of(setup.settings)
         self._learn, self._looks_ahead = setup.learner.learn, setup.learner.looks_ahead
 

@@ -88,10 +88,11 @@ def make_loop(learner: Learner) -> Loop:
             if table.large:  # what the next step reads, whichever action it takes
                 ahead = table.first_pair[successor]
                 prefetch((world.reward, world.successor, world.marks, world.regret, world.state_of), ahead)
-                prefetch((progress.visits, table.visits, table.q), ahead)
+                prefetch((progress.visits, table.visits, table.q, table.taken_at), ahead)
             suboptimality += world.regret[pair]
             progress.visits[pair] += 1
             table.visits[table.slot[pair]] += 1
+            table.taken_at[pair] = began + done + 1
             status[EVENTS] = 0
             if table.probed:
                 status[STEP], table.probe.digest[0] = began + done + 1, 0.0

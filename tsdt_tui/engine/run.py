@@ -119,6 +119,11 @@ class Run:
         return np.append(state.visits, state.slot_visits[self.setup.value_space.slot[len(state.visits) :]])
 
     @property
+    def ages(self) -> Ints:
+        """By pair: the steps since it was last taken, which is 0 for the last step's own."""
+        return self.steps - self._state.taken_at
+
+    @property
     def backups(self) -> int:
         """The writes to Q since this object was made. A step with a journal also writes what others skip."""
         return int(self._state.status[WRITES])

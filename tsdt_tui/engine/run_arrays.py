@@ -43,6 +43,7 @@ class RunArrays:
         self.q: Floats = np.full(world.slots, setup.settings.initial_q if setup.initial is None else setup.initial)
         self.slot_visits: Ints = np.zeros(world.slots, np.int64)
         self.visits: Ints = np.zeros(setup.world.pairs, np.int64)
+        self.taken_at: Ints = np.zeros(world.pairs, np.int64)
         self.clock: Ints = np.zeros(at.CLOCK, np.int64)
         self.measures: Floats = np.zeros(at.MEASURES)
         self.path = np.zeros(at.PATH_STEPS, np.int32)
@@ -56,7 +57,7 @@ class RunArrays:
     @property
     def lasting(self) -> tuple[Any, ...]:
         """The arrays that a snapshot must hold."""
-        return self.q, self.slot_visits, *(getattr(self, name) for name in Progress._fields)
+        return self.q, self.slot_visits, self.taken_at, *(getattr(self, name) for name in Progress._fields)
 
     def fits(self, world: World) -> bool:
         """Whether `world` numbers its states, pairs and slots as these arrays do."""
@@ -79,7 +80,7 @@ class RunArrays:
         kept = np.flatnonzero((states >= 0) & (np.diff(world.first_pair)[states] > 0))
         pairs = world.first_pair[states[kept]] + old.action[kept]
         new.q[world.slot[pairs]] = self.q[old.slot[kept]]
-        new.visits[pairs] = self.visits[kept]
+        new.visits[pairs], new.taken_at[pairs] = self.visits[kept], self.taken_at[kept]
         # Monte Carlo's count by slot is of returns, and so cannot be made anew from the visits.
         np.add.at(new.slot_visits, world.slot[pairs], (self.visits if old.shares else self.slot_visits)[kept])
         return new
@@ -93,10 +94,11 @@ class RunArrays:
         slot, sharer = (world.slot, world.next_sharer) if world.shares else (range(world.pairs),) * 2
         state_of = world_arrays.state_of if world is setup.world else world.state_of.astype(np.uint32)
         table: list[Any] = [self.q, self.slot_visits, slot, world.first_pair.astype(np.uint32), state_of, sharer]
+        table += [setup.world.pairs > LARGE, setup.ceiling, self.status, probe_spec is not None, probe, self.taken_at]
         places = world.calls.resumed.size if isinstance(world, Hierarchy) else len(world.states)
         arrays = LoopArguments(
             world_arrays,
-            Table._make([*table, setup.world.pairs > LARGE, setup.ceiling, self.status, probe_spec is not None, probe]),
+            Table._make(table),
             parameters_of(setup.settings),
             Progress._make(getattr(self, name) for name in Progress._fields),
             PolicyCheck._make(np.zeros(places if len(probe.greedy) else 0, np.int64) for _ in PolicyCheck._fields),
@@ -148,4 +150,5 @@ def parameters_of(settings: Settings) -> Parameters:
         target_epsilon=settings.target_epsilon,
         carry_trace=settings.carry_trace,
         polling=settings.polling,
+        n=settings.n,
     )

@@ -201,6 +201,7 @@ class Settings:
         False, _switch, "", "Sweep TSDT's trace only at an episode's end.", per_learner=True
     )
     planning: int = _option(5, whole(0, 1000), "N", "Planned backups a step.", per_learner=True)
+    n: int = _option(4, whole(1, 1000), "N", "How many rewards an n-step return waits for.", per_learner=True)
     target_epsilon: float = _option(
         0.0, real(0, 1), "X", "The ε of the policy that is learned, in [0, 1]: 0 is greedy.", per_learner=True
     )
@@ -218,7 +219,8 @@ class Settings:
 
     def to_json(self) -> dict[str, Any]:
         """Without the unused ones that format 1 lacked, since a sweep's folder knows its sweep by these."""
-        given = {OPTIONS[name].key: value for name, value in self.given().items() if value or name not in _ADDED}
+        unused = [name for name in _ADDED if getattr(self, name) == OPTIONS[name].default]
+        given = {OPTIONS[name].key: value for name, value in self.given().items() if name not in unused}
         return given | {"world_arg": dict(self.world_arg)}
 
 
@@ -226,7 +228,7 @@ OPTIONS: dict[str, Option] = {
     each.name: Option(each.name, default=each.default, **{"key": each.name, **each.metadata})
     for each in fields(Settings)
 }
-_ADDED = ("legend", "target_epsilon", "carry_trace", "polling", "no_abstraction")
+_ADDED = ("legend", "target_epsilon", "carry_trace", "polling", "no_abstraction", "n")
 _NAMES = {option.key: name for name, option in OPTIONS.items()} | {"lam": "lam", "lambda_": "lam"}
 
 

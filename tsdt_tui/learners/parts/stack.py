@@ -154,7 +154,7 @@ def take_step(table: Table, tasks: Tasks, params: Parameters, step: Step, journa
         own, tasks.here[level] = copy_in(graph, task, step.state), -1
         for each in range(table.first_pair[own], table.first_pair[own + 1]):
             if graph.child[each] == graph.child[pair]:
-                tasks.here[level] = each
+                tasks.here[level], table.taken_at[each] = each, table.taken_at[step.pair]
         if journal is not None:
             top, here = evaluate(table, tasks, task, step.state), tasks.here[level]
             worth = tasks.whole.q[here] if here >= 0 else None

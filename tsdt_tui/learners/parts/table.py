@@ -68,6 +68,8 @@ class Table(NamedTuple):
     status: Vector[int]
     probed: bool
     probe: Probe
+    taken_at: Vector[int]
+    """By pair: the step that last took it, or 0. Only the engine's loop keeps this."""
 
 
 class Parameters(NamedTuple):
@@ -88,6 +90,7 @@ class Parameters(NamedTuple):
     target_epsilon: float
     carry_trace: bool
     polling: bool = False
+    n: int = 4
     plain_sweep: bool = False
     """Go through every entry at every step, because the caller changes Q or the trace behind the learner's back."""
 
