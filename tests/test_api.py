@@ -10,7 +10,7 @@ from tsdt_tui.engine.settings import OPTIONS
 
 
 def test_the_public_names():
-    assert dir(tsdt_tui) == ["Agent", "InputError", "Optimum", "Result", "Watcher", "replay", "run", "solve"]
+    assert dir(tsdt_tui) == ["Agent", "InputError", "Optimum", "Result", "Watcher", "debug", "replay", "run", "solve"]
 
 
 def test_a_notebook_session(tmp_path):

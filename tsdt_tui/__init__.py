@@ -13,10 +13,11 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from tsdt_tui.agent.agent import Agent
     from tsdt_tui.api import InputError, Optimum, Result, replay, run, solve
+    from tsdt_tui.debugging import debug
     from tsdt_tui.diagnosis.watch.watcher import Watcher
 
-__all__ = ["Agent", "InputError", "Optimum", "Result", "Watcher", "replay", "run", "solve"]
-_MODULES = {"Agent": "agent.agent", "Watcher": "diagnosis.watch.watcher"}
+__all__ = ["Agent", "InputError", "Optimum", "Result", "Watcher", "debug", "replay", "run", "solve"]
+_MODULES = {"Agent": "agent.agent", "Watcher": "diagnosis.watch.watcher", "debug": "debugging"}
 
 
 def __getattr__(name: str) -> Any:

@@ -15,6 +15,7 @@ from tsdt_tui.engine.setup import Setup, has_world, resolve
 from tsdt_tui.engine.transitions import StepLog
 from tsdt_tui.errors import InputError, log_notes
 from tsdt_tui.files import atomic
+from tsdt_tui.worlds.world import World
 
 __all__ = ["InputError", "Optimum", "Result", "replay", "run", "solve"]
 
@@ -97,15 +98,20 @@ def replay(
     return result_of(training, episodes=REMEMBERED)
 
 
-def _resolve(given: Mapping[str, Any]) -> Setup:
+def world_object(given: Mapping[str, Any]) -> World | None:
+    """The world, if it is given as an environment or as arrays, and not by its name."""
     if given.get("world") is None or isinstance(given["world"], str | PathLike):
-        setup = resolve(given)
-    else:
-        from tsdt_tui.worlds.readers import objects
+        return None
+    from tsdt_tui.worlds.readers import objects
 
-        for name in ("world_arg", "legend"):
-            if given.get(name) is not None and OPTIONS[name].parse(given[name]):
-                raise InputError(f"{name} is for a world that is given by its name")
-        setup = resolve({**given, "world": None}, world=objects.read(given["world"]))
+    for name in ("world_arg", "legend"):
+        if given.get(name) is not None and OPTIONS[name].parse(given[name]):
+            raise InputError(f"{name} is for a world that is given by its name")
+    return objects.read(given["world"])
+
+
+def _resolve(given: Mapping[str, Any]) -> Setup:
+    world = world_object(given)
+    setup = resolve({**given, "world": None}, world=world) if world else resolve(given)
     log_notes(setup.world.notes)
     return setup

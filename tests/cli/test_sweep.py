@@ -1,6 +1,7 @@
 import json
 import shlex
 import sys
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pandas as pd
@@ -208,3 +209,13 @@ def test_a_hierarchy_is_swept_in_workers_with_its_task_graph(tmp_path):
     runs = [tsdt_tui.run("maxq", world="taxi", episodes=5, polling=True, no_abstraction=each) for each in (False, True)]
     swept = pd.read_csv(tmp_path / "runs.csv").query("algorithm == 'maxq'")
     assert swept.mean_suboptimality.tolist() == pytest.approx([sum(run.suboptimality) / 5 for run in runs])
+
+
+def test_a_users_params_are_swept(sweep):
+    kappa = Path(__file__).parents[2] / "docs/examples/kappa.py"
+    status, printed, _ = sweep("--algorithm", f"q,{kappa}", "--param", "kappa=0,0.5", "--alpha", "0.3")
+    runs = table("runs").fillna({"param": ""})
+    assert (status, sorted(set(runs.param))) == (0, ["", "kappa=0.0", "kappa=0.5"])
+    assert "--param kappa=0.5" in printed
+    row = runs[(runs.param == "kappa=0.5") & (runs.seed == 1)].iloc[0]
+    assert row.steps == tsdt_tui.run(kappa, episodes=60, alpha=0.3, seed=1, param={"kappa": 0.5}).steps

@@ -72,9 +72,9 @@ def test_a_step_can_be_seen_an_update_at_a_time():
 def test_the_trace_exports_with_its_learners_columns():
     rows = list(csv.reader(io.StringIO(export.trace_csv(at("longer-traces", "tsdt", 4).views()[0]))))
     assert rows == [
-        ["state", "action", "r", "successor", "delta", "second", "q_before", "q_after", "refused"],
-        ["C", "10", "10.0", "end", "10.0", "10.0", "0.0", "10.0", "0"],
-        ["A", "C", "-1.0", "C", "9.0", "9.0", "0.0", "9.0", "0"],
+        ["state", "action", "r", "successor", "delta", "second", "q_before", "q_after", "refused", "age"],
+        ["C", "10", "10.0", "end", "10.0", "10.0", "0.0", "10.0", "0", "0"],
+        ["A", "C", "-1.0", "C", "9.0", "9.0", "0.0", "9.0", "0", "1"],
     ]
 
 

@@ -12,7 +12,7 @@ from tsdt_tui.cli.opening import open_scenario
 from tsdt_tui.debugger.debugger import Debugger
 
 WIDE, SMALL = (120, 40), (80, 24)
-NAMED = {"Enter": "enter", "Esc": "escape", "Up": "up"}
+NAMED = {"Enter": "enter", "Esc": "escape", "Up": "up", "Down": "down", "Tab": "tab"}
 
 
 def controller_for(*, options=None, engine="python", example=None, path=None, compare=None, **settings):

@@ -1,4 +1,4 @@
-"""Makes the README's animation from the real app: `python -m tests.support.readme_picture`."""
+"""Makes the README's pictures from the real app: `python -m tests.support.readme_picture`."""
 
 import sys
 import tempfile
@@ -22,6 +22,31 @@ SHOTS = [
 
 
 def main():
+    animation()
+    sources()
+
+
+def sources():
+    command = [
+        sys.executable,
+        "-m",
+        "tsdt_tui",
+        "--engine",
+        "python",
+        "--algorithm",
+        "optimistic",
+        "--break",
+        "overshot",
+    ]
+    with tempfile.TemporaryDirectory() as state, Session(command, size=(80, 24), env={"XDG_STATE_HOME": state}) as app:
+        for keys, shown in (("", "step 0"), (">", "step 164"), ("w", "Esc closes")):
+            app.send(keys)
+            app.wait_for(shown)
+        app.settle()
+        picture(app.screen).quantize(64).save(TARGET.with_name("sources.png"), optimize=True)
+
+
+def animation():
     frames = []
     command = [sys.executable, "-m", "tsdt_tui", "--engine", "python"]
     with tempfile.TemporaryDirectory() as state, Session(command, env={"XDG_STATE_HOME": state}) as session:

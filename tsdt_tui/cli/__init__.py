@@ -18,6 +18,7 @@ COMMANDS = {
     "run": "Train a learner without the screen, and print a summary.",
     "solve": "Print a world's optimal values.",
     "replay": "Train a learner on a log of transitions.",
+    "shrink": "Cut a recording down to a few steps that still meet a condition.",
     "watch": "Run your own script as it is, and say which rule it follows.",
     "check": "Find where your own learner first differs from one of ours.",
     "reproduce": "Run the paper's experiments and judge its claims.",

@@ -19,6 +19,7 @@ from tsdt_tui.app.session.state import Options, Session
 from tsdt_tui.cli import COMMANDS, importing
 from tsdt_tui.cli.opening import open_scenario
 from tsdt_tui.cli.options import FILE, checked, count_flag, engine_flag, given, settings_flags
+from tsdt_tui.debugger.breakpoints import condition
 from tsdt_tui.debugger.debugger import Debugger
 from tsdt_tui.debugger.examples import EXAMPLES
 from tsdt_tui.debugger.recording import Recording
@@ -52,6 +53,9 @@ _EPILOG = "\b\nCommands, each with its own --help:\n" + "\n".join(
     "--open", "path", type=FILE, metavar="FILE", help="Open a recording, or a log that ends in .csv or .jsonl."
 )
 @count_flag("--at-step", 0, MAX_POSITION, help="Open at this step.")
+@click.option(
+    "--break", "conditions", multiple=True, metavar="CONDITION", help='Stop where it holds: "age > 5". May be repeated.'
+)
 @click.option("--kiosk", is_flag=True, help="For guests: no files, no code, and caps on memory and speed.")
 @checked(
     "--idle-timeout",
@@ -72,6 +76,7 @@ def command(
     compare_mode: str | None,
     path: Path | None,
     at_step: int | None,
+    conditions: tuple[str, ...],
     kiosk: bool,
     idle_timeout: float | None,
     only_ascii: bool,
@@ -93,6 +98,9 @@ def command(
     scenario, opened, notes = open_scenario(
         settings, example=example, path=path, compare=compare, same_transitions=same
     )
+    breakpoints = [condition(text, scenario.setups) for text in conditions]
+    if opened:
+        opened = opened._replace(breakpoints=(*opened.breakpoints, *breakpoints))
     screen = terminal.prepare(ascii=only_ascii, mouse=not no_mouse, low_bandwidth=low_bandwidth, suspends=not kiosk)
     options = Options(
         charset=screen.charset,
@@ -109,6 +117,7 @@ def command(
     if kiosk:
         _cap_memory(KIOSK_BYTES)
     session = Session(Debugger(scenario, engine, budget=options.limits.history_bytes), options)
+    session.timeline.set_breakpoints(opened.breakpoints if opened else breakpoints)
     session.debugger.views()  # a user's learner that cannot be shown is refused here, in one line
     session.precompile()
 
@@ -147,7 +156,9 @@ def _open(session: Session, opened: Recording | None, at_step: int | None, notes
         return storing.replay(session, opened, then_to=at_step)
     if at_step:
         return moving.open_at(session, at_step)
-    if not (notes or session.options.kiosk or session.timeline.scenario.example):
+    if session.timeline.breakpoints and not notes:
+        session.say(f"Breakpoint set: {', '.join(map(str, session.timeline.breakpoints))}. > runs to the next hit.")
+    elif not (notes or session.options.kiosk or session.timeline.scenario.example):
         for saved in saved_runs(most=1):
             session.say(f"Press s to take a step, or R to resume {saved.about}.")
     return None

@@ -4,14 +4,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from tsdt_tui.debugger import recording
-from tsdt_tui.debugger.recording import Recording
-from tsdt_tui.debugger.scenario import MOST_COMPARED, Scenario, of_example
-from tsdt_tui.engine.setup import has_world, resolve_all
+from tsdt_tui.debugger.scenario import MOST_COMPARED
 from tsdt_tui.errors import InputError
 from tsdt_tui.files import split_names
 from tsdt_tui.learners import load_learner
 from tsdt_tui.learners.parts.learner import Learner
+from tsdt_tui.opening import Opened, opened
 
 
 def open_scenario(
@@ -21,26 +19,8 @@ def open_scenario(
     path: Path | None = None,
     compare: str | None = None,
     same_transitions: bool = True,
-) -> tuple[Scenario, Recording | None, tuple[str, ...]]:
-    """The scenario; the recording that it came from, if any; and what the user should be told."""
-    if example and path:
-        raise InputError("give --example or --open, not both")
-    learners = _learners(given, compare)
-    if example:
-        return of_example(example, given, learners if compare or "algorithm" in given else ()), None, ()
-    if path is None:
-        setups = resolve_all(given, learners)
-        return Scenario(tuple(setups), same_transitions), None, setups[0].world.notes
-    if recording.is_log(path):
-        from tsdt_tui.logs.log import read_log
-
-        world = resolve_all(given, learners)[0].world if has_world(given) else None
-        logged = read_log(path, world)
-        setups = resolve_all(given, learners, world=logged.world)
-        return Scenario(tuple(setups), transitions=logged.transitions), None, logged.notes
-
-    opened = recording.read_with(path, given, learners, compare=bool(compare))
-    return opened.scenario, opened, ()
+) -> Opened:
+    return opened(given, _learners(given, compare), example=example, path=path, same_transitions=same_transitions)
 
 
 def _learners(given: Mapping[str, Any], compare: str | None) -> list[Learner]:

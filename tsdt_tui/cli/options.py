@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import click
 
 from tsdt_tui.engine.run import ENGINES
-from tsdt_tui.engine.settings import OPTIONS, Option, Parser, one_of, whole
+from tsdt_tui.engine.settings import ASSIGNED, OPTIONS, Option, Parser, one_of, whole
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners import LEARNERS
 from tsdt_tui.worlds.loading import WORLDS
@@ -21,7 +21,7 @@ def settings_flags(command: Command) -> Command:
     """Add a flag for each setting. They arrive as keyword arguments, unparsed: see `given`."""
     for option in reversed(OPTIONS.values()):
         kind: dict[str, Any] = {"is_flag": True} if option.is_switch else {"metavar": option.metavar}
-        flag = click.option(option.flag, option.name, multiple=option.name == "world_arg", help=_help(option), **kind)
+        flag = click.option(option.flag, option.name, multiple=option.name in ASSIGNED, help=_help(option), **kind)
         command = flag(command)
     return command
 

@@ -77,7 +77,7 @@ def _learn_from(run: Run, log: Log, file: TextFile) -> None:
 def _explain(run: Run, log: Log, out: TextIO) -> None:
     for transitions in log.parts():
         for row in range(transitions.steps):
-            journal = Journal()
+            journal = Journal(shown=True)
             run.stride(1, transitions=transitions.part(row, row + 1), journal=journal)
             title = f"step {run.steps:,}: {headline(run.setup.world, journal)}"
             print(title, *narrate(run.setup, journal), "", sep="\n", file=out)

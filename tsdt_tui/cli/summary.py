@@ -1,5 +1,8 @@
 """A run or a solution, for people to read."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from rich.table import Table
 from rich.text import Text
 
@@ -22,11 +25,11 @@ MOST_COLUMNS = 16
 _STYLES = {"G": "bold green", "C": "red", "#": "dim", "E": "dim"}
 
 
-def print_runs(timeline: Timeline, *, as_json: bool) -> None:
-    """The runs of a watched script come after its verdict, which has their rates."""
+def print_runs(timeline: Timeline, *, as_json: bool, more: Mapping[str, Any] = {}) -> None:
+    """The runs of a watched script come after its verdict, which has their rates. `more` goes into the JSON."""
     if as_json:
         first, *others = (vars(result_of(run)) for run in timeline.group.runs)
-        print_json(first | ({"compared": others} if others else {}))
+        print_json(first | ({"compared": others} if others else {}) | dict(more))
         return
     watched = timeline.scenario.watched
     if watched:

@@ -1,5 +1,6 @@
-"""Conditions to stop at. The loop only reports events; they are matched here, a stride at a time."""
+"""Where to stop. The loop only reports events; they are matched here, a stride at a time."""
 
+import contextlib
 import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
@@ -8,15 +9,20 @@ from typing import NamedTuple
 import numpy as np
 
 from tsdt_tui.arrays import Mask
+from tsdt_tui.debugger.conditions import language
+from tsdt_tui.debugger.conditions.language import Condition
 from tsdt_tui.debugger.group import Rollout
 from tsdt_tui.engine.run_arrays import ProbeSpec
 from tsdt_tui.engine.setup import Setup
+from tsdt_tui.errors import InputError
 from tsdt_tui.learners.parts import events as event
 from tsdt_tui.learners.parts.step import Update
 from tsdt_tui.learners.parts.table import LOG_KIND, LOG_PAIR, LOG_STEP, WRITE
 from tsdt_tui.text import number, plain
 from tsdt_tui.worlds.hierarchy import Hierarchy
 from tsdt_tui.worlds.world import PairName, World
+
+MOST_CONDITIONS = 8
 
 
 @dataclass(frozen=True)
@@ -25,11 +31,14 @@ class Breakpoint:
     pair: PairName = ("", "")
     """A state's breakpoint uses only the first name. A task's has the task there, or nothing for any task."""
     size: float = math.inf
+    text: str = ""
+    """That of a condition."""
 
     def __str__(self) -> str:
         state, action = self.pair
         pair, task = f"Q({state}, {action})", state or "any task"
-        return plain(KINDS[self.kind].label.format(pair=pair, state=state, task=task, size=number(self.size)))
+        label = KINDS[self.kind].label
+        return plain(self.text or label.format(pair=pair, state=state, task=task, size=number(self.size)))
 
     def narrowed(self, world: World, events: int) -> "Breakpoint":
         """A breakpoint on any task becomes one on the highest task that these events set off. Any other stays."""
@@ -41,6 +50,35 @@ class Hit(NamedTuple):
     step: int
     run: int
     breakpoint: Breakpoint
+    cause: tuple[int, float] | None = None
+    """For a condition: the pair of the update that met it, and its value before."""
+
+    def was_caused_by(self, setup: Setup, update: Update) -> bool:
+        cause = KINDS[self.breakpoint.kind].cause
+        return cause(self.breakpoint, setup, update) if cause else self.cause == (update.pair, update.before)
+
+
+def condition(text: object, setups: Sequence[Setup] = ()) -> Breakpoint:
+    """A breakpoint on a condition, which must mean something for one of any `setups`."""
+    breakpoint = Breakpoint("condition", text=language.tidy(text))
+    if setups:
+        language.check(breakpoint.text, setups)
+    return breakpoint
+
+
+def conditions_of(breakpoints: Collection[Breakpoint], setup: Setup) -> dict[str, Condition]:
+    """By text: the conditions that mean something for this learner."""
+    found = {}
+    for text in filter(None, (each.text for each in breakpoints)):
+        with contextlib.suppress(InputError):
+            found[text] = language.condition_for(text, setup)
+    return found
+
+
+def _meets(breakpoint: Breakpoint, rollout: Rollout, lead: Rollout) -> Mask:
+    found = np.zeros(rollout.transitions.steps, bool)
+    found[[each.step - rollout.began - 1 for each in rollout.met if each.text == breakpoint.text]] = True
+    return found
 
 
 def _has_event(breakpoint: Breakpoint, rollout: Rollout, lead: Rollout) -> Mask:
@@ -112,6 +150,7 @@ class Kind(NamedTuple):
 
 
 KINDS = {
+    "condition": Kind("i", "a condition that you type…", test=_meets),
     "pair": Kind("p", "{pair} changes", test=_writes_pair, cause=_changes_pair),
     "state": Kind("e", "{state} is entered", test=_enters_state),
     "cut": Kind("c", "the trace is cut", event.CUT),
@@ -136,12 +175,13 @@ KINDS = {
 DIFFER, FAULT = Breakpoint("differ"), Breakpoint("fault")
 
 
-def probe_spec_of(breakpoints: Collection[Breakpoint], *, comparing: bool) -> ProbeSpec | None:
+def probe_spec_of(breakpoints: Collection[Breakpoint], setups: Sequence[Setup], *, comparing: bool) -> ProbeSpec | None:
     """What the loop must look for, write by write. Most kinds need nothing."""
+    names = {name for setup in setups for each in conditions_of(breakpoints, setup).values() for name in each.names}
     probe_spec = ProbeSpec(
         frozenset(each.pair for each in breakpoints if each.kind == "pair"),
         min((each.size for each in breakpoints), default=math.inf),
-        any(each.kind == "optimal" for each in breakpoints),
+        "optimal" in names or any(each.kind == "optimal" for each in breakpoints),
     )
     return probe_spec if comparing or probe_spec != ProbeSpec() else None
 
@@ -153,5 +193,7 @@ def find(breakpoints: Collection[Breakpoint], rollouts: Sequence[Rollout], *, la
             if breakpoint.kind != "differ" or run:
                 rows = np.flatnonzero(KINDS[breakpoint.kind].test(breakpoint, rollout, rollouts[0]))
                 if len(rows):
-                    hits.append(Hit(rollout.began + int(rows[-1 if last else 0]) + 1, run, breakpoint))
+                    step = rollout.began + int(rows[-1 if last else 0]) + 1
+                    update = next((each.cause for each in rollout.met if each[:2] == (step, breakpoint.text)), None)
+                    hits.append(Hit(step, run, breakpoint, (update.pair, update.before) if update else None))
     return min(hits, key=lambda hit: -hit.step if last else hit.step, default=None)

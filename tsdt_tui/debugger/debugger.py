@@ -1,20 +1,21 @@
 """A timeline, what is selected in it, and what can be undone."""
 
 from collections import deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsdt_tui.debugger.breakpoints import KINDS, Breakpoint, Hit
+from tsdt_tui.debugger.breakpoints import Breakpoint, Hit
 from tsdt_tui.debugger.scenario import Intervention, Scenario
 from tsdt_tui.debugger.timeline import BUDGET, History, LastStep, Timeline
 from tsdt_tui.debugger.view import Cursor, RunView, disagreement, view_of
 from tsdt_tui.engine.run import Engine, Run
 from tsdt_tui.engine.settings import OPTIONS
 from tsdt_tui.engine.setup import Setup, resolve_all, takes
-from tsdt_tui.learners import LEARNERS
+from tsdt_tui.errors import InputError
+from tsdt_tui.learners import LEARNERS, load_learner
 from tsdt_tui.learners.parts.learner import Learner
 from tsdt_tui.learners.parts.step import Update
 from tsdt_tui.worlds.hierarchy import ROOT, Hierarchy
@@ -127,7 +128,7 @@ class Debugger:
                 option = OPTIONS[name]
                 unset = option.per_learner and name != "lam" and value == option.default
                 if takes(run.setup.learner, name) and not unset:
-                    settings[name] = value
+                    settings[name] = dict(settings.get(name, ())) | dict(value) if name == "param" else value
         return settings
 
     def variant(
@@ -161,11 +162,11 @@ class Debugger:
         return Timeline(scenario, self.engine, budget=self._budget)
 
     def switch_to(self, timeline: Timeline, *, undoable: bool = True) -> None:
-        """Make another run the present one. The breakpoints stay."""
+        """Make another run the present one. The breakpoints stay, unless it has its own."""
         if undoable:
             self.undoable.append(self._undo_entry())
             self.redoable.clear()
-        timeline.set_breakpoints(self.timeline.breakpoints)
+        timeline.set_breakpoints(timeline.breakpoints or self.timeline.breakpoints)
         self.timeline, self.focus, self.cursor = timeline, 0, Cursor()
         self.drop_lost_selection()
         self._select_example()
@@ -189,6 +190,32 @@ class Debugger:
         self.cursor = Cursor()
         return past.history.furthest - past.history.position
 
+    def note(self, text: str) -> None:
+        """Leave a note at this step, in the place of any that is there. An empty one removes it."""
+        past = self._undo_entry()
+        self.timeline.note(text)
+        if self.timeline.notes != past.history.notes:
+            self.undoable.append(past)
+            self.redoable.clear()
+
+    def reloading(self) -> Generator[float, None, list[Learner]]:
+        """Run the files of the user's learners again, and replay to this step. A failure leaves the run as it was."""
+        old, files = self.timeline, [each.name for each in self.running if each.name.lower().endswith(".py")]
+        if not files:
+            raise InputError("no learner of this run is from a file of yours, so there is nothing to reload")
+        loaded = {name: load_learner(name) for name in files}
+        setups = (setup.with_learner(loaded.get(setup.learner.name, setup.learner)) for setup in old.scenario.setups)
+        scenario, interventions = replace(old.scenario, setups=tuple(setups)), list[Intervention]()
+        for each in old.interventions:
+            interventions.append(each.after(scenario, interventions))
+        timeline, focus = self.timeline_for(scenario), self.focus
+        yield from timeline.rewriting(old.history._replace(interventions=tuple(interventions)))
+        for run in timeline.group.runs:
+            run.entries()  # a trace that cannot be listed is a broken edit too
+        self.switch_to(timeline)
+        self.learners, self.focus = self.learners | loaded, focus
+        return list(loaded.values())
+
     def undoing(self, timeline: Timeline, *, redo: bool = False) -> Iterator[float]:
         """Replay the run that was left on a fresh `timeline` of its scenario, and only then switch to it."""
         source, sink = (self.redoable, self.undoable) if redo else (self.undoable, self.redoable)
@@ -210,9 +237,8 @@ class Debugger:
             return self._look_at_script()
         if breakpoint.kind == "differ":
             return self._look_at_difference(hit.run)
-        cause = KINDS[breakpoint.kind].cause
         for at, update in enumerate(self.updates):
-            if cause and cause(breakpoint, self.setup, update):
+            if hit.was_caused_by(self.setup, update):
                 self.cursor, self.selected = Cursor(at), self.setup.value_space.names(update.pair)
                 return update.pair
         return None

@@ -32,10 +32,11 @@ def trace_csv(view: RunView) -> str:
             float(row.before),
             float(row.after),
             row.state == "refused",
+            row.age,
         )
         for row in view.rows
     )
-    return _csv(("state", "action", *keys, "q_before", "q_after", "refused"), rows)
+    return _csv(("state", "action", *keys, "q_before", "q_after", "refused", "age"), rows)
 
 
 def _field(world: World, key: str, value: Any) -> object:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tsdt_tui.arrays import Floats
+from tsdt_tui.debugger.conditions.listener import Met
 from tsdt_tui.debugger.scenario import Intervention, Scenario
 from tsdt_tui.engine.run import Engine, Run, Snapshot
 from tsdt_tui.engine.settings import MAX_POSITION
@@ -22,6 +23,8 @@ class Rollout(NamedTuple):
     transitions: Transitions
     log: Floats
     """The writes to probed pairs."""
+    met: Sequence[Met] = ()
+    """Where conditions were met."""
 
 
 class Checkpoint(NamedTuple):
@@ -54,9 +57,15 @@ class RunGroup:
             run.compile()
 
     def stride(
-        self, steps: int, last_episode: int, *, collecting: bool, forced: str | None, journals: Sequence[Journal] | None
+        self,
+        steps: int,
+        last_episode: int,
+        *,
+        collecting: bool,
+        forced: str | None = None,
+        journals: Sequence[Journal | None] = (),
     ) -> list[Rollout]:
-        lead, began = self.lead, self.lead.steps
+        lead, began, journals = self.lead, self.lead.steps, journals or [None] * len(self.runs)
         transitions = None if self._transitions is None else self._transitions.part(began, began + steps)
         led = lead.stride(
             min(steps, self.last_step - began),
@@ -64,12 +73,12 @@ class RunGroup:
             transitions=transitions,
             collecting=collecting or len(self.runs) > 1,
             forced=forced,
-            journal=journals[0] if journals else None,
+            journal=journals[0],
         )
         rollouts = [Rollout(lead.setup, began, led, lead.logged())]
         followed = led if transitions is None else transitions
         for index, run in enumerate(self.runs[1:], 1):
-            rollouts.append(_catch_up(run, began, followed, lead.steps, forced, journals[index] if journals else None))
+            rollouts.append(_catch_up(run, began, followed, lead.steps, forced, journals[index]))
         return rollouts
 
     def apply(self, intervention: Intervention) -> None:

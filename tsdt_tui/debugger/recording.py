@@ -12,9 +12,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tsdt_tui.debugger.breakpoints import KINDS, Breakpoint
+from tsdt_tui.debugger.breakpoints import KINDS, MOST_CONDITIONS, Breakpoint, condition
 from tsdt_tui.debugger.examples import EXAMPLES
 from tsdt_tui.debugger.group import RunGroup
+from tsdt_tui.debugger.notes import checked_notes
 from tsdt_tui.debugger.scenario import Intervention, Scenario
 from tsdt_tui.debugger.timeline import History, Timeline
 from tsdt_tui.engine.run import WORTH_COMPILING, Engine
@@ -25,6 +26,7 @@ from tsdt_tui.errors import InputError
 from tsdt_tui.learners import LEARNERS, load_learner
 from tsdt_tui.learners.parts.events import TERMINATED
 from tsdt_tui.learners.parts.learner import Learner
+from tsdt_tui.pieces import finish
 from tsdt_tui.worlds import serialize
 from tsdt_tui.worlds.world import PairName, World
 
@@ -83,10 +85,14 @@ def text_of(run: Recording) -> str:
         "interventions": [_intervention_data(each) for each in history.interventions],
     }
     parts = {key: _encoded(value) for key, value in data.items()} | _bulk(scenario)
-    if run.breakpoints:
-        parts["breakpoints"] = _encoded([_breakpoint_data(each) for each in run.breakpoints])
-    if run.selected:
-        parts["selected"] = _encoded(run.selected)
+    # Conditions have a key of their own, which a release that does not know them passes over.
+    optional = {
+        "breakpoints": [_breakpoint_data(each) for each in run.breakpoints if not each.text],
+        "conditions": [each.text for each in run.breakpoints if each.text],
+        "notes": [each._asdict() for each in history.notes],
+        "selected": run.selected,
+    }
+    parts |= {key: _encoded(value) for key, value in optional.items() if value}
     parts["seal"] = _encoded(_hash({key: part.sealed for key, part in parts.items()}))
     return "{\n" + ",\n".join(f" {json.dumps(key)}: {part.written}" for key, part in parts.items()) + "\n}\n"
 
@@ -131,8 +137,11 @@ def read(path: Path, own: Sequence[Learner] = ()) -> Recording:
             plan = serialize.plan_from_data(each["map"]) if "map" in each else None
             intervention = Intervention(step, each.get("settings", {}), plan, each.get("action"))
             interventions.append(intervention.after(scenario, interventions))
-        history = History(tuple(interventions), position, furthest)
-        breakpoints = tuple(map(_breakpoint, data.get("breakpoints", ())))
+        notes = ((whole(0, furthest)("a note's step", each["step"]), each["text"]) for each in data.get("notes", ()))
+        history = History(tuple(interventions), position, furthest, checked_notes(notes))
+        if len(conditions := data.get("conditions", ())) > MOST_CONDITIONS:
+            raise InputError(f"it has {len(conditions):,} conditions, and a run has at most {MOST_CONDITIONS}")
+        breakpoints = (*map(_breakpoint, data.get("breakpoints", ())), *map(condition, conditions))
         selected = _pair_name(data["selected"]) if "selected" in data else None
         return Recording(str(path), scenario, history, data["checksum"], breakpoints, selected)
     except InputError as error:
@@ -167,10 +176,8 @@ def replay_recording(
     timeline, end = Timeline(opened.scenario, engine, budget=1 << 20), opened.history.furthest
     if end >= WORTH_COMPILING:
         timeline.group.compile()
-    for done in opened.opening(timeline):
-        report(done)
-    for done in timeline.seeking(0 if rewound else end):
-        report(done)
+    finish(opened.opening(timeline), report)
+    finish(timeline.seeking(0 if rewound else end), report)
     return timeline
 
 
@@ -236,7 +243,7 @@ def _breakpoint_data(breakpoint: Breakpoint) -> dict[str, Any]:
 
 
 def _breakpoint(data: dict[str, Any]) -> Breakpoint:
-    kind = one_of(*KINDS)("breakpoint", data["kind"])
+    kind = one_of(*(kind for kind in KINDS if kind != "condition"))("breakpoint", data["kind"])
     return Breakpoint(kind, _pair_name(data["pair"]), float(data.get("size", math.inf)))
 
 

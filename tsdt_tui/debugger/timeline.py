@@ -13,14 +13,18 @@ from typing import NamedTuple
 
 from tsdt_tui.debugger import breakpoints as stops
 from tsdt_tui.debugger.breakpoints import Breakpoint, Hit
+from tsdt_tui.debugger.conditions.listener import Listener
 from tsdt_tui.debugger.group import Checkpoint, Rollout, RunGroup
+from tsdt_tui.debugger.notes import Note, checked_notes
 from tsdt_tui.debugger.scenario import Intervention, Scenario
-from tsdt_tui.engine.run import STRIDE, Engine
+from tsdt_tui.engine.run import STRIDE, Engine, Run, run_until
 from tsdt_tui.engine.run_arrays import ProbeSpec
 from tsdt_tui.engine.settings import MAX_POSITION
 from tsdt_tui.engine.setup import Setup
+from tsdt_tui.engine.transitions import joined
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners.parts.step import Journal
+from tsdt_tui.pieces import finish
 
 BUDGET = 64 << 20
 MOST_SPACED = 1024
@@ -107,6 +111,7 @@ class History(NamedTuple):
     interventions: tuple[Intervention, ...]
     position: int
     furthest: int
+    notes: tuple[Note, ...] = ()
 
 
 class Timeline:
@@ -114,6 +119,7 @@ class Timeline:
         self.scenario, self.engine = scenario, engine
         self.group = RunGroup(scenario, engine)
         self.interventions: tuple[Intervention, ...] = ()
+        self.notes: tuple[Note, ...] = ()
         self.furthest = 0
         """The furthest step that this future has reached."""
         self.first_difference: Hit | None = None
@@ -123,13 +129,20 @@ class Timeline:
         self.breakpoints: tuple[Breakpoint, ...] = ()
         self._origin = self.group.checkpoint()
         self._last_steps: list[LastStep | None] | None = None
-        self._pace = 16
+        self.pace = 16
+        """About as many steps as take PIECE seconds."""
+        self._listened = False
         self.checkpoints.add(self._origin)
         self.set_breakpoints(())
 
     @property
     def position(self) -> int:
         return self.group.lead.steps
+
+    @property
+    def setups(self) -> list[Setup]:
+        """Those that are in force at this step."""
+        return [run.setup for run in self.group.runs]
 
     @property
     def end(self) -> int:
@@ -143,10 +156,15 @@ class Timeline:
         return sorted({hit.step for hit in hits})
 
     def set_breakpoints(self, breakpoints: Sequence[Breakpoint]) -> None:
+        if len({each.text for each in breakpoints} - {""}) > stops.MOST_CONDITIONS:
+            raise InputError(f"a run has at most {stops.MOST_CONDITIONS} conditions")
         unlike = len(self.group.runs) > 1 and not self.scenario.comparable
         possible = {stops.FAULT: bool(self.scenario.watched), stops.DIFFER: not unlike}
-        self.breakpoints = tuple(each for each in breakpoints if possible.get(each, True))
-        self._probe(stops.probe_spec_of(breakpoints, comparing=self.scenario.comparable))
+        self.breakpoints = tuple(each for each in dict.fromkeys(breakpoints) if possible.get(each, True))
+        self._probe(stops.probe_spec_of(breakpoints, self.setups, comparing=self.scenario.comparable))
+
+    def note(self, text: str) -> None:
+        self.notes = checked_notes([*self.notes, (self.position, text)])
 
     def last_steps(self) -> list[LastStep | None]:
         """Return each run's journal of the last step. If that was taken without one, it is taken again."""
@@ -163,7 +181,7 @@ class Timeline:
         if self.position - self.checkpoints.before(self.position).step > NEAR:
             self.checkpoints.add(self.group.checkpoint())
         began = self.position
-        rollouts = self.stride(steps, last_episode, collecting=bool(self.breakpoints), explained=steps == 1)
+        rollouts = self.stride(steps, last_episode, explained=steps == 1, minding=self.breakpoints)
         hit, split = stops.find(self.breakpoints, rollouts), self.first_difference
         if (example := self.scenario.example) and example.follows_one_value:  # its captions say where they part
             split = None
@@ -176,11 +194,42 @@ class Timeline:
         self.furthest = max(self.furthest, self.position)
         return hit
 
+    def until(
+        self,
+        breakpoint: Breakpoint | None,
+        *,
+        steps: int | None = None,
+        episodes: int | None = None,
+        collecting: bool = False,
+        singly: bool = False,
+    ) -> Iterator[tuple[list[Rollout], Hit | None]]:
+        """Run that much further, but only up to this one breakpoint, which is then among those that are set."""
+        group, minded = self.group, [breakpoint] if breakpoint else []
+        self.set_breakpoints([*self.breakpoints, *minded])
+
+        def stride(most: int, last_episode: int) -> list[Rollout]:
+            return self.stride(
+                1 if singly else most, last_episode, collecting=collecting, explained=singly, minding=minded
+            )
+
+        compile = None if breakpoint else group.compile
+        for rollouts in run_until(
+            group.lead, stride, steps=steps, episodes=episodes, last_step=group.last_step, compile=compile
+        ):
+            if hit := stops.find(minded, rollouts):
+                parts = [joined([each.transitions.part(0, hit.step - each.began)]) for each in rollouts]
+                rollouts = [each._replace(transitions=part) for each, part in zip(rollouts, parts, strict=True)]
+                self._hits.add(hit)
+                self.seek(hit.step)
+            self.furthest = max(self.furthest, self.position)
+            yield rollouts, hit
+            if hit:
+                return
+
     # To anywhere
 
     def seek(self, step: int) -> None:
-        for _ in self.seeking(step):
-            pass
+        finish(self.seeking(step))
 
     def seeking(self, step: int = MAX_POSITION, *, episode: int | None = None) -> Iterator[float]:
         """Go to `step`, or to where `episode` episodes are finished, or as far as the run goes."""
@@ -193,7 +242,7 @@ class Timeline:
         while self.position < step and lead.episodes < last_episode and not self.group.finished:
             # Checkpoints thicken toward the goal, so that stepping back from it is quick.
             gap = step - 1 - self.position
-            if gap <= self._pace or episode is not None:
+            if gap <= self.pace or episode is not None:
                 self.checkpoints.add(self.group.checkpoint())
             self.stride(max(1, gap if gap <= NEAR else gap - gap // 8), last_episode, explained=gap == 0)
             yield lead.episodes / last_episode if episode else (self.position - began) / (step - began)
@@ -211,20 +260,27 @@ class Timeline:
             self._last_steps = last_steps
             raise
 
+    def spare(self) -> "Timeline":
+        """Another timeline with this history, to replay on while the present stays as it is. It stands at step 0."""
+        spare = copy.copy(self)
+        spare.group, spare.checkpoints = RunGroup(self.scenario, self.engine), self.checkpoints.copy()
+        spare.group.restore(self.checkpoints.before(0))
+        spare._hits = set()
+        return spare
+
     def replay_backward(
-        self, until: int, probe_spec: ProbeSpec | None
+        self, until: int, probe_spec: ProbeSpec | None, minding: Sequence[Breakpoint] = ()
     ) -> Iterator[tuple[RunGroup, Iterator[list[Rollout]]]]:
         """The run up to `until` in segments, newest first, on a copy that leaves the present as it is.
 
         Each comes as the copy at the segment's start, and the strides that take it to the segment's end.
         """
-        spare = copy.copy(self)
-        spare.group = RunGroup(self.scenario, self.engine)
+        spare = self.spare()
         spare._probe(probe_spec)
 
         def strides(end: int) -> Iterator[list[Rollout]]:
             while spare.position < end:
-                yield spare.stride(end - spare.position, collecting=True)
+                yield spare.stride(end - spare.position, collecting=True, minding=minding)
 
         while until > 0:
             checkpoint = self.checkpoints.before(until - 1)
@@ -234,7 +290,7 @@ class Timeline:
 
     def previous_hit(self) -> Generator[float, None, Hit | None]:
         present = self.position
-        for group, strides in self.replay_backward(present - 1, self.group.lead.probe_spec):
+        for group, strides in self.replay_backward(present - 1, self.group.lead.probe_spec, self.breakpoints):
             done, hit = 1 - group.lead.steps / present, None
             for rollouts in strides:
                 hit = stops.find(self.breakpoints, rollouts, last=True) or hit
@@ -248,7 +304,7 @@ class Timeline:
 
     @property
     def history(self) -> History:
-        return History(self.interventions, self.position, self.furthest)
+        return History(self.interventions, self.position, self.furthest, self.notes)
 
     def prepared(self, intervention: Intervention) -> Intervention:
         """Check an intervention, and build and solve its worlds, which can take seconds. This changes nothing."""
@@ -260,8 +316,8 @@ class Timeline:
         """Change the run from the present on. Whatever lay ahead is dropped."""
         step = self.position
         interventions = (*self._before(step), intervention if intervention.setups else self.prepared(intervention))
-        for _ in self.rewriting(History(interventions, step, step)):
-            pass
+        notes = tuple(each for each in self.notes if each.step <= step)
+        finish(self.rewriting(History(interventions, step, step, notes)))
 
     def _before(self, step: int) -> list[Intervention]:
         """The interventions that a new one at `step` leaves standing."""
@@ -278,7 +334,7 @@ class Timeline:
         """Take on another history, and go to its position."""
         old, new = set(self.interventions), set(history.interventions)
         fork = min((each.step for each in old ^ new), default=MAX_POSITION + 1)
-        self.interventions, self.furthest = history.interventions, history.furthest
+        self.interventions, self.furthest, self.notes = history.interventions, history.furthest, history.notes
         self.checkpoints.forget_from(fork)
         self._hits = {hit for hit in self._hits if hit.step <= fork}
         if self.first_difference and self.first_difference.step >= fork:
@@ -294,25 +350,40 @@ class Timeline:
     # One call of the loop
 
     def stride(
-        self, steps: int, last_episode: int = MAX_POSITION, *, collecting: bool = False, explained: bool = False
+        self,
+        steps: int,
+        last_episode: int = MAX_POSITION,
+        *,
+        collecting: bool = False,
+        explained: bool = False,
+        minding: Sequence[Breakpoint] = (),
     ) -> list[Rollout]:
-        """Run at most `steps` steps and about PIECE seconds, and never past an intervention or a checkpoint."""
+        """Run at most `steps` steps and about PIECE seconds, and never past an intervention or a checkpoint.
+
+        The rollouts have what it takes to find the hits of the breakpoints that it is `minding`.
+        """
+        listeners = [_listener(run, minding) for run in self.group.runs] if minding else []
+        if any(listeners) and not self._listened:  # the last stride may have been compiled, and this one is not
+            self.pace = min(self.pace, NEAR)
+        self._listened = any(listeners)
         began, spacing, forced = self.position, self.checkpoints.spacing, None
-        steps = min(steps, self._pace, spacing - began % spacing)
+        steps = min(steps, self.pace, spacing - began % spacing)
         if upcoming := self._from(began + 1):
             # A driven action is forced wherever it is chosen, which for some learners is in the step before.
             room, action = upcoming[0].step - began, upcoming[-1].action
             steps, forced = (1, action) if room == 1 else (min(steps, room - (action is not None)), None)
-        journals = [Journal(most_entries=EXPLAINED_ENTRIES) for _ in self.group.runs] if explained else None
+        explained, collecting = explained and not self._listened, collecting or bool(minding)
+        journals = [Journal(EXPLAINED_ENTRIES, shown=True) for _ in self.group.runs] if explained else []
+        told = journals or listeners
         clock = time.perf_counter()
         try:
-            rollouts = self.group.stride(steps, last_episode, collecting=collecting, forced=forced, journals=journals)
+            rollouts = self.group.stride(steps, last_episode, collecting=collecting, forced=forced, journals=told)
         except InputError:
             self._recover(began, steps)
             raise
         took, done = time.perf_counter() - clock, self.position - began
-        if done == self._pace or took > 2 * PIECE:
-            self._pace = max(1, min(4 * self._pace, STRIDE, int(done * PIECE / max(took, 1e-6))))
+        if done == self.pace or took > 2 * PIECE:
+            self.pace = max(1, min(4 * self.pace, STRIDE, int(done * PIECE / max(took, 1e-6))))
 
         if self.scenario.comparable and self.first_difference is None:
             self.first_difference = stops.find([stops.DIFFER], rollouts)
@@ -323,6 +394,8 @@ class Timeline:
             self._last_steps = [
                 LastStep(each.setup, journal) if run.steps > began else None for run, each, journal in taken
             ]
+        for at, listener in enumerate(listeners):
+            rollouts[at] = rollouts[at]._replace(met=listener.met if listener else ())
         return rollouts
 
     def _from(self, step: int) -> Sequence[Intervention]:
@@ -351,3 +424,8 @@ class Timeline:
         for run in self.group.runs:
             if probe_spec != run.probe_spec:
                 run.probe(probe_spec)
+
+
+def _listener(run: Run, breakpoints: Sequence[Breakpoint]) -> Listener | None:
+    conditions = stops.conditions_of(breakpoints, run.setup)
+    return Listener(run, conditions, EXPLAINED_ENTRIES) if conditions else None

@@ -20,7 +20,7 @@ from tsdt_tui.worlds.solver.quality import Quality
 from tsdt_tui.worlds.world import World
 
 RowState = Literal["done", "refused", "waiting", "idle"]
-MarkKind = Literal["noise", "rate", "map", "drive", "hit", "fault"]
+MarkKind = Literal["noise", "rate", "map", "drive", "hit", "fault", "note"]
 
 
 class Cursor(NamedTuple):
@@ -39,13 +39,16 @@ class Row(NamedTuple):
     after: float
     state: RowState
     update: int | None
+    age: int | None
+    """The steps since its pair was last taken, if it ever was."""
 
 
 class Rows(Sequence[Row]):
     """The last step's updates, and then the entries that it left alone. A row is built only when it is read."""
 
-    def __init__(self, updates: list[Update], applied: int, entries: Sequence[Entry], q: Floats, queue: bool) -> None:
-        self._updates, self._applied, self._entries, self._q = updates, applied, entries, q
+    def __init__(self, run: Run, updates: list[Update], applied: int, entries: Sequence[Entry], q: Floats) -> None:
+        self._updates, self._applied, self._entries, self._q, self._ages = updates, applied, entries, q, run.ages
+        queue = run.setup.learner.keeps == "queue"
         updated = np.array([update.pair for update in updates], np.int64)
         listed = entries.pairs if isinstance(entries, Entries) else updated[:0]
         self._places = np.full(len(q), -1)
@@ -61,11 +64,12 @@ class Rows(Sequence[Row]):
     def __getitem__(self, place: int) -> Row:  # type: ignore[override]
         pair = self.pairs.item(place)
         values = self._entries[self._places.item(pair)].values if self._places[pair] >= 0 else {}
+        age = self._ages.item(pair) if self._ages[pair] >= 0 else None
         if place >= len(self._updates):
-            return Row(pair, values, self._q[pair], self._q[pair], "idle", None)
+            return Row(pair, values, self._q.item(pair), self._q.item(pair), "idle", None, age)
         update = self._updates[place]
         state: RowState = "waiting" if place >= self._applied else "refused" if update.refused else "done"
-        return Row(pair, values | update.values, update.before, update.after, state, place)
+        return Row(pair, values | update.values, update.before, update.after, state, place, age)
 
     def changed(self) -> list[int]:
         """The pairs whose values have changed so far."""
@@ -162,7 +166,7 @@ def view_of(run: Run, last: LastStep | None, cursor: Cursor) -> RunView:
         agent=run.arrival if path else None if next_pair is None else int(world.state_of[next_pair]),
         next_pair=next_pair,
         between_episodes=run.age == 0,
-        rows=Rows(updates, applied, entries, q, run.setup.learner.keeps == "queue"),
+        rows=Rows(run, updates, applied, entries, q),
         traced=isinstance(entries, Entries),
         last=last,
         cursor=cursor,
@@ -216,6 +220,7 @@ def overview_of(timeline: Timeline) -> Overview:
     marks += [Mark(step, "hit") for step in timeline.hit_steps]
     transitions, watched = timeline.scenario.transitions, timeline.scenario.watched
     marks += [Mark(fault.step, "fault") for fault in (watched.faults[::-1] if watched else ())]
+    marks += [Mark(each.step, "note") for each in timeline.notes]
     span = _round_up(furthest) if transitions is None else transitions.steps
     return Overview(furthest, timeline.end, span, steps, suboptimality, tuple(marks))
 

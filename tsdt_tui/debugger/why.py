@@ -49,7 +49,7 @@ class Change(NamedTuple):
 class Changes:
     """A value's history, newest first, fills as `searching` goes. It lists the newest `most`; `counts` has them all."""
 
-    def __init__(self, timeline: Timeline, run: int, pair: PairName, *, most: int = MOST_CHANGES) -> None:
+    def __init__(self, timeline: Timeline, run: int, pair: PairName, *, most: float = MOST_CHANGES) -> None:
         self._timeline, self._run, self._most = timeline, run, most
         self.pair, self.until = pair, timeline.position
         self.watched = None if run else timeline.scenario.watched

@@ -21,7 +21,7 @@ class NumberedAgent:
         self.values: Floats = np.full(world.slots, setup.settings.initial_q if setup.initial is None else setup.initial)
         self.visits = np.zeros(world.slots, np.int64)
         """By slot, like `values`."""
-        self.memory = setup.learner.memory(world)
+        self.memory = setup.new_memory()
         self.arrays = viewed(self.memory.arrays(ROOM))
         """What the learner is handed of its memory in the next step."""
         slot, sharer = (world.slot, world.next_sharer) if world.shares else (range(world.pairs),) * 2

@@ -1,6 +1,7 @@
 """One learner in one world: its arrays, and the means to move them on, save them and put them back."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any, Literal, NamedTuple, TypeVar, get_args
 
 import numpy as np
@@ -18,10 +19,10 @@ from tsdt_tui.engine.setup import Setup
 from tsdt_tui.engine.transitions import Transitions, blank
 from tsdt_tui.engine.world_arrays import WorldArrays, arrays_of
 from tsdt_tui.errors import InputError
-from tsdt_tui.learners.parts.learner import Entry
+from tsdt_tui.learners.parts.learner import Entry, Memory
 from tsdt_tui.learners.parts.stack import StackMemory
 from tsdt_tui.learners.parts.step import Journal
-from tsdt_tui.learners.parts.table import LOG_WIDTH, LOGGED, WRITES
+from tsdt_tui.learners.parts.table import LOG_WIDTH, LOGGED, WRITES, Table
 
 T = TypeVar("T")
 Engine = Literal["auto", "python", "compiled"]
@@ -53,7 +54,7 @@ class Run:
         self.probe_spec: ProbeSpec | None = None
         self._ring = 1 << (max(remember, at.WINDOW) - 1).bit_length()
         self._random = RandomStream(setup.settings.seed)
-        self._interpreted = make_loop(setup.learner)
+        self._interpreted, self._intercepted = make_loop(setup.learner), False
         self._collected = _NO_TRANSITIONS
         self._state = RunArrays(setup, self._ring)
         self._bind(setup, arrays_of(setup))
@@ -120,8 +121,17 @@ class Run:
 
     @property
     def ages(self) -> Ints:
-        """By pair: the steps since it was last taken, which is 0 for the last step's own."""
-        return self.steps - self._state.taken_at
+        """By pair: the steps since it was last taken, which is 0 for the last step's own, and −1 if it never was."""
+        return np.where(self._state.taken_at, self.steps - self._state.taken_at, -1)
+
+    @property
+    def table(self) -> Table:
+        """What the interpreted learner is handed. Unlike `q`, it is no copy."""
+        return self._views.table
+
+    @property
+    def memory(self) -> Memory:
+        return self._state.memory
 
     @property
     def backups(self) -> int:
@@ -200,7 +210,7 @@ class Run:
     ) -> Transitions:
         """One call of the loop, for at most STRIDE steps. Each next action is `forced`, where there is one.
 
-        The transitions that it returns are overwritten by the next call. A journal is for a single step.
+        The transitions that it returns are overwritten by the next call. A journal is told of every step.
         """
         assert self.offline == (transitions is not None)
         steps = 0 if self.diverged_at else min(steps, STRIDE, STRIDE if transitions is None else transitions.steps)
@@ -212,7 +222,7 @@ class Run:
         if self.engine == "compiled":
             self.compile()
         self._state.status[LOGGED] = 0
-        if journal is None and (loop := self._compiled):
+        if journal is None and not self._intercepted and (loop := self._compiled):
             done = loop(*self._arrays, memory, collected, draws, transitions, *rest)
         else:
             done = self._interpreted(*self._views, *map(viewed, (memory, collected, draws, transitions)), *rest)
@@ -245,7 +255,7 @@ class Run:
     def compile(self) -> None:
         """Get the compiled loop ready, if the engine allows. Another thread may go on with the run meanwhile."""
         if self.can_compile and (self.engine == "compiled" or compiled.works()):
-            memory, draws = self.setup.learner.memory(self.setup.value_space).arrays(0), np.zeros(0, np.uint32)
+            memory, draws = self.setup.new_memory().arrays(0), np.zeros(0, np.uint32)
             transitions = _NO_TRANSITIONS if self.offline else None
             arguments = (*self._arrays, memory, _NO_TRANSITIONS, draws, transitions, 0, 0, 0, None)
             compiled.load(self.setup.learner, self.variant, arguments)
@@ -288,6 +298,11 @@ class Run:
     def probe(self, probe_spec: ProbeSpec | None) -> None:
         self.probe_spec = probe_spec
         self._bind(self.setup, self._arrays.world_arrays)
+
+    def intercept(self, learn: Callable[..., None] | None) -> None:
+        """Have the loop call `learn` in the place of the learner's own, interpreted. None ends that."""
+        self._intercepted = learn is not None
+        self._interpreted = make_loop(replace(self.setup.learner, learn=learn) if learn else self.setup.learner)
 
     def _bind(self, setup: Setup, world_arrays: WorldArrays) -> None:
         self.setup = setup

@@ -51,7 +51,7 @@ class RunArrays:
         self.curve: Floats = np.zeros(at.CURVE_POINTS)
         self.status: Ints = np.zeros(STATUS, np.int64)
         self.log: Floats = np.zeros(0)
-        self.memory = setup.learner.memory(world)
+        self.memory = setup.new_memory()
         self.clock[at.STRIDE], self.measures[at.EPSILON] = 1, setup.settings.epsilon
 
     @property
@@ -150,5 +150,4 @@ def parameters_of(settings: Settings) -> Parameters:
         target_epsilon=settings.target_epsilon,
         carry_trace=settings.carry_trace,
         polling=settings.polling,
-        n=settings.n,
     )

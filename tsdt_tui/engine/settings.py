@@ -101,6 +101,21 @@ def _assignments(name: str, raw: Any) -> tuple[tuple[str, str], ...]:
     return tuple(pairs)
 
 
+def param_like(default: object, name: str, raw: Any) -> Any:
+    """The value of a user's param, which is of the kind of its default. Any number may take the place of a number."""
+    if isinstance(default, str):
+        return str(raw)
+    if isinstance(default, bool):
+        return _switch(name, raw)
+    try:
+        number = float(str(raw).replace("−", "-"))
+    except ValueError:
+        number = math.nan
+    if not math.isfinite(number):
+        raise InputError(f"{name} must be a finite number, like its default {default}, not '{str(raw)[:40]}'")
+    return int(number) if isinstance(default, int) and number.is_integer() else number
+
+
 def _literal(name: str, value: Any) -> Any:
     """In plain Python, whose text reads back as the same value. numpy's does not."""
     value = value.tolist() if hasattr(value, "tolist") else value
@@ -201,7 +216,6 @@ class Settings:
         False, _switch, "", "Sweep TSDT's trace only at an episode's end.", per_learner=True
     )
     planning: int = _option(5, whole(0, 1000), "N", "Planned backups a step.", per_learner=True)
-    n: int = _option(4, whole(1, 1000), "N", "How many rewards an n-step return waits for.", per_learner=True)
     target_epsilon: float = _option(
         0.0, real(0, 1), "X", "The ε of the policy that is learned, in [0, 1]: 0 is greedy.", per_learner=True
     )
@@ -212,6 +226,9 @@ class Settings:
     no_abstraction: bool = _option(
         False, _switch, "", "Let every task see the whole state, and share no value.", per_learner=True
     )
+    param: tuple[tuple[str, Any], ...] = _option(
+        (), _assignments, "NAME=VALUE", "One of the params of your own learner. May be repeated.", per_learner=True
+    )
 
     def given(self) -> dict[str, Any]:
         """Every setting by name, in the form that `resolve` takes."""
@@ -221,15 +238,17 @@ class Settings:
         """Without the unused ones that format 1 lacked, since a sweep's folder knows its sweep by these."""
         unused = [name for name in _ADDED if getattr(self, name) == OPTIONS[name].default]
         given = {OPTIONS[name].key: value for name, value in self.given().items() if name not in unused}
-        return given | {"world_arg": dict(self.world_arg)}
+        return given | {name: dict(given[name]) for name in given if name in ASSIGNED}
 
 
 OPTIONS: dict[str, Option] = {
     each.name: Option(each.name, default=each.default, **{"key": each.name, **each.metadata})
     for each in fields(Settings)
 }
-_ADDED = ("legend", "target_epsilon", "carry_trace", "polling", "no_abstraction", "n")
-_NAMES = {option.key: name for name, option in OPTIONS.items()} | {"lam": "lam", "lambda_": "lam"}
+_ADDED = ("legend", "target_epsilon", "carry_trace", "polling", "no_abstraction", "param")
+ASSIGNED = frozenset(name for name, option in OPTIONS.items() if option.parser is _assignments)
+"""The settings that are lists of KEY=VALUE."""
+_NAMES = {option.key: name for name, option in OPTIONS.items()} | {"lam": "lam", "lambda_": "lam", "params": "param"}
 
 
 def parse(given: Mapping[str, Any]) -> dict[str, Any]:

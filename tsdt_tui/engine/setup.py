@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from tsdt_tui.arrays import Floats
-from tsdt_tui.engine.settings import OPTIONS, PRESETS, Settings, parse
-from tsdt_tui.errors import InputError
+from tsdt_tui.engine.settings import ASSIGNED, OPTIONS, PRESETS, Settings, param_like, parse
+from tsdt_tui.errors import InputError, unknown
 from tsdt_tui.learners import LEARNERS, load_learner
-from tsdt_tui.learners.parts.learner import Learner
+from tsdt_tui.learners.parts.learner import Learner, Memory, Param
 from tsdt_tui.worlds.hierarchy import ROOT, Hierarchy, hierarchy_of
 from tsdt_tui.worlds.loading import WITH_TASKS, load_world
 from tsdt_tui.worlds.maps.grid_world import with_noise
@@ -65,6 +65,18 @@ class Setup:
         unit = min(1.0, float(abs(self.world.reward).max(initial=0))) or 1.0
         return min(bound + 1e-9 * max(unit, abs(bound)), sys.float_info.max)
 
+    @property
+    def params(self) -> dict[str, Param]:
+        """Those of a user's learner, as they are set."""
+        return {**self.learner.params, **dict(self.settings.param)}
+
+    def new_memory(self) -> Memory:
+        return self.learner.memory(self.value_space, **dict(self.settings.param))
+
+    def with_learner(self, learner: Learner) -> "Setup":
+        """With a user's learner as its file now has it."""
+        return replace(self, settings=_with_params(self.settings, learner), learner=learner)
+
     def changed(self, changes: Mapping[str, Any], world: World | None = None) -> "Setup":
         """The same learner with other settings, or in another world."""
         return assemble(replace(self.settings, **parse(changes)), world or self.world, self.learner)
@@ -79,8 +91,8 @@ class Setup:
             usual["noise"] = PRESETS[settings.preset].get("noise", 0.0) if settings.world == "cliff" else None
         for name, value in settings.given().items():
             option = OPTIONS[name]
-            if name == "world_arg":
-                words += [word for pair in value for word in (option.flag, "=".join(pair))]
+            if name in ASSIGNED:
+                words += [word for key, each in value for word in (option.flag, f"{key}={each}")]
             elif (value != usual[name] and takes(self.learner, name)) or name in ("algorithm", "seed"):
                 words += [option.flag] if option.is_switch else [option.flag, str(value)]
         return words
@@ -104,8 +116,15 @@ def resolve_all(
     values = parse(given)
     for name, value in values.items():
         # The presets give λ = 1 to every learner, so saying so is no mistake.
-        if strict and (name, value) != ("lam", 1) and not any(takes(each, name, value) for each in learners):
+        if (
+            strict
+            and (name, value) not in (("lam", 1), ("param", ()))
+            and not any(takes(each, name, value) for each in learners)
+        ):
             raise _refusal(name, value, learners)
+    declared = [name for each in learners for name in each.params]
+    if strict and (stray := [name for name, _ in values.get("param", ()) if name not in declared]):
+        raise unknown("param", stray[0], dict.fromkeys(declared))
     if world is None:
         world = load_world(values.get("world", "cliff"), dict(values.get("world_arg", ())), values.get("legend", ""))
     values = _implied(world, values) | {"world": world.name} | values
@@ -131,7 +150,15 @@ def assemble(settings: Settings, world: World, learner: Learner) -> Setup:
         raise InputError(
             f"{learner.name} needs a task graph, and {world.name} has none; {' and '.join(WITH_TASKS)} have one"
         )
-    return Setup(settings, world, learner, solve(world, settings.gamma) if world.has_dynamics else None)
+    solution = solve(world, settings.gamma) if world.has_dynamics else None
+    return Setup(_with_params(settings, learner), world, learner, solution)
+
+
+def _with_params(settings: Settings, learner: Learner) -> Settings:
+    """With only the params that this learner declares, in its order and of their kinds."""
+    given = dict(settings.param)
+    own = ((name, param_like(each, name, given[name])) for name, each in learner.params.items() if name in given)
+    return replace(settings, param=tuple(own)) if given else settings
 
 
 def takes(learner: Learner, name: str, value: Any = None) -> bool:
@@ -139,6 +166,8 @@ def takes(learner: Learner, name: str, value: Any = None) -> bool:
         return "accumulating" in learner.options
     if name == "alpha":
         return learner.has_alpha
+    if name == "param":
+        return bool(learner.params)
     return not OPTIONS[name].per_learner or name in learner.options
 
 
@@ -154,5 +183,7 @@ def _refusal(name: str, value: Any, learners: Sequence[Learner]) -> InputError:
     names = " or ".join(each.name for each in learners)
     if name == "alpha":
         return InputError(f"--alpha makes no sense for {names}: a backup over all the outcomes has no rate")
+    if name == "param":
+        return InputError(f"--param makes no sense for {names}; it is for a class of yours that declares params")
     takers = ", ".join(each.name for each in LEARNERS.values() if takes(each, name, value))
     return InputError(f"{flag} makes no sense for {names}; it is for {takers}")

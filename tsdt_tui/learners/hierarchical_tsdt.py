@@ -49,6 +49,9 @@ class TracedStackMemory(StackMemory):
     def entries(self) -> Entries:
         return self._trace.entries()
 
+    def length(self) -> int:
+        return self._trace.length()
+
     def save(self) -> tuple[object, int]:
         (stack, stack_size), (trace, trace_size) = super().save(), self._trace.save()
         return (stack, trace), stack_size + trace_size

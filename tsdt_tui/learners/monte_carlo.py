@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from tsdt_tui.learners.parts.learner import Entries, Learner
 from tsdt_tui.learners.parts.pseudocode import Column, Line, take_action
 from tsdt_tui.learners.parts.step import Journal, Step
-from tsdt_tui.learners.parts.table import Parameters, Table, Vector, assign, step_size, value
+from tsdt_tui.learners.parts.table import Factors, Parameters, Table, Vector, assign, step_size, value
 from tsdt_tui.learners.parts.trace import Trace, TraceMemory, add, holds, renew
 from tsdt_tui.worlds.world import World
 
@@ -18,7 +18,7 @@ class Episode(NamedTuple):
     """The first visits."""
     rewards: Vector[float]
     """By pair: the discounted sum from its first visit up to the next pair's."""
-    discount: Vector[float]
+    discount: Factors
     """By pair: γ to the power of that many steps."""
 
 

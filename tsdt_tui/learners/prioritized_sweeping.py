@@ -72,6 +72,9 @@ class PlannerMemory(Memory):
         pairs, pending = pairs[order], pending[order]
         return Entries(pairs, lambda at: {"pending": pending.item(at), "outcomes": counted(None, model, pairs[at])})
 
+    def length(self) -> int:
+        return int(self._queue.heap[SIZE])
+
     def save(self) -> tuple[object, int]:
         (model, size), (pairs, pending) = self._model.save(), self._queued()
         return (model, pairs.copy(), pending.copy()), size + 240 + 12 * len(pairs)

@@ -55,7 +55,7 @@ def go(user, place):
 def test_why_not_names_only_a_reward_that_could_have_come(logged, rows, pair, settings, named):
     user = go(logged(rows, **settings), "end")
     user.session.select(user.debugger.setup.value_space.find_pair(*pair))
-    user.press("w")
+    user.press("w", "tab")
     assert re.findall(r"(?:kept|missed) the (\S+ of step \d)", user.words) == ([named] * 2 if named else [])
     assert ("It last left the trace" in user.words) == (named is None)
 
@@ -78,8 +78,8 @@ def test_own_columns_are_those_that_the_step_left(logged, size):
 
 def test_hidden_columns_are_counted_and_shown_with_the_update():
     user = go(User(algorithm=DECAY, lam=0.8), 18)
-    assert "2 columns hidden" in user.pane("trace")
-    assert "r3c4 → no 0 1 0.8 0 −1→−1" in user.pane("trace")
+    assert "3 columns hidden" in user.pane("trace")
+    assert "1 r3c4 → 0 1 0.8 0 −1→−1" in user.pane("trace")
     assert "r=−1, s′=r4c5, ended=no, δ=0, age=0, w=1, δ²=−1" in user.pane("update")
 
 

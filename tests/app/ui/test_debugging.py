@@ -11,6 +11,7 @@ import tsdt_tui
 from tests.support.app import SMALL, WIDE, User
 from tsdt_tui.app.session.commands import tour
 from tsdt_tui.app.session.state import KIOSK, Options
+from tsdt_tui.debugger.breakpoints import condition
 from tsdt_tui.experiments.paper.reproduction import Reproduction
 
 DOCS = Path(__file__).parents[3] / "docs"
@@ -23,9 +24,10 @@ def _in_a_folder_of_its_own(monkeypatch, tmp_path):
 
 @pytest.mark.parametrize("size", [WIDE, SMALL])
 def test_the_hunt_in_the_docs_key_by_key(size):
-    user = User(size)
-    assert user.follow((DOCS / "hunt.md").read_text("utf-8"), checking=size == WIDE) == 7
-    assert re.search(r"29 δ = \S+, O is true: refused", user.pane("update"))
+    user = User(size, algorithm="optimistic")
+    user.session.timeline.set_breakpoints([condition("overshot")])
+    assert user.follow((DOCS / "hunt.md").read_text("utf-8"), checking=size == WIDE) == 4
+    assert user.position == (2, 15)
 
 
 def test_back_and_forward_by_steps_episodes_and_numbers():

@@ -14,6 +14,7 @@ SCENES = {
     "first": ({}, ""),
     "learning": ({}, "g221\n"),
     "refusal": ({"algorithm": "optimistic"}, "xr>uU"),
+    "sources": ({"algorithm": "optimistic"}, "xa>w"),
     "diverged": ({"algorithm": "optimistic"}, "xd>"),
     "example": ({"example": "second-difference"}, "ssssss"),
     "comparison": ({"compare": "q,watkins,optimistic-corrected,tsdt"}, "g900\n"),

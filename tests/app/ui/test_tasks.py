@@ -33,7 +33,7 @@ def test_the_levels_that_exploring_kept_from_learning():
     user = riding("hierarchical-tsdt", 4)
     assert "root ■ → get ■ → navigate(R) ✓ → north ?" in user.words
     assert "get ■ north explores: −1 < 0 root ■ north explores: −1 < 0" in user.pane("update")
-    user.press("w")
+    user.press("w", "tab")
     assert "Why is Q(root, r1c0 R>R, get) 17" in user.words
     assert "It last changed at step 3, from −2 to 17, when r0c0" in user.words
     assert "kept from learning at step 4" in user.words

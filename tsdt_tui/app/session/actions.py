@@ -2,7 +2,19 @@
 
 from functools import partial
 
-from tsdt_tui.app.session.commands import changing, driving, editor, menus, moving, paper, storing, tour, viewing
+from tsdt_tui.app.session.commands import (
+    changing,
+    conditions,
+    driving,
+    editor,
+    menus,
+    moving,
+    notes,
+    paper,
+    storing,
+    tour,
+    viewing,
+)
 from tsdt_tui.app.session.commands.why import Why
 from tsdt_tui.app.session.dialogs import Help, Item, Palette
 from tsdt_tui.app.session.inputs import learner_key
@@ -60,10 +72,13 @@ GO = Action(("g",), "Go to a step or an episode", moving.go_to)
 FASTER = _view(("+", "="), "Play faster", partial(moving.change_speed, notches=1))
 SLOWER = _view(("-",), "Play slower", partial(moving.change_speed, notches=-1))
 
-WHY = Action(("w",), "Ask why the selected value changed", Why)
-BREAK = Action(("x",), "Set or remove breakpoints", menus.breakpoints)
+WHY = Action(("w",), "Ask why: what the value is made of", Why)
+BREAK = Action(("x",), "Set breakpoints, or type a condition", menus.breakpoints)
 NEXT_HIT = Action((">",), "Run to the next breakpoint", moving.next_hit)
 PREVIOUS_HIT = Action(("<",), "Run back to the last breakpoint", moving.previous_hit)
+SHRINK = _change(("C",), "Shrink the run to a few steps", conditions.shrink)
+NOTE = Action(("N",), "Leave a note at this step", notes.write)
+NEXT_NOTE = Action(("j",), "Jump to the next note", notes.go_to_next)
 COMPARE = _change(("c",), "Compare learners side by side", menus.compare)
 DRIVE = _change(("m",), "Drive the agent by hand, with the arrows", driving.toggle)
 
@@ -73,6 +88,7 @@ FIELD = _change(("tab",), "Edit α, γ, λ, ε and the seed", changing.FieldEdit
 PRESET = _change(("p",), "Start afresh with the other preset", changing.next_preset)
 OPTIONS = _change(("o",), "All settings", menus.settings)
 RESTART = Action(("r",), "Restart", changing.restart)
+RELOAD = _change(("L",), "Reload your learner's file, and replay", changing.reload, guests=False)
 UNDO = Action(("z",), "Undo a change, a restart or a new future", changing.undo)
 REDO = Action(("Z",), "Redo what was undone", partial(changing.undo, redo=True))
 WORLDS = Action(("W",), "Pick a world", menus.worlds)
@@ -105,6 +121,7 @@ PICK = _change((), "", changing.pick)
 ARROW = Action((), "", driving.arrow, at_once=True)
 ENTER = Action((), "", driving.enter)
 SELECT = Action((), "", viewing.select, at_once=True)
+PARAM = _change((), "", menus.param)
 PICK_TASK = Action((), "", viewing.pick_task, at_once=True)
 MOVE_SELECTION = Action((), "", viewing.move_selection, at_once=True)
 FOCUS = Action((), "", viewing.focus, keeps_tour=True)
@@ -117,8 +134,8 @@ DISMISS = _view((), "", lambda session: None)
 
 GROUPS: dict[str, tuple[Action, ...]] = {
     "Move": (STEP, EPISODE, PLAY, FAST, BACK, EPISODE_BACK, UPDATE, UPDATE_BACK, GO, FASTER, SLOWER),
-    "Debug": (WHY, BREAK, NEXT_HIT, PREVIOUS_HIT, COMPARE, DRIVE),
-    "Change": (LEARNERS, NOISE, FIELD, PRESET, OPTIONS, RESTART, UNDO, REDO, WORLDS, EDIT, EXAMPLES),
+    "Debug": (WHY, BREAK, NEXT_HIT, PREVIOUS_HIT, SHRINK, NOTE, NEXT_NOTE, COMPARE, DRIVE),
+    "Change": (LEARNERS, NOISE, FIELD, PRESET, OPTIONS, RESTART, RELOAD, UNDO, REDO, WORLDS, EDIT, EXAMPLES),
     "Look": (VIEW, NEXT_ACTION, TASK, TASK_BACK, PREVIOUS, NEXT, PAGE_UP, PAGE_DOWN, TAB, THEME, ESCAPE),
     "App": (SAVE, OPEN, RESUME, PAPER, TOUR, PALETTE, HELP, QUIT),
 }

@@ -60,17 +60,17 @@ class TextField:
         if key in moves:
             self.cursor, self.selected = moves[key], False
         elif key in deletions:
-            self._replace(*deletions[key], "")
+            self.replace(*deletions[key], "")
         elif len(key) == 1 or key == "space":
-            self._replace(at, at, " " if key == "space" else key)
+            self.replace(at, at, " " if key == "space" else key)
 
     def paste(self, text: str) -> None:
-        self._replace(self.cursor, self.cursor, text.strip("\n").partition("\n")[0])
+        self.replace(self.cursor, self.cursor, text.strip("\n").partition("\n")[0])
 
     def set(self, text: str) -> None:
-        self._replace(0, len(self.text), text)
+        self.replace(0, len(self.text), text)
 
-    def _replace(self, start: int, end: int, new: str) -> None:
+    def replace(self, start: int, end: int, new: str) -> None:
         if self.selected:
             start, end = 0, len(self.text)
         self.text = (self.text[:start] + new + self.text[end:])[:MOST_CHARACTERS]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from tsdt_tui.app.session.commands import tour, viewing
-from tsdt_tui.app.session.commands.changing import FIELDS, FieldEditor, field_text
+from tsdt_tui.app.session.commands.changing import FIELDS, FieldEditor, field_text, setting_text
 from tsdt_tui.app.session.controller import Controller
 from tsdt_tui.app.session.replies import Job, JobKind
 from tsdt_tui.app.session.state import Note, Quantity, Tab
@@ -20,6 +20,7 @@ from tsdt_tui.engine.settings import OPTIONS
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners.parts.events import TERMINATED
 from tsdt_tui.learners.parts.learner import Learner
+from tsdt_tui.text import plain
 from tsdt_tui.worlds.hierarchy import NO_TASK, Hierarchy
 
 if TYPE_CHECKING:
@@ -45,8 +46,12 @@ class Frame:
     learners: tuple[Learner, ...]
     fields: dict[str, tuple[str, str]]
     """The label and the text of each setting that is edited in place, by its name."""
+    params: dict[str, str]
+    """Those of a user's learner."""
     overview: Overview
     caption: str
+    users_note: str
+    """The one that the user has left at this step."""
     touring: bool
     differing: Mask | None
     """Whether the compared learners disagree, for each pair."""
@@ -163,8 +168,10 @@ class FrameMaker:
             breakpoints=timeline.breakpoints,
             learners=tuple(debugger.learners.values()),
             fields={name: (OPTIONS[name].symbol or name, field_text(run.setup, name)) for name in FIELDS},
+            params={name: plain(setting_text(each)) for name, each in run.setup.params.items()},
             overview=overview_of(timeline),
             caption=tour.caption(session.tour, runs) if session.tour.showing else caption,
+            users_note=plain(dict(timeline.notes).get(timeline.position, "")),
             touring=session.tour.showing,
             differing=differing,
             disputed=None if differing is None else _disputed(runs, differing, pair, debugger.selected is not None),

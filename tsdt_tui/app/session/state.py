@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 from tsdt_tui.app.session.autosave import Autosave
 from tsdt_tui.app.session.replies import Job, JobKind, Work
 from tsdt_tui.debugger import recording
-from tsdt_tui.debugger.breakpoints import Hit
+from tsdt_tui.debugger.breakpoints import DIFFER, FAULT, Hit
 from tsdt_tui.debugger.debugger import Debugger
 from tsdt_tui.debugger.scenario import Scenario
 from tsdt_tui.debugger.timeline import BUDGET, History, Timeline
@@ -102,7 +102,9 @@ class Session:
         self.note = Note(text, tone)
 
     def show_hit(self, hit: Hit) -> None:
-        self.say(sentence.of_stop(self.debugger, hit, self.debugger.look_at(hit)), "stop")
+        pair = self.debugger.look_at(hit)
+        said = sentence.of_stop(self.debugger, hit, pair)
+        self.say(said if pair is None or hit.breakpoint in (DIFFER, FAULT) else f"{said[:-1]}; w asks why.", "stop")
 
     def select(self, pair: int) -> None:
         world = self.debugger.setup.value_space
@@ -140,5 +142,7 @@ class Session:
         """Hand the present run to the autosave, if the user has put any work into it."""
         timeline, tour = self.timeline, self.tour
         of_tour = timeline.scenario is tour.scenario and (tour.showing or timeline.history == tour.left_at)
-        if (timeline.furthest or timeline.position or timeline.interventions) and not (of_tour or self.options.kiosk):
+        if (timeline.furthest or timeline.position or timeline.interventions or timeline.notes) and not (
+            of_tour or self.options.kiosk
+        ):
             self.autosave.keep(recording.capture(timeline, self.debugger.selected))

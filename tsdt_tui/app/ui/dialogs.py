@@ -1,31 +1,38 @@
 """Drawing the dialogs, which open over the main screen."""
 
-import math
 from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from tsdt_tui.app.session.actions import GROUPS
+from tsdt_tui.app.session.commands.conditions import ConditionPrompt
 from tsdt_tui.app.session.commands.editor import BRUSHES, REWARDS, Editor
 from tsdt_tui.app.session.commands.paper import Paper
 from tsdt_tui.app.session.commands.why import Why
 from tsdt_tui.app.session.dialogs import ListDialog, Palette, PathPrompt, Prompt
 from tsdt_tui.app.session.inputs import Draggable, Key
 from tsdt_tui.app.session.replies import Dialog, Scroll
-from tsdt_tui.app.ui import main_screen
-from tsdt_tui.app.ui.lines import Line, Span, clickable, fit, joined, key_hint, of_text, prose, side_by_side, window
+from tsdt_tui.app.ui import main_screen, why
+from tsdt_tui.app.ui.lines import (
+    Line,
+    Span,
+    clickable,
+    fit,
+    joined,
+    key_hint,
+    of_text,
+    prose,
+    side_by_side,
+    width_of,
+    window,
+)
 from tsdt_tui.app.ui.panel import Canvas, Context, Panel, boxed, heading, list_row, text_field
 from tsdt_tui.app.ui.panes import bars, controls, curve, tasks, trace, update, values, verdict
 from tsdt_tui.app.ui.theme import Theme
-from tsdt_tui.app.ui.values import marks
-from tsdt_tui.chart import chart, sparkline
-from tsdt_tui.debugger.naming import value_name
-from tsdt_tui.debugger.wording import answers, explain
+from tsdt_tui.chart import chart
+from tsdt_tui.debugger.conditions.names import names_for
 from tsdt_tui.text import number, plain
 from tsdt_tui.worlds import grid
-from tsdt_tui.worlds.hierarchy import Hierarchy
 
 if TYPE_CHECKING:
     from tsdt_tui.experiments.paper.reproduction import Claim, Figure, Reproduction
@@ -36,7 +43,6 @@ ABOUT_ROWS = 2
 SUGGESTIONS = 10
 CELL = 3
 _EDITOR_KEYS = {"r": "rewards", "x": "resize", "z": "undo", "S": "save", "enter": "apply", "escape": "leave"}
-OUTCOME_WIDTH = 20
 INTRODUCTION = (
     "An agent learns its way to the goal: Q(s,a) is what it expects from taking action a in state s. A trace "
     "remembers recent moves, so that a reward can travel back along them. Press s a few times, then space."
@@ -45,6 +51,7 @@ _PANES = {
     "Values": values.HELP,
     "Trace": trace.HELP,
     "This update": update.HELP,
+    "Made of": why.HELP,
     "Timeline": bars.TIMELINE_HELP,
     "Suboptimality": curve.HELP,
     "Controls": controls.HELP,
@@ -54,6 +61,10 @@ _SYMBOLS = (
     "α is the learning rate, γ the discount, λ the decay of eligibility, and ε the chance of a random move. s′ is "
     "the next state and a′ the next action. V is a state's best Q; Q* and V* are the optimal values. A run has "
     "overshot once a value has passed every possible return, and diverged once one is no longer finite (∞)."
+)
+_CONDITIONS = (
+    "After x, i takes a condition such as age > 5 and abs(change) > 3. It may have arithmetic, comparisons, and, or, "
+    "not, in, abs, min, max and the names below. With a name from state on, it holds if it does for any one update."
 )
 _COPYING = (
     "Hold Shift while you drag, and copy as your terminal does. In iTerm2 hold Option, and in macOS Terminal Fn. "
@@ -72,6 +83,11 @@ def draw(canvas: Canvas, context: Context, dialogs: Sequence[Dialog]) -> None:
     """Draw the open dialogs, with the last on top."""
     theme, whole = context.theme, canvas.region
     cramped = whole.width < 24 or whole.height < 8
+    if isinstance(dialogs[0], Why):
+        cramped = whole.width < main_screen.SMALLEST[0] or whole.height < main_screen.SMALLEST[1]
+        if not (cramped or dialogs[0].of_history):
+            why.draw_sources(canvas, context, dialogs[0])
+            return
     if cramped or not isinstance(dialogs[0], Editor | Paper):
         main_screen.draw(canvas, context)
     for dialog in () if cramped else dialogs:
@@ -92,7 +108,7 @@ def _page(context: Context, dialog: Dialog, width: int, height: int) -> Panel:
         case Paper():
             return _paper(context, dialog, width, height)
         case Why():
-            return _why(context, dialog, width, height)
+            return why.history(context, dialog, width, height)
     return _help(context, dialog, width, height)
 
 
@@ -116,9 +132,9 @@ def _list(context: Context, dialog: ListDialog, width: int, height: int) -> Pane
     error = prose(theme, f"Error: {dialog.error}", width, theme.bad + theme.strong, margin=" ") if dialog.error else []
     if isinstance(dialog, Prompt):
         field = [Span(" "), *text_field(theme, dialog.field, width - 2)]
-        head = [*prose(theme, dialog.about, width, margin=" "), [], field, [], *error]
+        head = [*prose(theme, dialog.about, width, margin=" "), [], field, _caret(theme, dialog, width - 2), *error]
         # The list keeps its height, so that the field does not move as the user types.
-        rows = min(SUGGESTIONS, height - len(head)) if isinstance(dialog, Palette | PathPrompt) else 0
+        rows = min(SUGGESTIONS, height - len(head)) if isinstance(dialog, Palette | PathPrompt | ConditionPrompt) else 0
         listed = _rows(theme, dialog, width, rows) if rows > 0 else []
         if isinstance(dialog, Palette) and not items:
             listed = [[Span(" No command has those words.", theme.muted)]]
@@ -130,6 +146,13 @@ def _list(context: Context, dialog: ListDialog, width: int, height: int) -> Pane
     return Panel(
         lines[:height], heading(theme, dialog.title), _hints(theme, *verbs), lambda by: partial(dialog.move, by)
     )
+
+
+def _caret(theme: Theme, dialog: Prompt, width: int) -> Line:
+    """Point at a mistake in a condition, which is where the cursor is."""
+    if not (isinstance(dialog, ConditionPrompt) and dialog.mistake >= 0):
+        return []
+    return [Span(" " * (1 + width_of(text_field(theme, dialog.field, width)[:1])) + "▲", theme.bad + theme.strong)]
 
 
 def _rows(theme: Theme, dialog: ListDialog, width: int, height: int) -> list[Line]:
@@ -204,72 +227,6 @@ def _map_cell(theme: Theme, kind: str, current: bool = False) -> Span:
     }[kind]
 
 
-# Why a value is what it is
-
-
-def _why(context: Context, why: Why, width: int, height: int) -> Panel:
-    """The answer in brief stands over the value's history, newest first."""
-    theme, changes, learner = context.theme, why.changes, why.setup.learner
-    world = why.setup.value_space
-    searching = context.frame.job is not None and why.job is not None
-    lines = [[], *_sparklines(theme, why, width), []] if height > 14 else []
-    found = f"Up to step {changes.until:,}: {answers.tally(changes)}"
-    if searching and why.job:
-        found += f" so far, searched {why.job.done or 0:.0%}"
-    else:
-        replies = {
-            "Why": answers.why(changes, why.setup),
-            "Value": explain.stands_for(world, why.pair) if isinstance(world, Hierarchy) else "",
-            "By": answers.writer(changes),
-            "Why not": answers.why_not(changes, why.setup),
-        }
-        for label, text in (each for each in replies.items() if each[1]):
-            said = prose(theme, text, width - 11)
-            lines += [[Span(f" {'' if at else label:<9}", theme.key), *line] for at, line in enumerate(said)]
-        if len(changes) < changes.total:
-            found += f". The newest {len(changes):,} are listed: for older ones, go to the last and ask again"
-    lines += [[], *prose(theme, f"{found}.", width, theme.muted, margin=" ")]
-
-    steps = max(4, len(f"{changes.until:,}"))
-    shown = window([why.at], max(1, height - len(lines) - 1), len(changes), origin=0)
-    outcomes = [theme.spell(answers.outcome(changes[at])) for at in shown]
-    column = max([OUTCOME_WIDTH, *(len(outcome) + 1 for outcome in outcomes)])
-    if len(changes):
-        header = f"  {'step':>{steps}}    {'the value':<{column}}the move of that step"
-        lines.append([Span(header, theme.muted)])
-    for at, outcome in zip(shown, outcomes, strict=True):
-        change, current = changes[at], at == why.at
-        looks = {"write": (" ", theme.strong), "refused": (marks.REFUSED, theme.slip), "cut": (marks.CUT, theme.bad)}
-        mark, style = looks.get(change.kind, ("·", theme.warn))
-        line = [
-            Span(f"{'▸' if current else ' '} {change.step:>{steps},}  ", theme.key if current else theme.muted),
-            Span(f"{mark} {outcome:<{column}}", style),
-            Span(fit(theme.spell(answers.cause(change, changes)), width - steps - column - 6)),
-        ]
-        lines.append(list_row(theme, line, width, current, partial(why.choose, at)))
-
-    title = f"Why is {value_name(world, why.pair)} {number(why.value, 9)} for {plain(learner.title)}?"
-    return Panel(
-        lines, heading(theme, title), _hints(theme, "goes to that step", "closes"), lambda by: partial(why.move, by)
-    )
-
-
-def _sparklines(theme: Theme, why: Why, width: int) -> list[Line]:
-    """The value over the whole run and Q*, on one scale."""
-    samples, in_parts = why.changes.samples, why.setup.learner.task_values == "completion"
-    shown = samples[np.linspace(0, len(samples) - 1, max(2, width - 22)).astype(int)]
-    optimal = math.nan if in_parts else float(why.setup.optimal[why.pair])
-    known = [value for value in [*shown.tolist(), optimal, 0.0] if math.isfinite(value)]
-    low, high = min(known), max(known)
-    spark = "".join(" " if math.isnan(value) else sparkline([value], low, high) for value in shown.tolist())
-    letter = value_name(why.setup.value_space, why.pair)[0]
-    lines = [[Span(f" {letter:<9}", theme.key), Span(spark, theme.past), Span(f" {number(why.value)}", theme.key)]]
-    if math.isfinite(optimal):
-        level = Span(sparkline([optimal], low, high) * len(shown), theme.line)
-        lines += [[], [Span(f" {'Q*':<9}", theme.muted), level, Span(f" {number(optimal)}", theme.muted)]]
-    return lines
-
-
 # Help
 
 
@@ -288,6 +245,8 @@ def _help(context: Context, page: Dialog, width: int, height: int) -> Panel:
         lines += section(title, about)
     columns = (plain(f"{column.title}: {column.about}") for column in learner.columns)
     lines += section(f"The trace's columns for {plain(learner.title)}", *columns)
+    names = names_for(context.frame.run.setup).items()
+    lines += section("Conditions", _CONDITIONS, *(plain(f"{each.spelled(name)}: {each.about}") for name, each in names))
     lines += section("Symbols", _SYMBOLS)
     lines += section("Learners", *(plain(f"{each.title}: {each.about}") for each in context.frame.learners))
     lines += section("The paper", _CREDIT)

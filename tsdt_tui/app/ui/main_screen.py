@@ -55,7 +55,7 @@ def draw(canvas: Canvas, context: Context) -> None:
     canvas.put(bottom, [bars.keys(context, width)])
 
     # A caption keeps its rows from step to step, so that the panes do not jump. The tour has no timeline.
-    caption, note = bars.caption(context, width), bars.note(context, width)
+    caption, note = bars.caption(context, width), bars.users_note(context, width) + bars.note(context, width)
     body, words = body.rows(-(max(len(caption), 2 if frame.touring or width >= WIDE else 3) if caption else 1))
     canvas.put(words, caption or [bars.last_step(context, width)])
     end = words.y if caption else words.y + 1

@@ -4,12 +4,11 @@ import sys
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from tsdt_tui.debugger.watched.script import Watched
-from tsdt_tui.engine.run_arrays import viewed
 from tsdt_tui.engine.settings import Settings
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.learners import built_in
@@ -19,6 +18,7 @@ from tsdt_tui.learners.parts.pseudocode import UNNUMBERED, Column, Line, take_ac
 from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import EVENTS, Parameters, Table, assign, digest
 from tsdt_tui.learners.parts.trace import listed
+from tsdt_tui.terms import rounded
 from tsdt_tui.worlds.solver.solving import solve
 from tsdt_tui.worlds.world import World
 
@@ -47,15 +47,25 @@ def following(watched: Watched, learner: Learner) -> Learner:
     return replace(
         learner,
         title=f"our {learner.title}",
-        learn=_learn,
+        learn=_follow,
         memory=partial(Follower, watched, learner),
         code=(*learner.code, _ADOPTING) if watched.chosen.any() else learner.code,
         compiles=False,
     )
 
 
-def _learn(table: Table, memory: "Replay | Follower", params: Parameters, step: Step, journal: Journal | None) -> None:
+def _learn(table: Table, memory: "Replay", params: Parameters, step: Step, journal: Journal | None) -> None:
     memory.learn(table, params, step, journal)
+
+
+class _Following(NamedTuple):
+    follower: "Follower"
+    own: Any
+    """The arrays of our learner's memory."""
+
+
+def _follow(table: Table, memory: _Following, params: Parameters, step: Step, journal: Journal | None) -> None:
+    memory.follower.learn(table, memory.own, params, step, journal)
 
 
 class Replay(Memory):
@@ -94,10 +104,9 @@ class Follower(Memory):
         self._watched, self._learn, self._memory = watched, learner.learn, learner.memory(world)
         self._first, self._pair, self._after, _ = (column.data for column in watched.writes)
         self._steps, self._theirs = 0, watched.initial.copy()
-        self._own: Any = None
 
-    def learn(self, table: Table, params: Parameters, step: Step, journal: Journal | None) -> None:
-        watched, now, own, theirs = self._watched, self._steps, self._own, self._theirs.data
+    def learn(self, table: Table, own: Any, params: Parameters, step: Step, journal: Journal | None) -> None:
+        watched, now, theirs = self._watched, self._steps, self._theirs.data
         if watched.alphas is not None:  # to a learner, an α of 0 stands for 1/n
             params = params._replace(alpha=max(watched.alphas.item(now), sys.float_info.min))
         if watched.epsilons is not None:
@@ -118,7 +127,7 @@ class Follower(Memory):
             if (ours := table.q[pair]) == theirs[pair]:
                 continue
             if abs(ours - theirs[pair]) <= watched.rounding:
-                table.q[pair] = theirs[pair]
+                table.q[pair] = rounded(ours, theirs[pair])
                 digest(table, pair, theirs[pair] - ours)
             elif watched.chosen[now]:
                 assign(table, pair, theirs[pair], journal)
@@ -126,9 +135,8 @@ class Follower(Memory):
                     journal.detail(adopted=ours)
         self._steps += 1
 
-    def arrays(self, steps: int) -> Self:
-        self._own = viewed(self._memory.arrays(steps))
-        return self
+    def arrays(self, steps: int) -> _Following:
+        return _Following(self, self._memory.arrays(steps))
 
     def entries(self) -> Sequence[Entry]:
         return self._memory.entries()

@@ -119,7 +119,7 @@ def of_stop(debugger: Debugger, hit: Hit, pair: int | None) -> str:
         return said
     update = debugger.updates[debugger.cursor.update]
     after = "refused" if update.refused else f"→ {number(update.after)}"
-    return f"{said} {value_name(world, pair)} {number(update.before)} {after}; w asks why."
+    return f"{said} {value_name(world, pair)} {number(update.before)} {after}."
 
 
 def _difference(lead: Run, other: Run, pair: int | None) -> str:

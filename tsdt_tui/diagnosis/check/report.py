@@ -79,7 +79,7 @@ def paragraphs(verdict: RoundResult) -> Iterator[list[str]]:
 def command(each: Round, difference: Difference) -> str:
     ours, own = each.reference, each.own
     given = own.arguments()
-    only_own = [OPTIONS[name].flag for name in OWN_RATES if not takes(ours.learner, name)]
+    only_own = [OPTIONS[name].flag for name in (*OWN_RATES, "param") if not takes(ours.learner, name)]
     rates = [word for place, flag in enumerate(given) if flag in only_own for word in given[place : place + 2]]
     return ours.command(
         *rates, "--compare", f"{ours.learner.name},{own.learner.name}", "--at-step", str(difference.step)

@@ -68,9 +68,9 @@ def _recorded(scenario: Scenario, watched: Watched) -> tuple[Recording, int | No
     group, split = RunGroup(scenario, "python"), None
     position = watched.faults[0].step if watched.faults else group.last_step
     for run in group.runs:
-        run.probe(probe_spec_of((), comparing=len(group.runs) > 1))
+        run.probe(probe_spec_of((), (), comparing=len(group.runs) > 1))
     while group.lead.steps < position and not group.finished:
-        rollouts = group.stride(position - group.lead.steps, MAX_POSITION, collecting=False, forced=None, journals=None)
+        rollouts = group.stride(position - group.lead.steps, MAX_POSITION, collecting=False)
         split = split or find([DIFFER], rollouts)
     history = History((), group.lead.steps, group.last_step)
     breakpoints = (FAULT,) if watched.faults else ()

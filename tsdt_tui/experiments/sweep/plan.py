@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from tsdt_tui.engine.settings import OPTIONS, Settings
+from tsdt_tui.engine.settings import ASSIGNED, OPTIONS, Settings
 from tsdt_tui.engine.setup import Setup, resolve_all, takes
 from tsdt_tui.errors import InputError
 from tsdt_tui.files import split_names
@@ -92,15 +92,17 @@ def world_key(settings: Settings) -> WorldKey:
 def shown(setup: Setup, name: str) -> Any:
     """A setting as it stands in a table: None where the learner does not take it."""
     value = getattr(setup.settings, name)
-    if name == "world_arg":
-        return " ".join(map("=".join, value))
+    if name in ASSIGNED:
+        return " ".join(f"{key}={each}" for key, each in value)
     return value if takes(setup.learner, name) else None
 
 
 def _values(name: str, raw: Any) -> list[Any]:
     option = OPTIONS[name]
-    if name == "world_arg":
-        pairs = [[(key, value) for value in _argument_values(key, values)] for key, values in option.parse(raw)]
+    if name in ASSIGNED:
+        pairs = [
+            [(key, value) for value in _argument_values(option.flag, key, values)] for key, values in option.parse(raw)
+        ]
         if (size := math.prod(map(len, pairs))) > MAX_COMBINATIONS:
             raise _too_many(size, "combinations of settings", MAX_COMBINATIONS)
         return list(itertools.product(*pairs))
@@ -110,9 +112,9 @@ def _values(name: str, raw: Any) -> list[Any]:
     return list(dict.fromkeys(map(option.parse, _not_empty(option.flag, words))))
 
 
-def _argument_values(key: str, text: str) -> list[str]:
+def _argument_values(flag: str, key: str, text: str) -> list[str]:
     """The commas in a lake's `desc` part its rows, unless each item is a whole lake, such as SF/FG."""
-    words = _not_empty("--world-arg", _split(text))
+    words = _not_empty(flag, _split(text))
     bare = [word.strip("'\"").upper() for word in words]
     rows = len(set(map(len, bare))) == 1 and all(map(str.isalpha, bare))
     return [text] if key == "desc" and (rows or not all("S" in word or word == "NONE" for word in bare)) else words

@@ -1,13 +1,14 @@
 """From the user's file or class to a `Learner` like any other."""
 
 import inspect
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from tsdt_tui.learners.custom.memory import CustomMemory
 from tsdt_tui.learners.custom.source import Source
-from tsdt_tui.learners.parts.learner import Learner
+from tsdt_tui.learners.parts.learner import Learner, Param
 from tsdt_tui.learners.parts.pseudocode import Column, Line, choose_next, take_action
 from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import Parameters, Table
@@ -19,7 +20,8 @@ CODE = (
     choose_next(2),
     Line(3, "for each write by learn(q, step):", "write to {entry:pair}:"),
     Line(4, "  the line that wrote", "  {line}"),
-    Line(5, "  Q(s,a) before → after", "  Q = {before} → {after}"),
+    Line(5, "  its arithmetic", "  Q = {arithmetic} = {after}"),
+    Line(6, "  Q(s,a) before → after", "  Q = {before} → {after}"),
 )
 
 
@@ -46,6 +48,7 @@ def learner_from(given: str | type) -> Learner:
         code=CODE + _entry_lines(columns),
         columns=columns,
         options=frozenset({"lam", "target_epsilon"}),
+        params=_params(getattr(kind, "params", None)),
         looks_ahead=True,
         compiles=False,
     )
@@ -55,10 +58,16 @@ def learn(table: Table, memory: CustomMemory, params: Parameters, step: Step, jo
     memory.learn(table, params, step, journal)
 
 
+def _params(declared: object) -> dict[str, Param]:
+    """Whatever else the class keeps under that name is its own business."""
+    items = declared.items() if isinstance(declared, Mapping) else ()
+    return {name: each for name, each in items if isinstance(name, str) and isinstance(each, Param)}
+
+
 def _entry_lines(columns: tuple[Column, ...]) -> tuple[Line, ...]:
     """A whole entry, since the trace's pane may have no room for all of several columns."""
     fields = (column.title.replace("{", "{{").replace("}", "}}") + f"={{{column.key}}}" for column in columns)
-    return (Line(6, "  its entry in self.trace", "  " + ", ".join(fields)),) if columns[1:] else ()
+    return (Line(7, "  its entry in self.trace", "  " + ", ".join(fields)),) if columns[1:] else ()
 
 
 def _columns(source: Source, titles: object) -> tuple[Column, ...]:

@@ -12,6 +12,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from tsdt_tui.arrays import Floats
 from tsdt_tui.errors import InputError, unknown
 from tsdt_tui.learners.parts.table import Table
+from tsdt_tui.terms import Term
 from tsdt_tui.worlds.world import PairName, World
 
 
@@ -150,7 +151,7 @@ class Values(NDArrayOperatorsMixin):
         if (pair := self._pairs[action]) < 0:
             self._cells.terminal[self._state, action] = float(value)
         else:
-            self._cells.write(pair, float(value))
+            self._cells.write(pair, value if isinstance(value, Term) else float(value))
 
     def __iter__(self) -> Iterator[Any]:
         return (self[action] for action in self._pairs)

@@ -2,9 +2,12 @@
 
 import contextlib
 import copy
+import io
+import math
 import sys
 from collections import deque
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -13,11 +16,13 @@ import numpy as np
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners.custom import interface
 from tsdt_tui.learners.custom.interface import Cells
+from tsdt_tui.learners.custom.numbers import replace_numbers
 from tsdt_tui.learners.custom.source import MODULE, Source
-from tsdt_tui.learners.parts.learner import Entries, Entry, Memory
+from tsdt_tui.learners.parts.learner import Entries, Entry, Memory, Param, Replace
 from tsdt_tui.learners.parts.pseudocode import ELIGIBILITY, Column
 from tsdt_tui.learners.parts.step import Journal, Step, Value
 from tsdt_tui.learners.parts.table import Parameters, Table, assign, step_size
+from tsdt_tui.terms import Leaves, Tape, formula
 from tsdt_tui.worlds.world import PairName, World
 
 
@@ -34,21 +39,22 @@ class _Saved(NamedTuple):
 
 
 class CustomMemory(Memory):
-    def __init__(self, source: Source, kind: type, columns: Sequence[Column], world: World) -> None:
+    def __init__(self, source: Source, kind: type, columns: Sequence[Column], world: World, /, **given: Param) -> None:
         self._source, self._keys = source, [column.key for column in columns]
         self._results = [column.key for column in columns if column.title != ELIGIBILITY.title]
         """The columns that show what a step left. An eligibility shows what its write used, since it then decays."""
         self._last_trace: Mapping[Any, Any] = {}
         """The trace that the step's writes went with, which outlasts its being emptied."""
         self._listed: Sequence[Entry] | None = None
+        self._ended_with: int | None = None
+        """If the last step ended an episode: the trace's length at that step's last write."""
         self._cells = Cells(world)
         self._q = interface.Q(self._cells)
-        self._learner = source.call(kind)
+        self._learner = source.call(_with_params, kind, given) if given else source.call(kind)
         source.call(_adopt_class_data, self._learner)
 
     def learn(self, table: Table, params: Parameters, step: Step, journal: Journal | None) -> None:
         cells, world = self._cells, self._cells.world
-        cells.table, cells.write = table, partial(self._write, step, journal)
         if cells.initial is None:
             # Before its first update a table holds only its initial value, unless the map was edited in mid-run.
             values = {table.q[slot] for slot in range(len(table.q))}
@@ -68,8 +74,10 @@ class CustomMemory(Memory):
             step.random_bits,
             params.target_epsilon,
         )
-        self._listed = None
-        if journal is not None and self._results:
+        worked = self._rehearse(table, told) if journal is not None and journal.shown else []
+        self._listed, self._ended_with = None, None
+        cells.table, cells.write = table, partial(self._write, step, journal, iter(worked))
+        if journal is not None and journal.detailed and self._results:
             self._learn_with_results(told, journal)
         else:
             self._source.call(self._learner.learn, self._q, told)
@@ -81,6 +89,12 @@ class CustomMemory(Memory):
         if self._listed is None:
             self._listed = self._source.call(self._entries)
         return self._listed
+
+    def length(self) -> int:
+        return len(self.entries()) if self._ended_with is None else self._ended_with
+
+    def replace_numbers(self, replace: Replace) -> None:
+        self._source.call(replace_numbers, self._learner, replace)
 
     def save(self) -> tuple[object, int]:
         cells = self._cells
@@ -98,6 +112,26 @@ class CustomMemory(Memory):
             self._learner.__dict__ = learner
         else:
             self._learner = learner
+
+    def _rehearse(self, table: Table, step: interface.Step) -> list[tuple[int, float]]:
+        """Let a copy of the learner take the step on terms. Returns its writes, which remember their arithmetic."""
+        cells, tape, writes = self._cells, Tape(), []
+        q, leaf = Leaves(tape, table.q), tape.leaf
+
+        def write(pair: int, after: float) -> None:
+            writes.append((pair, after))
+            q[table.slot[pair]] = leaf(after)
+
+        terminal, cells.terminal = cells.terminal, dict(cells.terminal)
+        cells.table, cells.write = table._replace(q=q), write
+        rates: Any = {name: leaf(each) for name, each in vars(step).items() if isinstance(each, float)}
+        # What it prints, it prints in the real step; and if it fails there too, that is reported.
+        with contextlib.suppress(InputError), contextlib.redirect_stderr(io.StringIO()):
+            twin = self._copy(self._learner, {id(cells): cells})
+            self._source.call(replace_numbers, twin, lambda kind, number: leaf(number))
+            self._source.call(twin.learn, self._q, replace(step, **rates))
+        cells.terminal = terminal
+        return writes
 
     def _learn_with_results(self, step: interface.Step, journal: Journal) -> None:
         """Give each update its entry as the step left it, or as it was just before the learner emptied its trace."""
@@ -122,18 +156,27 @@ class CustomMemory(Memory):
             fields = self._fields(left.get(self._cells.world.names(update.pair)))
             update.values |= {key: fields.get(key, "") for key in self._results}
 
-    def _write(self, step: Step, journal: Journal | None, pair: int, after: float) -> None:
+    def _write(
+        self, step: Step, journal: Journal | None, worked: Iterator[tuple[int, float]], pair: int, after: float
+    ) -> None:
         assign(self._cells.table, pair, after, journal)
         if journal is None:
             return
         self._last_trace = self._trace()
-        fields, update = self._fields(self._last_trace.get(self._cells.world.names(pair))), journal.updates[-1]
-        if not fields and update.before == after and pair != step.pair:
+        if step.terminated or step.truncated:
+            self._ended_with = len(self._last_trace)
+        idle, (rehearsed, term) = journal.updates[-1].before == after and pair != step.pair, next(worked, (-1, 0.0))
+        if not (idle or journal.detailed):
+            return
+        fields = self._fields(self._last_trace.get(self._cells.world.names(pair)))
+        if idle and not fields:
             journal.updates.pop()  # a learner that sweeps the whole table would bury the updates that matter
-        elif line := self._source.running_line():
-            journal.detail(**fields, line=f"line {line}: {self._source.line(line)}")
-        else:
+        elif journal.detailed:
             journal.detail(**fields)
+            if line := self._source.running_line():
+                journal.detail(line=f"line {line}: {self._source.line(line)}")
+            repeated = rehearsed == pair and math.isclose(term, after, abs_tol=1e-12)
+            journal.detail(arithmetic=(repeated and formula(term)) or "(arithmetic that cannot be followed)")
 
     def _trace(self) -> Mapping[Any, Any]:
         trace = getattr(self._learner, "trace", None)
@@ -164,6 +207,14 @@ class CustomMemory(Memory):
                 message = f"self.{name} is a {type(held).__name__} that cannot be copied, which going back needs"
                 raise self._source.error(message, self._source.line_with(f"self.{name}")) from None
         raise failure
+
+
+def _with_params(kind: Any, given: Mapping[str, Param]) -> Any:
+    """An instance whose `params` are set before its `__init__` runs."""
+    learner = kind.__new__(kind)
+    learner.params = {**kind.params, **given}
+    learner.__init__()
+    return learner
 
 
 def _adopt_class_data(learner: Any) -> None:

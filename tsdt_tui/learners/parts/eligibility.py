@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tsdt_tui.learners.parts.step import Journal, Step
-from tsdt_tui.learners.parts.table import Parameters, Table, Vector, assign, best, step_size, value
+from tsdt_tui.learners.parts.table import Factors, Parameters, Table, Vector, assign, best, step_size, value
 from tsdt_tui.learners.parts.trace import Trace, TraceMemory, visit
 from tsdt_tui.worlds.world import World
 
@@ -15,7 +15,7 @@ class Eligibilities(NamedTuple):
     q_at_choice: Vector[float]
     v_at_choice: Vector[float]
     """One number each: Q(s′,a′) and V(s′), as they were when a′ was chosen."""
-    eligibility: Vector[float]
+    eligibility: Factors
     """The paper's e(s,a), by pair."""
     optimistic: Vector[bool]
     partial_return: Vector[float]

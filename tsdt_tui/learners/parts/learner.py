@@ -1,7 +1,7 @@
 """What the rest of the program knows about a learner."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from tsdt_tui.arrays import Ints
@@ -10,6 +10,9 @@ from tsdt_tui.learners.parts.pseudocode import Column, Line
 from tsdt_tui.learners.parts.step import Journal, Step, Value
 from tsdt_tui.learners.parts.table import Parameters, Table
 from tsdt_tui.worlds.world import World
+
+Replace = Callable[[Hashable, float], float]
+Param = float | int | bool | str
 
 
 class Entry(NamedTuple):
@@ -44,6 +47,24 @@ class Memory:
         """The trace, newest first, or the queue, as `Entries`. A memory that keeps neither gives an empty list."""
         return []
 
+    def length(self) -> int:
+        """How many entries the last update left."""
+        return len(self.entries())
+
+    def replace_numbers(self, replace: Replace) -> None:
+        """Put `replace(kind, number)` in the place of each float that is not in `arrays`. Only a user's has any."""
+
+    def numbers(self) -> list[tuple[Hashable, float]]:
+        """Those floats, with their kinds."""
+        found = []
+
+        def note(kind: Hashable, number: float) -> float:
+            found.append((kind, number))
+            return number
+
+        self.replace_numbers(note)
+        return found
+
     def save(self) -> tuple[object, int]:
         """A copy of the contents, and about how many bytes it takes."""
         return None, 0
@@ -62,9 +83,12 @@ class Learner:
     """Where the pseudocode and its line numbers come from."""
     code: tuple[Line, ...]
     columns: tuple[Column, ...]
-    memory: Callable[[World], Memory] = Memory
+    memory: Callable[..., Memory] = Memory
+    """It is called with the world, and with any of `params` that are set."""
     options: frozenset[str] = frozenset()
     """The settings that it takes besides those of every learner. `accumulating` stands for that kind of trace."""
+    params: Mapping[str, Param] = field(default_factory=dict, compare=False)
+    """The settings that a user's learner declares for itself, with their defaults."""
     looks_ahead: bool = False
     """Whether it chooses a′ before the update."""
     compiles: bool = True

@@ -1,5 +1,6 @@
 """What tree backup, importance sampling and Retrace share. They differ only in the weight c of an action."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -63,7 +64,8 @@ def back_up_trace(table: Table, memory: Eligibilities, params: Parameters, step:
     while pair != trace.end:
         alpha, eligibility = step_size(table, params, pair), memory.eligibility[pair]
         # A ratio can take e to ∞, and an error of 0 must still change nothing then.
-        assign(table, pair, value(table, pair) + (alpha * eligibility * delta if delta else 0.0), journal)
+        change = alpha * eligibility * delta if delta or math.isfinite(eligibility) else 0.0
+        assign(table, pair, value(table, pair) + change, journal)
         if journal is not None:
             journal.detail(alpha=alpha, e=eligibility, delta=delta)
             journal.detail(weight="" if pair == step.pair else journal.values["c"])

@@ -11,7 +11,7 @@ from tsdt_tui.learners.parts.events import EXPLORED, TASK_ENDED, TASK_STARTED
 from tsdt_tui.learners.parts.learner import Memory
 from tsdt_tui.learners.parts.policy import Policy, epsilon_greedy
 from tsdt_tui.learners.parts.step import Journal, Step, more_bits
-from tsdt_tui.learners.parts.table import EVENTS, Parameters, Table, Vector, best, first_greedy, value
+from tsdt_tui.learners.parts.table import EVENTS, Factors, Parameters, Table, Vector, best, first_greedy, value
 from tsdt_tui.worlds.hierarchy import Hierarchy
 from tsdt_tui.worlds.world import World
 
@@ -50,7 +50,7 @@ class Stack(NamedTuple):
     """By level: its task, the state in which it chose, and its child."""
     age: Vector[int]
     """The steps that the child has taken since."""
-    discount: Vector[float]
+    discount: Factors
     """γ to that power."""
 
 

@@ -88,8 +88,13 @@ class Journal:
     step: Step
     events: int
     most_entries = math.inf
+    shown = False
+    detailed = True
+    """Whether anyone reads the details of its updates."""
 
-    def __init__(self, most_entries: float = math.inf) -> None:
+    def __init__(self, most_entries: float = math.inf, *, shown: bool = False) -> None:
+        self.shown = shown
+        """Whether a person will read it. Only then is a user's learner run a second time, for its arithmetic."""
         self.most_entries = most_entries
         """In a longer trace, a learner may leave out the entries whose values do not change."""
         self.values: dict[str, Any] = {}

@@ -5,7 +5,7 @@ numbers, named tuples and plain loops.
 """
 
 import math
-from typing import NamedTuple, Protocol, TypeVar
+from typing import Annotated, NamedTuple, Protocol, TypeVar
 
 from tsdt_tui.learners.parts.events import CHANGED, DIVERGED, GREEDY_MOVED, LARGE, OVERSHOT, REFUSED, UNCHANGED
 from tsdt_tui.learners.parts.step import Journal
@@ -26,6 +26,10 @@ class Vector(Protocol[T]):
     def __getitem__(self, index: int, /) -> T: ...
     def __setitem__(self, index: int, value: T, /) -> None: ...
     def __len__(self) -> int: ...
+
+
+Factors = Annotated[Vector[float], "factors"]
+"""Floats of a memory that multiply values. Any others are taken to be made of rewards, when a value is taken apart."""
 
 
 class Values(Protocol):
@@ -90,7 +94,6 @@ class Parameters(NamedTuple):
     target_epsilon: float
     carry_trace: bool
     polling: bool = False
-    n: int = 4
     plain_sweep: bool = False
     """Go through every entry at every step, because the caller changes Q or the trace behind the learner's back."""
 

@@ -174,6 +174,9 @@ class TraceMemory(Memory):
         columns = {key: field[pairs] for key, field in self.fields.items()}
         return Entries(pairs, lambda place: {key: column.item(place) for key, column in columns.items()})
 
+    def length(self) -> int:
+        return int(self.trace.counters[LENGTH])
+
     def save(self) -> tuple[object, int]:
         pairs = self.pairs()
         return (pairs, [field[pairs] for field in self.fields.values()]), 1200 + 40 * len(pairs)

@@ -9,7 +9,7 @@ from tsdt_tui.app.session.dialogs import TextField
 from tsdt_tui.app.session.replies import Dialog, Job, LastWork, Reply, Wait, Work
 from tsdt_tui.app.session.state import Session
 from tsdt_tui.debugger.scenario import CHANGEABLE, Intervention, Scenario
-from tsdt_tui.engine.settings import OPTIONS, PRESETS
+from tsdt_tui.engine.settings import OPTIONS, PRESETS, param_like
 from tsdt_tui.engine.setup import Setup, takes
 from tsdt_tui.errors import InputError
 from tsdt_tui.text import count, number, plain
@@ -96,6 +96,27 @@ def restart(session: Session) -> Job:
         return moving.visit(session, 0)
     said = "Restarted, with the settings now in force. z brings the last run back."
     return begin(session, session.debugger.variant, said)
+
+
+def reload(session: Session) -> Job:
+    step = session.timeline.position
+
+    def pieces() -> LastWork:
+        session.keep_run()
+        names = ", ".join(plain(each.title) for each in (yield from session.debugger.reloading()))
+        reached = session.timeline.position
+        where = f"replayed to step {step:,}" if reached == step else f"it now diverges at step {reached:,}"
+        session.say(f"Reloaded {names}, and {where}. z brings the old code back.")
+
+    return Job("replay", "reloading", pieces())
+
+
+def change_param(session: Session, name: str, raw: str) -> Job:
+    debugger = session.debugger
+    value = param_like(debugger.setup.params[name], name, raw)
+    params = debugger.settings().get("param", {}) | {name: value}
+    said = f"A fresh run: {plain(name)} is {plain(setting_text(value))}. z brings the last one back."
+    return begin(session, lambda: debugger.variant({"param": params}), said)
 
 
 def change(session: Session, name: str, raw: Any, then: Reply = None) -> Job:

@@ -6,6 +6,7 @@ from functools import partial
 from itertools import chain, repeat
 
 from tsdt_tui.app.session.commands import changing
+from tsdt_tui.app.session.commands.conditions import ConditionPrompt
 from tsdt_tui.app.session.dialogs import Item, Menu, PathPrompt, Prompt
 from tsdt_tui.app.session.inputs import learner_key
 from tsdt_tui.app.session.replies import Job, Reply
@@ -21,6 +22,8 @@ from tsdt_tui.text import plain, sentences
 from tsdt_tui.worlds.hierarchy import ROOT, Hierarchy
 from tsdt_tui.worlds.loading import WORLDS, built_in, load_world
 from tsdt_tui.worlds.world import World
+
+_PARAM = "One of your learner's params. A change starts a fresh run."
 
 
 def _menu_key(index: int) -> str:
@@ -49,13 +52,22 @@ def breakpoints(session: Session) -> Menu:
 
         return Prompt("A change larger than", "In any one update of any Q-value.", accept)
 
+    def add(condition: Breakpoint) -> None:
+        timeline.set_breakpoints([each for each in timeline.breakpoints if each != condition])
+        toggle(condition)
+
     items = []
     for name, kind in sorted(KINDS.items(), key=lambda each: not each[1].of_task):
         offers = {kind.key: Breakpoint(name, {"pair": pair, "state": (state, "")}.get(name, ("", "")))}
         if kind.of_task and isinstance(world, Hierarchy):
             offers[kind.key.upper()] = Breakpoint(name, (world.names_of_tasks[task], ""))
         standing = [each for each in timeline.breakpoints if each.kind == name]
-        if name == "large" and not standing:
+        if name == "condition":
+            items.append(
+                Item(kind.key, kind.label, partial(ConditionPrompt, session, "Stop when…", add), checked=False)
+            )
+            items += [Item("", str(each), partial(toggle, each), checked=True) for each in standing]
+        elif name == "large" and not standing:
             items.append(Item(kind.key, "a change larger than…", ask_size, checked=False))
         elif standing or _can_happen(name, timeline.scenario):
             listed = standing if name == "large" else dict.fromkeys([*offers.values(), *standing])
@@ -162,6 +174,11 @@ def worlds(session: Session) -> Menu:
     return Menu("World", lambda: items)
 
 
+def param(session: Session, name: str) -> Prompt:
+    value = session.debugger.setup.params[name]
+    return Prompt(plain(name), _PARAM, partial(changing.change_param, session, name), str(value))
+
+
 def settings(session: Session) -> Menu:
     setup = session.debugger.setup
 
@@ -178,9 +195,12 @@ def settings(session: Session) -> Menu:
 
         return lambda: Prompt(option.flag[2:], option.help, accept, "" if value is None else str(value))
 
-    items = []
+    items = [
+        Item("", plain(f"{name:<16} {changing.setting_text(value)}"), partial(param, session, name), _PARAM)
+        for name, value in setup.params.items()
+    ]
     for name, option in OPTIONS.items():
-        if name not in ("algorithm", "world", "world_arg", "legend", "preset") and takes(setup.learner, name):
+        if name not in ("algorithm", "world", "world_arg", "legend", "preset", "param") and takes(setup.learner, name):
             label = f"{option.flag[2:]:<17}{changing.setting_text(getattr(setup.settings, name))}"
             items.append(Item("", label, editor(option), option.help))
     items += [Item("w", "world…", partial(worlds, session)), Item("x", "examples…", partial(examples, session))]

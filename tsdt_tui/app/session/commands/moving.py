@@ -8,12 +8,13 @@ from tsdt_tui.app.session.commands import viewing
 from tsdt_tui.app.session.dialogs import Prompt
 from tsdt_tui.app.session.replies import Job, LastWork, Reply, Wait
 from tsdt_tui.app.session.state import Session
-from tsdt_tui.debugger.breakpoints import Hit
+from tsdt_tui.debugger.breakpoints import Hit, condition
 from tsdt_tui.debugger.view import Cursor
 from tsdt_tui.engine.run import run_until
 from tsdt_tui.engine.settings import whole
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners.parts.events import ENDED
+from tsdt_tui.pieces import finish
 
 SPEEDS = (1, 2, 5, 10, 20, 50, 200, 1000)
 ENTRY_STEPS = 0.4
@@ -52,12 +53,7 @@ def running(
 
 def take_step(session: Session) -> bool:
     """Take one step, and return False if the run must stop there."""
-    pieces = running(session, steps=1)
-    try:
-        while True:
-            next(pieces)
-    except StopIteration as end:
-        return bool(end.value)
+    return finish(running(session, steps=1))
 
 
 def step(session: Session) -> None:
@@ -188,6 +184,12 @@ def visiting(session: Session, step: int | None = None, *, episode: int | None =
 def _has_breakpoints(session: Session) -> bool:
     if not session.timeline.breakpoints:
         session.say("There is no breakpoint yet: x sets one.")
+    for each in session.timeline.breakpoints:
+        try:  # a condition outlasts a change of learner or world, for which it may mean nothing
+            if each.text:
+                condition(each.text, session.timeline.setups)
+        except InputError as error:
+            raise InputError(f"{error}. x removes it") from None
     return bool(session.timeline.breakpoints)
 
 

@@ -27,11 +27,19 @@ _NEEDLESS_WORDS = re.compile(r"(?<=optimal) starts|values? (?=differ)")
 TIMELINE_HELP = (
     "The buttons go an episode back and a step back, play, step, and fast-forward. The line beside them is the run, "
     "from step 0 to the step at its right, and ┃ is the present. Its height is the loss a step against Q*. ● is a "
-    "breakpoint that was hit; n, m, M and α are changes: noise, a move by hand, the map, and a rate. Click or drag "
-    "to go there."
+    "breakpoint that was hit, and ◆ a note; n, m, M and α are changes: noise, a move by hand, the map, and a rate. "
+    "Click or drag to go there."
 )
 _BARS = "▁▂▃▄"
-_MARKS: dict[MarkKind, str] = {"noise": "n", "rate": "α", "map": "M", "drive": "m", "hit": "●", "fault": "!"}
+_MARKS: dict[MarkKind, str] = {
+    "noise": "n",
+    "rate": "α",
+    "map": "M",
+    "drive": "m",
+    "hit": "●",
+    "fault": "!",
+    "note": "◆",
+}
 _EDITING = {"enter": "apply", "tab": "next field", "escape": "leave the field"}
 
 
@@ -88,6 +96,11 @@ def note(context: Context, width: int) -> list[Line]:
 def caption(context: Context, width: int) -> list[Line]:
     text = context.frame.caption
     return prose(context.theme, text, width, context.theme.strong, margin=" ") if text else []
+
+
+def users_note(context: Context, width: int) -> list[Line]:
+    theme, text = context.theme, context.frame.users_note
+    return prose(theme, f"{_MARKS['note']} {text}", width, theme.good + theme.strong, margin=" ") if text else []
 
 
 def last_step(context: Context, width: int) -> Line:
@@ -148,7 +161,7 @@ def _track(context: Context, width: int) -> Line:
         step = overview.end if x >= column(overview.end) else -(-x * overview.span // width)
         if x in marked:
             step, kind = marked[x]
-            ink = theme.bad if kind in ("hit", "fault") else theme.slip
+            ink = theme.bad if kind in ("hit", "fault") else theme.good if kind == "note" else theme.slip
             style = theme.block("warn") if x == here else ink + theme.strong
             text = _MARKS[kind]
         elif x == here:
@@ -195,6 +208,8 @@ def _hints(frame: Frame) -> list[tuple[int, Action, str]]:
         (3, actions.NEXT, "focus" if watched and len(frame.runs) > 1 else ""),
         (4, actions.VIEW, "view" if watched else ""),
         (7, actions.TASK, "task" if hierarchy else ""),
+        (8, actions.NEXT_NOTE, "note" if any(mark.kind == "note" for mark in frame.overview.marks) else ""),
+        (7, actions.RELOAD, "reload" if frame.run.setup.learner.name.lower().endswith(".py") else ""),
         (3, actions.COMPARE, "compare"),
         (8, actions.LEARNERS, "learner"),
         (5, actions.NOISE, "noise"),

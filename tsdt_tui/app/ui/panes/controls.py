@@ -33,7 +33,9 @@ def learners(context: Context, width: int, height: int) -> Panel:
 def settings(context: Context, width: int, height: int) -> Panel:
     theme, (noise, *switches) = context.theme, _switches(context)
     parts = [*(_field(context, name, (width - 1) // 2 - 1) for name in context.frame.fields), noise]
-    rows = [joined(parts[at : at + 2], " ") for at in range(0, len(parts), 2)] + flowed(switches, width - 1)
+    rows = [joined(parts[at : at + 2], " ") for at in range(0, len(parts), 2)] + flowed(
+        [*_params(context), *switches], width - 1
+    )
     return Panel(indented(rows), heading(theme, "Settings"), button(theme, actions.OPTIONS, "all"))
 
 
@@ -44,7 +46,7 @@ def compact(context: Context, width: int, height: int) -> Panel:
     fields = [_field(context, name, (width - 3) // 3) for name in context.frame.fields]
     rows = [joined([name, button(theme, actions.LEARNERS, "learners")])]
     rows += [joined(fields[:3], " "), joined(fields[3:], " ")]
-    rows += flowed([*_switches(context), button(theme, actions.OPTIONS, "all settings")], width - 1)
+    rows += flowed([*_params(context), *_switches(context), button(theme, actions.OPTIONS, "all settings")], width - 1)
     return Panel(indented(rows) + _about(context, width, height - len(rows)), heading(theme, "Controls"))
 
 
@@ -61,6 +63,14 @@ def _about(context: Context, width: int, rows: int) -> list[Line]:
     theme, learner = context.theme, context.frame.run.setup.learner
     about = prose(theme, plain(learner.about), width + 1, theme.muted, margin=" ")
     return about if len(about) <= rows else []
+
+
+def _params(context: Context) -> list[Line]:
+    theme = context.theme
+    return [
+        clickable([Span(f"{plain(name)} ", theme.muted), Span(text, theme.underlined)], Command(actions.PARAM, (name,)))
+        for name, text in context.frame.params.items()
+    ]
 
 
 def _switches(context: Context) -> list[Line]:

@@ -10,6 +10,7 @@ from tsdt_tui.app.ui.lines import Line, Span, clickable, filled, fit, window
 from tsdt_tui.app.ui.panel import Context, Panel, heading
 from tsdt_tui.app.ui.theme import Theme
 from tsdt_tui.app.ui.values import marks
+from tsdt_tui.app.ui.values.scale import label
 from tsdt_tui.debugger.naming import ARROWS, brief_action_name, brief_task_name, place_name, short_action_name
 from tsdt_tui.debugger.view import Row, RunView
 from tsdt_tui.debugger.wording import explain
@@ -18,10 +19,10 @@ from tsdt_tui.worlds.board import board_of
 from tsdt_tui.worlds.hierarchy import NO_TASK, Hierarchy
 
 HELP = (
-    "One row an entry, newest first, with its arrow from the grid, the numbers that the last step used, and Q before "
-    "→ after. The marked row's arithmetic is shown; click on another to see its own. Below the rows is why "
-    "entries were cut, marked, refused or dropped. A learner without a trace lists its backups, and then any queue. "
-    "Scroll with the wheel, or Page Up and Page Down."
+    "One row an entry, newest first, with its arrow from the grid, the numbers that the last step used, its age (the "
+    "steps since its pair was last taken), and Q before → after. The marked row's arithmetic is shown; click on "
+    "another to see its own. Below the rows is why entries were cut, marked, refused or dropped. A learner without a "
+    "trace lists its backups, and then any queue. Scroll with the wheel, or Page Up and Page Down."
 )
 _ROOMINESS = ((4, True, 3, 2), (4, True, 3, 1), (4, False, 3, 1), (4, False, 1, 1), (3, False, 1, 1), (2, False, 1, 1))
 """Each way to draw rows has digits, whether actions are words, the outcomes named, and the gap between columns."""
@@ -61,12 +62,12 @@ def draw(context: Context, width: int, height: int, index: int | None = None) ->
     elif len(shown) < len(run.rows):
         extent = f"{shown.start + 1}–{shown.stop} of {len(run.rows)}"
 
-    table, widths, kept = _table(theme, run, [run.rows[at] for at in shown], width - 3)
-    names = {0, 1, *(place for place, at in enumerate(kept[2:-1], 2) if learner.columns[at - 2].key == "outcomes")}
-    if hidden := len(learner.columns) - len(kept[2:-1]):
+    table, widths, kept = _table(theme, run, [run.rows[at] for at in shown], width - 2)
+    names = {1, 2, *(place for place, at in enumerate(kept[3:-1], 3) if learner.columns[at - 3].key == "outcomes")}
+    if hidden := len(learner.columns) - len(kept[3:-1]):
         longer = f"{extent}, {count(hidden, 'column')} hidden"
         extent = longer if cell_len(title + longer) + 5 <= width and not learner.task_values else extent
-    lines: list[Line] = [[Span("   " + "".join(_aligned(table[0], widths, names)), theme.muted)]]
+    lines: list[Line] = [[Span("  " + "".join(_aligned(table[0], widths, names)), theme.muted)]]
     board = board_of(run.world)
     for at, cells in zip(shown, table[1:], strict=True):
         row, arrow, (*fields, outcome) = run.rows[at], marks.arrow_of(run, at), _aligned(cells, widths, names)
@@ -74,7 +75,7 @@ def draw(context: Context, width: int, height: int, index: int | None = None) ->
         style = {"changed": theme.key, "kept": theme.muted}.get(arrow.kind) or arrow.style(theme)
         line = [
             Span(" " if not current else "▌" if theme.blocks else "▸", theme.key),
-            Span(arrow.glyph(theme, marks.way_of(board, row) if board else marks.RIGHT) + " ", arrow.style(theme)),
+            Span(arrow.glyph(theme, marks.way_of(board, row) if board else marks.RIGHT), arrow.style(theme)),
             Span("".join(fields), theme.muted if row.state == "waiting" else None),
             Span(outcome, style),
         ]
@@ -97,7 +98,7 @@ def _table(theme: Theme, run: RunView, rows: list[Row], width: int) -> tuple[lis
     learner = run.setup.learner
     titles = (plain(column.title) for column in learner.columns)
     value = "V or C" if learner.task_values == "completion" else "Q"
-    header = ["task, s" if learner.task_values else "s", "a", *titles, value]
+    header = ["age", "task, s" if learner.task_values else "s", "a", *titles, value]
     ways = _BESIDE_TASKS if learner.task_values else [(each, ()) for each in _ROOMINESS]
     for (digits, words, named, gap), spared in ways:
         table = [header, *(_cells(theme, run, row, digits, words, named) for row in rows)]
@@ -109,9 +110,9 @@ def _table(theme: Theme, run: RunView, rows: list[Row], width: int) -> tuple[lis
         at: max([min(size, 5), *(cell_len(cell) + gap for cell in columns[at] if _NUMBER.fullmatch(cell))])
         for at, size in widths.items()
     }
-    for at in [len(header) - 1, 0] if learner.task_values else [len(header) - 1]:  # Q and the task stay whole
+    for at in [len(header) - 1, 1] if learner.task_values else [len(header) - 1]:  # Q and the task stay whole
         least[at] = widths[at]
-    for at in list(widths)[2:-1]:
+    for at in list(widths)[3:-1]:
         if sum(least.values()) - gap >= width:
             del widths[at], least[at]
     while sum(widths.values()) - gap >= width and widths != least:
@@ -133,7 +134,7 @@ def _cells(theme: Theme, run: RunView, row: Row, digits: int, words: bool, named
         if world.calls_task[row.pair]:
             action = brief_action_name(world, row.pair)
             action = action.partition("(")[0] if digits < 3 else action
-    cells = [place, action]
+    cells = ["" if row.age is None else label(row.age, 5, counts=True), place, action]
     for column in run.setup.learner.columns:
         value = row.values.get(column.key, "")
         if column.key == "successor" and isinstance(value, int):

@@ -281,7 +281,7 @@ class BoardDrawing:
             return [span]
         if len(found) == 2:
             return [each for each, _ in sorted(found, key=lambda each: each[1] == RIGHT)]
-        shaft = "━" if span.text in marks.HEADS else "─"
+        shaft = self._arrows[cell if way == RIGHT or not tiling.down else (row, column + 1)][way][1].shaft(theme, RIGHT)
         return [span._replace(text=shaft + span.text if way == RIGHT else span.text + shaft)]
 
     def _gutter(self, row: int, columns: range) -> Line:

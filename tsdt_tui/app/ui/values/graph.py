@@ -13,6 +13,7 @@ from tsdt_tui.app.session.frame import Frame
 from tsdt_tui.app.session.replies import Command
 from tsdt_tui.app.ui.lines import Line, Span, clickable, fit, width_of
 from tsdt_tui.app.ui.values import marks
+from tsdt_tui.app.ui.values.marks import Arrow
 from tsdt_tui.app.ui.values.scale import PairValues, Scale, label, style_of
 from tsdt_tui.debugger.naming import action_name, state_name
 from tsdt_tui.learners.parts.events import EXPLORED
@@ -96,11 +97,14 @@ def graph_for(world: World, width: int, height: int) -> Graph | None:
     return next((graph for graph in graphs if graph.height <= height), None)
 
 
-def draw(frame: Frame, index: int, scale: Scale, graph: Graph, width: int) -> list[Line]:
+def draw(
+    frame: Frame, index: int, scale: Scale, graph: Graph, width: int, path: dict[int, Arrow] | None = None
+) -> list[Line]:
+    """A `path` has arrows by pair, to draw in the place of the trace and the agent."""
     theme, run, world, middle = scale.theme, scale.run, scale.run.world, graph.reach(-1)
     cells = [[Span(" ")] * width for _ in range(graph.height)]
-    arrows = marks.arrows_by_pair(run, range(len(world.states)))
-    explored = {pair for pair, events in run.path if events & EXPLORED}
+    arrows = marks.arrows_by_pair(run, range(len(world.states))) if path is None else path
+    explored = {pair for pair, events in run.path if events & EXPLORED and path is None}
 
     def write(x: int, y: int, line: Line) -> None:
         for span in line:
@@ -114,7 +118,10 @@ def draw(frame: Frame, index: int, scale: Scale, graph: Graph, width: int) -> li
 
     for arc in sorted(graph.arcs, key=lambda arc: arc.pair in arrows):
         arrow, y, (low, high) = arrows.get(arc.pair), lane_row(arc), sorted(arc[1:3])
-        style, heavy = arrow.style(theme) if arrow else theme.line, arrow and arrow.kind not in ("cut", "waiting")
+        style, heavy = (
+            arrow.style(theme) if arrow else theme.line,
+            arrow and arrow.kind not in ("cut", "waiting", "odd"),
+        )
         level, upright, *corners = list("━┃┏┓┗┛" if heavy else "╌┆╭╮╰╯" if arrow else "─│╭╮╰╯")
         first, last = corners[:2] if arc.side < 0 else corners[2:]
         write(low, y, [Span(first if arc.loop else first + level * (high - low - 1) + last, style)])
@@ -128,9 +135,11 @@ def draw(frame: Frame, index: int, scale: Scale, graph: Graph, width: int) -> li
             write(arc.end, nearest, [head])
 
     for arc in graph.arcs:
-        value, (low, high) = PairValues(frame, scale)[arc.pair], sorted(arc[1:3])
+        value, (low, high) = PairValues(frame, scale, plain=path is not None)[arc.pair], sorted(arc[1:3])
         after = [Span(marks.EXPLORING, theme.cutout)] if arc.pair in explored else []
-        if frame.differing is not None and frame.differing[arc.pair]:
+        if arc.pair in arrows and arrows[arc.pair].kind == "odd":
+            after.append(Span(marks.OVERSHOT, theme.block("alarm")))
+        if path is None and frame.differing is not None and frame.differing[arc.pair]:
             after.append(Span(marks.DIFFERS, theme.block("bad")))
         name, room = action_name(world, arc.pair), high - low - 1 - len(after)
         under = (at for at, left in enumerate(graph.lefts) if 0 <= arc.end - left < graph.state_width)
@@ -139,12 +148,13 @@ def draw(frame: Frame, index: int, scale: Scale, graph: Graph, width: int) -> li
         if (arc.loop or name != arrives) and room - len(text) > 2:
             text = f"{fit(name, min(12, room - len(text) - 2)).rstrip()}: {text}"
         chip = [Span(f" {text} " if cell_len(text) + 2 <= room else text, style_of(theme, value)), *after]
+        chip = chip if path is None or arc.pair in path else []
         line = [Span("↺", theme.muted), *chip] if arc.loop else chip
         x = low + 1 if arc.loop else (low + high + 1 - width_of(line)) // 2
-        write(x, lane_row(arc), clickable(line, Command(actions.SELECT, (arc.pair, index))))
+        write(x, lane_row(arc), clickable(line, Command(actions.SELECT, (arc.pair, index)) if path is None else None))
 
     for state, left in enumerate(graph.lefts):
-        mark = f"{marks.AGENT} " if state == run.agent else ""
+        mark = f"{marks.AGENT} " if state == run.agent and path is None else ""
         style = theme.block("warn") if mark else theme.current if world.pairs_of(state) else theme.block("good")
         name = mark + fit(state_name(world, state), graph.state_width - len(mark)).rstrip()
         for y in range(middle - graph.spacing + 1, middle + graph.spacing):

@@ -30,25 +30,34 @@ _REMARKS = {"diverged": OVERSHOT, "overshot": OVERSHOT, "cut": CUT, "refused": R
 
 
 class Arrow(NamedTuple):
-    """An entry of the trace, or a backup."""
+    """An entry of the trace, a backup, or a move that a value is made of."""
 
     pair: int
-    kind: Literal["changed", "kept", "waiting", "refused", "overshot", "cut"]
+    kind: Literal["changed", "kept", "waiting", "refused", "overshot", "cut", "odd"]
+    """An odd one is a move whose reward has a weight that no return gives it."""
     fade: int
 
     def glyph(self, theme: Theme, direction: int | None) -> str:
         if special := {"refused": REFUSED, "cut": CUT, "overshot": OVERSHOT}.get(self.kind):
             return special
         # Where colour cannot fade, the shape does.
-        faint = self.kind == "waiting" or (not theme.shaded and self.fade >= 3)
+        faint = self.kind in ("waiting", "odd") or (not theme.shaded and self.fade >= 3)
         return NO_MOVE if direction is None else (FAINT_HEADS if faint else HEADS)[direction]
+
+    def shaft(self, theme: Theme, direction: int) -> str:
+        """The line that leads up to its head."""
+        lines = "┆╌" if self.kind == "odd" else "┃━" if self.glyph(theme, direction) in HEADS else "│─"
+        return lines[direction in (LEFT, RIGHT)]
 
     def style(self, theme: Theme) -> Style:
         if self.kind in ("changed", "kept"):
             return theme.trace(self.fade, self.kind == "changed")
         if self.kind == "waiting":
             return theme.muted
-        return {"refused": theme.slip, "cut": theme.bad, "overshot": theme.alarm}[self.kind] + theme.strong
+        return {
+            "refused": theme.slip,
+            "cut": theme.bad,
+        }.get(self.kind, theme.alarm) + theme.strong
 
 
 def arrow_of(run: RunView, place: int) -> Arrow:

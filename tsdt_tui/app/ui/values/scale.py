@@ -102,8 +102,9 @@ def style_of(theme: Theme, value: Value) -> Style:
 class PairValues:
     """Gives each pair's number, with what sets it off from the others."""
 
-    def __init__(self, frame: Frame, scale: Scale) -> None:
-        run = scale.run
+    def __init__(self, frame: Frame, scale: Scale, *, plain: bool = False) -> None:
+        """With `plain`, nothing does."""
+        run, self._plain = scale.run, plain
         self._numbers, self._level, self._q, self._slot = scale.values, scale.level, run.q, run.world.slot
         self._ceiling, self._changed = run.setup.ceiling, run.changed
         self._singled_out: dict[int, Emphasis] = {}
@@ -116,6 +117,5 @@ class PairValues:
         number, overshot = self._numbers.item(pair), self._q.item(pair) > self._ceiling
         usual: Emphasis = "overshot" if overshot else "changed" if self._slot.item(pair) in self._changed else "plain"
         # One NaN for all, so that equal tiles compare equal.
-        return Value(
-            pair, number if number == number else math.nan, self._level(number), self._singled_out.get(pair, usual)
-        )
+        emphasis = "plain" if self._plain else self._singled_out.get(pair, usual)
+        return Value(pair, number if number == number else math.nan, self._level(number), emphasis)
