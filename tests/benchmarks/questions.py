@@ -47,8 +47,14 @@ def sources():
         times = sorted(seconds(run.sources, state, action) for state, values in run.q.items() for action in values)
         what = f"sources of `{name}` at step 1,000,000: the slowest of all {len(times)} values, and the median"
         row(what, f"{times[-1]:.2f} s", f"{times[len(times) // 2]:.2f} s")
-    small, large = (peak(tsdt_tui.debug(steps=steps).sources, "r0c0", "right") for steps in (100_000, 10_000_000))
-    row("memory of sources at step 10,000,000, against 100,000", f"{large:.1f} MiB", f"{small:.1f} MiB", large / small)
+    runs = (tsdt_tui.debug(steps=steps) for steps in (1_000_000, 100_000_000))
+    small, large = (max(peak(run.sources, f"r0c{column}", "right") for column in range(9)) for run in runs)
+    row(
+        "peak memory of sources at step 100,000,000, against 1,000,000",
+        f"{large:.1f} MiB",
+        f"{small:.1f} MiB",
+        large / small,
+    )
 
 
 def searches():
@@ -69,7 +75,7 @@ def plain_runs(other):
 
     for engine, steps in (("compiled", 20_000_000), ("python", 100_000)):
         for name in ("q", "tsdt"):
-            times = best({each: partial(timed, each, name, engine, steps) for each in (Path.cwd(), other)}, 5, min)
+            times = best({each: partial(timed, each, name, engine, steps) for each in (Path.cwd(), other)}, 9, min)
             this, that = (f"{each * 1e9 / steps:,.1f} ns" for each in times.values())
             row(
                 f"a step of `{name}`, {engine}, against the other checkout",

@@ -102,7 +102,7 @@ class User:
 
     @property
     def q(self):
-        return self.debugger.setup.world.table(self.debugger.run.q)
+        return self.debugger.setup.value_space.table(self.debugger.run.q)
 
     def pane_lines(self, name):
         """With its title. Of several panes of that name, the first."""

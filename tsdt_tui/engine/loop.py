@@ -56,6 +56,7 @@ def make_loop(learner: Learner) -> Loop:
         began, episodes, age = clock[at.STEPS], clock[at.EPISODES], clock[at.AGE]
         pair, exploring, successor = clock[at.PAIR], clock[at.EXPLORING], clock[at.ARRIVAL]
         epsilon, suboptimality, length = measures[at.EPSILON], measures[at.SUBOPTIMALITY], clock[at.PATH]
+        visits, slot_visits, slot, taken_at = progress.visits, table.visits, table.slot, table.taken_at
         collecting, done, going = len(collected.pair) > 0, 0, episodes < last_episode
 
         while going and done < steps:
@@ -88,11 +89,11 @@ def make_loop(learner: Learner) -> Loop:
             if table.large:  # what the next step reads, whichever action it takes
                 ahead = table.first_pair[successor]
                 prefetch((world.reward, world.successor, world.marks, world.regret, world.state_of), ahead)
-                prefetch((progress.visits, table.visits, table.q, table.taken_at), ahead)
+                prefetch((visits, slot_visits, table.q, taken_at), ahead)
             suboptimality += world.regret[pair]
-            progress.visits[pair] += 1
-            table.visits[table.slot[pair]] += 1
-            table.taken_at[pair] = began + done + 1
+            visits[pair] += 1
+            slot_visits[slot[pair]] += 1
+            taken_at[pair] = began + done + 1
             status[EVENTS] = 0
             if table.probed:
                 status[STEP], table.probe.digest[0] = began + done + 1, 0.0
