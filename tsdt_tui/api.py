@@ -2,17 +2,18 @@
 
 import contextlib
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from tsdt_tui.engine import compiled
+from tsdt_tui.engine import compiled, measures
 from tsdt_tui.engine.results import Optimum, Result, optimum_of, result_of
 from tsdt_tui.engine.run import ENGINES, Run
+from tsdt_tui.engine.run_arrays import ProbeSpec
 from tsdt_tui.engine.settings import MAX_POSITION, OPTIONS, one_of, parse, text, whole
 from tsdt_tui.engine.setup import Setup, has_world, resolve
-from tsdt_tui.engine.transitions import StepLog
+from tsdt_tui.engine.transitions import StepLog, Transitions
 from tsdt_tui.errors import InputError, log_notes
 from tsdt_tui.files import atomic
 from tsdt_tui.worlds.world import World
@@ -29,6 +30,7 @@ def run(
     steps: int | None = None,
     engine: str = "auto",
     log: str | PathLike[str] | None = None,
+    measure: str | Sequence[str] = (),
     **settings: Any,
 ) -> Result:
     """Train a learner, as `tsdt-tui run` does: for 2,000 episodes unless told.
@@ -46,12 +48,19 @@ def run(
     setup = _resolve({"algorithm": algorithm, **settings})
     remember = min(episodes or steps or 1, REMEMBERED)
     training = Run(setup, engine=one_of(*ENGINES)("engine", engine), remember=remember)
+    if (tally := measures.Tally(training, measures.parse("measure", measure))).values:
+        training.probe(ProbeSpec(episodes=True))
+
+    def each(transitions: Transitions) -> None:
+        tally.add(training.finished())
+        if steplog:
+            steplog.write(setup.world, transitions)
+
     with atomic(Path(path)) if path else contextlib.nullcontext() as file:
         steplog = StepLog(file) if file else None
-        each = (lambda transitions: steplog.write(setup.world, transitions)) if steplog else None
-        training.advance(steps=steps, episodes=episodes, each=each, collecting=steplog is not None)
+        training.advance(steps=steps, episodes=episodes, each=each, collecting=bool(file), by_episode=tally.by_episode)
     log_notes(compiled.take_notes())
-    return result_of(training, episodes=remember)
+    return result_of(training, episodes=remember, measures=tally.values or None)
 
 
 def solve(world: Any = "cliff", **settings: Any) -> Optimum:

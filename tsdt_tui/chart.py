@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from rich.style import Style
 from rich.text import Text
 
-from tsdt_tui.text import number, plain
+from tsdt_tui.text import brief, number, plain
 
 _DOTS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]])
 _BLOCKS = "▁▂▃▄▅▆▇█"
@@ -25,6 +25,26 @@ class Series(NamedTuple):
     """What it carries on its line; by default its number."""
 
 
+class Axis(NamedTuple):
+    """An axis from 0 to `end`. Past a hundred of its `unit` it is logarithmic, so that its beginning stays in view."""
+
+    end: float
+    unit: float = math.inf
+
+    @property
+    def logarithmic(self) -> bool:
+        return self.end > 100 * self.unit
+
+    def share(self, x: ArrayLike) -> Any:
+        """How far along it that is, from 0 to 1."""
+        x = np.clip(x, 0, end := max(1, self.end))
+        return np.log1p(x / self.unit) / math.log1p(end / self.unit) if self.logarithmic else x / end
+
+    def at(self, share: ArrayLike) -> Any:
+        share = np.asarray(share)
+        return self.unit * np.expm1(share * math.log1p(self.end / self.unit)) if self.logarithmic else share * self.end
+
+
 def chart(
     series: Sequence[Series],
     width: int,
@@ -32,6 +52,7 @@ def chart(
     *,
     x_label: str = "",
     x_max: float | None = None,
+    x_unit: float = math.inf,
     y_range: tuple[float, float] | None = None,
     axis_style: str = "dim",
 ) -> list[Text]:
@@ -42,10 +63,10 @@ def chart(
     points = [(np.asarray(each.x, float), np.asarray(each.y, float)) for each in series]
     points = [(x[np.isfinite(y)], y[np.isfinite(y)]) for x, y in points]
     values = np.concatenate([np.zeros(0), *(y for _, y in points)])
-    low, high = y_range or (_rounded(values.min(initial=0)), _rounded(values.max(initial=0)))
+    low, high = y_range or span_of(values)
     low = high - 1 if low == high else low
     right = max([1.0, *(x[-1] for x, _ in points if len(x))]) if x_max is None else x_max
-    rows = max(1, height - 1)
+    rows, axis = max(1, height - 1), Axis(right, x_unit)
     middle = rows // 2 if rows % 2 else 0
     ticks = {row: high + (low - high) * row / max(1, rows - 1) for row in (0, middle, rows - 1)}
     margin = max(len(number(tick, 3)) for tick in ticks.values())
@@ -56,7 +77,7 @@ def chart(
     for index, (x, y) in enumerate(points):
         if not len(x):
             continue
-        across = np.clip(x / right, 0, 1) * (2 * columns - 1)
+        across = axis.share(x) * (2 * columns - 1)
         dot_x = np.arange(round(across[0]), round(across[-1]) + 1)
         depth = np.clip((high - np.interp(dot_x, across, y)) / (high - low), 0, 1)
         # The end ticks sit in the middle of their rows.
@@ -80,8 +101,24 @@ def chart(
             else:
                 line.append(chr(0x2800 + cell) if cell else " ", series[index].style if cell else None)
         lines.append(line)
-    end = f"{right:,.0f} {x_label}".rstrip()
-    return [*lines, Text(f"{'':{margin}}0{end:>{columns}}"[:width], axis_style)]
+    return [*lines, Text(f"{'':{margin}}0{_x_labels(axis, x_label, columns)}"[:width], axis_style)]
+
+
+def _x_labels(axis: Axis, name: str, columns: int) -> str:
+    """Its end, and on a logarithmic axis the powers of ten that there is room for."""
+    end, text = f"{brief(axis.end) if axis.logarithmic else f'{axis.end:,.0f}'} {name}".rstrip(), ""
+    for power in range(2, 11) if axis.logarithmic else ():
+        label = brief(10**power)
+        column = round(axis.share(10**power) * (columns - 1)) - len(label) // 2
+        if len(text) < column < columns - len(end) - len(label):
+            text = text.ljust(column) + label
+    return text + end.rjust(columns - len(text))
+
+
+def span_of(values: Any) -> tuple[float, float]:
+    """Round numbers that have 0 and all the finite values between them."""
+    values = np.clip(values[np.isfinite(values)], -1e300, 1e300)
+    return _rounded(values.min(initial=0)), _rounded(values.max(initial=0))
 
 
 def legend(series: Sequence[Series]) -> Text:

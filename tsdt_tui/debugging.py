@@ -49,8 +49,8 @@ def debug(
     """
     if episodes is not None and steps is not None:
         raise InputError("give episodes or steps, not both")
-    if "log" in settings:
-        raise InputError("debug writes no log, as run does; to learn from one, give it as open")
+    if unused := {"log", "measure"} & settings.keys():
+        raise InputError(f"{min(unused)} is for run, and not for debug; to learn from a log, give it as open")
     learner, world = load_learner("tsdt" if algorithm is None else algorithm), world_object(settings)
     given = parse(settings | {"world": None} if world else settings)
     given |= {} if algorithm is None else {"algorithm": learner.name}

@@ -53,6 +53,14 @@ def fitted(value: float, width: int) -> str:
     return next(fitting, lead + "≫" if size >= 1 else "≈0")
 
 
+def brief(amount: float) -> str:
+    """A count as `950`, `12k` or `3.4M`."""
+    unit, suffix = next(
+        each for each in ((1e9, "G"), (1e6, "M"), (1e3, "k"), (1, "")) if amount >= each[0] or not each[1]
+    )
+    return f"{amount / unit:.{int(suffix != '' and amount < 9.95 * unit)}f}".removesuffix(".0") + suffix
+
+
 def sentences(notes: Iterable[str]) -> str:
     """Notes, which have no full stops of their own, as one message."""
     return " ".join(f"{plain(note)}." for note in notes)

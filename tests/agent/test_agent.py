@@ -95,7 +95,7 @@ def test_it_acts_and_learns_as_run_does(algorithm):
             assert agent.act(state) == action
             agent.learn(state, action, reward, successor, bool(events & TERMINATED), bool(events & TRUNCATED))
         assert [value for state in world.live for value in agent.q[state].values()] == run.q.tolist()
-        assert len(agent.trace) == len(run.trace())
+        assert len(agent.trace) == len({entry.pair for entry in run.trace()})
         assert agent.epsilon == run.epsilon
 
 

@@ -122,7 +122,7 @@ def test_python_replays_a_recording_as_the_command_does(tmp_path, replay, capsys
     capsys.readouterr()
     result = tsdt_tui.replay(path)
     assert (result.steps, result.q) == (200, tsdt_tui.run("sarsa", alpha=0.5, steps=200).q)
-    assert vars(result) == replay(path)
+    assert vars(result) == replay(path) | {"measures": None}
     for stored in sorted((Path(__file__).parents[1] / "debugger/recordings").glob("*.json")):
         assert tsdt_tui.replay(str(stored)).q == replay(stored)["q"]
     assert "learners, and this is the result of the first" in caplog.text

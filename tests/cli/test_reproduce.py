@@ -45,7 +45,8 @@ def named(data, words, among="claims"):
 def check_runs(folder, seeds):
     runs = pd.read_csv(folder / "runs.csv")
     assert set(runs.groupby(["learner", "noise", "alpha", "starts"]).seed.agg(tuple)) == {tuple(range(seeds))}
-    assert set(runs[runs.diverged_at.isna()][["noise", "episodes"]].itertuples(index=False)) == {(0, 2000), (0.2, 5000)}
+    lengths = set(runs[runs.diverged_at.isna()][["noise", "episodes"]].itertuples(index=False))
+    assert lengths == {(0, 2000), (0.2, 5000), (0, 300)}
 
 
 def test_it_runs_what_the_paper_ran(whole):
@@ -149,7 +150,7 @@ def test_the_report_for_people(tmp_path, capsys, monkeypatch):
     for words in ("Figure 3", "Figure 4", "cut at 1,000 steps", "2 of 2 overflowed", "does not hold", "bottom left"):
         assert words in printed
     assert any("⠁" <= char <= "⣿" for char in printed)
-    assert printed.index("Of 36 rows") < printed.index("A hypothesis") < printed.index("carried")
+    assert printed.index("Of 44 rows") < printed.index("A hypothesis") < printed.index("carried")
     assert printed.index("Beyond the paper") < printed.index("no clear help")
     check_runs(tmp_path, 2)
     assert len(pd.read_csv(tmp_path / "sensitivity.csv")) == 3 * 4 * 8

@@ -34,7 +34,7 @@ def table(name, out="out"):
 
 
 def test_the_ranking_is_what_pandas_makes_of_the_runs(sweep):
-    status, printed, _ = sweep("--algorithm", "q,tsdt", "--alpha", "0.05,1")
+    status, printed, _ = sweep("--algorithm", "q,tsdt", "--alpha", "0.05,1", "--window", "30")
     runs, ranking = table("runs"), table("ranking")
     groups = runs.groupby(["algorithm", "alpha"]).mean_suboptimality.agg(["mean", "sem", "size"])
     groups = groups.sort_values("mean", ascending=False)

@@ -132,7 +132,7 @@ def test_suboptimality_and_its_running_mean():
         forgetful.advance(episodes=episodes)
         counts, means = forgetful.curve()
         assert counts[-1] == forgetful.episodes
-        assert means == pytest.approx([by_episode[max(0, count - 200) : count].mean() for count in counts])
+        assert means == pytest.approx([by_episode[max(count // 2, count - 200) : count].mean() for count in counts])
 
 
 @pytest.mark.parametrize("deterministic", [True, False])

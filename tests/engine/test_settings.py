@@ -9,6 +9,7 @@ from tsdt_tui.learners import FLAT
 
 WEIGHTED = {"tree-backup", "importance-sampling", "retrace"}
 TRACES = {"watkins", "optimistic", "optimistic-corrected", "tsdt", "tsdt-model", "sarsa-lambda", "peng"} | WEIGHTED
+TRACES |= {"tsdt-sarsa"}
 OPTIMISTIC = {"optimistic", "optimistic-corrected"}
 
 
@@ -42,7 +43,8 @@ def test_ranges(name, fine, refused):
 @pytest.mark.parametrize(
     ("option", "takers"),
     [
-        ({"lam": 0.5}, TRACES - {"tsdt", "tsdt-model"}),
+        ({"lam": 0.5}, TRACES - {"tsdt", "tsdt-model", "tsdt-sarsa"} | {"true-online-sarsa"}),
+        ({"n": 2}, {"n-step-sarsa"}),
         ({"trace": "keep-siblings"}, TRACES),
         ({"trace": "accumulating"}, {"watkins", "sarsa-lambda", "peng"} | WEIGHTED),
         ({"max_trace": 2}, TRACES),

@@ -1,9 +1,9 @@
 import pytest
 
+from tsdt_tui.engine.lists import label
 from tsdt_tui.errors import InputError
 from tsdt_tui.experiments.sweep.batch import batches, perform
 from tsdt_tui.experiments.sweep.plan import make_plan
-from tsdt_tui.experiments.sweep.ranking import label
 
 IDLE = """
 class Learner:
@@ -14,7 +14,7 @@ class Learner:
 
 def labels(**given):
     plan = make_plan(given, 1, 10)
-    return [label(plan, setup) for setup in plan.setups]
+    return [label(setup, plan.varied) for setup in plan.setups]
 
 
 def test_every_combination_once():

@@ -2,18 +2,26 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tsdt_tui.engine.measures import running_means
 from tsdt_tui.engine.results import quality_of
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import resolve
 from tsdt_tui.experiments.paper import arms
-from tsdt_tui.experiments.trial import Trial, checkpoints, running_means
+from tsdt_tui.experiments.trial import Trial, checkpoints
 
 
 def test_running_means_are_pandas_rolling_means():
     losses = np.random.default_rng(1).normal(size=730)
     counts = checkpoints(1000, 100)
     rolled = pd.Series(losses, index=range(1, 731)).rolling(200, min_periods=1).mean().reindex(counts)
-    assert running_means(losses, counts) == pytest.approx(rolled.to_numpy(), nan_ok=True)
+    assert running_means(losses, counts, gradual=False) == pytest.approx(rolled.to_numpy(), nan_ok=True)
+
+
+def test_a_gradual_window_does_not_jump_where_it_fills():
+    """One bad first episode, and then −1 each."""
+    means = running_means(np.array([-1000.0] + [-1.0] * 499), np.arange(1, 501), 200)
+    assert means.tolist() == [-1000] + [-1] * 499
+    assert running_means(np.arange(10.0), np.array([4, 10]), 3).tolist() == [2.5, 8]
 
 
 def test_checkpoints_end_at_the_last_episode():

@@ -57,7 +57,8 @@ def test_every_option_agrees_with_a_plain_transcription_after_every_step(algorit
                 q = dict(zip(case.pairs, run.q.tolist(), strict=True))
                 gap = max(abs(q[name] - plain.Q(*name)) for name in q)
                 assert gap < max(1e-9, 1e-13 * max(map(abs, q.values()))), (seed, options, index)
-                kept = plain.trace or dict.fromkeys((each.s, each.a) for each in plain.episode)
+                waiting = [(each.s, each.a) for each in plain.episode]
+                kept = plain.trace or (waiting if algorithm == "n-step-sarsa" else dict.fromkeys(waiting))
                 assert [case.pairs[entry.pair] for entry in run.trace()] == list(reversed(kept)), (seed, options, index)
                 if algorithm in WEIGHTED:  # π jumps at a tie, so both must see the same ties
                     plain.values = {plain.cell[name]: q[name] for name in q}

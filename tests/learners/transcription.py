@@ -34,9 +34,11 @@ class Plain:
     def V(self, s, terminated=False):
         return 0 if terminated else max(self.Q(s, a) for a in self.actions[s])
 
+    def alpha(self, cell):
+        return 1 / self.n[cell] if self.settings["alpha"] == "1/n" else self.settings["alpha"]
+
     def move_by(self, pair, amount):
-        alpha = self.settings["alpha"]
-        self.values[self.cell[pair]] += (1 / self.n[self.cell[pair]] if alpha == "1/n" else alpha) * amount
+        self.values[self.cell[pair]] += self.alpha(self.cell[pair]) * amount
 
     def take(self, m):
         self.n[self.cell[m.s, m.a]] += 1
@@ -80,6 +82,14 @@ class Plain:
     def sarsa(self, m):
         self.toward(m, self.on_policy(m))
 
+    def n_step_sarsa(self, m):
+        self.episode.append(m)
+        while len(self.episode) >= (1 if m.terminated or m.truncated else self.settings.get("n", 4)):
+            rewards = sum(self.gamma**k * t.r for k, t in enumerate(self.episode))
+            target = rewards + self.gamma ** len(self.episode) * self.on_policy(m)
+            oldest = self.episode.pop(0)
+            self.move_by((oldest.s, oldest.a), target - self.Q(oldest.s, oldest.a))
+
     def policy(self, s, epsilon):
         greedy = [a for a in self.actions[s] if self.Q(s, a) == self.V(s)]
         return {
@@ -102,6 +112,21 @@ class Plain:
 
     def sarsa_lambda(self, m):
         self.traced(m, self.on_policy(m))
+
+    def true_online_sarsa(self, m):
+        """Section 12.7 of Sutton and Barto, with a feature for each stored value."""
+        here = self.cell[m.s, m.a]
+        q, onward, old = self.Q(m.s, m.a), self.on_policy(m), self.q_old if self.trace else 0
+        earlier = self.z if self.trace else {}
+        delta = m.r + self.gamma * onward - q
+        z = defaultdict(float, {cell: self.gamma * self.lam * e for cell, e in earlier.items()})
+        z[here] += 1 - self.alpha(here) * z[here]
+        for cell, e in z.items():
+            self.values[cell] += self.alpha(cell) * (delta + q - old) * e
+        self.values[here] -= self.alpha(here) * (q - old)
+        self.z, self.q_old = z, onward
+        self.trace.pop((m.s, m.a), None)
+        self.trace[m.s, m.a] = {}
 
     def watkins(self, m):
         if self.suboptimal(m):
@@ -143,9 +168,10 @@ class Plain:
     def optimistic_corrected(self, m):
         self.optimistic(m, corrected=True)
 
-    def tsdt(self, m):
+    def tsdt(self, m, on_policy=False):
         def difference(t):
-            return t.r + self.gamma * self.V(t.s2, t.terminated) - self.Q(t.s, t.a)
+            onward = self.on_policy(t) if on_policy else self.V(t.s2, t.terminated)
+            return t.r + self.gamma * onward - self.Q(t.s, t.a)
 
         self.add(m, move=m, delta=0)  # 7–16
         entries = list(self.newest_first())
@@ -154,6 +180,9 @@ class Plain:
         for pair, entry in entries:
             self.move_by(pair, difference(entry["move"]) - entry["delta"])  # 18–20
             entry["delta"] = difference(entry["move"])  # 21
+
+    def tsdt_sarsa(self, m):
+        self.tsdt(m, on_policy=True)
 
     def weighted(self, m, weight):
         target = self.settings.get("target_epsilon", 0)

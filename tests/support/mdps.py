@@ -19,6 +19,7 @@ _OPTIONS = {
     "reset_optimism": [True],
     "backward_replay": [True],
     "planning": [0],
+    "n": [1, 7],
     "target_epsilon": [0.1],
     "carry_trace": [True],
 }

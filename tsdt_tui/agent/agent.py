@@ -23,7 +23,7 @@ from tsdt_tui.learners.parts.policy import decayed, epsilon_greedy
 from tsdt_tui.learners.parts.step import Journal, Step, more_bits
 from tsdt_tui.learners.parts.table import first_greedy
 
-_OF_A_WORLD = ("world", "world_arg", "legend", "noise", "max_steps")
+_OF_A_WORLD = ("world", "world_arg", "legend", "noise", "max_steps", "share")
 _DRAWN = 512
 """Random numbers are drawn for this many steps at a time."""
 _PLAIN_STATE = ("_epsilon", "_episodes", "_arrival", "_pending", "_asked", "_noted")
@@ -131,14 +131,14 @@ class Agent:
         if self._arrival < 0 and not setup.settings.carry_trace and setup.learner.keeps != "queue":
             return {}
         titles = {} if setup.learner.name in LEARNERS else {each.key: each.title for each in setup.learner.columns}
-        trace = {}
+        trace: dict[tuple[Any, Any], dict[str, Any]] = {}
         for pair, values in self._numbered.memory.entries():
             fields: dict[str, Any] = {titles.get(key, key): value for key, value in values.items()}
             if "successor" in values:
                 fields["successor"] = numbering.states[fields["successor"]]
             if "outcomes" in values:
                 fields["outcomes"] = [(numbering.states[each.successor], each.seen) for each in fields["outcomes"]]
-            trace[numbering.pairs[pair]] = fields
+            trace.setdefault(numbering.pairs[pair], fields)
         return trace
 
     @property

@@ -18,7 +18,7 @@ from tsdt_tui.app.session.replies import Command, Reply
 from tsdt_tui.app.session.state import Options, Session
 from tsdt_tui.cli import COMMANDS, importing
 from tsdt_tui.cli.opening import open_scenario
-from tsdt_tui.cli.options import FILE, checked, count_flag, engine_flag, given, settings_flags
+from tsdt_tui.cli.options import FILE, checked, count_flag, engine_flag, given, listed_switches, settings_flags
 from tsdt_tui.debugger.breakpoints import condition
 from tsdt_tui.debugger.debugger import Debugger
 from tsdt_tui.debugger.examples import EXAMPLES
@@ -38,11 +38,16 @@ _EPILOG = "\b\nCommands, each with its own --help:\n" + "\n".join(
 )
 
 
+@listed_switches
 @click.command(epilog=_EPILOG)
 @click.version_option(package_name="tsdt-tui", message="tsdt-tui %(version)s")
 @click.option("--demo", is_flag=True, help="Start with a captioned tour of about three minutes.")
 @click.option("--example", metavar="NAME", help=f"Open a worked example: {', '.join(EXAMPLES)}.")
-@click.option("--compare", metavar="A,B,…", help="Show two to four learners side by side.")
+@click.option(
+    "--compare",
+    metavar="A,B,…",
+    help="Show two to four learners side by side. Settings may then be lists, as in sweep.",
+)
 @checked(
     "--compare-mode",
     one_of("same", "own"),
@@ -94,7 +99,7 @@ def command(
         raise InputError("--compare-mode goes with --compare")
     if engine == "compiled":
         require_numba()
-    same = compare_mode != "own"
+    same = None if compare_mode is None else compare_mode == "same"
     scenario, opened, notes = open_scenario(
         settings, example=example, path=path, compare=compare, same_transitions=same
     )

@@ -26,6 +26,17 @@ def settings_flags(command: Command) -> Command:
     return command
 
 
+def listed_switches(command: click.Command) -> click.Command:
+    """Let a switch take a list too, as in `--backward-replay=false,true`."""
+    for index, parameter in enumerate(command.params):
+        if (option := OPTIONS.get(parameter.name or "")) and option.is_switch:
+            names = [option.flag, option.name]
+            command.params[index] = click.Option(
+                names, is_flag=False, flag_value="true", metavar="[false,true]", help=option.help
+            )
+    return command
+
+
 def given(flags: dict[str, Any]) -> dict[str, Any]:
     """The flags that the user gave, of those that `settings_flags` added."""
     return {name: value for name, value in flags.items() if value not in (None, False, ())}

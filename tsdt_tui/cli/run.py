@@ -10,9 +10,9 @@ import click
 
 from tsdt_tui.cli import options
 from tsdt_tui.cli.opening import open_scenario
-from tsdt_tui.cli.options import FILE, count_flag
+from tsdt_tui.cli.options import FILE, checked, count_flag
 from tsdt_tui.cli.output import console, print_notes, progress
-from tsdt_tui.cli.summary import print_runs
+from tsdt_tui.cli.summary import print_measures, print_runs
 from tsdt_tui.debugger import recording
 from tsdt_tui.debugger.breakpoints import Breakpoint, Hit, condition
 from tsdt_tui.debugger.debugger import Debugger
@@ -20,6 +20,8 @@ from tsdt_tui.debugger.examples import EXAMPLES, Example
 from tsdt_tui.debugger.naming import value_name
 from tsdt_tui.debugger.timeline import Timeline
 from tsdt_tui.debugger.wording import explain, sentence
+from tsdt_tui.engine import measures
+from tsdt_tui.engine.measures import Tally
 from tsdt_tui.engine.run import WORTH_COMPILING, Engine
 from tsdt_tui.engine.settings import MAX_POSITION
 from tsdt_tui.engine.transitions import StepLog
@@ -33,6 +35,7 @@ from tsdt_tui.text import number
 @count_flag("--episodes", 0, MAX_POSITION, help="Run N episodes; after --open, N more. [2000]")
 @count_flag("--steps", 0, MAX_POSITION, help="Run N steps instead.")
 @click.option("--until", metavar="CONDITION", help='Stop sooner, where this holds: "age > 5 and abs(change) > 3".')
+@checked("--measure", measures.parse, metavar="NAME,…", help=f"Measure every episode: {', '.join(measures.MEASURES)}.")
 @click.option("--example", metavar="NAME", help=f"Print a worked example: {', '.join(EXAMPLES)}.")
 @click.option("--open", "path", type=FILE, metavar="FILE", help="Start where a recording was saved.")
 @count_flag("--at-step", 0, MAX_POSITION, help="Start at this step of the recording instead.")
@@ -46,6 +49,7 @@ def command(
     episodes: int | None,
     steps: int | None,
     until: str | None,
+    measure: list[str] | None,
     example: str | None,
     path: Path | None,
     at_step: int | None,
@@ -83,7 +87,9 @@ def command(
         lead = timeline.group.lead
         steplog = StepLog(log_file, episodes=lead.episodes, steps=lead.steps) if log_file else None
         narrating = bool(example) and not as_json
-        narration, hit = _learn(timeline, stop, steps, episodes, steplog, narrating=narrating)
+        if (tally := Tally(lead, measure or ())).values:
+            timeline.measure()
+        narration, hit = _learn(timeline, stop, steps, episodes, steplog, tally, narrating=narrating)
         said = sentence.of_stop(debugger, hit, debugger.look_at(hit)) if hit else f"The condition did not hold: {stop}."
         if save_file:
             save_file.write(recording.dumps(timeline, debugger.selected))
@@ -93,7 +99,11 @@ def command(
     if example and scenario.example and not as_json:
         _print_outcome(timeline, scenario.example)
     else:
-        print_runs(timeline, as_json=as_json, more={"hit": hit is not None} if stop else {})
+        more: dict[str, Any] = {"measures": tally.values} if measure else {}
+        more |= {"hit": hit is not None} if stop else {}
+        print_runs(timeline, as_json=as_json, more=more)
+    if measure and not as_json:
+        print_measures(tally.values)
     if stop and not as_json:
         console().print(f"\n{said}", style="bold", soft_wrap=True)
 
@@ -119,6 +129,7 @@ def _learn(
     steps: int | None,
     episodes: int | None,
     steplog: StepLog | None,
+    tally: Tally,
     *,
     narrating: bool,
 ) -> tuple[list[tuple[str, str]], Hit | None]:
@@ -129,8 +140,16 @@ def _learn(
     if narrating and example:
         narration.append((f"{example.name} · {lead.setup.learner.title}\n{example.caption(0, None, [])}", ""))
     with progress("Learning", episodes or min(steps or 0, group.last_step - first_step)) as report:
-        strides = timeline.until(stop, steps=steps, episodes=episodes, collecting=steplog is not None, singly=narrating)
+        strides = timeline.until(
+            stop,
+            steps=steps,
+            episodes=episodes,
+            collecting=steplog is not None,
+            singly=narrating,
+            by_episode=tally.by_episode,
+        )
         for (rollout, *_), hit in strides:  # noqa: B007
+            tally.add(rollout.finished)
             if steplog:
                 steplog.write(rollout.setup.world, rollout.transitions)
             if narrating and example and (last := timeline.last_steps()[0]):

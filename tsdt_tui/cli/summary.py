@@ -3,15 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
-from rich.table import Table
+from rich.table import Column, Table
 from rich.text import Text
 
 from tsdt_tui.arrays import Floats, Ints
-from tsdt_tui.cli.output import console, print_json
+from tsdt_tui.cli.output import console, plain_table, print_json
 from tsdt_tui.debugger.naming import action_name, arrow, state_name
 from tsdt_tui.debugger.timeline import Timeline
 from tsdt_tui.engine.progress import WINDOW
-from tsdt_tui.engine.results import quality_of, result_of
+from tsdt_tui.engine.results import quality_of, result_of, strict
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.text import count, fitted, number, plain
@@ -28,7 +28,7 @@ _STYLES = {"G": "bold green", "C": "red", "#": "dim", "E": "dim"}
 def print_runs(timeline: Timeline, *, as_json: bool, more: Mapping[str, Any] = {}) -> None:
     """The runs of a watched script come after its verdict, which has their rates. `more` goes into the JSON."""
     if as_json:
-        first, *others = (vars(result_of(run)) for run in timeline.group.runs)
+        first, *others = (strict(result_of(run)) for run in timeline.group.runs)
         print_json(first | ({"compared": others} if others else {}) | dict(more))
         return
     watched = timeline.scenario.watched
@@ -56,7 +56,7 @@ def print_run(run: Run, *, with_rates: bool = True) -> None:
         out.print(f"Diverged at step {run.diverged_at:,}: a Q-value stopped being finite.", style="bold red")
     if run.episodes and setup.solution:
         latest = count(min(run.episodes, WINDOW), "episode")
-        out.print(f"Suboptimality {number(run.curve()[1][-1])} an episode, over the last {latest}")
+        out.print(f"Suboptimality {number(run.suboptimality()[-WINDOW:].mean())} an episode, over the last {latest}")
     if quality := str(quality_of(run)):
         out.print(f"Greedy policy: {quality.removeprefix('policy ')}")
     if isinstance(table := setup.value_space, Hierarchy):
@@ -67,6 +67,16 @@ def print_run(run: Run, *, with_rates: bool = True) -> None:
         _print_policy(setup.world, q, policy, "V")
     else:
         _print_policy(setup.world, run.q, setup.world.greedy(run.q), "V")
+
+
+def print_measures(measures: Mapping[str, list[float]]) -> None:
+    """`--json` has every episode."""
+    table = plain_table("an episode's", *(Column(head, justify="right") for head in ("mean", "least", "most", "last")))
+    for name, values in measures.items():
+        table.add_row(
+            name, *map(number, (sum(values) / len(values), min(values), max(values), values[-1]) if values else ())
+        )
+    console().print("", table, sep="\n")
 
 
 def print_solution(setup: Setup, *, limited: bool) -> None:
@@ -122,6 +132,8 @@ def _print_policy(world: World, q: Floats, greedy: Ints, symbol: str) -> None:
                     line.append(f" {fitted(values[state], 5):<5}"[:width], "dim")
             line.rstrip()
             out.print(line, soft_wrap=True)
+        if world.plan and world.plan.wind:
+            out.print("".join(f" {each}".ljust(2 + width) for each in world.plan.wind) + " wind", soft_wrap=True)
         return
     table = Table("state", "greedy action", symbol, box=None, pad_edge=False)
     for state in world.live[:MOST_STATES]:

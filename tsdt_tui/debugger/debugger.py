@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tsdt_tui.debugger.breakpoints import Breakpoint, Hit
+from tsdt_tui.debugger.naming import titles
 from tsdt_tui.debugger.scenario import Intervention, Scenario
 from tsdt_tui.debugger.timeline import BUDGET, History, LastStep, Timeline
 from tsdt_tui.debugger.view import Cursor, RunView, disagreement, view_of
+from tsdt_tui.engine.lists import differing
 from tsdt_tui.engine.run import Engine, Run
 from tsdt_tui.engine.settings import OPTIONS
 from tsdt_tui.engine.setup import Setup, resolve_all, takes
@@ -18,6 +20,7 @@ from tsdt_tui.errors import InputError
 from tsdt_tui.learners import LEARNERS, load_learner
 from tsdt_tui.learners.parts.learner import Learner
 from tsdt_tui.learners.parts.step import Update
+from tsdt_tui.worlds.abstraction import unshared
 from tsdt_tui.worlds.hierarchy import ROOT, Hierarchy
 from tsdt_tui.worlds.world import PairName, World
 
@@ -56,6 +59,10 @@ class Debugger:
     @property
     def setup(self) -> Setup:
         return self.run.setup
+
+    @property
+    def titles(self) -> list[str]:
+        return titles(self.timeline.setups)
 
     @property
     def running(self) -> list[Learner]:
@@ -124,11 +131,8 @@ class Debugger:
         """Collect the settings in force, to start another run from."""
         settings = dict(self.kept)
         for run in () if self.timeline.scenario.watched else self.timeline.group.runs:
-            for name, value in run.setup.settings.given().items():
-                option = OPTIONS[name]
-                unset = option.per_learner and name != "lam" and value == option.default
-                if takes(run.setup.learner, name) and not unset:
-                    settings[name] = dict(settings.get(name, ())) | dict(value) if name == "param" else value
+            for name, value in run.setup.given().items():
+                settings[name] = dict(settings.get(name, ())) | dict(value) if name == "param" else value
         return settings
 
     def variant(
@@ -136,27 +140,55 @@ class Debugger:
         changes: Mapping[str, Any] = {},
         *,
         learners: Sequence[Learner] = (),
+        like: Sequence[int] = (),
+        only: int | None = None,
         world: World | None = None,
         same_transitions: bool | None = None,
     ) -> Scenario:
-        """The present scenario with some things changed. Another world leaves an example or a log behind."""
-        scenario, settings = self.timeline.scenario, self.settings()
+        """The present scenario with some things changed. Another world leaves an example or a log behind.
+
+        Each new pane is `like` one of the present ones, and keeps the settings that set that apart, unless just
+        `learners` are given. The `changes` are for all panes, or `only` for one.
+        """
+        scenario, settings, running = self.timeline.scenario, self.settings(), self.running
         if scenario.example:
             settings = {"trace": scenario.example.trace} | settings
+        foreign = ["world", "world_arg", "legend", "noise", "max_steps", "share"] if world else []
         if world is not None:
-            foreign = ["world", "world_arg", "legend", "noise", "max_steps"]
             if scenario.example:
                 foreign.append("trace")
             if world.gamma is not None:
                 foreign.append("gamma")
-            settings = {name: value for name, value in settings.items() if name not in foreign}
             scenario = replace(scenario, transitions=None, example=None, watched=None)
-        settings |= changes
-        learners = learners or self.running
-        setups = resolve_all(settings, learners, world=world or self.setup.world, strict=False)
-        self.kept = {name: value for name, value in settings.items() if OPTIONS[name].per_learner or name == "alpha"}
+        world = world or (self.setup.world if self.setup.settings.share == "none" else unshared(self.setup.world))
+        like = like or (() if learners else range(len(running)))
+        present, setups = [] if self.timeline.scenario.watched else self.timeline.setups, list[Setup]()
+        for at, learner in enumerate(learners or [running[each] for each in like]):
+            old = present[like[at]] if like and present else None
+            own = (
+                {name: getattr(old.settings, name) for name in differing(present) if takes(old.learner, name)}
+                if old
+                else {}
+            )
+            given = {name: value for name, value in (settings | own).items() if name not in foreign}
+            given |= changes if only in (None, at) else {}
+            setups += resolve_all(given, [learner], world=setups[0].world if setups else world, strict=False)
+        self.kept = {name: value for name, value in given.items() if OPTIONS[name].per_learner or name == "alpha"}
         same = scenario.same_transitions if same_transitions is None else same_transitions
         return replace(scenario, setups=tuple(setups), same_transitions=same)
+
+    def repeating(self, timeline: Timeline) -> Iterator[float]:
+        """Drive a fresh timeline's leader by the moves of the present one, with the same changes on the way."""
+        present, spare = self.timeline, self.timeline.spare()
+        made = [each for each in present.interventions if not each.action and each.step <= present.position]
+        for (rollout, *_), _ in spare.until(None, steps=present.position, collecting=True):
+            actions = (rollout.setup.world.names(pair)[1] for pair in rollout.transitions.pair.tolist())
+            made += [Intervention(step, action=action) for step, action in enumerate(actions, rollout.began)]
+            yield 0.0
+        interventions: list[Intervention] = []
+        for each in sorted(made, key=lambda each: each.step):
+            interventions.append(each.after(timeline.scenario, interventions))
+        yield from timeline.rewriting(History(tuple(interventions), present.position, present.position))
 
     def timeline_for(self, scenario: Scenario) -> Timeline:
         return Timeline(scenario, self.engine, budget=self._budget)

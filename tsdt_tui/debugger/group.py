@@ -23,6 +23,8 @@ class Rollout(NamedTuple):
     transitions: Transitions
     log: Floats
     """The writes to probed pairs."""
+    finished: Floats
+    """The measures of the episodes that ended, if they were probed for."""
     met: Sequence[Met] = ()
     """Where conditions were met."""
 
@@ -75,7 +77,7 @@ class RunGroup:
             forced=forced,
             journal=journals[0],
         )
-        rollouts = [Rollout(lead.setup, began, led, lead.logged())]
+        rollouts = [Rollout(lead.setup, began, led, lead.logged(), lead.finished())]
         followed = led if transitions is None else transitions
         for index, run in enumerate(self.runs[1:], 1):
             rollouts.append(_catch_up(run, began, followed, lead.steps, forced, journals[index]))
@@ -102,10 +104,12 @@ def _catch_up(
     run: Run, began: int, led: Transitions, until: int, forced: str | None, journal: Journal | None
 ) -> Rollout:
     """Bring a run up to the leader. A full log ends a stride early, so it may take more than one."""
-    parts, logs = [], [run.logged()[:0]]
+    parts, logs, finished = [], [run.logged()[:0]], [run.finished()[:0]]
     while run.steps < until and not run.diverged_at:
         transitions = led.part(run.steps - began, until - began) if run.offline else None
         taken = run.stride(until - run.steps, transitions=transitions, collecting=True, forced=forced, journal=journal)
         parts.append(joined([taken]))
         logs.append(run.logged())
-    return Rollout(run.setup, began, parts[0] if len(parts) == 1 else joined(parts), np.concatenate(logs))
+        finished.append(run.finished())
+    moves = parts[0] if len(parts) == 1 else joined(parts)
+    return Rollout(run.setup, began, moves, np.concatenate(logs), np.concatenate(finished))

@@ -1,9 +1,11 @@
 """States and actions as they are shown to people. Users' names pass through `plain` here."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
+from tsdt_tui.engine.lists import differing, label
 from tsdt_tui.engine.setup import Setup
 from tsdt_tui.text import plain
 from tsdt_tui.worlds.board import board_of
@@ -12,6 +14,13 @@ from tsdt_tui.worlds.hierarchy import NO_TASK, Hierarchy
 from tsdt_tui.worlds.world import World
 
 ARROWS = "↑→↓←"
+
+
+def titles(setups: Sequence[Setup]) -> list[str]:
+    """Name compared runs by what differs: the learner, as `TSDT`, or settings, as `λ 0.5`, or both."""
+    alike, names = len({each.learner.name for each in setups}) == 1, differing(setups)
+    parts = ((plain(each.learner.title), label(each, names)) for each in setups)
+    return [own if alike and own else f"{title}, {own}".removesuffix(", ") for title, own in parts]
 
 
 def state_name(world: World, state: int) -> str:

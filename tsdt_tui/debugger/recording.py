@@ -5,7 +5,6 @@ import hashlib
 import json
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import asdict
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -135,7 +134,7 @@ def read(path: Path, own: Sequence[Learner] = ()) -> Recording:
         for each in data["interventions"]:
             step = whole(interventions[-1].step if interventions else 0, MAX_POSITION)("a step", each["step"])
             plan = serialize.plan_from_data(each["map"]) if "map" in each else None
-            intervention = Intervention(step, each.get("settings", {}), plan, each.get("action"))
+            intervention = Intervention(step, each.get("settings", {}), plan, each.get("action"), only=each.get("only"))
             interventions.append(intervention.after(scenario, interventions))
         notes = ((whole(0, furthest)("a note's step", each["step"]), each["text"]) for each in data.get("notes", ()))
         history = History(tuple(interventions), position, furthest, checked_notes(notes))
@@ -232,8 +231,8 @@ def _whole_numbers(data: Any) -> Any:
 
 def _intervention_data(intervention: Intervention) -> dict[str, Any]:
     changes = {"lambda" if name == "lam" else name: value for name, value in intervention.changes.items()}
-    plan = intervention.plan and asdict(intervention.plan)
-    parts = {"settings": changes or None, "map": plan, "action": intervention.action}
+    plan = intervention.plan and serialize.plan_to_data(intervention.plan)
+    parts = {"settings": changes or None, "map": plan, "action": intervention.action, "only": intervention.only}
     return {"step": intervention.step} | {key: value for key, value in parts.items() if value is not None}
 
 

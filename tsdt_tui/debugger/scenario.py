@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 CHANGEABLE = ("alpha", "gamma", "lam", "epsilon", "noise")
 """The settings that can change in mid-run."""
+COMMON = ("world", "world_arg", "legend", "preset", "noise", "max_steps", "share")
+"""The settings that cannot differ among compared learners, which are in one world."""
 MOST_COMPARED = 4
 
 
@@ -70,6 +72,8 @@ class Intervention:
     """The action to take next, chosen by hand."""
     setups: tuple[Setup, ...] = ()
     """What the learners run on from then on. `after` fills it in."""
+    only: int | None = None
+    """The one of the compared learners that the changes are for, if they are not for all."""
 
     def after(self, scenario: Scenario, earlier: Sequence["Intervention"]) -> "Intervention":
         """Check this intervention, and work out its setups."""
@@ -81,6 +85,8 @@ class Intervention:
             raise InputError(f"{min(fixed)} cannot change in mid-run")
         if scenario.transitions is not None and (self.plan or self.action or changes.keys() & {"noise", "epsilon"}):
             raise InputError(f"the moves of {'an example' if scenario.example else 'a log'} are fixed")
+        if self.only is not None and (self.only not in range(len(setups)) or changes.keys() & set(COMMON)):
+            raise InputError("that change cannot be for one learner alone")
         if self.action is not None and self.action not in world.actions:
             raise InputError(f"{world.name} has no action '{self.action}'")
         if self.plan and not world.plan:
@@ -96,7 +102,8 @@ class Intervention:
             met = next((each for each in known if (each.name, each.plan) == (name, plan)), None)
             world = met or grid_world.build(name, plan)
         changed = []
-        for setup in setups:
-            taken = {key: value for key, value in changes.items() if takes(setup.learner, key)}
+        for at, setup in enumerate(setups):
+            own = changes if self.only in (None, at) else {}
+            taken = {key: value for key, value in own.items() if takes(setup.learner, key)}
             changed.append(assemble(replace(setup.settings, **taken), world, setup.learner))
         return replace(self, changes=changes, setups=tuple(changed))

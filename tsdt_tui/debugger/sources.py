@@ -105,7 +105,7 @@ class Sources:
         edits = (each.step for each in spare.interventions if each.plan and each.step < self.reached)
         began, run = max(0, self.reached - self._steps, *edits), spare.group.runs[self.run]
         run.intercept(None)
-        yield from spare.seeking(max(0, began - self._lead_in))
+        yield from spare.skipping(max(0, began - self._lead_in))
         tracker, spare.pace = Tracker(run), 1
         while spare.position < began:
             yield spare.stride(began - spare.position)

@@ -50,6 +50,8 @@ class Checkpoints:
         self._spaced: dict[int, Checkpoint] = {}
         self._near: dict[int, Checkpoint] = {}
         self._spaced_size = 0
+        self._early: dict[int, float] = {}
+        """The suboptimality up to a few steps of each order of size, which outlasts their checkpoints."""
 
     @property
     def size(self) -> int:
@@ -57,13 +59,13 @@ class Checkpoints:
 
     def copy(self) -> "Checkpoints":
         twin = Checkpoints(self.budget)
-        twin.spacing, twin._near = self.spacing, dict(self._near)
+        twin.spacing, twin._near, twin._early = self.spacing, dict(self._near), dict(self._early)
         twin._keep_spaced(dict(self._spaced))
         return twin
 
     def totals(self) -> list[tuple[int, float]]:
-        """List the spaced checkpoints' steps, in order, and the suboptimality up to each."""
-        return [(step, self._spaced[step].suboptimality) for step in sorted(self._spaced)]
+        """List steps over the whole run, in order, and the suboptimality up to each."""
+        return sorted((self._early | {step: each.suboptimality for step, each in self._spaced.items()}).items())
 
     def wants(self, step: int) -> bool:
         return step % self.spacing == 0 and step not in self._spaced
@@ -72,6 +74,8 @@ class Checkpoints:
         if self.wants(checkpoint.step):
             self._spaced[checkpoint.step] = checkpoint
             self._spaced_size += checkpoint.size
+            if checkpoint.step < 16 * self.spacing or checkpoint.step % (1 << checkpoint.step.bit_length() - 4) == 0:
+                self._early[checkpoint.step] = checkpoint.suboptimality
             while len(self._spaced) > 2 and (
                 len(self._spaced) > MOST_SPACED or self._spaced_size > self.budget * 3 / 4
             ):
@@ -95,6 +99,7 @@ class Checkpoints:
     def forget_from(self, step: int) -> None:
         self._keep_spaced({at: each for at, each in self._spaced.items() if at < step})
         self._near = {at: each for at, each in self._near.items() if at < step}
+        self._early = {at: each for at, each in self._early.items() if at < step}
 
     def _keep_spaced(self, spaced: dict[int, Checkpoint]) -> None:
         self._spaced, self._spaced_size = spaced, sum(each.size for each in spaced.values())
@@ -131,7 +136,7 @@ class Timeline:
         self._last_steps: list[LastStep | None] | None = None
         self.pace = 16
         """About as many steps as take PIECE seconds."""
-        self._listened = False
+        self._listened = self._measured = False
         self.checkpoints.add(self._origin)
         self.set_breakpoints(())
 
@@ -162,6 +167,11 @@ class Timeline:
         possible = {stops.FAULT: bool(self.scenario.watched), stops.DIFFER: not unlike}
         self.breakpoints = tuple(each for each in dict.fromkeys(breakpoints) if possible.get(each, True))
         self._probe(stops.probe_spec_of(breakpoints, self.setups, comparing=self.scenario.comparable))
+
+    def measure(self) -> None:
+        """From now on, rollouts have the measures of their episodes."""
+        self._measured = True
+        self._probe(self.group.lead.probe_spec)
 
     def note(self, text: str) -> None:
         self.notes = checked_notes([*self.notes, (self.position, text)])
@@ -202,6 +212,7 @@ class Timeline:
         episodes: int | None = None,
         collecting: bool = False,
         singly: bool = False,
+        by_episode: bool = False,
     ) -> Iterator[tuple[list[Rollout], Hit | None]]:
         """Run that much further, but only up to this one breakpoint, which is then among those that are set."""
         group, minded = self.group, [breakpoint] if breakpoint else []
@@ -214,7 +225,13 @@ class Timeline:
 
         compile = None if breakpoint else group.compile
         for rollouts in run_until(
-            group.lead, stride, steps=steps, episodes=episodes, last_step=group.last_step, compile=compile
+            group.lead,
+            stride,
+            steps=steps,
+            episodes=episodes,
+            last_step=group.last_step,
+            compile=compile,
+            by_episode=by_episode,
         ):
             if hit := stops.find(minded, rollouts):
                 parts = [joined([each.transitions.part(0, hit.step - each.began)]) for each in rollouts]
@@ -249,6 +266,14 @@ class Timeline:
         if self.position and self._last_steps is None:
             yield from self.seeking(self.position)
         self.furthest = max(self.furthest, self.position)
+
+    def skipping(self, step: int) -> Iterator[None]:
+        """Like `seeking`, for a spare timeline, which needs neither a journal nor checkpoints near the step."""
+        if not (checkpoint := self.checkpoints.before(step)).step <= self.position <= step:
+            self.group.restore(checkpoint)
+        while self.position < step and not self.group.finished:
+            self.stride(step - self.position)
+            yield
 
     def visiting(self, step: int = MAX_POSITION, *, episode: int | None = None) -> Iterator[float]:
         """Like `seeking`, but cancelling it leaves the run where it was."""
@@ -421,6 +446,8 @@ class Timeline:
             self.stride(1)
 
     def _probe(self, probe_spec: ProbeSpec | None) -> None:
+        if self._measured:
+            probe_spec = (probe_spec or ProbeSpec())._replace(episodes=True)
         for run in self.group.runs:
             if probe_spec != run.probe_spec:
                 run.probe(probe_spec)

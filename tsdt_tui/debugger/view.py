@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from tsdt_tui.arrays import Floats, Ints, Mask
+from tsdt_tui.chart import Axis
 from tsdt_tui.debugger.scenario import Intervention
 from tsdt_tui.debugger.timeline import LastStep, Timeline
 from tsdt_tui.engine.results import quality_of
@@ -20,7 +21,9 @@ from tsdt_tui.worlds.solver.quality import Quality
 from tsdt_tui.worlds.world import World
 
 RowState = Literal["done", "refused", "waiting", "idle"]
-MarkKind = Literal["noise", "rate", "map", "drive", "hit", "fault", "note"]
+MarkKind = Literal["noise", "rate", "map", "drive", "hit", "fault", "note", "optimal"]
+STEPS_UNIT, EPISODES_UNIT = 100, 10
+"""See `Axis`."""
 
 
 class Cursor(NamedTuple):
@@ -48,22 +51,23 @@ class Rows(Sequence[Row]):
 
     def __init__(self, run: Run, updates: list[Update], applied: int, entries: Sequence[Entry], q: Floats) -> None:
         self._updates, self._applied, self._entries, self._q, self._ages = updates, applied, entries, q, run.ages
-        queue = run.setup.learner.keeps == "queue"
         updated = np.array([update.pair for update in updates], np.int64)
         listed = entries.pairs if isinstance(entries, Entries) else updated[:0]
         self._places = np.full(len(q), -1)
         """The place of each pair among the entries."""
         self._places[listed] = np.arange(len(listed))
-        idle = listed if queue else listed[~np.isin(listed, updated)]  # a pair may be backed up and then queued again
-        self.pairs: Ints = np.concatenate([updated, idle])
-        self.idle = len(idle)
+        leave = run.setup.learner.keeps in ("queue", "steps")  # what is updated leaves, though its pair may wait again
+        self._idle = np.flatnonzero(leave | ~np.isin(listed, updated))
+        self.pairs: Ints = np.concatenate([updated, listed[self._idle]])
+        self.idle = len(self._idle)
 
     def __len__(self) -> int:
         return len(self.pairs)
 
     def __getitem__(self, place: int) -> Row:  # type: ignore[override]
         pair = self.pairs.item(place)
-        values = self._entries[self._places.item(pair)].values if self._places[pair] >= 0 else {}
+        entry = self._places.item(pair) if place < len(self._updates) else self._idle.item(place - len(self._updates))
+        values = self._entries[entry].values if entry >= 0 else {}
         age = self._ages.item(pair) if self._ages[pair] >= 0 else None
         if place >= len(self._updates):
             return Row(pair, values, self._q.item(pair), self._q.item(pair), "idle", None, age)
@@ -201,14 +205,19 @@ class Overview(NamedTuple):
     """The first learner's total at each of `steps`."""
     marks: tuple[Mark, ...]
 
+    @property
+    def axis(self) -> Axis:
+        return Axis(self.span, STEPS_UNIT)
+
     def losses(self, parts: int) -> Floats:
-        """The mean loss a step in that many equal parts of the span. Past the last total, it is the last rate."""
+        """The mean loss a step in that many parts of the axis. Past the last total, it is the last rate."""
         if len(self.steps) < 2:
             return np.zeros(parts)
-        size = self.span / parts
-        ends = np.maximum(np.minimum((np.arange(parts) + 1) * size, self.steps[-1]), min(size, self.steps[-1]))
-        totals = [np.interp(at, self.steps, self.suboptimality) for at in (ends - size, ends)]
-        losses: Floats = (totals[0] - totals[1]) / np.minimum(size, ends)
+        edges = self.axis.at(np.arange(parts + 1) / parts)
+        ends = np.minimum(edges[1:], self.steps[-1])
+        starts = np.maximum(0, ends - np.diff(edges))
+        totals = [np.interp(at, self.steps, self.suboptimality) for at in (starts, ends)]
+        losses: Floats = (totals[0] - totals[1]) / (ends - starts)
         return losses
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from tsdt_tui.engine import progress as at
 from tsdt_tui.engine.optimality import PolicyCheck, draw_start, is_optimal, pair_for
-from tsdt_tui.engine.progress import Progress, finish_episode
+from tsdt_tui.engine.progress import Progress, finish_episode, report_episode
 from tsdt_tui.engine.random_stream import EXPLORE, OUTCOME, PER_STEP, PICK, START
 from tsdt_tui.engine.transitions import Transitions
 from tsdt_tui.engine.world_arrays import WorldArrays
@@ -16,6 +16,7 @@ from tsdt_tui.learners.parts.step import Journal, Step
 from tsdt_tui.learners.parts.table import (
     EVENTS,
     LOGGED,
+    OLDEST,
     OPTIMAL,
     STEP,
     Parameters,
@@ -56,6 +57,7 @@ def make_loop(learner: Learner) -> Loop:
         began, episodes, age = clock[at.STEPS], clock[at.EPISODES], clock[at.AGE]
         pair, exploring, successor = clock[at.PAIR], clock[at.EXPLORING], clock[at.ARRIVAL]
         epsilon, suboptimality, length = measures[at.EPSILON], measures[at.SUBOPTIMALITY], clock[at.PATH]
+        earned = measures[at.EARNED]
         visits, slot_visits, slot, taken_at = progress.visits, table.visits, table.slot, table.taken_at
         collecting, done, going = len(collected.pair) > 0, 0, episodes < last_episode
 
@@ -91,12 +93,14 @@ def make_loop(learner: Learner) -> Loop:
                 prefetch((world.reward, world.successor, world.marks, world.regret, world.state_of), ahead)
                 prefetch((visits, slot_visits, table.q, taken_at), ahead)
             suboptimality += world.regret[pair]
+            earned += reward
             visits[pair] += 1
             slot_visits[slot[pair]] += 1
             taken_at[pair] = began + done + 1
             status[EVENTS] = 0
             if table.probed:
-                status[STEP], table.probe.digest[0] = began + done + 1, 0.0
+                status[STEP] = status[OLDEST] = began + done + 1
+                table.probe.digest[0] = 0.0
             terminated, truncated = events & event.TERMINATED != 0, events & event.TRUNCATED != 0
             state, draw = world.state_of[pair], draws[now + START]
             step = Step(state, pair, reward, successor, next_pair, age == 0, terminated, truncated, epsilon, draw)
@@ -115,8 +119,10 @@ def make_loop(learner: Learner) -> Loop:
             if terminated or truncated:
                 episodes += 1
                 finish_episode(progress, episodes, suboptimality)
+                if table.probed:
+                    report_episode(table, suboptimality, earned, age)
                 epsilon = decayed(epsilon, world.epsilon_decay, world.epsilon_min)
-                age, suboptimality, going = 0, 0.0, going and episodes < last_episode
+                age, suboptimality, earned, going = 0, 0.0, 0.0, going and episodes < last_episode
 
             if transitions is None:
                 if age and looks_ahead:
@@ -137,6 +143,7 @@ def make_loop(learner: Learner) -> Loop:
         clock[at.STEPS], clock[at.EPISODES], clock[at.AGE] = began + done, episodes, age
         clock[at.PAIR], clock[at.EXPLORING], clock[at.ARRIVAL] = pair, exploring, successor
         measures[at.EPSILON], measures[at.SUBOPTIMALITY], clock[at.PATH] = epsilon, suboptimality, length
+        measures[at.EARNED] = earned
         return done
 
     return loop

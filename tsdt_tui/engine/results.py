@@ -79,6 +79,8 @@ class Result(_Values):
     """By episode, for the latest ones."""
     policy: dict[str, str]
     q: dict[str, dict[str, float]]
+    measures: dict[str, list[float]] | None = None
+    """Those that were asked for, with an item for each episode."""
 
     def __repr__(self) -> str:
         quality = Quality(self.starts, self.optimal_starts, self.expected_loss)
@@ -154,7 +156,7 @@ def policy_world(run: Run, setup: Setup) -> tuple[World, Solution, float, Floats
     return chain.world, chain.solution(solution), settings.gamma, np.zeros(len(chain.pairs))
 
 
-def result_of(run: Run, *, episodes: int = 200) -> Result:
+def result_of(run: Run, *, episodes: int = 200, measures: dict[str, list[float]] | None = None) -> Result:
     """With the suboptimality of at most the latest `episodes`."""
     world, table, quality = run.setup.world, run.setup.value_space, quality_of(run)
     if isinstance(table, Hierarchy):
@@ -176,6 +178,7 @@ def result_of(run: Run, *, episodes: int = 200) -> Result:
         suboptimality=run.suboptimality()[-episodes:].tolist() if run.setup.solution else [],
         policy=policy,
         q=values,
+        measures=measures,
     )._in(world)
 
 
@@ -197,7 +200,7 @@ def optimum_of(setup: Setup, *, limited: bool = False) -> Optimum:
 def strict(data: Any) -> Any:
     """`data` with None for every number that is not finite, as strict JSON needs."""
     if isinstance(data, Result | Optimum):
-        return strict(asdict(data))
+        return strict({key: each for key, each in asdict(data).items() if (key, each) != ("measures", None)})
     if isinstance(data, dict):
         return {key: strict(value) for key, value in data.items()}
     if isinstance(data, list | tuple):

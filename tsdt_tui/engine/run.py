@@ -13,6 +13,7 @@ from tsdt_tui.engine.loop import Loop, make_loop
 from tsdt_tui.engine.optimality import draw_start, pair_for
 from tsdt_tui.engine.progress import running_mean
 from tsdt_tui.engine.random_stream import EXPLORE, PICK, START, RandomStream
+from tsdt_tui.engine.run_arrays import STRIDE as STRIDE
 from tsdt_tui.engine.run_arrays import ProbeSpec, RunArrays, viewed
 from tsdt_tui.engine.settings import MAX_POSITION
 from tsdt_tui.engine.setup import Setup
@@ -22,14 +23,12 @@ from tsdt_tui.errors import InputError
 from tsdt_tui.learners.parts.learner import Entry, Memory
 from tsdt_tui.learners.parts.stack import StackMemory
 from tsdt_tui.learners.parts.step import Journal
-from tsdt_tui.learners.parts.table import LOG_WIDTH, LOGGED, WRITES, Table
+from tsdt_tui.learners.parts.table import FINISHED, LOG_WIDTH, LOGGED, WRITES, Table
 
 T = TypeVar("T")
 Engine = Literal["auto", "python", "compiled"]
 ENGINES = get_args(Engine)
 
-STRIDE = 1 << 15
-"""The most steps in one call of the loop. Their random numbers fit the processor's cache."""
 WORTH_COMPILING = 150_000
 """About as many steps as are interpreted while compiled code loads."""
 EPISODE_STEPS = 10
@@ -165,9 +164,9 @@ class Run:
 
     def curve(self) -> tuple[Ints, Floats]:
         """Episode counts up to the present, and the running mean of suboptimality at each."""
-        stride, episodes = int(self._state.clock[at.STRIDE]), self.episodes
-        counts, means = np.arange(stride, episodes + 1, stride), self._state.curve[: episodes // stride].copy()
-        if episodes % stride:
+        points, episodes = int(self._state.clock[at.POINTS]), self.episodes
+        counts, means = np.array(at.MARKS[:points], np.int64), self._state.curve[:points].copy()
+        if points and counts[-1] != episodes:
             return np.append(counts, episodes), np.append(means, running_mean(self._views.progress, episodes))
         return counts, means
 
@@ -181,6 +180,7 @@ class Run:
         transitions: Transitions | None = None,
         each: Callable[[Transitions], None] | None = None,
         collecting: bool = False,
+        by_episode: bool = False,
     ) -> None:
         """Go on for that many more steps or episodes, or through `transitions`, unless the run diverges first.
 
@@ -194,7 +194,9 @@ class Run:
             return self.stride(ahead, last_episode=last_episode, transitions=part, collecting=collecting)
 
         steps = transitions.steps if transitions is not None and steps is None else steps
-        for collected in run_until(self, stride, steps=steps, episodes=episodes, compile=self.compile):
+        for collected in run_until(
+            self, stride, steps=steps, episodes=episodes, compile=self.compile, by_episode=by_episode
+        ):
             if each:
                 each(collected)
 
@@ -221,7 +223,7 @@ class Run:
         rest = (steps, last_episode, self._action(forced), journal)
         if self.engine == "compiled":
             self.compile()
-        self._state.status[LOGGED] = 0
+        self._state.status[LOGGED] = self._state.status[FINISHED] = 0
         if journal is None and not self._intercepted and (loop := self._compiled):
             done = loop(*self._arrays, memory, collected, draws, transitions, *rest)
         else:
@@ -232,6 +234,11 @@ class Run:
         """The writes to probed pairs in the last stride, a row each: see `learners.parts.table.LOG_STEP`."""
         rows: Floats = self._state.log[: self._state.status[LOGGED] * LOG_WIDTH].reshape(-1, LOG_WIDTH).copy()
         return rows
+
+    def finished(self) -> Floats:
+        """If it is probed for them, the episodes that ended in the last stride, a row each: see `progress.ROW_LOSS`."""
+        rows: Floats = self._state.episodes[: self._state.status[FINISHED] * at.ROW_WIDTH].reshape(-1, at.ROW_WIDTH)
+        return rows.copy()
 
     # Engines
 
@@ -336,11 +343,12 @@ def run_until(
     episodes: int | None = None,
     last_step: int = MAX_POSITION,
     compile: Callable[[], None] | None = None,
+    by_episode: bool = False,
 ) -> Iterator[T]:
     """Move a run on for that many more steps or episodes, but not past `last_step` or a divergence.
 
     `stride` is given the most steps that it may take and the episode to stop at, and what it returns is yielded.
-    `compile` is called once the run is long enough to gain by it.
+    `compile` is called once the run is long enough to gain by it. With `by_episode`, no stride passes an episode's end.
     """
     last_step = last_step if steps is None else min(last_step, run.steps + steps)
     last_episode = MAX_POSITION if episodes is None else run.episodes + episodes
@@ -348,4 +356,7 @@ def run_until(
     while run.steps < last_step and run.episodes < last_episode and not run.diverged_at:
         if compile and max(expected, run.steps) >= WORTH_COMPILING:
             compile()
-        yield stride(last_step - run.steps, last_episode)
+        if by_episode:  # random numbers are drawn for every step that is asked for
+            yield stride(min(last_step - run.steps, 256), run.episodes + 1)
+        else:
+            yield stride(last_step - run.steps, last_episode)

@@ -17,6 +17,8 @@ from tsdt_tui.learners.parts.table import LOG_WIDTH, OPTIMAL, STATUS, Parameters
 from tsdt_tui.worlds.hierarchy import Hierarchy
 from tsdt_tui.worlds.world import PairName, World
 
+STRIDE = 1 << 15
+"""The most steps in one call of the loop. Their random numbers fit the processor's cache."""
 LARGE = 10_000
 """Pairs: see `Table.large`."""
 
@@ -27,6 +29,7 @@ class ProbeSpec(NamedTuple):
     pairs: frozenset[PairName] = frozenset()
     threshold: float = math.inf
     policy: bool = False
+    episodes: bool = False
 
 
 class LoopArguments(NamedTuple):
@@ -48,11 +51,12 @@ class RunArrays:
         self.measures: Floats = np.zeros(at.MEASURES)
         self.path = np.zeros(at.PATH_STEPS, np.int32)
         self.recent: Floats = np.zeros(ring)
-        self.curve: Floats = np.zeros(at.CURVE_POINTS)
+        self.curve: Floats = np.zeros(len(at.MARKS))
         self.status: Ints = np.zeros(STATUS, np.int64)
         self.log: Floats = np.zeros(0)
+        self.episodes: Floats = np.zeros(0)
         self.memory = setup.new_memory()
-        self.clock[at.STRIDE], self.measures[at.EPSILON] = 1, setup.settings.epsilon
+        self.clock[at.MARK], self.measures[at.EPSILON] = 1, setup.settings.epsilon
 
     @property
     def lasting(self) -> tuple[Any, ...]:
@@ -74,7 +78,7 @@ class RunArrays:
         for name in ("clock", "measures", "recent", "curve"):
             getattr(new, name)[:] = getattr(self, name)
         new.clock[[at.AGE, at.PATH, at.ARRIVAL]] = 0
-        new.measures[at.SUBOPTIMALITY] = 0
+        new.measures[[at.SUBOPTIMALITY, at.EARNED]] = 0
         old, world = self.world, setup.world
         states = np.array([world.state_index.get(name, -1) for name in old.states])[old.state_of]
         kept = np.flatnonzero((states >= 0) & (np.diff(world.first_pair)[states] > 0))
@@ -118,11 +122,13 @@ class RunArrays:
         if probe_spec.pairs and not len(self.log):
             # Past the pause, there is room for the rest of one step: three sweeps of a full trace, or its plans.
             self.log = np.zeros((LOG_PAUSE + 3 * world.pairs + 1024) * LOG_WIDTH)
+        if probe_spec.episodes and not len(self.episodes):
+            self.episodes = np.zeros(STRIDE * at.ROW_WIDTH)
         policy = probe_spec.policy and setup.solution is not None
         greedy = world.greedy(self.q[world.slot]) if policy else np.zeros(0, np.int64)
         if world.shares:
             greedy[:] = -1
-        return Probe._make([slots, float(probe_spec.threshold), greedy, self.log, np.zeros(1)])
+        return Probe._make([slots, float(probe_spec.threshold), greedy, self.log, np.zeros(1), self.episodes])
 
 
 def viewed(thing: Any) -> Any:
@@ -150,4 +156,5 @@ def parameters_of(settings: Settings) -> Parameters:
         target_epsilon=settings.target_epsilon,
         carry_trace=settings.carry_trace,
         polling=settings.polling,
+        n=settings.n,
     )

@@ -9,6 +9,8 @@ from numbers import Number
 from typing import Any, Literal
 
 from tsdt_tui.errors import InputError, unknown
+from tsdt_tui.learners.parts.table import MOST_N
+from tsdt_tui.worlds import abstraction
 from tsdt_tui.worlds.maps import legend
 from tsdt_tui.worlds.maps.legend import WORDS
 
@@ -226,6 +228,13 @@ class Settings:
     no_abstraction: bool = _option(
         False, _switch, "", "Let every task see the whole state, and share no value.", per_learner=True
     )
+    n: int = _option(4, whole(1, MOST_N), "N", "How many rewards an n-step return waits for.", per_learner=True)
+    share: str = _option(
+        "none",
+        abstraction.parse,
+        "|".join(abstraction.RULES),
+        "State abstraction: which pairs with one action share a value.",
+    )
     param: tuple[tuple[str, Any], ...] = _option(
         (), _assignments, "NAME=VALUE", "One of the params of your own learner. May be repeated.", per_learner=True
     )
@@ -245,7 +254,7 @@ OPTIONS: dict[str, Option] = {
     each.name: Option(each.name, default=each.default, **{"key": each.name, **each.metadata})
     for each in fields(Settings)
 }
-_ADDED = ("legend", "target_epsilon", "carry_trace", "polling", "no_abstraction", "param")
+_ADDED = ("legend", "target_epsilon", "carry_trace", "polling", "no_abstraction", "n", "share", "param")
 ASSIGNED = frozenset(name for name, option in OPTIONS.items() if option.parser is _assignments)
 """The settings that are lists of KEY=VALUE."""
 _NAMES = {option.key: name for name, option in OPTIONS.items()} | {"lam": "lam", "lambda_": "lam", "params": "param"}

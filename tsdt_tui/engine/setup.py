@@ -15,6 +15,7 @@ from tsdt_tui.engine.settings import ASSIGNED, OPTIONS, PRESETS, Settings, param
 from tsdt_tui.errors import InputError, unknown
 from tsdt_tui.learners import LEARNERS, load_learner
 from tsdt_tui.learners.parts.learner import Learner, Memory, Param
+from tsdt_tui.worlds.abstraction import shared
 from tsdt_tui.worlds.hierarchy import ROOT, Hierarchy, hierarchy_of
 from tsdt_tui.worlds.loading import WITH_TASKS, load_world
 from tsdt_tui.worlds.maps.grid_world import with_noise
@@ -69,6 +70,12 @@ class Setup:
     def params(self) -> dict[str, Param]:
         """Those of a user's learner, as they are set."""
         return {**self.learner.params, **dict(self.settings.param)}
+
+    def given(self) -> dict[str, Any]:
+        """The settings that its learner takes, to start another from. Options that were left alone are left out."""
+        taken = {name: value for name, value in self.settings.given().items() if takes(self.learner, name)}
+        unset = (name for name in taken if OPTIONS[name].per_learner and taken[name] == OPTIONS[name].default)
+        return {name: taken[name] for name in taken.keys() - (set(unset) - {"lam"})}
 
     def new_memory(self) -> Memory:
         return self.learner.memory(self.value_space, **dict(self.settings.param))
@@ -128,7 +135,7 @@ def resolve_all(
     if world is None:
         world = load_world(values.get("world", "cliff"), dict(values.get("world_arg", ())), values.get("legend", ""))
     values = _implied(world, values) | {"world": world.name} | values
-    world = with_noise(world, values["noise"])
+    world = shared(with_noise(world, values["noise"]), values.get("share", "none"), values["gamma"])
     setups = []
     for learner in learners:
         own: dict[str, Any] = {name: value for name, value in values.items() if takes(learner, name, value)}
@@ -150,6 +157,8 @@ def assemble(settings: Settings, world: World, learner: Learner) -> Setup:
         raise InputError(
             f"{learner.name} needs a task graph, and {world.name} has none; {' and '.join(WITH_TASKS)} have one"
         )
+    if learner.task_values and settings.share != "none":
+        raise InputError(f"{learner.name} has the abstraction of its task graph, and cannot take --share")
     solution = solve(world, settings.gamma) if world.has_dynamics else None
     return Setup(_with_params(settings, learner), world, learner, solution)
 

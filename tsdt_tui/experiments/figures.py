@@ -47,7 +47,7 @@ class Figure(NamedTuple):
 
 
 class Curve(NamedTuple):
-    """The running mean of suboptimality, averaged over the seeds that got as far as each point."""
+    """The running mean of a measure, averaged over the seeds that got as far as each point."""
 
     episode: Ints
     seeds: Ints
@@ -73,7 +73,12 @@ def why_no_pictures() -> str | None:
 
 
 def draw_curves(
-    stem: Path, title: str, curves: Sequence[tuple[str, Curve]], zoom: tuple[float, float] | None, note: str
+    stem: Path,
+    title: str,
+    curves: Sequence[tuple[str, Curve]],
+    zoom: tuple[float, float] | None,
+    note: str,
+    y_label: str = f"suboptimality an episode, mean of the last {WINDOW}",
 ) -> None:
     """Draws the curves in full, beside a close view of `zoom`."""
     longest = max(len(label) for label, _ in curves)
@@ -88,7 +93,7 @@ def draw_curves(
             close.plot(curve.episode, curve.mean, label=_short(label), **looks)
             complete = curve.seeds == curve.seeds[0]  # an interval of the survivors would mislead
             close.fill_between(curve.episode, curve.low, curve.high, complete, color=looks["color"], alpha=0.15, lw=0)
-        whole.set(xlabel="episode", ylabel=f"suboptimality an episode, mean of the last {WINDOW}", title="In full")
+        whole.set(xlabel="episode", ylabel=y_label, title="In full")
         close.set(xlabel="episode", ylim=zoom, xlim=(0, curves[0][1].episode[-1]), title="Close, with 95% intervals")
         figure.suptitle(plain(title), fontweight="bold")
         legend = figure.legend(loc="outside lower center", ncols=columns, frameon=False, handlelength=3)
@@ -98,10 +103,13 @@ def draw_curves(
 def draw_ranking(stem: Path, title: str, rows: Sequence[tuple[str, Interval]], measure: str) -> None:
     with _figure(stem, 10, 1.3 + 0.28 * len(rows)) as figure:
         axes = figure.subplots()
-        best = max((each.estimate for _, each in rows if not math.isnan(each.estimate)), default=0.0)
+        best = rows[0][1].estimate
         for row, (_, each) in enumerate(rows):
-            if best < 0 and each.estimate < FAR_BEHIND * best:  # in words, or it would squeeze the rest into a dot
-                axes.text(0.01, row, f"◀ {each.text(1)}", va="center", transform=axes.get_yaxis_transform())
+            if best and each.estimate / best > FAR_BEHIND:  # in words, or it would squeeze the rest into a dot
+                x, side, text = (
+                    (0.01, "left", f"◀ {each.text(1)}") if best < 0 else (0.99, "right", f"{each.text(1)} ▶")
+                )
+                axes.text(x, row, text, ha=side, va="center", transform=axes.get_yaxis_transform())
             else:
                 axes.hlines(row, each.low, each.high, color=COLOURS[0], linewidth=2)
                 axes.plot(each.estimate, row, "o", color=COLOURS[0])

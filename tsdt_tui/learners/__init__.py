@@ -1,6 +1,7 @@
 """One file a learner. The picker, the help and the command line all follow from `LEARNERS`.
 
-The TSDTs are listed in their `lazy` forms, which call the plain ones.
+The TSDTs are listed in their `lazy` forms, which call the plain ones. A learner's key in the app follows from its
+place, so a new one goes last.
 """
 
 import os
@@ -15,6 +16,7 @@ from tsdt_tui.learners.lazy.tsdt import TSDT
 from tsdt_tui.learners.lazy.tsdt_model import TSDT_MODEL
 from tsdt_tui.learners.maxq import MAXQ
 from tsdt_tui.learners.monte_carlo import MONTE_CARLO
+from tsdt_tui.learners.n_step_sarsa import N_STEP_SARSA
 from tsdt_tui.learners.optimistic import OPTIMISTIC
 from tsdt_tui.learners.optimistic_corrected import CORRECTED
 from tsdt_tui.learners.parts.learner import Learner
@@ -25,6 +27,8 @@ from tsdt_tui.learners.retrace import RETRACE
 from tsdt_tui.learners.sarsa import SARSA
 from tsdt_tui.learners.sarsa_lambda import SARSA_LAMBDA
 from tsdt_tui.learners.tree_backup import TREE_BACKUP
+from tsdt_tui.learners.true_online_sarsa import TRUE_ONLINE_SARSA
+from tsdt_tui.learners.tsdt_sarsa import TSDT_SARSA
 from tsdt_tui.learners.watkins import WATKINS
 
 LEARNERS: dict[str, Learner] = {
@@ -49,6 +53,9 @@ LEARNERS: dict[str, Learner] = {
         MAXQ,
         HIERARCHICAL_Q,
         HIERARCHICAL_TSDT,
+        N_STEP_SARSA,
+        TRUE_ONLINE_SARSA,
+        TSDT_SARSA,
     )
 }
 FLAT = {name: learner for name, learner in LEARNERS.items() if not learner.task_values}

@@ -12,8 +12,8 @@ from tsdt_tui.learners.parts.levels import highest_learning, refuse_above, step_
 from tsdt_tui.learners.parts.pseudocode import Line, take_action
 from tsdt_tui.learners.parts.stack import STACK_POLICY, StackMemory, Tasks, take_step
 from tsdt_tui.learners.parts.step import Journal, Step
-from tsdt_tui.learners.parts.table import Parameters, Table
-from tsdt_tui.learners.parts.trace import NOW, OPTIONS, renew
+from tsdt_tui.learners.parts.table import ENTRIES, Parameters, Table
+from tsdt_tui.learners.parts.trace import LENGTH, NOW, OPTIONS, renew
 from tsdt_tui.worlds.world import World
 
 
@@ -38,6 +38,7 @@ def record(table: Table, tasks: Tasks, params: Parameters, step: Step, journal: 
         own = step_of(table, tasks, step, level)
         table.visits[table.slot[own.pair]] += 1
         tsdt.record(table, tasks.traced, params, own, journal)  # 4
+    table.status[ENTRIES] = tasks.traced.trace.counters[LENGTH]  # even if no level has added one
     return highest
 
 
@@ -48,9 +49,6 @@ class TracedStackMemory(StackMemory):
 
     def entries(self) -> Entries:
         return self._trace.entries()
-
-    def length(self) -> int:
-        return self._trace.length()
 
     def save(self) -> tuple[object, int]:
         (stack, stack_size), (trace, trace_size) = super().save(), self._trace.save()

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from tsdt_tui.learners.parts.learner import Entries, Learner
 from tsdt_tui.learners.parts.pseudocode import Column, Line, take_action
 from tsdt_tui.learners.parts.step import Journal, Step
-from tsdt_tui.learners.parts.table import Factors, Parameters, Table, Vector, assign, step_size, value
-from tsdt_tui.learners.parts.trace import Trace, TraceMemory, add, holds, renew
+from tsdt_tui.learners.parts.table import ENTRIES, Factors, Parameters, Table, Vector, assign, step_size, value
+from tsdt_tui.learners.parts.trace import LENGTH, Trace, TraceMemory, add, holds, renew
 from tsdt_tui.worlds.world import World
 
 
@@ -30,7 +30,7 @@ def learn(table: Table, episode: Episode, params: Parameters, step: Step, journa
         add(visits, step.pair)
         episode.rewards[step.pair], episode.discount[step.pair] = 0.0, 1.0
     table.visits[table.slot[step.pair]] -= 1  # n counts returns, so that an α of 1/n takes their mean
-    pair = visits.older[visits.end]
+    pair, table.status[ENTRIES] = visits.older[visits.end], visits.counters[LENGTH]
     episode.rewards[pair] += episode.discount[pair] * step.reward  # 3
     episode.discount[pair] *= params.gamma
     if journal is not None:

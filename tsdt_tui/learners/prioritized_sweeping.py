@@ -10,7 +10,7 @@ from tsdt_tui.learners.parts.model import Model, ModelMemory, back_up_fully, cou
 from tsdt_tui.learners.parts.pseudocode import OUTCOMES, Column, Line, backup_line, count_line, take_action
 from tsdt_tui.learners.parts.queue import FRONT, SIZE, Queue, put, queue_of, remove
 from tsdt_tui.learners.parts.step import Journal, Step
-from tsdt_tui.learners.parts.table import EVENTS, Parameters, Table, moved_best, value
+from tsdt_tui.learners.parts.table import ENTRIES, EVENTS, Parameters, Table, moved_best, value
 from tsdt_tui.worlds.world import World
 
 
@@ -32,6 +32,7 @@ def learn(table: Table, memory: Planner, params: Parameters, step: Step, journal
         if backups == params.planning or not queue.heap[SIZE]:
             break
         pair, backups = queue.heap[FRONT], backups + 1
+    table.status[ENTRIES] = queue.heap[SIZE]
     if backups and not queue.heap[SIZE]:
         table.status[EVENTS] |= QUEUE_EMPTIED
     if journal is not None:
@@ -71,9 +72,6 @@ class PlannerMemory(Memory):
         order = np.lexsort((pairs, -pending))
         pairs, pending = pairs[order], pending[order]
         return Entries(pairs, lambda at: {"pending": pending.item(at), "outcomes": counted(None, model, pairs[at])})
-
-    def length(self) -> int:
-        return int(self._queue.heap[SIZE])
 
     def save(self) -> tuple[object, int]:
         (model, size), (pairs, pending) = self._model.save(), self._queued()

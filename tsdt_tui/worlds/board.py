@@ -50,6 +50,10 @@ class Board:
         """What the world calls a cell that one falls into."""
         return "hole" if "FrozenLake" in self.world.name else "cliff"
 
+    @property
+    def wind(self) -> tuple[int, ...]:
+        return self.world.plan.wind if self.world.plan else ()
+
     @cached_property
     def labels(self) -> tuple[tuple[str, ...], ...]:
         """The labels of the rows and of the columns. Each is a letter and a number."""

@@ -12,6 +12,7 @@ END = "E"
 DIRECTIONS = ("up", "right", "down", "left")
 MOVES = ((-1, 0), (0, 1), (1, 0), (0, -1))
 MAX_SIDE = 200
+MOST_WIND = 9
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,8 @@ class MapSpec:
     fall: Literal["end", "restart"] = "end"
     """Whether a fall ends the episode, or goes on from a start."""
     shared: tuple[tuple[tuple[str, str], ...], ...] = ()
+    wind: tuple[int, ...] = ()
+    """By column, if there is any: how many cells it pushes up a move that leaves it."""
 
 
 def check_size(height: int, width: int) -> None:

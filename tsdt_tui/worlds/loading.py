@@ -9,7 +9,7 @@ from typing import NamedTuple
 from tsdt_tui.errors import InputError, unknown
 from tsdt_tui.worlds import graph
 from tsdt_tui.worlds.graph import Outcome
-from tsdt_tui.worlds.grid import MapSpec
+from tsdt_tui.worlds.grid import END, Grid, MapSpec, cell_name
 from tsdt_tui.worlds.hierarchy import taxi
 from tsdt_tui.worlds.maps import grid_world
 from tsdt_tui.worlds.world import World
@@ -36,6 +36,30 @@ MAZE = MapSpec(
     ),
     goal_reward=50.0,
 )
+WINDY = MapSpec(
+    ("." * 10,) * 3 + ("S......G..",) + ("." * 10,) * 3, goal_reward=-1.0, wind=(0, 0, 0, 1, 1, 1, 2, 2, 1, 0)
+)
+DYNA_MAZE = MapSpec(
+    (
+        ".......#G",
+        "..#....#.",
+        "S.#....#.",
+        "..#......",
+        ".....#...",
+        ".........",
+    ),
+    step_reward=0.0,
+    goal_reward=1.0,
+)
+
+
+def _random_walk(name: str) -> World:
+    row = f"{END}{'.' * 9}S{'.' * 9}G"
+    cells, rewards = [cell_name(0, column) for column in range(len(row))], {0: -1, len(row) - 1: 1}
+    table: graph.Table = {cell: {} for cell in cells}
+    for at in range(1, len(row) - 1):
+        table[cells[at]]["walk"] = [Outcome(0.5, cells[to], rewards.get(to, 0)) for to in (at - 1, at + 1)]
+    return replace(graph.build(name, table, {cells[row.index("S")]: 1}), grid=Grid((row,), (None,)))
 
 
 def _three_states(name: str) -> World:
@@ -50,8 +74,8 @@ class BuiltIn(NamedTuple):
     has_tasks: bool = False
 
 
-def _map(about: str, plan: MapSpec) -> BuiltIn:
-    return BuiltIn(about, lambda name: grid_world.build(name, plan))
+def _map(about: str, plan: MapSpec, gamma: float | None = None) -> BuiltIn:
+    return BuiltIn(about, lambda name: replace(grid_world.build(name, plan), gamma=gamma))
 
 
 WORLDS = {
@@ -66,6 +90,9 @@ WORLDS = {
     "fickle-taxi": BuiltIn(
         "a taxi that slips, whose passenger may change their mind", partial(taxi.build, fickle=True), has_tasks=True
     ),
+    "windy": _map("Sutton and Barto's windy gridworld, whose columns push a move up", WINDY),
+    "random-walk": BuiltIn("Sutton and Barto's 19 states in a row, with one action", _random_walk),
+    "dyna-maze": _map("Sutton and Barto's maze for planning, which pays only at the goal", DYNA_MAZE, gamma=0.95),
 }
 WITH_TASKS = tuple(name for name, each in WORLDS.items() if each.has_tasks)
 
@@ -75,8 +102,8 @@ def built_in(name: str) -> World:
     return WORLDS[name].make(name)
 
 
-_FILE_FIRST = ("taxi", "fickle-taxi")
-"""Other built-in names win over a file. The first release had not these, and read a file of such a name."""
+_FILE_FIRST = ("taxi", "fickle-taxi", "windy", "random-walk", "dyna-maze")
+"""Other built-in names win over a file. An earlier release had not these, and read a file of such a name."""
 
 
 def load_world(name: str, arguments: Mapping[str, str] | None = None, legend: str = "") -> World:

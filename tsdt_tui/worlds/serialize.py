@@ -22,7 +22,7 @@ _FLOATS = ("start", "probability", "reward")
 
 def to_data(world: World) -> dict[str, Any]:
     if world.plan is not None:
-        return {"name": world.name, "map": asdict(world.plan)}
+        return {"name": world.name, "map": plan_to_data(world.plan)}
     table = {key: list(getattr(world, key)) for key in _WORDS}
     table |= {key: getattr(world, key).tolist() for key in _INTS + _FLOATS}
     shape = world.grid and {key: value for key, value in asdict(world.grid).items() if value}
@@ -52,10 +52,16 @@ def from_data(data: dict[str, Any]) -> World:
     return world
 
 
+def plan_to_data(plan: grid.MapSpec) -> dict[str, Any]:
+    """A map without wind is as the first release wrote it, since a sweep's folder knows its worlds by this."""
+    return {key: value for key, value in asdict(plan).items() if value or key != "wind"}
+
+
 def plan_from_data(data: dict[str, Any]) -> grid.MapSpec:
     numbers = {key: float(data[key]) for key in ("step_reward", "goal_reward", "cliff_reward", "noise")}
     shared = tuple(tuple((str(state), str(action)) for state, action in group) for group in data["shared"])
-    return grid.MapSpec(tuple(map(str, data["rows"])), fall=data["fall"], shared=shared, **numbers)
+    wind = tuple(map(int, data.get("wind", ())))
+    return grid.MapSpec(tuple(map(str, data["rows"])), fall=data["fall"], shared=shared, wind=wind, **numbers)
 
 
 def _is_consistent(world: World) -> bool:
@@ -83,13 +89,14 @@ def _is_consistent(world: World) -> bool:
         and np.isfinite(world.reward).all()
     ):
         return False
+    drifts = shape is not None and shape.directions == (None,) and shape.height == 1  # as the random walk does
     if shape and not (
         all(len(row) == shape.width and set(row) <= {*grid.KINDS, grid.END} for row in shape.rows)
         and shape.width * shape.height > 0
         and states - shape.width * shape.height in (0, int(not world.has_dynamics))
-        and sorted(way for way in shape.directions if way is not None) == [0, 1, 2, 3]
+        and (drifts or sorted(way for way in shape.directions if way is not None) == [0, 1, 2, 3])
         and len(shape.directions) == len(world.actions)
-        and (None not in shape.directions or not world.has_dynamics)
+        and (drifts or None not in shape.directions or not world.has_dynamics)
         and [len(axis) for axis in shape.labels] in ([], [shape.height, shape.width])
         and all(re.fullmatch("[a-z]-?[0-9]{1,16}", label) for axis in shape.labels for label in axis)
     ):

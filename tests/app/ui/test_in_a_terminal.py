@@ -288,9 +288,9 @@ def test_the_command_that_check_prints_opens_at_the_difference():
 
 
 def test_the_command_of_a_sweeps_row_opens_that_very_run(tmp_path):
-    sweep = ["sweep", "--alpha", "0.5,1", "--noise", "0.1", "--seeds", "2", "--episodes", "30", "--jobs", "1"]
-    subprocess.run([*APP, *sweep, "--out", tmp_path], check=True, capture_output=True)
+    sweep = ["sweep", "--alpha", "0.5,1", "--noise", "0.1", "--seeds", "2", "--episodes", "30", "--window", "15"]
+    subprocess.run([*APP, *sweep, "--jobs", "1", "--out", tmp_path], check=True, capture_output=True)
     *_, row = csv.DictReader((tmp_path / "runs.csv").read_text().splitlines())
     with Session([*APP, *row["command"].split()[1:]]) as session:
         session.wait_for(f"episode 30 · step {int(row['steps']):,} ")
-        session.wait_for(f"Suboptimality −{-float(row['mean_suboptimality']):.3g} ")
+        session.wait_for(f"Suboptimality −{-float(row['final_suboptimality']):.3g} ")

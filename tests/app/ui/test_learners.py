@@ -101,7 +101,7 @@ def test_a_long_trace_is_explained_whole_once_fast_forward_stops(size, opening, 
     user.type("1000")
     entries = len(user.debugger.run.trace())
     assert len(user.debugger.views()[0].rows) == entries > 300
-    user.send("f")
+    user.send("f", "+")
     user.until(lambda: "Too many entries" in user.text)
     user.press("f")
     assert len(user.debugger.views()[0].rows) == len(user.debugger.run.trace()) > entries

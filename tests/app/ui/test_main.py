@@ -7,7 +7,7 @@ import pytest
 import tsdt_tui
 from tests.support.app import SMALL, WIDE, User
 from tsdt_tui.app.session.actions import GROUPS
-from tsdt_tui.learners import FLAT
+from tsdt_tui.learners import FLAT, LEARNERS
 
 
 def test_one_step_changes_one_value_and_says_how():
@@ -55,10 +55,10 @@ def test_playing_episodes_and_restarting():
     assert user.position == (0, 0)
 
 
-@pytest.mark.parametrize(("index", "learner"), list(enumerate(FLAT.values(), 1)), ids=list(FLAT))
-def test_a_digit_or_the_list_picks_a_learner_with_its_own_columns(index, learner):
-    user = User()
-    user.press("s", *([str(index % 10)] if index <= 10 else ["l", "ABCDEFGHI"[index - 11]]), "s", "s")
+@pytest.mark.parametrize("learner", FLAT.values(), ids=list(FLAT))
+def test_a_digit_or_the_list_picks_a_learner_with_its_own_columns(learner):
+    user, index = User(), list(LEARNERS).index(learner.name) + 1
+    user.press("s", *([str(index % 10)] if index <= 10 else ["l", "ABCDEFGHIJKL"[index - 11]]), "s", "s")
     assert (learner.title in user.status, user.position) == (True, (0, 2))
     assert learner.about in user.pane("learners")
     assert f"s a {' '.join(column.title for column in learner.columns)} Q" in user.pane("trace")
@@ -81,7 +81,7 @@ def test_the_views_cycle_and_a_cell_shows_its_four_values():
     user = User(alpha=0.3)
     user.press("g")
     user.type("2000")
-    for title in ("Every Q", "Error, Q − Q*", "Visits", "Best Q"):
+    for title in ("Every Q", "Error, Q − Q*", "Visits", "Greedy path", "Best Q"):
         user.press("v")
         assert title in user.pane("legend")
     user.click_at(user.find("c8")[0], user.find("r4 ")[1])
@@ -173,7 +173,7 @@ def test_a_small_window_gets_a_hint_and_loses_nothing():
         user.resize(size)
         user.settle()
     assert "too small" in user.text
-    assert "noise off" in user.status
+    assert "TSDT" in user.status
     user.resize(WIDE)
     user.settle()
     assert user.text == before
@@ -188,7 +188,7 @@ def test_help_has_every_action_and_pane(size):
         pages += user.text
         user.press("space")
     assert all(user.display.theme.spell(action.about) in pages for group in GROUPS.values() for action in group)
-    assert all(word in pages for word in ("Suboptimality", "underlined", "second difference", "reconstruction"))
+    assert all(word in pages for word in ("suboptimality", "underlined", "second difference", "reconstruction"))
     user.press("escape", "s")
     assert user.position == (0, 1)
 

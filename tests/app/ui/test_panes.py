@@ -89,7 +89,7 @@ def test_the_timeline_marks_changes_and_hits_and_takes_clicks_and_drags(size):
     y = size[1] - 3
     line = user.text.splitlines()[y]
     hit = user.session.timeline.hit_steps[0]
-    user.click_at(line.index("n"), y)
+    user.click_at(line.index("n", line.index("loss")), y)
     assert user.position[1] == 100
     user.click_at(user.text.splitlines()[y].index("●"), y)
     assert user.position[1] == hit
@@ -107,7 +107,7 @@ def test_the_timeline_marks_changes_and_hits_and_takes_clicks_and_drags(size):
 
 def test_l_lists_every_learner_with_ones_own():
     user = after("l", SMALL, algorithm=str(Path(__file__).parents[3] / "docs" / "examples" / "my_watkins.py"))
-    assert len(user.controller.dialog.items()) == 20
+    assert len(user.controller.dialog.items()) == 23
     user.click("Dyna-Q")
     assert "Dyna-Q" in user.status
 
@@ -131,7 +131,9 @@ def test_the_cells_that_differ_are_marked_in_each_pane(size):
 
 
 def test_curves_that_coincide_say_so_and_others_are_named_in_full():
-    assert "The curves coincide: they make the same moves." in after("g900\n", compare="tsdt,q").pane("curve")
+    user = after("g900\nh", compare="tsdt,q")
+    user.click("Suboptimality")
+    assert "The curves coincide: they make the same moves." in user.pane("curve")
     user = after("c12eg900\nttt", SMALL)
     assert all(name in user.pane("curve") for name in ("TSDT", "Q-learning", "Watkins Q(λ)"))
 

@@ -155,7 +155,7 @@ def test_notes_are_marked_shown_visited_and_undone(size):
     user.press("j")
     assert (user.position[1], "◆ second" in user.text) == (60, True)
     user.press("N", "ctrl+u", "enter")
-    assert "second" not in user.text
+    assert "◆ second" not in user.text
     user.press("z", "j", "n")  # a new future from step 30 drops the note at 60
     assert [each.step for each in user.session.timeline.notes] == [30]
     user.press("z")

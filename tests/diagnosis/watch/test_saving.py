@@ -139,7 +139,7 @@ def test_why_and_breakpoints_are_about_the_scripts_writes(save):
     user = opening(save(observed, agreed(observed)), WIDE)
     cell = observed.state[-1], observed.action[-1]
     changes = [step for step in range(1, 61) if tables[step][cell] != tables[step - 1][cell]]
-    user.press("w")
+    user.press("w", "tab")
     assert f"It last changed at step {changes[-1]}," in user.words
     assert "line 23: Q[s, a] += alpha" in user.words
     user.press("escape", "x", "p", "r", ">")
@@ -171,7 +171,7 @@ def test_every_key_works_or_says_why_not(save, rule, size):
     scenario = user.session.timeline.scenario
     for key in [key for key in BY_KEY if key not in ("q", "ctrl+c", "d", "P", "R", "z", "Z")]:
         user.press(key)
-        assert ("cannot be changed" in user.words) == (key in [*"cmlnpoM1234567890", "tab"]), key
+        assert ("cannot be changed" in user.words) == (key in [*"cCLmlnpoM1234567890", "tab"]), key
         user.press(*["escape"] * bool(user.controller.dialog or user.session.job))
         assert user.session.timeline.scenario is scenario
 

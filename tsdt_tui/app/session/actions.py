@@ -4,6 +4,7 @@ from functools import partial
 
 from tsdt_tui.app.session.commands import (
     changing,
+    comparing,
     conditions,
     driving,
     editor,
@@ -69,7 +70,8 @@ EPISODE_BACK = Action(("E",), "Go back one episode", moving.episode_back)
 UPDATE = Action(("u",), "Forward by one trace entry's update", moving.update)
 UPDATE_BACK = Action(("U",), "Back by one trace entry's update", moving.update_back)
 GO = Action(("g",), "Go to a step or an episode", moving.go_to)
-FASTER = _view(("+", "="), "Play faster", partial(moving.change_speed, notches=1))
+REWARD = Action(("G",), "Go to the next reward, and watch it", moving.to_reward)
+FASTER = _view(("+", "="), "Play faster, or go to full speed", partial(moving.change_speed, notches=1))
 SLOWER = _view(("-",), "Play slower", partial(moving.change_speed, notches=-1))
 
 WHY = Action(("w",), "Ask why: what the value is made of", Why)
@@ -79,7 +81,8 @@ PREVIOUS_HIT = Action(("<",), "Run back to the last breakpoint", moving.previous
 SHRINK = _change(("C",), "Shrink the run to a few steps", conditions.shrink)
 NOTE = Action(("N",), "Leave a note at this step", notes.write)
 NEXT_NOTE = Action(("j",), "Jump to the next note", notes.go_to_next)
-COMPARE = _change(("c",), "Compare learners side by side", menus.compare)
+COMPARE = _change(("c",), "Compare learners side by side", comparing.compare)
+SCOPE = _view(("A",), "Change settings in all panes, or in one", comparing.toggle_scope)
 DRIVE = _change(("m",), "Drive the agent by hand, with the arrows", driving.toggle)
 
 LEARNERS = _change(("l",), "List all the learners", menus.learners)
@@ -96,6 +99,9 @@ EDIT = _change(("M",), "Edit the map", editor.edit)
 EXAMPLES = Action(("X",), "Watch a worked example", menus.examples)
 
 VIEW = _view(("v",), "Show every Q, the error or visits", viewing.next_quantity)
+PATH = _view(("V",), "Show the greedy path", viewing.toggle_path)
+MEASURE = Action(("h",), "Choose the chart's measure", menus.measures)
+PIN = Action(("i",), "Pin the selected value to the chart", viewing.pin, at_once=True)
 NEXT_ACTION = Action(("a",), "Select the cell's next action", viewing.next_action, at_once=True)
 TASK = Action(("k",), "Show the values of the next task", viewing.next_task, at_once=True)
 TASK_BACK = Action(("K",), "Show those of the previous task", partial(viewing.next_task, turn=-1), at_once=True)
@@ -126,6 +132,7 @@ PICK_TASK = Action((), "", viewing.pick_task, at_once=True)
 MOVE_SELECTION = Action((), "", viewing.move_selection, at_once=True)
 FOCUS = Action((), "", viewing.focus, keeps_tour=True)
 SEEK = Action((), "", moving.visit)
+SEEK_EPISODE = Action((), "", lambda session, episode: moving.visit(session, episode=episode))
 INSPECT = Action((), "", viewing.inspect)
 NO_SHELL = _view(
     (), "", lambda session: session.say("There is no shell here for Ctrl+Z to go to. z undoes, and q quits.")
@@ -133,10 +140,25 @@ NO_SHELL = _view(
 DISMISS = _view((), "", lambda session: None)
 
 GROUPS: dict[str, tuple[Action, ...]] = {
-    "Move": (STEP, EPISODE, PLAY, FAST, BACK, EPISODE_BACK, UPDATE, UPDATE_BACK, GO, FASTER, SLOWER),
-    "Debug": (WHY, BREAK, NEXT_HIT, PREVIOUS_HIT, SHRINK, NOTE, NEXT_NOTE, COMPARE, DRIVE),
+    "Move": (STEP, EPISODE, PLAY, FAST, BACK, EPISODE_BACK, UPDATE, UPDATE_BACK, GO, REWARD, FASTER, SLOWER),
+    "Debug": (WHY, BREAK, NEXT_HIT, PREVIOUS_HIT, SHRINK, NOTE, NEXT_NOTE, COMPARE, SCOPE, DRIVE),
     "Change": (LEARNERS, NOISE, FIELD, PRESET, OPTIONS, RESTART, RELOAD, UNDO, REDO, WORLDS, EDIT, EXAMPLES),
-    "Look": (VIEW, NEXT_ACTION, TASK, TASK_BACK, PREVIOUS, NEXT, PAGE_UP, PAGE_DOWN, TAB, THEME, ESCAPE),
+    "Look": (
+        VIEW,
+        PATH,
+        MEASURE,
+        PIN,
+        NEXT_ACTION,
+        TASK,
+        TASK_BACK,
+        PREVIOUS,
+        NEXT,
+        PAGE_UP,
+        PAGE_DOWN,
+        TAB,
+        THEME,
+        ESCAPE,
+    ),
     "App": (SAVE, OPEN, RESUME, PAPER, TOUR, PALETTE, HELP, QUIT),
 }
 

@@ -2,11 +2,14 @@
 
 import time
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, ClassVar
+from functools import cache, partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tsdt_tui.app.session.charting import Chart, Charting
 from tsdt_tui.app.session.commands import tour, viewing
 from tsdt_tui.app.session.commands.changing import FIELDS, FieldEditor, field_text, setting_text
 from tsdt_tui.app.session.controller import Controller
@@ -14,8 +17,9 @@ from tsdt_tui.app.session.replies import Job, JobKind
 from tsdt_tui.app.session.state import Note, Quantity, Tab
 from tsdt_tui.arrays import Floats, Mask
 from tsdt_tui.debugger.breakpoints import Breakpoint
+from tsdt_tui.debugger.curves import Moment
 from tsdt_tui.debugger.view import Overview, RunView, disagreement, overview_of
-from tsdt_tui.engine.progress import PATH_STEPS, WINDOW
+from tsdt_tui.engine.progress import PATH_STEPS
 from tsdt_tui.engine.settings import OPTIONS
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners.parts.events import TERMINATED
@@ -29,9 +33,13 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Frame:
-    CURVE_WINDOW: ClassVar[int] = WINDOW
-    """The episodes over which the learning curve is a mean."""
     runs: tuple[RunView, ...]
+    titles: list[str]
+    """What tells the runs apart."""
+    chart: Callable[[], Chart]
+    """It is made only for a screen that shows it."""
+    optimal_at: Moment | None
+    """When the policy of the learner in focus became optimal, if that is known."""
     focus: int
     step: int
     source: str
@@ -65,6 +73,8 @@ class Frame:
     activity: str = ""
     job: JobKind | None = None
     speed: int = 0
+    gathering_speed: bool = False
+    focus_alone: bool = False
     quantity: Quantity = "best"
     tab: Tab | None = None
     editing: FieldEditor | None = None
@@ -111,8 +121,9 @@ class Frame:
 
 
 class FrameMaker:
-    def __init__(self, controller: Controller) -> None:
+    def __init__(self, controller: Controller, patience: float) -> None:
         self._controller, self._session = controller, controller.session
+        self.charting = Charting(self._session, patience)
         self._last = self._of_run()
         self._timed: Job | None = None
         self._positions: deque[tuple[float, int]] = deque(maxlen=12)
@@ -133,6 +144,8 @@ class FrameMaker:
         editing = dialog if isinstance(dialog, FieldEditor) else None
         if editing:
             name, _ = self._last.fields[editing.name]
+            if len(self._last.runs) > 1:
+                name += " of this pane" if session.focus_alone else " of all panes (A, before Tab, is for one)"
             hint = f"Editing {name}: Enter applies it, Tab goes on to the next, and Esc leaves."
             note = Note(f"{editing.error}. Esc leaves the field.", "error") if editing.error else note or Note(hint)
         return replace(
@@ -140,8 +153,10 @@ class FrameMaker:
             activity=self._activity(self._last.step),
             job=job.kind if job else None,
             speed=session.speed,
+            gathering_speed=job is not None and job.kind == "fast" and not session.full_speed,
+            focus_alone=session.focus_alone,
             quantity=viewing.shown_quantity(session),
-            tab="controls" if editing else session.tab,
+            tab="controls" if editing else viewing.shown_tab(session),
             editing=editing,
             note=note,
         )
@@ -158,6 +173,9 @@ class FrameMaker:
         differing = disagreement([each.q for each in runs]) if timeline.scenario.comparable else None
         return Frame(
             runs=runs,
+            titles=debugger.titles,
+            chart=cache(partial(self.charting.chart, runs)),
+            optimal_at=self.charting.optimal_at(run),
             focus=debugger.focus,
             step=timeline.position,
             source=self._source(),

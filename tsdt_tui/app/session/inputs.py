@@ -1,5 +1,6 @@
 """What the user does, as the screen passes it on."""
 
+import string
 from collections.abc import Callable
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -39,3 +40,8 @@ Target: TypeAlias = Command | Key | Scroll | Draggable | Callable[[], Reply]
 def learner_key(index: int) -> str:
     """The first ten learners have a digit."""
     return str((index + 1) % 10) if index < 10 else ""
+
+
+def menu_key(index: int) -> str:
+    """In a menu, a learner that has no digit has a capital letter."""
+    return learner_key(index) or string.ascii_uppercase[index - 10 : index - 9]

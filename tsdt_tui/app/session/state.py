@@ -16,11 +16,12 @@ from tsdt_tui.debugger.wording import sentence
 from tsdt_tui.engine.precompile import Precompiler
 from tsdt_tui.engine.settings import MAX_POSITION
 from tsdt_tui.worlds.grid import MAX_SIDE
+from tsdt_tui.worlds.world import PairName
 
 if TYPE_CHECKING:
     from tsdt_tui.experiments.paper.reproduction import Reproduction
 
-Quantity = Literal["best", "q", "error", "visits", "difference"]
+Quantity = Literal["best", "q", "error", "visits", "difference", "path"]
 Tab = Literal["controls", "update", "curve"]
 Tone = Literal["plain", "info", "stop", "error"]
 
@@ -85,6 +86,14 @@ class Session:
         self.tab: Tab | None = None
         self.dark = options.dark
         self.speed = 5
+        self.full_speed = False
+        """Whether fast-forward has been told not to gather speed gradually."""
+        self.charting = False
+        """Whether the last move was a fast-forward, after which a small window shows the chart."""
+        self.measure: str | None = None
+        self.pins: deque[PairName] = deque(maxlen=4)
+        self.focus_alone = False
+        """Whether a setting changes only for the compared learner in focus."""
         self.driving = False
         self.noise = debugger.setup.settings.noise or 0.2
         """What the noise toggle turns on."""
@@ -102,7 +111,7 @@ class Session:
         self.note = Note(text, tone)
 
     def show_hit(self, hit: Hit) -> None:
-        pair = self.debugger.look_at(hit)
+        pair, self.charting = self.debugger.look_at(hit), False
         said = sentence.of_stop(self.debugger, hit, pair)
         self.say(said if pair is None or hit.breakpoint in (DIFFER, FAULT) else f"{said[:-1]}; w asks why.", "stop")
 
@@ -135,6 +144,7 @@ class Session:
         self.keep_run()
         self.debugger.switch_to(timeline, undoable=undoable)
         self.selected_states.clear()
+        self.charting = False
         self.driving = self.driving and timeline.scenario.transitions is None
         self.noise = self.debugger.setup.settings.noise or self.noise
 

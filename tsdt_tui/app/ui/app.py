@@ -13,7 +13,7 @@ from textual.strip import Strip
 from textual.timer import Timer
 from textual.widget import Widget
 
-from tsdt_tui.app.session.controller import Controller
+from tsdt_tui.app.session.controller import SLICE, Controller
 from tsdt_tui.app.session.inputs import Input, Key, Paste, Pointer
 from tsdt_tui.app.session.replies import Job, Quit, Reply
 from tsdt_tui.app.ui.display import Display
@@ -75,11 +75,16 @@ class TraceApp(App[None], inherit_bindings=False):
             del os.environ["NO_COLOR"]
         super().__init__(ansi_color=True)
         depth = "none" if self.no_color else _DEPTHS.get(self.console.color_system, "16")
-        self.view, self._session, self._opening = Display(controller, depth), controller.session, opening
+        self.view, self._session, self._opening = (
+            Display(controller, depth, patience=SLICE),
+            controller.session,
+            opening,
+        )
         self._lines = Lines()
         self._paint_due, self._painted = False, 0.0
         self._job: Job | None = None
         self._working: asyncio.Task[None] | None = None
+        self._charting: asyncio.Task[None] | None = None
         self._saving: asyncio.TimerHandle | None = None
         self._idle: Timer | None = None
 
@@ -158,6 +163,24 @@ class TraceApp(App[None], inherit_bindings=False):
     def _paint(self) -> None:
         self._paint_due, self._painted = False, time.perf_counter()
         self._lines.show(self.view.draw().lines, self.view.theme)
+        if self.view.charting.unfinished and (self._charting is None or self._charting.done()):
+            self._charting = asyncio.create_task(self._chart())
+
+    async def _chart(self) -> None:
+        """Fill in the chart between keys."""
+        options = self._session.options
+        try:
+            while self.view.charting.unfinished:
+                await asyncio.sleep(
+                    SLICE * (1 / options.limits.core_share - 1) + (2 * SLICE if self._session.job else 0)
+                )
+                await _let_input_through()
+                self.view.charting.work(SLICE)
+                due = time.perf_counter() - self._painted > 1 / options.frames or not self.view.charting.unfinished
+                if due and not self._session.job:
+                    self._paint_soon()
+        except Exception as error:
+            self.call_next(_raise, error)
 
     def _time_out(self) -> None:
         self.view.carry_out(Quit(f"tsdt-tui: closed after {self._session.options.idle_seconds:g} idle seconds"))

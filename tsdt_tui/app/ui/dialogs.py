@@ -45,7 +45,7 @@ CELL = 3
 _EDITOR_KEYS = {"r": "rewards", "x": "resize", "z": "undo", "S": "save", "enter": "apply", "escape": "leave"}
 INTRODUCTION = (
     "An agent learns its way to the goal: Q(s,a) is what it expects from taking action a in state s. A trace "
-    "remembers recent moves, so that a reward can travel back along them. Press s a few times, then space."
+    "remembers recent moves, so that a reward can travel back along them. Press s a few times, then G."
 )
 _PANES = {
     "Values": values.HELP,
@@ -53,7 +53,7 @@ _PANES = {
     "This update": update.HELP,
     "Made of": why.HELP,
     "Timeline": bars.TIMELINE_HELP,
-    "Suboptimality": curve.HELP,
+    "The chart": curve.HELP,
     "Controls": controls.HELP,
     "Status": bars.STATUS_HELP,
 }

@@ -1,6 +1,7 @@
 """Between the terminal and the controller, with no Textual in it: it draws, and gives a click its meaning."""
 
 import io
+import math
 
 from rich.console import Console
 from rich.segment import Segment, Segments
@@ -16,10 +17,14 @@ from tsdt_tui.app.ui.theme import Depth, Theme, theme_for
 
 
 class Display:
-    def __init__(self, controller: Controller, depth: Depth, size: tuple[int, int] = (80, 24)) -> None:
+    def __init__(
+        self, controller: Controller, depth: Depth, size: tuple[int, int] = (80, 24), patience: float = math.inf
+    ) -> None:
+        """What takes a frame longer than `patience` seconds to find is left to `charting`."""
         self.controller, self.size, self._depth = controller, size, depth
         self.quit: Quit | None = None
-        self._frames, self._scrolls = FrameMaker(controller), Scrolls()
+        self._frames, self._scrolls = FrameMaker(controller, patience), Scrolls()
+        self.charting = self._frames.charting
         self._pressed: tuple[Pointer, Target | None] | None = None
         self._dialog_click: Pointer | None = None
         """A click that opened or closed a dialog. The second half of a double click would land on something else."""

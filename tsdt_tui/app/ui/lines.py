@@ -40,10 +40,10 @@ def fit(text: str, width: int, *, right: bool = False) -> str:
     return " " * spare + text if right else text + " " * spare
 
 
-def sized(line: Line, width: int) -> Line:
+def sized(line: Line, width: int, padding: Style | None = None) -> Line:
     """Pad or cut a line to exactly `width` cells."""
     spare = width - width_of(line)
-    return line if not spare else [*line, Span(" " * spare)] if spare > 0 else cropped(line, 0, width)
+    return line if not spare else [*line, Span(" " * spare, padding)] if spare > 0 else cropped(line, 0, width)
 
 
 def cropped(line: Line, start: int, stop: int) -> Line:

@@ -61,7 +61,7 @@ def draw(canvas: Canvas, context: Context) -> None:
     end = words.y if caption else words.y + 1
     if not frame.touring:
         body, line = body.rows(-1)
-        canvas.put(line, [bars.timeline(context, width)])
+        canvas.put(line, [bars.timeline(context, width, rates=not (_is_wide(frame, body) or frame.watched))])
 
     for place in _arrange(frame, body):
         _draw_pane(canvas, context, place)
@@ -107,12 +107,16 @@ def _panel(context: Context, place: Place, width: int, height: int, beside_legen
 
 def _arrange(frame: Frame, body: Region) -> list[Place]:
     """Place the panes, in the order of drawing: within a row, from left to right."""
-    wide = body.width >= WIDE and body.height >= 26
     if frame.watched:
         return _watched(frame, body)
     if len(frame.runs) > 1:
-        return _wide_comparison(frame, body) if wide and body.height >= 32 else _small_comparison(frame, body)
-    return _wide(frame, body) if wide else _small(frame, body)
+        return _wide_comparison(frame, body) if _is_wide(frame, body) else _small_comparison(frame, body)
+    return _wide(frame, body) if _is_wide(frame, body) else _small(frame, body)
+
+
+def _is_wide(frame: Frame, body: Region) -> bool:
+    """Whether all the panes fit, with no tabs."""
+    return body.width >= WIDE and body.height >= (32 if frame.runs[1:] else 26)
 
 
 def _small(frame: Frame, body: Region) -> list[Place]:
@@ -158,11 +162,12 @@ def _wide(frame: Frame, body: Region) -> list[Place]:
 def _wide_comparison(frame: Frame, body: Region) -> list[Place]:
     body, bar = body.rows(-1)
     runs = len(frame.runs)
-    places, bottom = _compared(frame, body, range(runs), 16 if runs == 2 else 8)
-    if runs == 2:
+    traced = any(run.traced for run in frame.runs)
+    places, bottom = _compared(frame, body, range(runs), 14 if runs == 2 else 8)
+    if runs == 2 and traced and bottom.height >= 16:
         traces, bottom = bottom.rows(bottom.height // 2)
         places += [Place("trace", half, run) for run, half in enumerate(_halves(traces))]
-    if runs == 4:
+    elif runs != 3 and traced:
         trace, bottom = _parted(bottom, bottom.width // 3)
         places.append(Place("trace", trace))
     left, right = _halves(bottom)
@@ -204,7 +209,14 @@ def _watched(frame: Frame, body: Region) -> list[Place]:
 
 
 def _compared(frame: Frame, body: Region, runs: range, spared: int) -> tuple[list[Place], Region]:
-    """Place two learners to a row, leaving at least `spared` rows for the rest. Beside a third stands the curve."""
+    """Place two learners to a row, leaving at least `spared` rows for the rest. Beside a third stands the chart.
+
+    Two wide maps stand one above the other.
+    """
+    if len(runs) == 2 and values.gains_by_stacking(frame, body.width, most := (body.height - spared) // 2 - 1):
+        first, body = body.rows(1 + values.height_for(frame, body.width, most))
+        second, body = body.rows(first.height)
+        return [Place("compared", first, runs[0]), Place("compared", second, runs[1])], body
     bands = (len(runs) + 1) // 2
     rows = 1 + values.height_for(frame, body.width // 2 - 1, (body.height - spared) // bands - 1)
     places = []

@@ -15,7 +15,7 @@ from tsdt_tui.chart import sparkline
 from tsdt_tui.debugger.naming import value_name
 from tsdt_tui.debugger.wording import answers, explain, made_of
 from tsdt_tui.debugger.wording.made_of import Listing
-from tsdt_tui.text import count, number, plain
+from tsdt_tui.text import count, number
 from tsdt_tui.worlds.hierarchy import Hierarchy
 
 HELP = (
@@ -31,7 +31,7 @@ NARROWEST, SIDE, WIDE = 31, 40, 116
 
 def _question(why: Why) -> str:
     name, sources = value_name(why.setup.value_space, why.pair), why.listing.sources
-    return f"Why is {name} {number(sources.value, 9)} for {plain(why.setup.learner.title)}?"
+    return f"Why is {name} {number(sources.value, 9)} for {why.title}?"
 
 
 def _replies(why: Why) -> dict[str, str]:
@@ -76,7 +76,7 @@ def draw_sources(canvas: Canvas, context: Context, why: Why) -> None:
         listing, current = why.listings[run], why.at if run == frame.focus else -1
         above, below = Region(place * (each + 1), body.y, each, body.height).rows(rows)
         pointed = listing.rows[current].sources if 0 <= current < len(listing.rows) else []
-        canvas.put(above, path.draw(frame, theme, listing, pointed, each, rows), name="path")
+        canvas.put(above, path.of_sources(frame, theme, listing, pointed, each, rows), name="path")
         below, side = below.columns(-SIDE - 1) if len(shown) == 1 and width >= WIDE else (below, None)
         panel = _list(context, why, listing, current, below.width, below.height - 1, side is not None)
         canvas.put(below, [ruled(theme, panel, below.width), *panel.lines], panel.wheel, "sources")
@@ -121,7 +121,7 @@ def _list(context: Context, why: Why, listing: Listing, current: int, width: int
     rewards = count(len(sources.rewards), "reward")
     if len(why.listings) > 1:
         style = theme.series[sources.run] + (theme.current if current >= 0 else theme.strong)
-        name = Span(theme.spell(f"{marks.SERIES[sources.run]} {plain(sources.setup.learner.title)}"), style)
+        name = Span(theme.spell(f"{marks.SERIES[sources.run]} {context.frame.titles[sources.run]}"), style)
         title, aside = clickable([name], partial(why.focus, sources.run)), rewards
     else:
         value = f"{value_name(sources.setup.value_space, sources.pair)} = {number(sources.value, 6)}"

@@ -9,7 +9,7 @@ from tsdt_tui.engine.setup import Setup
 from tsdt_tui.learners import LEARNERS
 from tsdt_tui.learners.parts import events as event
 from tsdt_tui.learners.parts.step import Journal, Update
-from tsdt_tui.learners.parts.table import OPTIMAL, best, value
+from tsdt_tui.learners.parts.table import ENTRIES, OPTIMAL, best, value
 
 Kind = Literal["number", "state", "action"]
 """True and false are numbers, as in Python. A state or an action is its name."""
@@ -23,7 +23,7 @@ class Facts(Journal):
 
     def __init__(self, run: Run, most_entries: float) -> None:
         super().__init__(most_entries)
-        self.setup, self.world, self.table, self.memory = run.setup, run.setup.value_space, run.table, run.memory
+        self.setup, self.world, self.table = run.setup, run.setup.value_space, run.table
         self.steps, self.episodes = run.steps, run.episodes
         self.so_far = (event.OVERSHOT if run.overshot_at else 0) | (event.DIVERGED if run.diverged_at else 0)
         """The events of all steps."""
@@ -83,7 +83,7 @@ NAMES = {
     "explored": _event("its action was not greedy", event.EXPLORED),
     "cut": _event("it cut the trace", event.CUT),
     "slipped": _event("its move slipped", event.SLIP),
-    "length": Name("the entries in the trace", lambda now: float(now.memory.length())),
+    "length": Name("the entries in the trace", lambda now: float(now.table.status[ENTRIES])),
     "reach": Name(
         "the largest age among the values that it changed", lambda now: max(map(now.age, now.changes()), default=0.0)
     ),

@@ -71,11 +71,15 @@ def why_not(changes: Changes, setup: Setup) -> str:
             return f"{plain(learner.title)} keeps its own trace, so its cuts and drops cannot be listed."
         if learner.keeps == "episode":
             return f"{learner.title} cuts nothing, but a reward reaches this value only when its episode ends."
+        if learner.keeps == "steps":
+            return (
+                f"{learner.title} cuts nothing, but a reward reaches back only {count(setup.settings.n - 1, 'step')}."
+            )
         if learner.task_values == "completion":
             return (
                 f"{learner.title} refuses nothing, but this value learns only when its child has been chosen and ends."
             )
-        if "trace" not in learner.options:
+        if not {"trace", "lam"} & learner.options:
             title = learner.title[0].upper() + learner.title[1:]
             return f"{title} keeps no trace, so a later reward reaches this value only by another backup of it."
         return "No cut, drop or refusal has kept an episode's last reward from it."

@@ -103,6 +103,7 @@ def remarks(setup: Setup, journal: Journal) -> list[Remark]:
         delta = refused[0].values.get("delta", 0.0)
         who = pair_name(world, refused[0].pair) + (f" and {len(refused) - 1} more" if refused[1:] else "")
         said.append(Remark("refused", f"Refused {who}: optimistic, and δ = {shown(delta)} is not above 0."))
+    said += [Remark("twice", text) for text in [applied_twice(world, journal)] if text]
     if journal.events & event.DIVERGED:
         said.append(Remark("diverged", "Diverged: a Q-value is no longer finite, so the run stops here."))
     elif journal.events & event.OVERSHOT and setup.solution:
@@ -117,6 +118,20 @@ def remarks(setup: Setup, journal: Journal) -> list[Remark]:
         fate = "but the trace is carried into the next" if carried else "so the trace is emptied after this update"
         said.append(Remark("ended", f"The episode is over, {fate}."))
     return said
+
+
+def applied_twice(world: World, journal: Journal) -> str:
+    """Say so if an eligibility trace has added one δ to a shared value once for each of its entries."""
+    sharers: dict[int, list[int]] = {}
+    for update in journal.updates if world.shares else ():
+        if "e" in update.values and update.after != update.before:
+            sharers.setdefault(world.slot.item(update.pair), []).append(update.pair)
+    if len(pairs := max(sharers.values(), key=len, default=[])) < 2:
+        return ""
+    names = " and ".join(pair_name(world, pair) for pair in pairs[:2]) + (
+        f" and {len(pairs) - 2} more" if pairs[2:] else ""
+    )
+    return f"δ was applied {f'{len(pairs)} times' if pairs[2:] else 'twice'} to one value: {names} share it."
 
 
 def narrate(setup: Setup, journal: Journal) -> list[str]:

@@ -5,10 +5,9 @@ from tsdt_tui.debugger.debugger import Debugger
 from tsdt_tui.debugger.naming import move_name, place_name, task_name, value_name
 from tsdt_tui.debugger.view import RunView, disagreement
 from tsdt_tui.debugger.wording import explain
-from tsdt_tui.engine.run import Run
 from tsdt_tui.learners.parts import events as event
 from tsdt_tui.learners.parts.step import Journal, Update
-from tsdt_tui.text import count, number, plain
+from tsdt_tui.text import count, number
 from tsdt_tui.worlds.board import board_of
 from tsdt_tui.worlds.hierarchy import Hierarchy
 from tsdt_tui.worlds.world import World
@@ -64,6 +63,8 @@ def _effect(run: RunView, journal: Journal) -> str:
         return f"and {value_name(run.world, worst.pair)} overshoots to {number(worst.after)}"
     if isinstance(run.world, Hierarchy):
         return _in_hierarchy(run.world, journal, changed)
+    if twice := explain.applied_twice(run.world, journal):
+        return "and " + twice.partition(":")[0].replace(" was ", " is ")
     if cut:
         return f"and the trace is cut: {count(len(cut), 'entry is', 'entries are')} lost"
     if refused:
@@ -76,6 +77,8 @@ def _effect(run: RunView, journal: Journal) -> str:
     if keeps == "queue" and (values["plans"] or values["waiting"]):
         waiting = count(values["waiting"], "pair waits", "pairs wait") if values["waiting"] else "none is left"
         return f"and the queue gives {count(values['plans'], 'backup')}; {waiting}"
+    if keeps == "steps" and not journal.updates:
+        return f"and waits for {count(values['n'] - values['size'], 'more step')}"
     if keeps == "episode" and not journal.updates:
         return "and learning waits for the episode's end"
     if keeps == "episode" and len(changed) > 1:
@@ -111,8 +114,8 @@ def of_stop(debugger: Debugger, hit: Hit, pair: int | None) -> str:
         return f"Stopped: {move_name(world, pair)} is worth {theirs} to the script, and {ours} to our learner."
     if hit.breakpoint.kind == "differ":
         first = "first " if hit == debugger.timeline.first_difference else ""
-        return f"They {first}differ at step {hit.step:,}: {_difference(runs[0], runs[hit.run], pair)}."
-    who = f" ({plain(debugger.setup.learner.title)})" if len(runs) > 1 else ""
+        return f"They {first}differ at step {hit.step:,}: {_difference(debugger, hit.run, pair)}."
+    who = f" ({debugger.titles[hit.run]})" if len(runs) > 1 else ""
     last = debugger.timeline.last_steps()[hit.run]
     said = f"Stopped at step {hit.step:,}{who}: {hit.breakpoint.narrowed(world, last.journal.events if last else 0)}."
     if pair is None:
@@ -122,8 +125,9 @@ def of_stop(debugger: Debugger, hit: Hit, pair: int | None) -> str:
     return f"{said} {value_name(world, pair)} {number(update.before)} {after}."
 
 
-def _difference(lead: Run, other: Run, pair: int | None) -> str:
-    world, titles = other.setup.value_space, [plain(run.setup.learner.title) for run in (lead, other)]
+def _difference(debugger: Debugger, at: int, pair: int | None) -> str:
+    lead, other = debugger.timeline.group.lead, debugger.timeline.group.runs[at]
+    world, titles = other.setup.value_space, [debugger.titles[0], debugger.titles[at]]
     if pair is None:
         return f"{titles[0]} and {titles[1]} made different moves"
     values = [f"{number(run.q[pair], 6)} for {title}" for run, title in zip((lead, other), titles, strict=True)]

@@ -30,6 +30,8 @@ class Arm(NamedTuple):
 
     @property
     def episodes(self) -> int:
+        if "share" in dict(self.options):
+            return 300
         return 5000 if self.noisy else 2000
 
     def with_noise(self) -> "Arm":
@@ -61,6 +63,14 @@ FIGURE_4 = tuple(arm.with_noise() for arm in FIGURE_3[:5])
 UNPLOTTED = (*SHORT_TRACES, AVERAGING_TSDT, AVERAGING_Q)
 CARRIED = tuple(arm.carried() for arm in (WATKINS, CORRECTED, OPTIMISTIC, TSDT, SHORT_TRACES[0], SHORT_CORRECTED))
 """These test the hypothesis that the paper's traces outlived their episodes."""
+SHARING = {
+    rule: tuple(
+        Arm(f"{arm.label}, sharing {rule}", arm.algorithm, options=(("share", rule), ("max_steps", "200")))
+        for arm in (WATKINS, CORRECTED, Q, TSDT)
+    )
+    for rule in ("optimal", "blocks:2x2")
+}
+"""These test section 3.3's claim about state abstraction on the cliff."""
 CHOICES = tuple((alpha, starts) for starts in STARTS for alpha in ALPHAS)
 """What section 4.1 leaves unstated. The first is the default."""
 VARIED = tuple(arm._replace(alpha=alpha, starts=starts) for alpha, starts in CHOICES[1:] for arm in PUBLISHED)

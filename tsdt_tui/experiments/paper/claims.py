@@ -47,6 +47,7 @@ _NAMES = {Q: "Q", TSDT: "TSDT", WATKINS: "Watkins", OPTIMISTIC: "Optim."}
 
 def all_claims(results: Results) -> Iterator[Claim]:
     yield from _examples()
+    yield from _abstraction(results)
     yield from _deterministic(results)
     yield from _noisy(results)
     yield from _discussion(results)
@@ -69,6 +70,17 @@ def _examples() -> Iterator[Claim]:
     halfway = {"watkins": [-1, -2], "optimistic": [-1, -2], "tsdt": [-1, -1]}
     yield _example_claim("… after the move B→C: Q(B,C), Q(C,B)", "second-difference", halfway, steps=5)
     yield _example_claim("A shared value: Q(A,C)", "shared-value", {"optimistic": [16], "tsdt": [9]})
+
+
+def _abstraction(results: Results) -> Iterator[Claim]:
+    """A value that passes every possible return is the mark of a δ that was magnified."""
+    for rule_name, (watkins, corrected, q, tsdt) in arms.SHARING.items():
+        words = f"With --share {rule_name} on the cliff, Watkins Q(1) overshoots"
+        yield claim("3.3", words, "δ is magnified", rule.divergence(results[watkins]))
+        yield claim("3.3", "… Optimistic corrected does", "δ is magnified", rule.divergence(results[corrected]))
+        for arm, paper in ((tsdt, "it is not"), (q, "no trace")):
+            calm = rule.negated(rule.divergence(results[arm]))
+            yield claim("3.3", f"… {arm.label.partition(',')[0]} does not", paper, calm)
 
 
 def _example_claim(

@@ -13,8 +13,9 @@ from tsdt_tui.experiments.paper.verdicts import Claim, claim
 TITLE = "A hypothesis for the counts of 360 and 289"
 ABOUT = (
     "The paper's code may have skipped line 3, so that a trace outlived its episode. Carried is --carry-trace, which "
-    "does that. It was found by searching 30 variants, and the author's code is not at hand. A row that holds speaks "
-    "for it and one that does not against it; none is a verdict on the printed algorithms."
+    "does that. It was found by searching 30 variants, and the experiments' code is not at hand. Watkins "
+    "accumulating, among the claims, is the likelier cause: Soar's Q(λ), whose cut the author placed, works so. A row "
+    "that holds speaks for the carried trace; none is a verdict on the printed algorithms."
 )
 
 

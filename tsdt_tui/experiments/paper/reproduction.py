@@ -11,6 +11,7 @@ import numpy as np
 
 from tsdt_tui.arrays import Floats
 from tsdt_tui.chart import Series
+from tsdt_tui.engine.measures import running_means
 from tsdt_tui.engine.progress import WINDOW
 from tsdt_tui.engine.run import Engine, Run
 from tsdt_tui.experiments.figures import COLOURS, Curve, Figure, curve_of, draw_curves
@@ -20,7 +21,7 @@ from tsdt_tui.experiments.paper.arms import ANYWHERE, Arm, Job, setup_of
 from tsdt_tui.experiments.paper.claims import EARLY, all_claims, last, sensitivity_table
 from tsdt_tui.experiments.paper.hypothesis import evidence
 from tsdt_tui.experiments.paper.verdicts import Claim, Seeds, troubles, window_means
-from tsdt_tui.experiments.trial import Outcome, checkpoints, running_means
+from tsdt_tui.experiments.trial import Outcome, checkpoints
 from tsdt_tui.files import write_csv
 from tsdt_tui.text import count, number
 
@@ -55,7 +56,8 @@ class Reproduction:
     def __init__(self, engine: Engine = "auto", *, seeds: int = arms.SEEDS, sensitivity: bool = False) -> None:
         """With `sensitivity`, it also has the runs of that table, which take longer than all the rest."""
         self.engine, self.seeds, self.sensitivity = engine, seeds, sensitivity
-        groups = (arms.FIGURE_3 + arms.FIGURE_4, arms.UNPLOTTED, arms.CARRIED, arms.VARIED if sensitivity else ())
+        groups = [arms.FIGURE_3 + arms.FIGURE_4, arms.UNPLOTTED, *arms.SHARING.values(), arms.CARRIED]
+        groups += [arms.VARIED] if sensitivity else []
         self.jobs = [Job(arm, seed, engine) for group in groups for seed in range(seeds) for arm in group]
         self._outcomes: dict[Arm, dict[int, Outcome]] = {arm: {} for group in groups for arm in group}
         self._means: dict[Arm, dict[int, Floats]] = {arm: {} for spec in FIGURES for arm in spec.arms}
@@ -65,7 +67,7 @@ class Reproduction:
 
     def compile(self) -> None:
         """Get the compiled learners ready, if the engine allows. Another thread may go on with `work` meanwhile."""
-        for arm in {arm.algorithm: arm for arm in self._outcomes}.values():
+        for arm in {(arm.algorithm, setup_of(arm).world.shares): arm for arm in self._outcomes}.values():
             Run(setup_of(arm), engine=self.engine).compile()
 
     def work(self) -> Iterator[float]:
@@ -82,7 +84,8 @@ class Reproduction:
         self._outcomes[job.arm][job.seed] = outcome
         if job.arm in self._means:
             counts = checkpoints(job.arm.episodes, _POINTS)
-            self._means[job.arm][job.seed] = running_means(outcome.suboptimality, counts)
+            # The window is the paper's own.
+            self._means[job.arm][job.seed] = running_means(outcome.suboptimality, counts, gradual=False)
             self._curves.pop(job.arm, None)
 
     def results(self) -> dict[Arm, list[Outcome]]:

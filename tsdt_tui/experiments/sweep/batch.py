@@ -3,18 +3,18 @@
 import json
 import math
 import tempfile
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from tsdt_tui.engine.progress import WINDOW
+from tsdt_tui.engine.measures import DEFAULT, running_means
 from tsdt_tui.engine.run import EPISODE_STEPS, WORTH_COMPILING, Engine
 from tsdt_tui.engine.settings import Settings
 from tsdt_tui.engine.setup import assemble
 from tsdt_tui.experiments.sweep.plan import Plan, WorkerInputs, world_key
-from tsdt_tui.experiments.trial import Outcome, Trial, checkpoints, running_means
+from tsdt_tui.experiments.trial import Outcome, Trial, checkpoints
 from tsdt_tui.learners import built_in, load_learner
 from tsdt_tui.learners.parts.learner import Learner
 from tsdt_tui.worlds.maps.grid_world import with_noise
@@ -34,6 +34,9 @@ class Batch(NamedTuple):
     engine: Engine
     compile_first: bool
     """A sweep can be worth compiling for when no single run of it is."""
+    measure: str
+    window: int
+    gradual: bool
 
 
 class Record(NamedTuple):
@@ -51,6 +54,8 @@ class Record(NamedTuple):
     overshot_at: int | None
     diverged_at: int | None
     curve: list[float]
+    measured: Sequence[float] = ()
+    """Of a measure other than suboptimality: its mean over all episodes, and over the last."""
 
 
 def batches(plan: Plan, done: Container[tuple[int, int]], engine: Engine, workers: int) -> Iterator[Batch]:
@@ -61,7 +66,17 @@ def batches(plan: Plan, done: Container[tuple[int, int]], engine: Engine, worker
     worth = EPISODE_STEPS * plan.episodes * runs >= WORTH_COMPILING * len({setup.learner.name for setup in plan.setups})
     for index, (setup, seeds) in enumerate(zip(plan.setups, left, strict=True)):
         for first in range(0, len(seeds), size):
-            yield Batch(index, setup.settings, tuple(seeds[first : first + size]), plan.episodes, engine, worth)
+            yield Batch(
+                index,
+                setup.settings,
+                tuple(seeds[first : first + size]),
+                plan.episodes,
+                engine,
+                worth,
+                plan.measure,
+                plan.window,
+                plan.format > 1,
+            )
 
 
 def perform(inputs: WorkerInputs, batch: Batch) -> list[Record]:
@@ -70,7 +85,9 @@ def perform(inputs: WorkerInputs, batch: Batch) -> list[Record]:
     source = inputs.learners.get(settings.algorithm)
     learner = _learner(*source) if source else built_in(settings.algorithm)
     for seed in batch.seeds:
-        trial = Trial(assemble(replace(settings, seed=seed), world, learner), batch.episodes, batch.engine)
+        trial = Trial(
+            assemble(replace(settings, seed=seed), world, learner), batch.episodes, batch.engine, measure=batch.measure
+        )
         if batch.compile_first:
             trial.run.compile()
         records.append(_record(batch, seed, trial.finish()))
@@ -79,12 +96,17 @@ def perform(inputs: WorkerInputs, batch: Batch) -> list[Record]:
 
 def _record(batch: Batch, seed: int, outcome: Outcome) -> Record:
     losses = outcome.suboptimality
-    means = (float(losses.mean()), float(losses[-WINDOW:].mean())) if len(losses) else (math.nan, math.nan)
-    curve = running_means(losses, checkpoints(batch.episodes, CURVE_POINTS)).tolist()
+    means, measured = (
+        (float(each.mean()), float(each[-batch.window :].mean())) if len(each) else (math.nan, math.nan)
+        for each in (losses, outcome.measured)
+    )
+    counts = checkpoints(batch.episodes, CURVE_POINTS)
+    curve = running_means(outcome.measured, counts, batch.window, gradual=batch.gradual).tolist()
     return Record(
         *(batch.combination, seed, len(losses), outcome.steps, *means),
         *(outcome.quality.starts, outcome.quality.optimal_starts, outcome.quality.expected_loss),
         *(outcome.overshot_at, outcome.diverged_at, curve),
+        measured=() if batch.measure == DEFAULT else measured,
     )
 
 

@@ -8,17 +8,19 @@ import contextlib
 import json
 import warnings
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from io import SEEK_END, FileIO
 from pathlib import Path
 from typing import Any
 
+from tsdt_tui.engine.measures import DEFAULT
+from tsdt_tui.engine.progress import WINDOW
 from tsdt_tui.errors import InputError
 from tsdt_tui.experiments.figures import FORMATS
 from tsdt_tui.experiments.sweep.batch import CURVE_POINTS, Record
 from tsdt_tui.experiments.sweep.plan import Plan
 from tsdt_tui.files import prepare_folder, write_text
 
-FORMAT = 1
 MANIFEST, JOURNAL, LOCK = "sweep.json", "finished.jsonl", ".sweep.lock"
 TABLES = ("runs.csv", "ranking.csv", "curves.csv")
 PICTURES = tuple(f"{name}.{kind}" for name in ("curves", "ranking") for kind in FORMATS)
@@ -26,7 +28,7 @@ PICTURES = tuple(f"{name}.{kind}" for name in ("curves", "ranking") for kind in 
 
 class Folder:
     def __init__(self, path: Path, plan: Plan, journal: FileIO) -> None:
-        self._path, self._journal = path, journal
+        self._path, self._journal, self.plan = path, journal, plan
         self.records: dict[tuple[int, int], Record] = {}
         """The finished runs, by combination and seed."""
         journal.seek(0)
@@ -55,7 +57,8 @@ class Folder:
 def open_folder(path: Path, plan: Plan) -> Iterator[Folder]:
     """Start the sweep in `path`, or take it up where it stopped. No other sweep can use the folder meanwhile."""
     prepare_folder(path)
-    identity = {"format": FORMAT} | plan.identity()
+    plan = _as_begun(path, plan)
+    identity = plan.identity()
     _check(path, identity)
     with contextlib.ExitStack() as stack:
         try:
@@ -98,6 +101,15 @@ def _locked(path: Path) -> Iterator[None]:
         with contextlib.suppress(OSError):
             (path / LOCK).unlink()
         lock.release()
+
+
+def _as_begun(path: Path, plan: Plan) -> Plan:
+    """A sweep of format 1 is finished in that format, so that all its curves are alike."""
+    try:
+        begun = json.loads((path / MANIFEST).read_bytes())["format"]
+    except (OSError, ValueError, TypeError, LookupError, RecursionError):
+        return plan  # `_check` says what is wrong
+    return replace(plan, format=1) if (begun, plan.measure, plan.window) == (1, DEFAULT, WINDOW) else plan
 
 
 def _check(path: Path, identity: dict[str, Any]) -> bool:

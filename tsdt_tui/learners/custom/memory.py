@@ -21,7 +21,7 @@ from tsdt_tui.learners.custom.source import MODULE, Source
 from tsdt_tui.learners.parts.learner import Entries, Entry, Memory, Param, Replace
 from tsdt_tui.learners.parts.pseudocode import ELIGIBILITY, Column
 from tsdt_tui.learners.parts.step import Journal, Step, Value
-from tsdt_tui.learners.parts.table import Parameters, Table, assign, step_size
+from tsdt_tui.learners.parts.table import ENTRIES, Parameters, Table, assign, step_size
 from tsdt_tui.terms import Leaves, Tape, formula
 from tsdt_tui.worlds.world import PairName, World
 
@@ -46,8 +46,6 @@ class CustomMemory(Memory):
         self._last_trace: Mapping[Any, Any] = {}
         """The trace that the step's writes went with, which outlasts its being emptied."""
         self._listed: Sequence[Entry] | None = None
-        self._ended_with: int | None = None
-        """If the last step ended an episode: the trace's length at that step's last write."""
         self._cells = Cells(world)
         self._q = interface.Q(self._cells)
         self._learner = source.call(_with_params, kind, given) if given else source.call(kind)
@@ -75,12 +73,14 @@ class CustomMemory(Memory):
             params.target_epsilon,
         )
         worked = self._rehearse(table, told) if journal is not None and journal.shown else []
-        self._listed, self._ended_with = None, None
+        self._listed, table.status[ENTRIES] = None, 0
         cells.table, cells.write = table, partial(self._write, step, journal, iter(worked))
         if journal is not None and journal.detailed and self._results:
             self._learn_with_results(told, journal)
         else:
             self._source.call(self._learner.learn, self._q, told)
+        if not (step.terminated or step.truncated):  # else it may have emptied its trace since its last write
+            self._count_entries(journal)
 
     def arrays(self, steps: int) -> "CustomMemory":
         return self
@@ -89,9 +89,6 @@ class CustomMemory(Memory):
         if self._listed is None:
             self._listed = self._source.call(self._entries)
         return self._listed
-
-    def length(self) -> int:
-        return len(self.entries()) if self._ended_with is None else self._ended_with
 
     def replace_numbers(self, replace: Replace) -> None:
         self._source.call(replace_numbers, self._learner, replace)
@@ -156,15 +153,19 @@ class CustomMemory(Memory):
             fields = self._fields(left.get(self._cells.world.names(update.pair)))
             update.values |= {key: fields.get(key, "") for key in self._results}
 
+    def _count_entries(self, journal: Journal | None) -> None:
+        if journal is not None or self._cells.table.probed:
+            self._cells.table.status[ENTRIES] = len(self._source.call(self._trace))
+
     def _write(
         self, step: Step, journal: Journal | None, worked: Iterator[tuple[int, float]], pair: int, after: float
     ) -> None:
         assign(self._cells.table, pair, after, journal)
+        if step.terminated or step.truncated:
+            self._count_entries(journal)
         if journal is None:
             return
         self._last_trace = self._trace()
-        if step.terminated or step.truncated:
-            self._ended_with = len(self._last_trace)
         idle, (rehearsed, term) = journal.updates[-1].before == after and pair != step.pair, next(worked, (-1, 0.0))
         if not (idle or journal.detailed):
             return

@@ -47,10 +47,6 @@ class Memory:
         """The trace, newest first, or the queue, as `Entries`. A memory that keeps neither gives an empty list."""
         return []
 
-    def length(self) -> int:
-        """How many entries the last update left."""
-        return len(self.entries())
-
     def replace_numbers(self, replace: Replace) -> None:
         """Put `replace(kind, number)` in the place of each float that is not in `arrays`. Only a user's has any."""
 
@@ -95,7 +91,7 @@ class Learner:
     has_alpha: bool = True
     events: int = 0
     """Its own, among those that only some learners have."""
-    keeps: Literal["trace", "queue", "episode"] = "trace"
+    keeps: Literal["trace", "queue", "episode", "steps"] = "trace"
     """What the entries of its memory are."""
     weight: Callable[[float, float], float] | None = None
     """The c by which an action multiplies the trace, from π(a|s) and μ(a|s), if the learner has one."""

@@ -39,7 +39,7 @@ def take_action(number: int) -> Line:
     return Line(number, "take a, observe r and s′", "take {pair:pair}: r = {reward}, s′ = {next_state:state}")
 
 
-def choose_next(number: int) -> Line:
+def choose_next(number: int | None) -> Line:
     return Line(number, "choose a′ in s′", "choose a′: {next_pair:pair}")
 
 

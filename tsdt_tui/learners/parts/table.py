@@ -12,8 +12,10 @@ from tsdt_tui.learners.parts.step import Journal
 
 T = TypeVar("T")
 
-# Places in `Table.status`.
-EVENTS, STEP, LOGGED, OPTIMAL, WRITES, STATUS = range(6)
+MOST_N = 1000
+# Places in `Table.status`. A learner that keeps entries sets ENTRIES to their number at every step, as it is before an
+# episode's end drops any. OLDEST is the earliest step that last took a pair whose value this step has changed.
+EVENTS, STEP, LOGGED, OPTIMAL, WRITES, ENTRIES, OLDEST, FINISHED, STATUS = range(9)
 # Columns of `Probe.log`.
 LOG_STEP, LOG_PAIR, LOG_BEFORE, LOG_AFTER, LOG_KIND, LOG_WIDTH = range(6)
 # What a row of it stands for. Those from CUT_OFF to VANISHED take an entry out of the trace.
@@ -54,6 +56,8 @@ class Probe(NamedTuple):
     """Rows for the writes to `slots`, their refused updates, and their entries' leaving the trace."""
     digest: Vector[float]
     """One number that sums up the writes of this step, to tell whether two learners did the same."""
+    episodes: Vector[float]
+    """Room for a row of measures for each episode that is FINISHED in a call of the loop, if those are wanted."""
 
 
 class Table(NamedTuple):
@@ -94,6 +98,7 @@ class Parameters(NamedTuple):
     target_epsilon: float
     carry_trace: bool
     polling: bool = False
+    n: int = 4
     plain_sweep: bool = False
     """Go through every entry at every step, because the caller changes Q or the trace behind the learner's back."""
 
@@ -183,6 +188,8 @@ def report_write(table: Table, pair: int, before: float, after: float) -> None:
     probe = table.probe
     slot = table.slot[pair]
     digest(table, pair, after - before)
+    if 0 < table.taken_at[pair] < table.status[OLDEST]:
+        table.status[OLDEST] = table.taken_at[pair]
     if abs(after - before) > probe.threshold:
         table.status[EVENTS] |= LARGE
     if probe.slots[slot]:

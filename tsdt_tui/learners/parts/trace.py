@@ -11,6 +11,7 @@ from tsdt_tui.learners.parts.step import Journal, Reason, Step
 from tsdt_tui.learners.parts.table import (
     CUT_OFF,
     DUPLICATE,
+    ENTRIES,
     EVENTS,
     OVERFLOW,
     SIBLING,
@@ -108,6 +109,7 @@ def visit(table: Table, trace: Trace, params: Parameters, step: Step, journal: J
     if trace.counters[LENGTH] == params.max_trace:
         drop(table, trace, trace.order.previous[trace.end], OVERFLOW, journal)
     add(trace, step.pair)
+    table.status[ENTRIES] = trace.counters[LENGTH]
     return again
 
 
@@ -173,9 +175,6 @@ class TraceMemory(Memory):
         pairs = self.pairs()
         columns = {key: field[pairs] for key, field in self.fields.items()}
         return Entries(pairs, lambda place: {key: column.item(place) for key, column in columns.items()})
-
-    def length(self) -> int:
-        return int(self.trace.counters[LENGTH])
 
     def save(self) -> tuple[object, int]:
         pairs = self.pairs()

@@ -11,6 +11,7 @@ _RULES = {
     "noise": ("noise",),
     "fall rule": ("fall",),
     "shared values": ("shared",),
+    "wind": ("wind",),
 }
 
 
@@ -23,6 +24,7 @@ def painted(plan: MapSpec, row: int, column: int, kind: str) -> MapSpec:
 def resized(plan: MapSpec, height: int, width: int) -> MapSpec:
     """Cut or grown at the bottom and the right, so that cells keep their names."""
     rows = [*plan.rows, *[""] * height][:height]
+    plan = replace(plan, wind=plan.wind and (*plan.wind, *[0] * width)[:width])
     return _with_rows(plan, [row[:width].ljust(width, FLOOR) for row in rows])
 
 
@@ -52,7 +54,6 @@ def _toml(plan: MapSpec, rows: str) -> str:
     import tomli_w
 
     data: dict[str, Any] = {"map": rows, "noise": float(plan.noise), "fall": plan.fall}
-    if plan.shared:
-        data["shared"] = plan.shared
+    data |= {key: getattr(plan, key) for key in ("shared", "wind") if getattr(plan, key)}
     data["rewards"] = {name.removesuffix("_reward"): float(getattr(plan, name)) for name in _RULES["rewards"]}
     return tomli_w.dumps(data, multiline_strings=True)

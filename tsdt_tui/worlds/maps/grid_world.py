@@ -26,9 +26,14 @@ def build(name: str, plan: MapSpec) -> World:
     turn, probability = np.resize(turn, len(pair)), np.resize(chance, len(pair)).astype(np.float64)
     origin = cells[pair // 4]
     move = np.array(grid.MOVES)[(pair + turn) % 4]
-    row = np.clip(origin // width + move[:, 0], 0, height - 1)
-    successor = row * width + np.clip(origin % width + move[:, 1], 0, width - 1)
+    successor = origin - origin % width + np.clip(origin % width + move[:, 1], 0, width - 1)
     successor = np.where(kinds[successor] == WALL, origin, successor)
+    # Then down or up, a cell at a time. Only a wall or the edge stops that, so the wind can carry a move past the goal.
+    fall = move[:, 0] - np.array(plan.wind or [0] * width)[origin % width]
+    for done in range(min(height, abs(fall).max())):
+        following = successor + width * np.sign(fall)
+        free = (abs(fall) > done) & (following >= 0) & (following < len(kinds))
+        successor = np.where(free & (kinds[following % len(kinds)] != WALL), following, successor)
 
     arrives, falls = kinds[successor] == GOAL, kinds[successor] == CLIFF
     reward = np.select([arrives, falls], [plan.goal_reward, plan.cliff_reward], plan.step_reward)
@@ -72,7 +77,7 @@ def with_noise(world: World, noise: float) -> World:
     if noise == world.plan.noise:
         return world
     noisy = build(world.name, replace(world.plan, noise=noise))
-    return replace(noisy, max_steps=world.max_steps, notes=world.notes, lines=world.lines)
+    return replace(noisy, max_steps=world.max_steps, gamma=world.gamma, notes=world.notes, lines=world.lines)
 
 
 def _check(plan: MapSpec) -> None:
@@ -87,6 +92,10 @@ def _check(plan: MapSpec) -> None:
         raise InputError(f"the map has the unknown symbol '{min(strange)}'")
     if not np.isfinite([plan.step_reward, plan.goal_reward, plan.cliff_reward]).all():
         raise InputError("a reward of the map is not finite")
+    if len(plan.wind) not in (0, width) or any(abs(each) > grid.MOST_WIND for each in plan.wind):
+        raise InputError(
+            f"the wind needs a whole number from −{grid.MOST_WIND} to {grid.MOST_WIND} for each of the {width} columns"
+        )
     if not 0 <= plan.noise <= 1:
         raise InputError(f"noise must be from 0 to 1, not {plan.noise}")
     if plan.fall not in ("end", "restart"):

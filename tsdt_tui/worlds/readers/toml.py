@@ -16,7 +16,7 @@ from tsdt_tui.textfiles.cells import Index, composed, could_be_thousands, finite
 from tsdt_tui.textfiles.decoding import title_note
 from tsdt_tui.worlds import graph
 from tsdt_tui.worlds.graph import TOLERANCE, Outcome
-from tsdt_tui.worlds.grid import MAX_SIDE, MapSpec
+from tsdt_tui.worlds.grid import MAX_SIDE, MOST_WIND, MapSpec
 from tsdt_tui.worlds.maps import legend
 from tsdt_tui.worlds.readers import maps
 from tsdt_tui.worlds.readers.maps import Line, numbered
@@ -38,7 +38,7 @@ _DECIMAL_COMMA = re.compile(rf"""{_STRING}|["'#][^\n]*|=[ \t]*+([-+]?\d++,\d++)(
 _HARD_SPACE = re.compile(rf"""{_STRING}|["'#][^\n]*|(\u00a0)""", re.DOTALL)
 _TITLE = re.compile(r"(?:[ \t]*+(?:#[^\n]*+)?\n)*+[ \t]*+([^\s=\[#][^=\n]*+)\n")
 
-MAP_KEYS = ("map", "legend", "rewards", "noise", "fall", "shared")
+MAP_KEYS = ("map", "legend", "rewards", "noise", "fall", "shared", "wind")
 GRAPH_KEYS = ("states", "start", "terminal", "shared")
 KEYS = tuple(dict.fromkeys(MAP_KEYS + GRAPH_KEYS))
 OUTCOME_KEYS = ("to", "reward", "probability", "terminated")
@@ -161,7 +161,18 @@ def _map(name: str, fields: Mapping[str, Node], given: legend.Legend) -> World:
         rules["fall"] = normalized(node.word())
         if rules["fall"] not in ("end", "restart"):
             raise node.error(unknown("fall rule", node.word(), ("end", "restart")))
+    if node := fields.get("wind"):
+        rules["wind"] = _wind(node, len(drawn.rows[0]))
     return maps.build(name, MapSpec(drawn.rows, **rules), drawn)
+
+
+def _wind(node: Node, columns: int) -> tuple[int, ...]:
+    strengths = [each.number() for each in node.items()]
+    if len(strengths) != columns:
+        raise node.error(f"'wind' must be a list with a number for each of the {columns} columns, not {len(strengths)}")
+    if not all(each.is_integer() and abs(each) <= MOST_WIND for each in strengths):
+        raise node.error(f"'wind' must have whole numbers from −{MOST_WIND} to {MOST_WIND}")
+    return tuple(map(int, strengths)) if any(strengths) else ()
 
 
 def _legend(node: Node) -> legend.Legend:

@@ -1,16 +1,17 @@
 """Changing the run: its learner, its settings and its world."""
 
 from collections.abc import Callable, Generator
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from tsdt_tui import background
 from tsdt_tui.app.session.commands import moving
-from tsdt_tui.app.session.dialogs import TextField
+from tsdt_tui.app.session.dialogs import Item, Menu, TextField
 from tsdt_tui.app.session.replies import Dialog, Job, LastWork, Reply, Wait, Work
 from tsdt_tui.app.session.state import Session
-from tsdt_tui.debugger.scenario import CHANGEABLE, Intervention, Scenario
+from tsdt_tui.debugger.scenario import CHANGEABLE, COMMON, Intervention, Scenario
 from tsdt_tui.engine.settings import OPTIONS, PRESETS, param_like
-from tsdt_tui.engine.setup import Setup, takes
+from tsdt_tui.engine.setup import Setup, resolve_all, takes
 from tsdt_tui.errors import InputError
 from tsdt_tui.text import count, number, plain
 
@@ -20,6 +21,7 @@ SOLVED_AT_ONCE = 2000
 """A world of more pairs is built and solved in the background."""
 POLL = 0.02
 """Seconds between looks at work in the background."""
+MOST_REPEATED = 10_000
 FIELDS = ("alpha", "gamma", "lam", "epsilon", "seed")
 _TURNS = {"tab": 1, "down": 1, "shift+tab": -1, "up": -1}
 
@@ -77,10 +79,10 @@ def in_background(work: Callable[[], T], slow: bool = True) -> Generator[Wait, N
     return result.result()
 
 
-def pick(session: Session, index: int) -> Job:
+def pick(session: Session, index: int) -> Reply:
     """Start afresh with another learner. While comparing, it takes the place of the learner in focus."""
-    debugger, learner = session.debugger, list(session.debugger.learners.values())[index]
-    learners, focus = [setup.learner for setup in debugger.timeline.scenario.setups], debugger.focus
+    debugger, timeline = session.debugger, session.timeline
+    learner, learners, focus = list(debugger.learners.values())[index], debugger.running, debugger.focus
     learners[focus] = learner
 
     def then() -> None:
@@ -88,7 +90,29 @@ def pick(session: Session, index: int) -> Job:
         if not debugger.timeline.scenario.example:
             session.say(f"{plain(learner.title)}, from seed {debugger.setup.settings.seed}. {plain(learner.about)}")
 
-    return begin(session, lambda: debugger.variant(learners=learners), then)
+    def afresh() -> Job:
+        return begin(session, lambda: debugger.variant(learners=learners, like=range(len(learners))), then)
+
+    def repeating() -> LastWork:
+        pairs = zip(timeline.scenario.setups, learners, strict=True)
+        setups = (
+            resolve_all(debugger.kept | old.given(), [new], world=old.world, strict=False)[0] for old, new in pairs
+        )
+        first = replace(timeline.scenario, setups=tuple(setups))
+        yield from debugger.repeating(fresh := debugger.timeline_for(first))
+        session.switch_to(fresh)
+        debugger.focus = focus
+        session.say(f"{plain(learner.title)} has learned from the same {count(fresh.position, 'move')}. b goes back.")
+
+    driven = any(each.action and each.step < timeline.position for each in timeline.interventions)
+    if not driven or timeline.position > (session.options.limits.interventions or MOST_REPEATED):
+        return afresh()
+    session.stop()
+    items = [
+        Item("s", f"the same {count(timeline.position, 'move')}", lambda: Job("replay", "replaying", repeating())),
+        Item("f", "a fresh run", afresh),
+    ]
+    return Menu(f"Give {plain(learner.title)}…", lambda: items, "You have driven in this run.")
 
 
 def restart(session: Session) -> Job:
@@ -114,27 +138,38 @@ def reload(session: Session) -> Job:
 def change_param(session: Session, name: str, raw: str) -> Job:
     debugger = session.debugger
     value = param_like(debugger.setup.params[name], name, raw)
-    params = debugger.settings().get("param", {}) | {name: value}
+    params = debugger.settings().get("param", {}) | dict(debugger.setup.settings.param) | {name: value}
     said = f"A fresh run: {plain(name)} is {plain(setting_text(value))}. z brings the last one back."
-    return begin(session, lambda: debugger.variant({"param": params}), said)
+    return begin(session, lambda: debugger.variant({"param": params}, only=_scope(session, "param")), said)
 
 
 def change(session: Session, name: str, raw: Any, then: Reply = None) -> Job:
     """A rate changes from this step on. Any other setting starts a fresh run."""
     debugger, option = session.debugger, OPTIONS[name]
     value = None if raw is None else option.parse(raw)
-    if not any(takes(run.setup.learner, name, value) for run in debugger.timeline.group.runs):
+    only = _scope(session, name)
+    if not any(
+        takes(each.learner, name, value) for at, each in enumerate(session.timeline.setups) if only in (None, at)
+    ):
         what = option.symbol or f"{option.flag[2:]} {value}"
         raise InputError(f"{debugger.setup.learner.title} does not use {what}")
-    said = f"{option.symbol or option.flag[2:]} is {setting_text(value)}"
+    said = f"{option.symbol or option.flag[2:]} is {setting_text(value)}{'' if only is None else ' in this pane'}"
     if name in CHANGEABLE:
-        return intervene(session, f"{said} from step {debugger.timeline.position:,} on.", then, changes={name: value})
+        said = f"{said} from step {debugger.timeline.position:,} on."
+        return intervene(session, said, then, changes={name: value}, only=only)
 
     def afterwards() -> Reply:
+        debugger.focus = only or 0
         session.say(f"A fresh run: {said}. z brings the last one back.")
         return then
 
-    return begin(session, lambda: debugger.variant({name: value}), afterwards)
+    return begin(session, lambda: debugger.variant({name: value}, only=only), afterwards)
+
+
+def _scope(session: Session, name: str) -> int | None:
+    """The one pane that a change of that setting is for, if it is not for all."""
+    alone = session.focus_alone and len(session.timeline.setups) > 1 and name not in COMMON
+    return session.debugger.focus if alone else None
 
 
 def setting_text(value: object) -> str:
@@ -158,6 +193,8 @@ def next_preset(session: Session) -> Job:
     values = {"noise": 0.0} | PRESETS[name]
     if debugger.setup.world.plan is None or debugger.timeline.scenario.transitions is not None:
         values["noise"] = 0.0
+    if debugger.setup.world.gamma is not None:
+        values["gamma"] = debugger.setup.world.gamma
     facts = ", ".join(f"{OPTIONS[key].symbol or key} {number(value)}" for key, value in values.items())
     said = f"A fresh run with the {name} preset: {facts}."
     return begin(session, lambda: debugger.variant({"preset": name, **values}), said)

@@ -42,7 +42,7 @@ def arrow(session: Session, way: str) -> None:
 
 def enter(session: Session) -> None:
     world = session.debugger.setup.world
-    if not session.driving or world.grid:
+    if not session.driving or (world.grid and _steered(world)):
         return
     state = int(world.state_of[session.debugger.run.next_pair])
     if _steered(world) and (board := board_of(world, state)):
@@ -55,7 +55,7 @@ def enter(session: Session) -> None:
 
 def _steered(world: World) -> bool:
     """Whether the arrows are its moves, as on a map and in the built-in taxis."""
-    return bool(world.grid or (world.tasks and board_of(world)))
+    return bool((world.grid and world.actions[1:]) or (world.tasks and board_of(world)))
 
 
 def _select_action(session: Session, turn: int = 0) -> None:

@@ -1,34 +1,30 @@
 """The menus: breakpoints, learners, comparison, examples, worlds and settings."""
 
-import string
 from collections.abc import Callable
 from functools import partial
 from itertools import chain, repeat
 
-from tsdt_tui.app.session.commands import changing
+from tsdt_tui.app.session.charting import shown_measure
+from tsdt_tui.app.session.commands import changing, viewing
 from tsdt_tui.app.session.commands.conditions import ConditionPrompt
 from tsdt_tui.app.session.dialogs import Item, Menu, PathPrompt, Prompt
-from tsdt_tui.app.session.inputs import learner_key
+from tsdt_tui.app.session.inputs import menu_key
 from tsdt_tui.app.session.replies import Job, Reply
 from tsdt_tui.app.session.state import Session
 from tsdt_tui.debugger.breakpoints import KINDS, Breakpoint
+from tsdt_tui.debugger.curves import PINNED
 from tsdt_tui.debugger.examples import EXAMPLES
-from tsdt_tui.debugger.scenario import MOST_COMPARED, Scenario, of_example
+from tsdt_tui.debugger.scenario import Scenario, of_example
+from tsdt_tui.engine.measures import MEASURES, lack
 from tsdt_tui.engine.settings import OPTIONS, Option, real
 from tsdt_tui.engine.setup import takes
 from tsdt_tui.errors import InputError
-from tsdt_tui.learners.parts.learner import Learner
 from tsdt_tui.text import plain, sentences
 from tsdt_tui.worlds.hierarchy import ROOT, Hierarchy
 from tsdt_tui.worlds.loading import WORLDS, built_in, load_world
 from tsdt_tui.worlds.world import World
 
 _PARAM = "One of your learner's params. A change starts a fresh run."
-
-
-def _menu_key(index: int) -> str:
-    """In a menu, a learner that has no digit has a capital letter."""
-    return learner_key(index) or string.ascii_uppercase[index - 10 : index - 9]
 
 
 def breakpoints(session: Session) -> Menu:
@@ -89,55 +85,28 @@ def _can_happen(kind: str, scenario: Scenario) -> bool:
 def learners(session: Session) -> Menu:
     listed = list(session.debugger.learners.values())
     items = [
-        Item(_menu_key(at), plain(each.title), partial(changing.pick, session, at), plain(each.about))
+        Item(menu_key(at), plain(each.title), partial(changing.pick, session, at), plain(each.about))
         for at, each in enumerate(listed)
     ]
     current = [each.name for each in listed].index(session.debugger.setup.learner.name)
     return Menu("Learners", lambda: items, at=current)
 
 
-def compare(session: Session) -> Menu:
-    debugger, scenario = session.debugger, session.timeline.scenario
-    chosen = [setup.learner for setup in scenario.setups]
+def measures(session: Session) -> Menu:
+    def choose(name: str) -> None:
+        if name in MEASURES and (cause := lack(name, session.debugger.setup)):
+            raise InputError(cause)
+        if name == PINNED and not session.pins:
+            raise InputError("no value is pinned yet: select one, and press i")
+        viewing.show_chart(session, name)
 
-    def compared() -> list[Learner]:
-        """One learner alone is set beside Q-learning, and Q-learning beside TSDT."""
-        partner = debugger.learners["tsdt" if chosen and chosen[0].name == "q" else "q"]
-        return [*chosen, partner] if len(chosen) == 1 else chosen
-
-    def toggle(name: str) -> None:
-        kept = [each for each in chosen if each.name != name]
-        if len(kept) == len(chosen) == MOST_COMPARED:
-            raise InputError(f"{MOST_COMPARED} learners at most: untick one first")
-        chosen[:] = kept if len(kept) < len(chosen) else [*chosen, debugger.learners[name]]
-
-    def start(same: bool) -> Job:
-        if not chosen:
-            raise InputError("tick a learner first")
-        return changing.begin(session, lambda: debugger.variant(learners=compared(), same_transitions=same), announce)
-
-    def announce() -> None:
-        differ = "f runs to the first step where they differ. " if session.timeline.scenario.comparable else ""
-        session.say(f"{differ}[ and ] choose whose trace is explained.")
-
-    def stop() -> Job:
-        return changing.begin(session, lambda: debugger.variant(learners=[debugger.setup.learner]))
-
-    def items() -> list[Item]:
-        leader = f"{plain(chosen[0].title)}'s" if chosen and scenario.transitions is None else "the same"
-        names = ", ".join(plain(each.title) for each in compared())
-        about = f"Enter starts afresh with {names}. A learner's key ticks or unticks it." if chosen else ""
-        listed = [Item("s", f"Start: all learn from {leader} moves", partial(start, True), about)]
-        if scenario.transitions is None:
-            listed.append(Item("e", "Start: each explores for itself", partial(start, False), about))
-        if len(scenario.setups) > 1:
-            listed.append(Item("x", "Stop comparing", stop))
-        return listed + [
-            Item(_menu_key(at), plain(each.title), partial(toggle, name), checked=each in chosen, stays=True)
-            for at, (name, each) in enumerate(debugger.learners.items())
-        ]
-
-    return Menu("Compare", items, "Tick two to four learners, then press s to start.")
+    listed = {name: f"{each.title + ':':<16}{each.about}" for name, each in MEASURES.items()}
+    listed[PINNED] = f"{'Pinned values:':<16}those pinned with i, against Q*"
+    items = [
+        Item(str(at), label, partial(choose, name), label.partition(":")[2].strip())
+        for at, (name, label) in enumerate(listed.items(), 1)
+    ]
+    return Menu("The chart shows", lambda: items, at=list(listed).index(shown_measure(session)))
 
 
 def examples(session: Session) -> Menu:
@@ -168,7 +137,7 @@ def worlds(session: Session) -> Menu:
         return PathPrompt("World", "A world's file, or gym:ID. Tab completes a path.", start)
 
     listed = enumerate(WORLDS.items(), 1)
-    items = [Item(str(at), name, partial(start, name, built_in), each.about) for at, (name, each) in listed]
+    items = [Item(str(at % 10), name, partial(start, name, built_in), each.about) for at, (name, each) in listed]
     if not session.options.kiosk:
         items.append(Item("f", "a file, or Gymnasium…", ask))
     return Menu("World", lambda: items)
@@ -186,14 +155,15 @@ def settings(session: Session) -> Menu:
         value, choices = getattr(setup.settings, option.name), option.metavar.split("|")
         if option.is_switch:
             return partial(changing.change, session, option.name, not value)
-        if value in choices and option.name != "alpha":
+        if value in choices and option.name not in ("alpha", "share"):
             choices = [each for each in choices if takes(setup.learner, option.name, each)]
             return partial(changing.change, session, option.name, choices[(choices.index(value) + 1) % len(choices)])
 
         def accept(text: str) -> Job:
             return changing.change(session, option.name, None if option.default is None and not text.strip() else text)
 
-        return lambda: Prompt(option.flag[2:], option.help, accept, "" if value is None else str(value))
+        about = f"{option.help} {', '.join(choices)}." if option.name == "share" else option.help
+        return lambda: Prompt(option.flag[2:], about, accept, "" if value is None else str(value))
 
     items = [
         Item("", plain(f"{name:<16} {changing.setting_text(value)}"), partial(param, session, name), _PARAM)
@@ -204,4 +174,7 @@ def settings(session: Session) -> Menu:
             label = f"{option.flag[2:]:<17}{changing.setting_text(getattr(setup.settings, name))}"
             items.append(Item("", label, editor(option), option.help))
     items += [Item("w", "world…", partial(worlds, session)), Item("x", "examples…", partial(examples, session))]
-    return Menu("Settings", lambda: items)
+    alone = session.focus_alone and len(session.timeline.setups) > 1
+    return Menu(
+        f"Settings of {session.debugger.titles[session.debugger.focus]}" if alone else "Settings", lambda: items
+    )

@@ -4,22 +4,27 @@ import re
 import time
 from collections.abc import Generator, Iterator
 
+import numpy as np
+
 from tsdt_tui.app.session.commands import viewing
 from tsdt_tui.app.session.dialogs import Prompt
-from tsdt_tui.app.session.replies import Job, LastWork, Reply, Wait
+from tsdt_tui.app.session.replies import Job, LastWork, Reply, Wait, Work
 from tsdt_tui.app.session.state import Session
 from tsdt_tui.debugger.breakpoints import Hit, condition
 from tsdt_tui.debugger.view import Cursor
 from tsdt_tui.engine.run import run_until
 from tsdt_tui.engine.settings import whole
 from tsdt_tui.errors import InputError
-from tsdt_tui.learners.parts.events import ENDED
+from tsdt_tui.learners.parts.events import ENDED, FALL, TERMINATED
 from tsdt_tui.pieces import finish
 
 SPEEDS = (1, 2, 5, 10, 20, 50, 200, 1000)
 ENTRY_STEPS = 0.4
 """In play, a large change takes this share of a step's time at each entry, for up to `SLOWED_ENTRIES` of them."""
 SLOWED_ENTRIES = 24
+FIRST_RATE = 100
+"""Steps a second, as fast-forward begins."""
+MOST_SOUGHT = 1_000_000
 
 
 def running(
@@ -27,6 +32,7 @@ def running(
 ) -> Generator[Wait | None, None, bool]:
     """Run forward, minding the breakpoints. If the run must stop on the way, say why and return False."""
     timeline, limits, group = session.timeline, session.options.limits, session.timeline.group
+    session.charting = session.job is not None and session.job.kind == "fast"
 
     def stride(most: int, last_episode: int) -> tuple[Hit | None, Wait | None]:
         began, position = time.perf_counter(), timeline.position
@@ -117,10 +123,39 @@ def fast(session: Session) -> Reply:
     if session.job and session.job.kind == "fast":
         session.stop()
         return None
-    return session.job_on("fast", "fast-forward", _until_stopped(session))
+    session.full_speed, session.charting = False, True
+    return session.job_on("fast", "fast-forward", _fast_forwarding(session))
+
+
+def to_reward(session: Session) -> Job:
+    """Go to the next goal or reward above 0, and show it travelling back."""
+    timeline = session.timeline
+    last = min(timeline.position + MOST_SOUGHT, session.options.limits.last_step)
+
+    def seeking() -> Work:
+        spare = timeline.spare()
+        yield from spare.skipping(timeline.position)
+        while spare.position < last and not spare.group.finished:
+            rollout = spare.stride(last - spare.position, collecting=True)[0]
+            moves = rollout.transitions
+            goals = moves.events & (TERMINATED | FALL) == TERMINATED
+            for row in np.flatnonzero(goals | (moves.reward > 0))[:1].tolist():
+                yield from visiting(session, rollout.began + row + 1)
+                return Job("play", "playing", showing())
+            yield (spare.position - timeline.position) / (last - timeline.position)
+        session.say(f"No goal and no reward above 0 comes up to step {spare.position:,}.")
+        return None
+
+    def showing() -> LastWork:
+        yield from _showing_updates(session)
+
+    return Job("replay", "looking for a reward", seeking())
 
 
 def change_speed(session: Session, notches: int) -> None:
+    if session.job and session.job.kind == "fast" and notches > 0:
+        session.full_speed = True
+        return
     session.speed = SPEEDS[max(0, min(len(SPEEDS) - 1, SPEEDS.index(session.speed) + notches))]
     session.say(f"Play speed: {session.speed:,} a second.")
 
@@ -173,7 +208,7 @@ def open_at(session: Session, step: int) -> Job:
 
 
 def visiting(session: Session, step: int | None = None, *, episode: int | None = None) -> LastWork:
-    timeline = session.timeline
+    timeline, session.charting = session.timeline, False
     yield from timeline.visiting(session.options.limits.last_step if step is None else step, episode=episode)
     session.debugger.cursor = Cursor()
     if timeline.position < (step or 0) or timeline.group.lead.episodes < (episode or 0):
@@ -195,6 +230,18 @@ def _has_breakpoints(session: Session) -> bool:
 
 def _until_stopped(session: Session, episodes: int | None = None) -> LastWork:
     yield from running(session, episodes=episodes)
+
+
+def _fast_forwarding(session: Session) -> LastWork:
+    """Most of the learning is early, so the speed is such that the run's length doubles in a second."""
+    due, then = 1.0, time.perf_counter()
+    while not session.full_speed:
+        if not (yield from running(session, steps=int(due))):
+            return
+        yield Wait(max(0.001, then + 0.5 / session.options.frames - time.perf_counter()))
+        seconds, then = min(0.5, time.perf_counter() - then), time.perf_counter()
+        due = due % 1 + max(FIRST_RATE * seconds, session.timeline.position * (2**seconds - 1))
+    yield from running(session)
 
 
 def _playing(session: Session) -> LastWork:

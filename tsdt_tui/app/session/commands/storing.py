@@ -136,7 +136,9 @@ def _open_log(session: Session, path: Path) -> Job:
 
         logged = read_log(path, None)
         notes.extend(logged.notes)
-        settings = {name: value for name, value in debugger.settings().items() if name not in ("world", "noise")}
+        settings = {
+            name: value for name, value in debugger.settings().items() if name not in ("world", "noise", "share")
+        }
         learners = debugger.running if debugger.timeline.scenario.watched else [debugger.setup.learner]
         setups = resolve_all(settings, learners, world=logged.world, strict=False)
         return Scenario(tuple(setups), transitions=logged.transitions)

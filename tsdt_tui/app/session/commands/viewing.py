@@ -7,6 +7,8 @@ import numpy as np
 
 from tsdt_tui.app.session.state import Quantity, Session, Tab
 from tsdt_tui.arrays import Floats
+from tsdt_tui.debugger.curves import PINNED
+from tsdt_tui.debugger.naming import value_name
 from tsdt_tui.debugger.view import Cursor, RunView
 from tsdt_tui.errors import InputError
 from tsdt_tui.learners import LEARNERS
@@ -20,9 +22,14 @@ def quantities(session: Session) -> list[Quantity]:
     """List the quantities that can be shown for the present run."""
     debugger, comparing = session.debugger, session.timeline.scenario.comparable
     solved = debugger.setup.solution is not None
+    walked = debugger.setup.world.has_dynamics and not _hierarchy(session)
     if _hierarchy(session):  # only the root's optimal values are known
         solved = solved and debugger.task_of(debugger.pair_among(())) == ROOT and debugger.cursor == Cursor()
-    return [each for each in get_args(Quantity) if {"error": solved, "difference": comparing}.get(each, True)]
+    return [
+        each
+        for each in get_args(Quantity)
+        if {"error": solved, "difference": comparing, "path": walked}.get(each, True)
+    ]
 
 
 def shown_quantity(session: Session) -> Quantity:
@@ -43,6 +50,29 @@ def values_of(runs: Sequence[RunView], index: int, quantity: Quantity) -> Floats
 def next_quantity(session: Session) -> None:
     order = quantities(session)
     session.quantity = order[(order.index(shown_quantity(session)) + 1) % len(order)]
+
+
+def toggle_path(session: Session) -> None:
+    if "path" not in quantities(session):
+        raise InputError("the greedy path is drawn for a flat learner, in a world whose transitions are known")
+    session.quantity = "best" if session.quantity == "path" else "path"
+
+
+def show_chart(session: Session, measure: str) -> None:
+    session.measure, session.charting, session.tab = measure, True, None
+
+
+def pin(session: Session) -> None:
+    """Pin the selected value to the chart, or take it off. A fifth takes the place of the first."""
+    world, pair = session.debugger.setup.value_space, session.debugger.pair
+    if (name := world.names(pair)) in session.pins:
+        session.pins.remove(name)
+    else:
+        session.pins.append(name)
+    show_chart(session, PINNED)
+    session.say(
+        f"{value_name(world, pair)} is {'pinned to' if name in session.pins else 'off'} the chart. h picks a measure."
+    )
 
 
 def select(session: Session, pair: int, run: int) -> None:
@@ -142,13 +172,17 @@ def following_tab(tab: Tab | None) -> Tab | None:
     return order[(order.index(tab) + 1) % len(order)]
 
 
+def shown_tab(session: Session) -> Tab | None:
+    return session.tab or ("curve" if session.charting else None)
+
+
 def next_tab(session: Session) -> None:
-    session.tab = following_tab(session.tab)
+    session.tab, session.charting = following_tab(shown_tab(session)), False
 
 
 def show_arithmetic(session: Session) -> None:
     """Close a tab that hides the update's arithmetic."""
-    session.tab = session.tab if session.tab == "update" else None
+    session.tab, session.charting = session.tab if session.tab == "update" else None, False
 
 
 def toggle_theme(session: Session) -> None:
@@ -162,4 +196,4 @@ def escape(session: Session) -> None:
     elif session.driving or session.debugger.selected:
         session.driving, session.debugger.selected = False, None
     else:
-        session.tab = None
+        session.tab, session.charting = None, False

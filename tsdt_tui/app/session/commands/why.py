@@ -43,6 +43,10 @@ class Why(Dialog):
             self.job.compile = None
 
     @property
+    def title(self) -> str:
+        return self._session.debugger.titles[self._session.debugger.focus]
+
+    @property
     def listing(self) -> Listing:
         return self.listings[self._session.debugger.focus]
 

@@ -13,10 +13,10 @@ from tsdt_tui.app.ui.lines import Line, Span, clickable, filled, fit, joined, ke
 from tsdt_tui.app.ui.panel import Context, button
 from tsdt_tui.app.ui.values import marks
 from tsdt_tui.app.ui.values.scale import TITLES
-from tsdt_tui.debugger.view import MarkKind
+from tsdt_tui.debugger.view import Mark, MarkKind
 from tsdt_tui.debugger.wording import sentence
 from tsdt_tui.learners.parts.events import CUT, DIVERGED, OVERSHOT, REFUSED
-from tsdt_tui.text import count, plain
+from tsdt_tui.text import brief, count, plain
 
 STATUS_HELP = (
     "The top row counts the episodes and steps that are finished, and says what the run is doing. It ends with the "
@@ -24,11 +24,12 @@ STATUS_HELP = (
 )
 _ACTIVITY = 6
 _NEEDLESS_WORDS = re.compile(r"(?<=optimal) starts|values? (?=differ)")
+_LONG_COUNT = re.compile(r"\d+(,\d{3})+")
 TIMELINE_HELP = (
     "The buttons go an episode back and a step back, play, step, and fast-forward. The line beside them is the run, "
     "from step 0 to the step at its right, and ┃ is the present. Its height is the loss a step against Q*. ● is a "
     "breakpoint that was hit, and ◆ a note; n, m, M and α are changes: noise, a move by hand, the map, and a rate. "
-    "Click or drag to go there."
+    "✓ is where the policy became optimal. In a long run the line is logarithmic. Click or drag to go there."
 )
 _BARS = "▁▂▃▄"
 _MARKS: dict[MarkKind, str] = {
@@ -39,6 +40,7 @@ _MARKS: dict[MarkKind, str] = {
     "hit": "●",
     "fault": "!",
     "note": "◆",
+    "optimal": "✓",
 }
 _EDITING = {"enter": "apply", "tab": "next field", "escape": "leave the field"}
 
@@ -47,6 +49,7 @@ def status(context: Context, width: int) -> Line:
     """The top row says where the run stands."""
     frame, theme, run = context.frame, context.theme, context.frame.run
     alone, noisy, world = len(frame.runs) == 1, run.setup.settings.noise > 0, run.setup.world
+    one_learner = len({each.setup.learner.name for each in frame.runs}) == 1
     alarm = "diverged" if run.diverged_at else "overshot" if run.overshot_at else ""
     noise = "noise on" if noisy else "noise off" if world.deterministic and not (frame.watched or world.tasks) else ""
     standing = str(run.quality) if alone else ""
@@ -56,15 +59,15 @@ def status(context: Context, width: int) -> Line:
     # Each part has a rank, and the lowest go first when the window is narrow. The activity goes in halves.
     parts = [
         (2, fit(plain(run.world.name), 26).rstrip(), theme.strong),
-        (5, fit(plain(run.setup.learner.title), 26).rstrip() if alone else "", theme.key),
+        (9, fit(plain(run.setup.learner.title), 26).rstrip() if one_learner else "", theme.key),
         (5, frame.source, theme.key),
-        (9, f"episode {frame.runs[0].episodes:,}", theme.text),
+        (8, f"episode {frame.runs[0].episodes:,}", theme.text),
         (9, f"step {frame.step:,}", theme.text),
         (_ACTIVITY, frame.activity, theme.good + theme.strong if frame.job else theme.muted),
-        (9, noise, theme.slip + theme.strong if noisy else theme.muted),
+        (8 if noisy else 4, noise, theme.slip + theme.strong if noisy else theme.muted),
         (8, "" if frame.quantity == "best" else TITLES[frame.quantity], theme.warn + theme.strong),
-        (7, alarm, theme.alarm + theme.strong),
-        (3, standing, theme.text),
+        (8, alarm, theme.alarm + theme.strong),
+        (7 if alone else 3, standing, theme.text),
         (1, count(len(frame.breakpoints), "breakpoint") if frame.breakpoints else "", theme.warn),
     ]
     parts = [(rank, theme.spell(text), style) for rank, text, style in parts if text]
@@ -74,6 +77,8 @@ def status(context: Context, width: int) -> Line:
 
     if too_wide():
         parts = [(rank, _NEEDLESS_WORDS.sub("", text), style) for rank, text, style in parts]
+    if too_wide() and frame.job and frame.step >= 100_000:
+        parts = [(rank, _LONG_COUNT.sub(_briefly, text), style) for rank, text, style in parts]
     while too_wide() and len(parts) > 3:
         rank, text, style = last = min(parts, key=lambda part: part[0])
         at = parts.index(last)
@@ -81,6 +86,10 @@ def status(context: Context, width: int) -> Line:
     dot = Span(theme.spell(" · "), theme.muted)
     line = [Span(" "), *[each for _, text, style in parts for each in (dot, Span(text, style))][1:]]
     return filled(line, width, theme.raised)
+
+
+def _briefly(digits: re.Match[str]) -> str:
+    return brief(int(digits[0].replace(",", "")))
 
 
 def note(context: Context, width: int) -> list[Line]:
@@ -105,11 +114,19 @@ def users_note(context: Context, width: int) -> list[Line]:
 
 def last_step(context: Context, width: int) -> Line:
     frame, theme, run = context.frame, context.theme, context.frame.run
+    surveying, optimal = frame.job == "fast" or frame.tab == "curve", frame.optimal_at
+    if optimal and (frame.step == optimal.step or (surveying and frame.step > optimal.step)):
+        whose = f" of {frame.titles[frame.focus]}" if frame.runs[1:] else ""
+        words = f" ✓ The policy{whose} became optimal at step {optimal.step:,}, in episode {optimal.episode:,}."
+        return [Span(theme.spell(words), theme.good + theme.strong)]
+    if frame.gathering_speed:
+        return [Span(" Fast-forward doubles the run's length every second. + goes to full speed.", theme.muted)]
     if frame.unexplained:
         return [Span(" Too many entries to explain at this speed. Stop, and each is shown.", theme.muted)]
     if run.journal is None:
         start = "The script has not moved yet." if frame.watched else "The agent @ knows nothing yet."
-        hint = "" if frame.step else f"{start} Press s to take one step, or space to play."
+        more = "TSDT is a temporal second difference trace." if "TSDT" in run.setup.learner.title else "Press s."
+        hint = "" if frame.step else f"{start} {more}"
         return [Span(f" {hint}", theme.muted)]
     looks = (
         (DIVERGED | OVERSHOT, Span(f" {marks.OVERSHOT}", theme.alarm + theme.strong)),
@@ -125,8 +142,8 @@ def last_step(context: Context, width: int) -> Line:
     return [mark, Span(" " + fit(theme.spell(text), room))]
 
 
-def timeline(context: Context, width: int) -> Line:
-    """The transport buttons stand beside the whole run on one line."""
+def timeline(context: Context, width: int, *, rates: bool) -> Line:
+    """The transport buttons stand beside the whole run on one line, and so do the `rates` if no pane has them."""
     frame, theme = context.frame, context.theme
     playing = frame.job in ("play", "tour")
     buttons = {
@@ -142,26 +159,39 @@ def timeline(context: Context, width: int) -> Line:
         for action, glyph in buttons.items()
     )
     label = Span(" loss " if frame.run.setup.solution else " ", theme.muted)
-    left = [Span(" "), *joined(chips, " " if width >= 100 else ""), label]
-    right = Span(f" {frame.overview.span:,} steps ", theme.muted)
+    left = [Span(" "), *joined(chips, " " if width >= 100 else ""), *(_rates(context) if rates else []), label]
+    span = frame.overview.span
+    right = Span(f" {brief(span)} steps, log " if frame.overview.axis.logarithmic else f" {span:,} steps ", theme.muted)
     return [*left, *_track(context, max(2, width - width_of([*left, right]))), right]
+
+
+def _rates(context: Context) -> Line:
+    theme, line = context.theme, []
+    for name in ("alpha", "gamma", "lam"):
+        symbol, text = context.frame.fields[name]
+        line += clickable(
+            [Span(f" {symbol} ", theme.muted), Span(text, theme.underlined)], Command(actions.FIELD, (name,))
+        )
+    return [*line, Span(" ")]
 
 
 def _track(context: Context, width: int) -> Line:
     frame, theme, overview = context.frame, context.theme, context.frame.overview
 
     def column(step: int) -> int:
-        return min(width - 1, step * width // max(1, overview.span))
+        return min(width - 1, int(overview.axis.share(step) * width + 1e-9))
 
     here, last, losses = column(frame.step), column(overview.furthest), overview.losses(width)
     tallest = float(losses[: last + 1].max()) or 1.0
-    marked = {column(mark.step): mark for mark in overview.marks}
+    optimal = [Mark(frame.optimal_at.step, "optimal")] if frame.optimal_at else []
+    marked = {column(mark.step): mark for mark in (*optimal, *overview.marks)}
+    firsts = np.ceil(overview.axis.at(np.arange(width) / width) - 1e-9).astype(int).tolist()
     line = []
     for x, loss in enumerate(losses.tolist()):
-        step = overview.end if x >= column(overview.end) else -(-x * overview.span // width)
+        step = overview.end if x >= column(overview.end) else firsts[x]
         if x in marked:
             step, kind = marked[x]
-            ink = theme.bad if kind in ("hit", "fault") else theme.good if kind == "note" else theme.slip
+            ink = theme.bad if kind in ("hit", "fault") else theme.good if kind in ("note", "optimal") else theme.slip
             style = theme.block("warn") if x == here else ink + theme.strong
             text = _MARKS[kind]
         elif x == here:
@@ -195,6 +225,7 @@ def _hints(frame: Frame) -> list[tuple[int, Action, str]]:
     watched, hierarchy = frame.watched, any(run.setup.learner.task_values for run in frame.runs)
     hints = [
         (10, actions.ESCAPE, "stop" if frame.job == "search" else ""),
+        (10, actions.FASTER, "full speed" if frame.gathering_speed else ""),
         (9, actions.STEP, "step"),
         (7, actions.EPISODE, "episode"),
         (9, actions.PLAY, "pause" if frame.job == "play" else "play"),
@@ -210,6 +241,7 @@ def _hints(frame: Frame) -> list[tuple[int, Action, str]]:
         (7, actions.TASK, "task" if hierarchy else ""),
         (8, actions.NEXT_NOTE, "note" if any(mark.kind == "note" for mark in frame.overview.marks) else ""),
         (7, actions.RELOAD, "reload" if frame.run.setup.learner.name.lower().endswith(".py") else ""),
+        (4, actions.PATH, "path" if frame.runs[1:] and not (watched or hierarchy) else ""),
         (3, actions.COMPARE, "compare"),
         (8, actions.LEARNERS, "learner"),
         (5, actions.NOISE, "noise"),

@@ -54,7 +54,11 @@ def bar(context: Context, width: int, height: int) -> Panel:
     """Draw all the controls on one line, under a comparison."""
     frame, theme = context.frame, context.theme
     fields = joined((_field(context, name, 11 if name == "seed" else 8) for name in frame.fields), " ")
-    labels = {actions.LEARNERS: "learners", actions.OPTIONS: "settings", actions.NEXT: "focus"}
+    labels = {
+        actions.SCOPE: "this pane" if frame.focus_alone else "all panes",
+        actions.OPTIONS: "settings",
+        actions.NEXT: "focus",
+    }
     line = joined([[Span(" "), *fields], _switches(context)[0], *(button(theme, *each) for each in labels.items())])
     return Panel([joined([line, scale_of(theme, frame, frame.focus).ramp(min(25, width - width_of(line) - 3))])])
 

@@ -6,7 +6,7 @@ from rich.cells import cell_len
 
 from tsdt_tui.app.session import actions
 from tsdt_tui.app.session.replies import Command, Scroll
-from tsdt_tui.app.ui.lines import Line, Span, clickable, filled, fit, window
+from tsdt_tui.app.ui.lines import Line, Span, clickable, filled, fit, prose, window
 from tsdt_tui.app.ui.panel import Context, Panel, heading
 from tsdt_tui.app.ui.theme import Theme
 from tsdt_tui.app.ui.values import marks
@@ -35,7 +35,8 @@ _BESIDE_TASKS = (
 )
 """A hierarchy's ways to draw rows also name the columns that make way for a task's name."""
 _NUMBER = re.compile(r"[−-]?[\d.,]+(e[−+-]?\d+)?")
-_TITLES = {"queue": "Backups and queue", "episode": "Episode (first visits)"}
+_NO_SQUARE = "δ² is no square. It is the second difference: δ less the δ that the entry had last time."
+_TITLES = {"queue": "Backups and queue", "episode": "Episode (first visits)", "steps": "Steps that wait"}
 
 
 def draw(context: Context, width: int, height: int, index: int | None = None) -> Panel:
@@ -47,7 +48,7 @@ def draw(context: Context, width: int, height: int, index: int | None = None) ->
     title = "Trace" if run.traced else "Backups (no trace)"
     title = _TITLES.get(learner.keeps, title)
     title = "Writes" if frame.watched and not index else title
-    title = f"{title.partition(' ')[0]} of {plain(learner.title)}" if len(frame.runs) > 1 else title
+    title = f"{title.partition(' ')[0]} of {frame.titles[index]}" if len(frame.runs) > 1 else title
     if not run.rows:
         return Panel(_welcome(theme, width, height) if not frame.step else [], heading(theme, title))
 
@@ -57,8 +58,8 @@ def draw(context: Context, width: int, height: int, index: int | None = None) ->
         shown = context.scrolls.shown("trace", (frame.step, run.cursor), len(run.rows), visible, shown.start)
     noun = "write" if frame.watched and not index else "backup"
     extent = count(len(shown), "entry", "entries") if run.traced else count(len(shown), noun)
-    if learner.keeps == "queue":
-        extent = f"{len(run.rows) - run.rows.idle} done, {run.rows.idle} queued"
+    if waits := {"queue": "queued", "steps": "waiting"}.get(learner.keeps):
+        extent = f"{len(run.rows) - run.rows.idle} done, {run.rows.idle} {waits}"
     elif len(shown) < len(run.rows):
         extent = f"{shown.start + 1}–{shown.stop} of {len(run.rows)}"
 
@@ -82,6 +83,9 @@ def draw(context: Context, width: int, height: int, index: int | None = None) ->
         line = filled(line, width, theme.raised) if current else line
         lines.append(line if row.update is None else clickable(line, Command(actions.INSPECT, (row.update, index))))
     said = marks.remarks(theme, run, width, height - len(lines))
+    if frame.step <= 2 and any(column.title == "δ²" and column.key == "second" for column in learner.columns):
+        caution = prose(theme, _NO_SQUARE, width, theme.muted, margin=" ")
+        said += caution if len(lines) + len(said) + len(caution) <= height else []
     lines += [[], *said] if len(lines) + len(said) < height else said
 
     def wheel(by: int) -> Scroll | Command:
@@ -163,10 +167,15 @@ def _aligned(cells: list[str], widths: list[int], names: set[int]) -> list[str]:
 
 
 def _welcome(theme: Theme, width: int, height: int) -> list[Line]:
-    hints = ((actions.STEP, "to take one step"), (actions.PLAY, "to watch it learn"), (actions.TOUR, "for a tour"))
+    hints = (
+        (actions.STEP, "to take one step"),
+        (actions.REWARD, "for the first reward"),
+        (actions.FAST, "to watch it learn"),
+        (actions.TOUR, "for a tour"),
+    )
     press, lines = Span(" " * max(1, (width - 31) // 2) + "Press "), []
     for action, what in hints:
         key = Span(f" {action.keys[0]} ", theme.block("accent"))
         lines.append(clickable([press, key, Span(f" {what}")], Command(action)))
-    spaced = [each for line in lines for each in (line, [])][:-1] if height >= 5 else lines
+    spaced = [each for line in lines for each in (line, [])][:-1] if height >= 7 else lines
     return [[]] * ((height - len(spaced)) // 2) + spaced

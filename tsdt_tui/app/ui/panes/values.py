@@ -7,14 +7,14 @@ from tsdt_tui.app.session.frame import Frame
 from tsdt_tui.app.session.replies import Command
 from tsdt_tui.app.ui.lines import Line, Span, clickable, fit, joined, width_of
 from tsdt_tui.app.ui.panel import Context, Panel
-from tsdt_tui.app.ui.values import graph, marks, state_table
+from tsdt_tui.app.ui.values import graph, marks, path, state_table
 from tsdt_tui.app.ui.values.board import DESTINATION, PASSENGER, BoardDrawing, tiling_for
 from tsdt_tui.app.ui.values.scale import Scale, scale_of
 from tsdt_tui.debugger.naming import ARROWS, brief_task_name, place_name, short_action_name, task_name, value_name
 from tsdt_tui.debugger.view import RunView
 from tsdt_tui.debugger.wording import explain
 from tsdt_tui.learners.parts.events import EXPLORED
-from tsdt_tui.text import number, plain
+from tsdt_tui.text import number
 from tsdt_tui.worlds.board import Board, board_of
 from tsdt_tui.worlds.hierarchy import Hierarchy
 
@@ -22,11 +22,12 @@ HELP = (
     "A tile is a cell: its greedy move and its best Q-value, blue above 0 and orange below. Where there is room, its "
     "rim has the colours of the four moves' values. A bold number was changed by the last step. The arrows between "
     f"the tiles are the trace, newest brightest. {marks.CUT} is an entry that was just cut, {marks.REFUSED} one that "
-    "refused its update, and ! a value above any possible return. @ is the agent, S a start, ? an exploring move "
-    "and ~ a slip. ≈0 and ≫ are numbers too small or too large for their place. Click on a tile, or use the arrows "
-    "and a, to select a value. v shows all four in every cell. When comparing, cells that differ are underlined, and "
-    "marked ≠ where there is room. A small world that is no grid is a graph, and a large one a table, where * marks "
-    "the greedy action. In a taxi, P is the passenger and D the destination; p picks up, and d drops off."
+    "refused its update, and ! a value above any possible return. @ is the agent, S a start, ? an exploring move and "
+    "~ a slip. ≈0 and ≫ are numbers too small or too large for their place. Click on a tile, or use the arrows and a, "
+    "to select a value. v shows all four in every cell, and V the greedy path. When comparing, cells that differ are "
+    "underlined, and marked ≠ where there is room. A small world that is no grid is a graph, and a large one a table, "
+    "where * marks the greedy action. In a taxi, P is the passenger and D the destination; p picks up, and d drops "
+    "off."
 )
 _RAMP_WIDTH = 6
 
@@ -36,9 +37,19 @@ def height_for(frame: Frame, width: int, most: int) -> int:
     world = frame.run.world
     if board := board_of(world):
         footer = (bool(board.stands) and len(frame.runs) == 1) + _has_stack(frame)
+        if frame.quantity == "path":
+            return path.height_for(frame, width, most)
         return min(most, tiling_for(board, width, most - footer, four=frame.quantity == "q").size(board)[1] + footer)
     drawn = None if isinstance(world, Hierarchy) else graph.graph_for(world, width, most)
     return min(most, drawn.height + 2) if drawn else state_table.height_for(world, most)
+
+
+def gains_by_stacking(frame: Frame, width: int, most: int) -> bool:
+    """Whether two maps side by side would have tiles too narrow, and one above the other fit in `most` rows each."""
+    if (board := board_of(frame.run.world)) is None or frame.quantity == "q":
+        return False
+    across, down = tiling_for(board, width, most, four=False).size(board)
+    return tiling_for(board, width // 2 - 1, 2 * most, four=False).width < 4 and across <= width and down <= most
 
 
 def draw(context: Context, width: int, height: int, index: int = 0, *, ramp: bool = False) -> Panel:
@@ -47,7 +58,9 @@ def draw(context: Context, width: int, height: int, index: int = 0, *, ramp: boo
     scale = scale_of(theme, frame, index)
     run = scale.run
     followed = frame.shown_states(run)
-    if board := board_of(run.world, followed[-1]):
+    if frame.quantity == "path":
+        lines = path.of_greedy_policy(frame, theme, index, width, height)
+    elif board := board_of(run.world, followed[-1]):
         footer = [_ride(context, board, width)] if board.stands and len(frame.runs) == 1 else []
         if _has_stack(frame):
             footer.append(_stack(context, run, width) if isinstance(run.world, Hierarchy) else [])
@@ -67,7 +80,7 @@ def draw(context: Context, width: int, height: int, index: int = 0, *, ramp: boo
 def compared(context: Context, width: int, height: int, index: int) -> Panel:
     """Draw a compared learner's values under its name, its policy's quality and its value of the disputed pair."""
     frame, theme = context.frame, context.theme
-    names = [theme.spell(plain(run.setup.learner.title)) for run in frame.runs]
+    names = [theme.spell(title) for title in frame.titles]
     # All the panes say it the same way: the fullest that fits them all.
     ways = list(zip(*(_summaries(run, frame.disputed) for run in frame.runs), strict=True))
     for way in ways:

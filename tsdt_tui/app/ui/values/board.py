@@ -9,11 +9,11 @@ from rich.style import Style
 from tsdt_tui.app.session import actions
 from tsdt_tui.app.session.frame import Frame
 from tsdt_tui.app.session.replies import Command
-from tsdt_tui.app.ui.lines import Line, Span, sized, width_of, window
+from tsdt_tui.app.ui.lines import Line, Span, clickable, sized, width_of, window
 from tsdt_tui.app.ui.theme import Role
 from tsdt_tui.app.ui.values import marks, tiles
 from tsdt_tui.app.ui.values.marks import DOWN, LEFT, RIGHT, UP, Arrow
-from tsdt_tui.app.ui.values.scale import Emphasis, PairValues, Scale, Value
+from tsdt_tui.app.ui.values.scale import Emphasis, PairValues, Scale, Value, label, style_of
 from tsdt_tui.debugger.naming import ARROWS, brief_action_name
 from tsdt_tui.worlds.board import Board, Cell
 from tsdt_tui.worlds.grid import CLIFF, END, FLOOR, GOAL, START, WALL
@@ -21,7 +21,7 @@ from tsdt_tui.worlds.hierarchy import Hierarchy
 
 _STAND_COLOURS: dict[str, Role] = {"red": "bad", "green": "good", "yellow": "warn", "blue": "accent"}
 PASSENGER, DESTINATION = "P", "D"
-_EMPHASES: tuple[Emphasis, ...] = ("selected", "highlighted", "overshot", "agent", "changed", "plain")
+_EMPHASES: tuple[Emphasis, ...] = ("selected", "highlighted", "sharing", "overshot", "agent", "changed", "plain")
 """A tile takes the first of these that it has."""
 _NARROW = 6
 """A tile no wider than this has room for one mark only."""
@@ -52,7 +52,11 @@ class Tiling(NamedTuple):
         """Measure the whole board, with its labels."""
         closed = FLOOR not in board.rows[-1] and START not in board.rows[-1]
         height = 1 + sum(self.row_heights(board)) + self.down * (board.height - closed)
-        return self.margin + board.width * (self.width + self.across), height
+        return self.margin + board.width * (self.width + self.across), height + self.footer(board)
+
+    def footer(self, board: Board) -> int:
+        """Count the rows under the board: one for any wind, or two for the numbers of a long single row."""
+        return 2 if board.height == 1 and self.width < 5 else int(bool(board.wind))
 
 
 @lru_cache(maxsize=128)
@@ -85,7 +89,12 @@ class BoardDrawing:
         self._values, self._ceiling = PairValues(frame, scale), self._run.setup.ceiling
         self._move_marks = {board.cell(state): mark for state, mark in marks.move_marks(self._theme, self._run).items()}
         self._agent = None if self._run.agent is None else board.cell(self._run.agent)
-        self._few_differ = frame.differing is not None and len(set(board.world.state_of[frame.differing])) <= _FEW
+        differing = 0 if frame.differing is None else len(set(board.world.state_of[frame.differing].tolist()))
+        self._few_differ = 0 < differing <= _FEW
+        self._most_differ = differing > max(_FEW, 0.9 * len(board.world.live))
+        """Then no cell is marked, since a mark would say nothing."""
+        self._crowded_out: dict[Cell, str] = {}
+        """The greedy arrows that their tiles have no room for, and that stand beside them."""
         self._arrows: dict[Cell, dict[int | None, tuple[int, Arrow]]] = {}
         """The arrows are kept by cell and direction, each with its place in the trace."""
 
@@ -94,7 +103,8 @@ class BoardDrawing:
         cells, (across, down) = [board.cell(state) for state in followed], tiling.size(board)
         footer = (across > width or down > height) and height > 6
         whole = down <= height - footer
-        visible = board.height if whole else max(1, (height - 1 - footer) // (tiling.height + tiling.down))
+        room = height - 1 - footer - tiling.footer(board)
+        visible = board.height if whole else max(1, room // (tiling.height + tiling.down))
         rows = window([row for row, _ in cells], visible, board.height)
         fitting = max(1, (width - tiling.margin) // (tiling.width + tiling.across))
         columns = window([column for _, column in cells], fitting, board.width)
@@ -105,7 +115,32 @@ class BoardDrawing:
             lines += self._band(row, columns, heights[row])
             if tiling.down:
                 lines.append(self._gutter(row, columns))
-        return [*lines[:down], self._extent(rows, columns, width_of(lines[0]))] if footer else lines[:down]
+        lines = lines[: down - tiling.footer(board)] + self._footer(columns)
+        return [*lines, self._extent(rows, columns, width_of(lines[0]))] if footer else lines
+
+    def _footer(self, columns: range) -> list[Line]:
+        """The wind of each column; or else the numbers that narrow tiles have no room for, in two rows by turns."""
+        board, tiling, theme = self._board, self._tiling, self._theme
+        pitch, rows = tiling.width + tiling.across, tiling.footer(board)
+        if rows < 2:
+            winds = (
+                f"{'↑' if each > 0 else '↓'}{abs(each)}" if each else "·"
+                for each in board.wind[columns.start : columns.stop]
+            )
+            texts = (Span(each.center(tiling.width).ljust(pitch), theme.accent + theme.strong) for each in winds)
+            return [[Span(" " * tiling.margin), *texts]] * rows
+        lines = [[Span(" " * (tiling.margin - pitch // 2 + turn * pitch))] for turn in range(rows)]
+        for place, column in enumerate(columns):
+            lines[place % rows].append(Span(self._number(column, 2 * pitch - 1).center(2 * pitch)))
+        return lines
+
+    def _number(self, column: int, width: int) -> str:
+        values = [self._values[pair].number for pair in self._board.world.pairs_of(self._board.state(0, column))]
+        return (
+            label(self._scale.of_state(values), min(5, width), counts=self._scale.quantity == "visits")
+            if values
+            else ""
+        )
 
     def _place_arrows(self, rows: range, columns: range) -> None:
         """Place the arrows of the cells in view and their neighbours. A taxi's cells show those of all its rides."""
@@ -172,11 +207,21 @@ class BoardDrawing:
             sides = tuple([values.get(way) or Value(best.pair, 0.0, 0, "absent") for way in range(4)])
         counts = scale.quantity == "visits"
         action = self._action(run.greedy_moves(state) if isinstance(board.world, Hierarchy) else greedy)
+        if self._tiling.footer(board) > 1:
+            return [
+                clickable(
+                    sized([left] if left else [], self._tiling.width, style_of(self._theme, best)),
+                    Command(actions.SELECT, (best.pair, self._index)),
+                )
+            ]
         tile = tiles.Tile(self._theme, self._index, best, sides, action, left, right, differs, counts)
-        return draw(tile, self._tiling.width)
+        lines = draw(tile, self._tiling.width)
+        if action in ARROWS and self._tiling.height == 1 and not any(action in span.text for span in lines[0]):
+            self._crowded_out[row, column] = action
+        return lines
 
     def _differs(self, row: int, column: int) -> bool:
-        if self._frame.differing is None or not self._board.is_open(row, column):
+        if self._frame.differing is None or self._most_differ or not self._board.is_open(row, column):
             return False
         pairs = self._board.world.pairs_of(self._board.state(row, column))
         return bool(self._frame.differing[pairs.start : pairs.stop].any())
@@ -184,7 +229,7 @@ class BoardDrawing:
     def _action(self, greedy: list[int]) -> str:
         """Name the greedy action, unless more than two actions tie."""
         world, direction = self._board.world, self._board.direction(greedy[0])
-        if len(greedy) > 2:
+        if len(greedy) > 2 or len(world.actions) == 1:
             return ""
         if direction is not None:
             return ARROWS[direction]
@@ -272,10 +317,7 @@ class BoardDrawing:
         if cell in self._board.fences:
             return [Span("█" * tiling.across, theme.muted)]
         if not found:
-            narrow = tiling.width < 3 and self._board.is_open(row, column)  # so the greedy arrow stands here
-            greedy = self._run.greedy_moves(self._board.state(row, column)) if narrow else []
-            action = self._action(greedy)[:1] if len(greedy) == 1 else ""
-            return [Span(action.ljust(tiling.across), theme.muted)]
+            return [Span(self._crowded_out.get(cell, "").ljust(tiling.across), theme.muted)]
         span, way = found[0]
         if tiling.across == 1:
             return [span]

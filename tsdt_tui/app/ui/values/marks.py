@@ -25,7 +25,14 @@ SERIES = "●◆○+"
 """These mark the compared learners. Digits would read as the keys that pick one."""
 QUEUE_FRONT = 10
 """So many of a queue's pairs are drawn. Under noise the whole of it would cover the map."""
-_REMARKS = {"diverged": OVERSHOT, "overshot": OVERSHOT, "cut": CUT, "refused": REFUSED, "marked": "○"}
+_REMARKS = {
+    "diverged": OVERSHOT,
+    "overshot": OVERSHOT,
+    "twice": OVERSHOT,
+    "cut": CUT,
+    "refused": REFUSED,
+    "marked": "○",
+}
 """The mark of each kind of remark, the gravest first."""
 
 
@@ -90,7 +97,7 @@ def arrows_by_pair(run: RunView, states: Sequence[int]) -> dict[int, Arrow]:
 def _kind(run: RunView, row: Row) -> Literal["changed", "kept", "waiting", "refused", "overshot"]:
     if row.state == "waiting" or row.state == "refused":
         return row.state
-    if row.state == "idle" and run.setup.learner.keeps == "queue":
+    if row.state == "idle" and run.setup.learner.keeps in ("queue", "steps"):
         return "waiting"
     if row.after == row.before:
         return "kept"

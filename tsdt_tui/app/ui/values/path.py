@@ -1,4 +1,4 @@
-"""The rewards that a value is made of, drawn as a path. Each place on it shows what its moves add to the value."""
+"""Moves drawn as a path, with a number at each stop: those that a value is made of, or those of the greedy policy."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -19,6 +19,7 @@ from tsdt_tui.debugger.wording.made_of import Listing
 from tsdt_tui.worlds.board import Board, Cell, board_of
 from tsdt_tui.worlds.grid import MOVES
 
+MOST_STARTS, MOST_MOVES = 64, 2000
 FAINTEST = 0.02
 """A move with less than this share of the heaviest one's weight is not drawn."""
 
@@ -27,6 +28,7 @@ class _Move(NamedTuple):
     arrow: Arrow
     successor: int | None
     adds: float
+    """What it adds to the number at its stop."""
     pointed: bool
 
 
@@ -38,13 +40,37 @@ def height_for(frame: Frame, width: int, most: int) -> int:
     return drawn.height if drawn else state_table.height_for(world, most)
 
 
-def draw(
+def of_sources(
     frame: Frame, theme: Theme, listing: Listing, pointed: Sequence[Source], width: int, height: int
 ) -> list[Line]:
     """The `pointed` moves stand out, and a view that is too small for the world follows them."""
-    sources, index = listing.sources, listing.sources.run
-    world, moves, scale = sources.setup.world, _moves(listing, pointed), scale_of(theme, frame, index)
-    start = sources.setup.value_space.state_of.item(sources.pair) % len(world.states)
+    sources = listing.sources
+    start = sources.setup.value_space.state_of.item(sources.pair) % len(sources.setup.world.states)
+    return _draw(
+        frame, scale_of(theme, frame, sources.run), sources.run, _moves(listing, pointed), start, width, height
+    )
+
+
+def of_greedy_policy(frame: Frame, theme: Theme, index: int, width: int, height: int) -> list[Line]:
+    """From the selected state, or else from the starts, by each move's likeliest outcome. A stop shows its value."""
+    run, moves = frame.runs[index], dict[int, _Move]()
+    world, here = run.setup.world, run.world.state_of.item(frame.pair)
+    starts = np.flatnonzero(world.start).tolist()
+    starts = [here] if frame.pinned or len(starts) > MOST_STARTS else starts
+    for state in starts:
+        while state not in moves and world.pairs_of(state) and len(moves) < MOST_MOVES:
+            pair = run.greedy(state)[0]
+            outcome = max(range(*world.first_outcome[pair : pair + 2]), key=world.probability.__getitem__)
+            moves[state] = _Move(Arrow(pair, "changed", 0), world.successor.item(outcome), run.q.item(pair), False)
+            state = state if world.ends[outcome] else world.successor.item(outcome)
+    start = here if starts[1:] else starts[0]
+    return _draw(frame, scale_of(theme, frame, index), index, list(moves.values()), start, width, height)
+
+
+def _draw(
+    frame: Frame, scale: Scale, index: int, moves: list[_Move], start: int, width: int, height: int
+) -> list[Line]:
+    world = scale.run.setup.world
     followed = [start, *(world.state_of.item(each.arrow.pair) for each in moves if each.pointed)]
     if board := board_of(world, start):
         drawing = _PathDrawing(frame, index, scale, board, _tiling(board, width, height), moves, start)
@@ -99,8 +125,9 @@ class _PathDrawing(BoardDrawing):
     def _place_arrows(self, rows: range, columns: range) -> None:
         """They are all placed already."""
 
-    def _action(self, greedy: list[int]) -> str:
-        return ""
+    def _number(self, column: int, width: int) -> str:
+        moves = self._stops.get((0, column))
+        return label(round(sum(each.adds for each in moves), 9), min(5, width)) if moves else ""
 
     def _arrow(self, cell: Cell, way: int | None) -> Span | None:
         arrow = super()._arrow(cell, way)

@@ -20,8 +20,9 @@ TITLES: dict[Quantity, str] = {
     "error": "Error, Q − Q*",
     "visits": "Visits",
     "difference": "Q less the first's",
+    "path": "Greedy path",
 }
-Emphasis = Literal["plain", "changed", "overshot", "agent", "highlighted", "selected", "absent"]
+Emphasis = Literal["plain", "changed", "overshot", "agent", "highlighted", "selected", "sharing", "absent"]
 _BLOCKS: dict[Emphasis, Role] = {"overshot": "alarm", "agent": "warn", "highlighted": "text"}
 
 
@@ -81,6 +82,8 @@ def scale_of(theme: Theme, frame: Frame, index: int) -> Scale:
     sizes = np.concatenate([each.q for each in frame.runs]) if solution is None else solution.v[starts]
     sizes = np.abs(np.append(sizes, solution.best_return if solution else 0))
     span = float(sizes[np.isfinite(sizes)].max(initial=0))
+    if solution and solution.best_return <= 0:  # where all is cost, a learner's values often lie below the optimal ones
+        span *= 1.5
     return Scale(theme, run, quantity, values, float(number(min(span, 1e300), 2)) or 1.0)
 
 
@@ -94,6 +97,8 @@ class Value(NamedTuple):
 def style_of(theme: Theme, value: Value) -> Style:
     if value.emphasis == "selected":
         return theme.block("slip") + Style(italic=theme.depth == "none")
+    if value.emphasis == "sharing":
+        return theme.raised + theme.slip + Style(bold=True, italic=True, underline=not theme.shaded or None)
     if value.emphasis in _BLOCKS:
         return theme.block(_BLOCKS[value.emphasis])
     return theme.tile(value.level, value.emphasis == "changed")
@@ -111,6 +116,9 @@ class PairValues:
         if run.update and (run.cursor.partial or run.cursor.update):  # the newest update needs no pointing out
             self._singled_out[run.update.pair] = "highlighted"
         if frame.pinned and run.world.pairs == frame.run.world.pairs:
+            if run.world.shares and not run.setup.learner.task_values:  # a task's pane says what its values stand for
+                sharers = np.flatnonzero(run.world.slot == run.world.slot[frame.pair]).tolist()
+                self._singled_out |= {pair: "sharing" for pair in sharers if pair not in self._singled_out}
             self._singled_out[frame.pair] = "selected"
 
     def __getitem__(self, pair: int) -> Value:
