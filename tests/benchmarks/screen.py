@@ -40,7 +40,7 @@ class Minimal(App):
 
 Minimal().run()
 """
-VIEWS = ("Every Q", "Error, Q", "Visits", "Best Q") * 2
+VIEWS = ("Every Q", "Error, Q", "Visits", "Greedy path", "Best Q") * 2
 BREAKPOINTS = (
     Breakpoint("pair", ("r0c0", "up")),
     Breakpoint("state", ("r5c9", "")),
@@ -110,7 +110,7 @@ def keys():
         minimal = noise_keys(session, 60, 0.05)
     for name, flags in (("interpreted", ["--engine", "python"]), ("compiled", [])):
         with opened([*APP, *flags]) as session:
-            session.send("f")
+            session.send("f+")
             session.wait_for(name, 60)
             latency = noise_keys(session, 100, 0.15)
         what = f"key to paint in fast-forward, {name}, 95th percentile"
@@ -124,7 +124,7 @@ def first_compilation():
         for _ in range(5):
             with tempfile.TemporaryDirectory() as cold, opened(APP, {"NUMBA_CACHE_DIR": cold}) as session:
                 time.sleep(reading)
-                began, wanted = session.send("f"), itertools.cycle(("noise on", "noise off"))
+                began, wanted = session.send("f+"), itertools.cycle(("noise on", "noise off"))
                 while "compiled" not in session.text.partition("\n")[0]:
                     time.sleep(0.1)
                     sent, sign = session.send("n"), next(wanted)
@@ -161,7 +161,7 @@ def paused():
             most=2,
         )
     with opened([*APP, "--engine", "python"]) as session:
-        session.send("f")
+        session.send("f+")
         while step_of(session) < 1_000_000:
             time.sleep(0.5)
         limit(
@@ -170,6 +170,16 @@ def paused():
             100,
             "MB",
         )
+    for measure, keys in (("suboptimality", ""), ("reach", "h7")):
+        with opened(APP) as session:
+            session.send(f"{keys}f+")
+            session.wait_for("compiled", 60)
+            sizes = []
+            for seconds in (5, 45):
+                time.sleep(seconds)
+                sizes.append(psutil.Process(session.pid).memory_info().rss / 1e6)
+        what = f"memory, compiled, with the chart of {measure}, after 50 s of fast-forward against 5 s"
+        row(what, *(f"{size:.0f} MB" for size in reversed(sizes)), sizes[1] / sizes[0], most=1.1)
 
 
 def long_memories():
@@ -198,12 +208,12 @@ def long_memories():
 def app_rate(algorithm):
     """Steps a second by the status line and the clock, compiled, from a point where the policy has settled."""
     with opened([*APP, "--algorithm", algorithm]) as session:
-        session.send("f")
+        session.send("f+")
         session.wait_for("compiled", 60)
         time.sleep(0.3)
-        session.send("f")
+        session.send("\x1b")
         session.settle(0.3)
-        first, began = step_of(session), session.send("f")
+        first, began = step_of(session), session.send("f+")
         time.sleep(3)
         took = session.send("\x1b") - began
         session.settle(0.3)
@@ -273,7 +283,7 @@ def links():
         times = []
         for deep_buffer in (False, True):
             with opened([*APP, "--alpha", "0.5", *flags], bits_per_second=speed, deep_buffer=deep_buffer) as session:
-                session.send("f")
+                session.send("f+")
                 session.wait_for("compiled", 60)
                 times.append(noise_keys(session, 60, most / 1000))
         what = f"key to paint at {speed // 1000:,} kbit/s{''.join(f', `{flag}`' for flag in flags)}, 95th percentile"

@@ -219,3 +219,34 @@ def test_a_users_params_are_swept(sweep):
     assert "--param kappa=0.5" in printed
     row = runs[(runs.param == "kappa=0.5") & (runs.seed == 1)].iloc[0]
     assert row.steps == tsdt_tui.run(kappa, episodes=60, alpha=0.3, seed=1, param={"kappa": 0.5}).steps
+
+
+def test_another_measure_is_ranked_the_right_way_round_with_paired_differences(sweep):
+    sweep("--algorithm", "q,tsdt", "--alpha", "0.5", "--measure", "error", "--window", "1")
+    errors = {
+        algorithm: pd.DataFrame(
+            tsdt_tui.run(algorithm, alpha=0.5, episodes=60, seed=seed, measure="error").measures["error"]
+            for seed in range(3)
+        )
+        for algorithm in ("tsdt", "q")
+    }
+    ranking, differences = table("ranking"), (errors["q"] - errors["tsdt"]).mean(axis=1)
+    assert ranking.algorithm.tolist() == ["tsdt", "q"]
+    assert ranking.final_error.tolist() == pytest.approx([each[59].mean() for each in errors.values()])
+    assert ranking.difference.tolist() == pytest.approx([0, differences.mean()])
+    assert ranking.difference_high[1] == pytest.approx(differences.mean() + 4.30265 * differences.sem(), abs=1e-3)
+    assert table("curves").query("algorithm == 'q'")["mean"].tolist() == pytest.approx(errors["q"].mean().tolist())
+    assert "holds a different sweep" in sweep("--algorithm", "q,tsdt", "--alpha", "0.5", "--measure", "steps")[2]
+
+
+def test_rows_that_cannot_be_told_apart_share_a_place(sweep):
+    """Without noise and at α = 1, tsdt-model is tsdt."""
+    printed = sweep("--algorithm", "tsdt,tsdt-model,sarsa", "--world", "maze")[1]
+    assert table("ranking").place.tolist() == [1, 1, 3]
+    assert ("1=" in printed, "cannot be told apart" in printed) == (True, True)
+
+
+def test_a_sweep_takes_one_measure_that_its_worlds_have(sweep):
+    assert "one --measure" in sweep("--measure", "return,steps")[2]
+    assert "without noise" in sweep("--measure", "optimal_starts", "--noise", "0,0.1")[2]
+    assert not Path("out").exists()

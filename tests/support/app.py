@@ -16,7 +16,8 @@ NAMED = {"Enter": "enter", "Esc": "escape", "Up": "up", "Down": "down", "Tab": "
 
 
 def controller_for(*, options=None, engine="python", example=None, path=None, compare=None, **settings):
-    scenario, _, _ = open_scenario(settings, example=example, path=path, compare=compare)
+    same = settings.pop("same_transitions", None)
+    scenario, _, _ = open_scenario(settings, example=example, path=path, compare=compare, same_transitions=same)
     return Controller(Session(Debugger(scenario, engine), options or Options()))
 
 

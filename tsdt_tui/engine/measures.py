@@ -44,7 +44,7 @@ MEASURES = {
     "error": Measure("Error", "the root mean square of V − V* over the states", _error, True, lower_is_better=True),
     "optimal_starts": Measure("Optimal starts", "those from which the greedy policy is optimal", _optimal_starts, True),
     "length": Measure("Length", "the entries in the trace when an episode ends", at.ROW_LENGTH),
-    "reach": Measure("Reach", "how many steps back an episode's last step changed a value", at.ROW_REACH),
+    "reach": Measure("Reach", "how many steps back an ending changed a value", at.ROW_REACH),
 }
 DEFAULT = "suboptimality"
 

@@ -108,6 +108,11 @@ class World:
         """The states that have actions."""
         return np.flatnonzero(np.diff(self.first_pair))
 
+    @property
+    def has_choices(self) -> bool:
+        """Otherwise there is only one policy."""
+        return len(self.live) < self.pairs
+
     @cached_property
     def ends(self) -> Mask:
         """By outcome: whether it ends the episode."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from tsdt_tui.app.session.state import Session
 from tsdt_tui.arrays import Floats, Ints
 from tsdt_tui.debugger.curves import PINNED, Curves, Moment, becoming_optimal
-from tsdt_tui.debugger.naming import value_name
+from tsdt_tui.debugger.naming import move_name, value_name
 from tsdt_tui.debugger.view import RunView
 from tsdt_tui.engine.measures import DEFAULT, MEASURES, lack
 from tsdt_tui.errors import InputError
@@ -39,7 +39,7 @@ def shown_measure(session: Session) -> str:
     if session.measure in MEASURES and not lack(session.measure, setup):
         return session.measure
     alike = len(scenario.setups) > 1 and (scenario.same_transitions or scenario.transitions is not None)
-    return "return" if setup.solution is None else "error" if alike else DEFAULT
+    return "return" if setup.solution is None else "error" if alike or not setup.world.has_choices else DEFAULT
 
 
 class Charting:
@@ -83,7 +83,8 @@ class Charting:
             for pin, (x, y) in zip(session.pins, self._curves.of(at), strict=True):
                 if (pair := run.world.lookup(pin)) is not None:
                     optimum = float("nan") if run.setup.learner.task_values == "completion" else run.setup.optimal[pair]
-                    curves.append(Curve(at, value_name(run.world, pair), x, y, optimum))
+                    name = value_name if run.setup.learner.task_values else move_name
+                    curves.append(Curve(at, name(run.world, pair), x, y, optimum))
         too_many = len(curves) > MOST_CURVES
         return Chart(
             "Pinned values", False, [each for each in curves if each.run == session.debugger.focus or not too_many]
@@ -95,7 +96,7 @@ class Charting:
         if self._is_new("optimal", (timeline, timeline.interventions, focus)):
             self._optimal, self._sought = None, False
         if not self._sought and (quality.optimal_starts == quality.starts or quality.expected_loss == 0):
-            self._sought = len(run.setup.world.live) < run.setup.world.pairs  # else there is only one policy
+            self._sought = run.setup.world.has_choices
             changes = (each for each in timeline.interventions if each.plan or each.changes.keys() & {"noise", "gamma"})
             since = max((each.step for each in changes if each.step <= timeline.position), default=0)
             if self._sought and timeline.position > since:

@@ -29,7 +29,7 @@ _RAMPS = {
     ("truecolor", True): ("#272d37 #1c4c6e #176f9b #1c9ac4 #3fcdee", "#272d37 #553a36 #8f4a2c #cc5f22 #ff8b33"),
     ("truecolor", False): ("#e6e9ed #c0dcf2 #84b9e4 #3a83c8 #14509c", "#e6e9ed #f6dcc0 #f2b078 #dd7a2e #a8480e"),
     ("256", True): ("236 23 24 24 24 31 31 38 38 45", "236 237 238 94 94 130 130 166 166 202"),
-    ("256", False): ("255 195 153 153 117 111 75 33 26 25", "255 254 224 223 216 215 209 208 166 130"),
+    ("256", False): ("255 189 153 153 117 111 75 33 26 25", "255 254 224 223 216 215 209 208 166 130"),
     ("16", True): ("black blue blue cyan", "black black red red"),
     ("16", False): ("bright_white cyan cyan blue", "bright_white bright_white yellow red"),
 }
@@ -69,6 +69,9 @@ class Theme:
             Style(color=colour[role]) for role in _ROLES[2:4] + _ROLES[5:]
         )
         self.underlined = Style(underline=True)
+        tint = Style(color=colour["text"], bgcolor="color(97)" if dark else "color(183)", bold=True)
+        self.sharing = tint if self.shaded else self.slip + Style(bold=True, italic=True, underline=True)
+        """A paler form of the selection, for the pairs that share its value."""
         self.past = Style(color=self.fill(self.level(0.3))) if self.shaded else self.accent
         self.key = self.accent + self.strong
         self.cutout = self.key + Style(bgcolor=colour["background"])

@@ -102,10 +102,7 @@ def measures(session: Session) -> Menu:
 
     listed = {name: f"{each.title + ':':<16}{each.about}" for name, each in MEASURES.items()}
     listed[PINNED] = f"{'Pinned values:':<16}those pinned with i, against Q*"
-    items = [
-        Item(str(at), label, partial(choose, name), label.partition(":")[2].strip())
-        for at, (name, label) in enumerate(listed.items(), 1)
-    ]
+    items = [Item(str(at), label, partial(choose, name)) for at, (name, label) in enumerate(listed.items(), 1)]
     return Menu("The chart shows", lambda: items, at=list(listed).index(shown_measure(session)))
 
 

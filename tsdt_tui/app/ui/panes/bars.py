@@ -52,7 +52,7 @@ def status(context: Context, width: int) -> Line:
     one_learner = len({each.setup.learner.name for each in frame.runs}) == 1
     alarm = "diverged" if run.diverged_at else "overshot" if run.overshot_at else ""
     noise = "noise on" if noisy else "noise off" if world.deterministic and not (frame.watched or world.tasks) else ""
-    standing = str(run.quality) if alone else ""
+    standing = str(run.quality) if alone and world.has_choices else ""
     if frame.differing is not None:
         differing = np.count_nonzero(np.bincount(run.world.slot[frame.differing]))
         standing = count(int(differing), "value differs", "values differ")

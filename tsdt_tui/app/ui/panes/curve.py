@@ -92,8 +92,8 @@ def _key(theme: Theme, frame: Frame, curves: list[Curve], groups: list[list[int]
             name = " of ".join(filter(None, (each.name, frame.titles[each.run] if frame.runs[1:] else "")))
             latest = number(each.y[-1], 3) if len(each.y) else ""
             standing = latest if at == first else f"coincides with {_TAGS[first]}"
-            standing += f", Q* {number(each.optimum, 3)}" if math.isfinite(each.optimum) else ""
-            parts.append(
-                [Span(theme.spell(f"{_TAGS[at]} {name}"), theme.series[at]), Span(f" {standing}", theme.muted)]
-            )
+            tagged = Span(theme.spell(f"{_TAGS[at]} {name}"), theme.series[at])
+            parts.append([tagged, Span(f" {standing}", theme.muted)])
+            if math.isfinite(each.optimum):
+                parts.append([Span(f"Q* {number(each.optimum, 3)}", theme.muted)])
     return indented(flowed(parts, width - 1))

@@ -98,7 +98,7 @@ def style_of(theme: Theme, value: Value) -> Style:
     if value.emphasis == "selected":
         return theme.block("slip") + Style(italic=theme.depth == "none")
     if value.emphasis == "sharing":
-        return theme.raised + theme.slip + Style(bold=True, italic=True, underline=not theme.shaded or None)
+        return theme.sharing
     if value.emphasis in _BLOCKS:
         return theme.block(_BLOCKS[value.emphasis])
     return theme.tile(value.level, value.emphasis == "changed")
