@@ -22,6 +22,11 @@ def test_the_optimal_values():
     assert [walk[f"r0c{at}"] for at in range(1, 20)] == pytest.approx([at / 10 - 1 for at in range(1, 20)])
 
 
+def test_the_walk_is_printed_with_its_values(capsys):
+    assert main(["solve", "--world", "random-walk"]) == 0
+    assert re.search(r"r0c3 +walk +−0.7\b", capsys.readouterr().out)
+
+
 def test_sarsa_finishes_about_160_episodes_in_8000_windy_steps():
     runs = (tsdt_tui.run("sarsa", world="windy", alpha=0.5, epsilon=0.1, steps=8000, seed=seed) for seed in range(10))
     assert statistics.mean(run.episodes for run in runs) == pytest.approx(160, abs=15)

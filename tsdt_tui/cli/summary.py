@@ -100,11 +100,13 @@ def _parameters(run: Run) -> list[str]:
         ("α", settings.alpha, learner.has_alpha),
         ("γ", settings.gamma, True),
         ("λ", settings.lam, "lam" in learner.options),
+        ("n", settings.n, "n" in learner.options),
         ("ε", settings.epsilon, has_target or not run.offline),
         ("target ε", settings.target_epsilon, has_target),
     )
     facts = [f"{name} {value if isinstance(value, str) else number(value)}" for name, value, used in rates if used]
     facts += [name for name, on in (("polling", settings.polling), ("no abstraction", settings.no_abstraction)) if on]
+    facts += [f"share {settings.share}"] * (settings.share != "none")
     return facts if run.offline else [*facts, *_noise(run.setup), f"seed {settings.seed}"]
 
 
@@ -119,7 +121,7 @@ def _title(setup: Setup) -> str:
 
 def _print_policy(world: World, q: Floats, greedy: Ints, symbol: str) -> None:
     out, values = console(), world.state_values(q)
-    if grid := world.grid:
+    if (grid := world.grid) and world.has_choices:
         width = 6 if grid.width <= MOST_COLUMNS else 0
         out.print(f"\nGreedy action{f' and {symbol}' if width else ''} of each cell:")
         for row, kinds in enumerate(grid.rows):

@@ -33,6 +33,8 @@ OPENINGS = [
     {"preset": "noisy", "algorithm": "sarsa-lambda"},
     {"world": "gym:Taxi-v4", "max_steps": 30},
     {"world": str(Path(__file__).parents[3] / "docs" / "examples" / "commute.toml"), "algorithm": "dyna-q"},
+    {"world": "windy", "compare": "n-step-sarsa", "n": "1,4", "share": "columns"},
+    {"world": "random-walk", "algorithm": "true-online-sarsa", "alpha": 0.3},
 ]
 
 

@@ -61,6 +61,7 @@ def status(context: Context, width: int) -> Line:
         (2, fit(plain(run.world.name), 26).rstrip(), theme.strong),
         (9, fit(plain(run.setup.learner.title), 26).rstrip() if one_learner else "", theme.key),
         (5, frame.source, theme.key),
+        (3, "" if (rule := run.setup.settings.share) == "none" else f"share {rule}", theme.key),
         (8, f"episode {frame.runs[0].episodes:,}", theme.text),
         (9, f"step {frame.step:,}", theme.text),
         (_ACTIVITY, frame.activity, theme.good + theme.strong if frame.job else theme.muted),
