@@ -73,9 +73,9 @@ def plain_runs(other):
         command = [sys.executable, "-c", PLAIN_RUN, *map(str, words)]
         return float(subprocess.check_output(command, cwd=folder, env=os.environ | {"PYTHONPATH": str(folder)}))
 
-    for engine, steps in (("compiled", 20_000_000), ("python", 100_000)):
+    for engine, steps in (("compiled", 5_000_000), ("python", 30_000)):
         for name in ("q", "tsdt"):
-            times = best({each: partial(timed, each, name, engine, steps) for each in (Path.cwd(), other)}, 9, min)
+            times = best({each: partial(timed, each, name, engine, steps) for each in (Path.cwd(), other)}, 25, min)
             this, that = (f"{each * 1e9 / steps:,.1f} ns" for each in times.values())
             row(
                 f"a step of `{name}`, {engine}, against the other checkout",

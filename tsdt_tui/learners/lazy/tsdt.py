@@ -63,10 +63,12 @@ def replay_backward(table: Table, memory: Any, params: Parameters, journal: Jour
 def update(table: Table, memory: Any, params: Parameters, pair: int, journal: Journal | None) -> None:
     """As `tsdt.update`, with V(s′) from the cache. It marks the entries that the write makes stale."""
     successor, terminated, before = memory.successor[pair], memory.terminated[pair], value(table, pair)
-    tsdt.back_up(table, memory, params, pair, 0.0 if terminated else memory.v[successor], journal)
+    onward = 0.0 if terminated else memory.v[successor]
+    tsdt.back_up(table, memory, params, pair, onward, journal)
     if value(table, pair) != before:
         mark_dependents(table, memory, pair)
-    tsdt.store(table, memory, params, pair, 0.0 if terminated else memory.v[successor], journal)
+        onward = 0.0 if terminated else memory.v[successor]
+    tsdt.store(table, memory, params, pair, onward, journal)
     if not math.isfinite(memory.difference[pair]):  # ∞ − ∞ is not 0
         mark_stale(memory.trace, memory.stale, pair, pair)
 

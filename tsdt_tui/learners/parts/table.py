@@ -13,7 +13,7 @@ from tsdt_tui.learners.parts.step import Journal
 T = TypeVar("T")
 
 MOST_N = 1000
-# Places in `Table.status`. A learner that keeps entries sets ENTRIES to their number at every step, as it is before an
+# Places in `Table.status`. With a probe or a journal, a learner sets ENTRIES to their number at every step, before an
 # episode's end drops any. OLDEST is the earliest step that last took a pair whose value this step has changed.
 EVENTS, STEP, LOGGED, OPTIMAL, WRITES, ENTRIES, OLDEST, FINISHED, STATUS = range(9)
 # Columns of `Probe.log`.

@@ -109,7 +109,8 @@ def visit(table: Table, trace: Trace, params: Parameters, step: Step, journal: J
     if trace.counters[LENGTH] == params.max_trace:
         drop(table, trace, trace.order.previous[trace.end], OVERFLOW, journal)
     add(trace, step.pair)
-    table.status[ENTRIES] = trace.counters[LENGTH]
+    if table.probed or journal is not None:
+        table.status[ENTRIES] = trace.counters[LENGTH]
     return again
 
 
