@@ -124,3 +124,9 @@ class User:
         """The words of a pane whose style passes a test."""
         spans = (span for line in self.pane_lines(name) for span in line)
         return [span.text.strip() for span in spans if span.text.strip() and span.style and holds(span.style)]
+
+
+def after(keys, *size, **opening):
+    user = User(*size, **opening)
+    user.press(*keys_of(keys))
+    return user

@@ -8,18 +8,12 @@ import pytest
 from rich.color import Color
 
 import tsdt_tui
-from tests.support.app import SMALL, WIDE, User, keys_of
+from tests.support.app import SMALL, WIDE, User, after, keys_of
 from tsdt_tui.app.session.commands import moving
 from tsdt_tui.app.ui.theme import Theme
 from tsdt_tui.errors import InputError
 
 SIZES = pytest.mark.parametrize("size", [WIDE, SMALL], ids=["120x40", "80x24"])
-
-
-def after(keys, *size, **opening):
-    user = User(*size, **opening)
-    user.press(*keys_of(keys))
-    return user
 
 
 def charted(user):

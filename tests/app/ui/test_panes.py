@@ -6,19 +6,13 @@ from pathlib import Path
 import pytest
 from rich.cells import cell_len
 
-from tests.support.app import SMALL, WIDE, User, keys_of
+from tests.support.app import SMALL, WIDE, User, after
 from tsdt_tui.app.session.inputs import Pointer
 from tsdt_tui.app.session.state import Options
 from tsdt_tui.app.ui.theme import FADES
 from tsdt_tui.app.ui.values import marks
 
 SIZES = pytest.mark.parametrize("size", [WIDE, SMALL], ids=["120x40", "80x24"])
-
-
-def after(keys, *size, **opening):
-    user = User(*size, **opening)
-    user.press(*keys_of(keys))
-    return user
 
 
 def trace_rows(user):

@@ -5,17 +5,11 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.app import SMALL, WIDE, User, keys_of
+from tests.support.app import SMALL, WIDE, after, keys_of
 from tsdt_tui.app.session.state import Options
 
 SIZES = pytest.mark.parametrize("size", [WIDE, SMALL], ids=["120x40", "80x24"])
 EXAMPLES = Path(__file__).parents[3] / "docs/examples"
-
-
-def after(keys, *size, **opening):
-    user = User(*size, **opening)
-    user.press(*keys_of(keys))
-    return user
 
 
 def asking(user, state, action):
