@@ -8,9 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.support.mdps import rates_for
+from tsdt_tui.debugger.checkpoints import MOST_SPACED
 from tsdt_tui.debugger.debugger import Debugger
 from tsdt_tui.debugger.scenario import Intervention, Scenario, of_example
-from tsdt_tui.debugger.timeline import MOST_SPACED, Timeline
+from tsdt_tui.debugger.timeline import Timeline
 from tsdt_tui.engine.run import Run
 from tsdt_tui.engine.setup import resolve, resolve_all
 from tsdt_tui.errors import InputError

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tsdt_tui.debugger.breakpoints import Breakpoint, Hit
+from tsdt_tui.debugger.checkpoints import BUDGET
 from tsdt_tui.debugger.naming import titles
-from tsdt_tui.debugger.scenario import Intervention, Scenario
-from tsdt_tui.debugger.timeline import BUDGET, History, LastStep, Timeline
+from tsdt_tui.debugger.scenario import Intervention, Scenario, applied
+from tsdt_tui.debugger.timeline import History, LastStep, Timeline
 from tsdt_tui.debugger.view import Cursor, RunView, disagreement, view_of
 from tsdt_tui.engine.lists import differing
 from tsdt_tui.engine.run import Engine, Run
@@ -185,10 +186,8 @@ class Debugger:
             actions = (rollout.setup.world.names(pair)[1] for pair in rollout.transitions.pair.tolist())
             made += [Intervention(step, action=action) for step, action in enumerate(actions, rollout.began)]
             yield 0.0
-        interventions: list[Intervention] = []
-        for each in sorted(made, key=lambda each: each.step):
-            interventions.append(each.after(timeline.scenario, interventions))
-        yield from timeline.rewriting(History(tuple(interventions), present.position, present.position))
+        interventions = applied(timeline.scenario, sorted(made, key=lambda each: each.step))
+        yield from timeline.rewriting(History(interventions, present.position, present.position))
 
     def timeline_for(self, scenario: Scenario) -> Timeline:
         return Timeline(scenario, self.engine, budget=self._budget)
@@ -237,11 +236,10 @@ class Debugger:
             raise InputError("no learner of this run is from a file of yours, so there is nothing to reload")
         loaded = {name: load_learner(name) for name in files}
         setups = (setup.with_learner(loaded.get(setup.learner.name, setup.learner)) for setup in old.scenario.setups)
-        scenario, interventions = replace(old.scenario, setups=tuple(setups)), list[Intervention]()
-        for each in old.interventions:
-            interventions.append(each.after(scenario, interventions))
+        scenario = replace(old.scenario, setups=tuple(setups))
+        interventions = applied(scenario, old.interventions)
         timeline, focus = self.timeline_for(scenario), self.focus
-        yield from timeline.rewriting(old.history._replace(interventions=tuple(interventions)))
+        yield from timeline.rewriting(old.history._replace(interventions=interventions))
         for run in timeline.group.runs:
             run.entries()  # a trace that cannot be listed is a broken edit too
         self.switch_to(timeline)

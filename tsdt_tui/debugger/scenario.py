@@ -107,3 +107,11 @@ class Intervention:
             taken = {key: value for key, value in own.items() if takes(setup.learner, key)}
             changed.append(assemble(replace(setup.settings, **taken), world, setup.learner))
         return replace(self, changes=changes, setups=tuple(changed))
+
+
+def applied(scenario: Scenario, interventions: Sequence[Intervention]) -> tuple[Intervention, ...]:
+    """The same interventions, in order, with the setups that they give in this scenario."""
+    done: list[Intervention] = []
+    for each in interventions:
+        done.append(each.after(scenario, done))
+    return tuple(done)

@@ -169,4 +169,4 @@ def test_no_key_breaks_it(seed):
         user.press(key)
         if rng.random() < 0.2:
             user.click_at(rng.randrange(60), rng.randrange(1, 15))
-        assert "Error:" not in user.text
+        assert "Error" not in user.text.replace("Error, Q", "").replace("─ Error ", "")

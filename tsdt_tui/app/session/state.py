@@ -9,9 +9,10 @@ from tsdt_tui.app.session.autosave import Autosave
 from tsdt_tui.app.session.replies import Job, JobKind, Work
 from tsdt_tui.debugger import recording
 from tsdt_tui.debugger.breakpoints import DIFFER, FAULT, Hit
+from tsdt_tui.debugger.checkpoints import BUDGET
 from tsdt_tui.debugger.debugger import Debugger
 from tsdt_tui.debugger.scenario import Scenario
-from tsdt_tui.debugger.timeline import BUDGET, History, Timeline
+from tsdt_tui.debugger.timeline import History, Timeline
 from tsdt_tui.debugger.wording import sentence
 from tsdt_tui.engine.precompile import Precompiler
 from tsdt_tui.engine.settings import MAX_POSITION
